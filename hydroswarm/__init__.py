@@ -1,0 +1,1 @@
+"""Parameter studies for water optimisation."""

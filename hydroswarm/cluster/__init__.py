@@ -1,0 +1,1 @@
+"""Runs on Ray: the actor, the pool, and the cluster that hosts them."""

@@ -1,0 +1,75 @@
+"""What the ledger keeps of a study besides its runs: its outline, and what it found."""
+
+from typing import Literal
+
+from pydantic import BaseModel
+
+from hydroswarm.solvers.parameter import Value
+
+
+class Outline(BaseModel):
+    """Known before the first run."""
+
+    description: str = ""
+    problems: dict[str, str]
+    """Label to fingerprint, in the study file's order."""
+    held_out: list[str] = []
+    """Labels of the problems that tuning uses for validation alone."""
+    varied: list[str] = []
+    """The parameters swept or tuned. "solver" stands for the choice of solver."""
+    logarithmic: list[str] = []
+    sweep: Literal["grid", "one_at_a_time"] | None = None
+
+
+class TrialFinding(BaseModel):
+    """One setting that the tuner tried."""
+
+    number: int
+    solver: str
+    parameters: dict[str, Value]
+    """The tuned ones alone."""
+    score: float
+    """On the tuner's own scale: less is better, and 0 is the starting setting's mean."""
+    runs: int
+    stopped_early: bool
+
+
+class Verdict(BaseModel):
+    """Tuned against starting setting, on validation seeds alone."""
+
+    scope: str
+    """A problem's label, "all problems" or "held-out problems"."""
+    measure: Literal["objective", "score"]
+    """The tuner's score stands in where problems are pooled, or a run is infeasible or failed."""
+    seeds: int
+    start_mean: float
+    tuned_mean: float
+    difference: float
+    """Tuned minus start."""
+    interval: tuple[float, float]
+    """95% confidence interval of the difference."""
+    p_value: float
+    effect_size: float | None
+    """Cohen's d of the paired differences, positive if tuned is better. None if all are equal."""
+    conclusion: Literal["better", "worse", "no clear difference"]
+    sentence: str
+
+
+class TuningFindings(BaseModel):
+    trials: list[TrialFinding]
+    finalists: list[int]
+    winner: int
+    verdicts: list[Verdict]
+    """The first is the study's verdict; any others are by problem."""
+    importance: dict[str, float]
+    """Each parameter's share, by PED-ANOVA. Empty where there are too few trials."""
+
+
+class Findings(BaseModel):
+    """Known once the study is complete."""
+
+    headline: str
+    """The answer, in one plain sentence."""
+    best_settings: dict[str, str]
+    """Problem label to the key of its best setting; after tuning, the winner's validation."""
+    tuning: TuningFindings | None = None

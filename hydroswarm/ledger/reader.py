@@ -1,0 +1,231 @@
+"""Reading the ledger, which works while a study writes it."""
+
+import json
+import math
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Self
+
+import numpy as np
+
+from hydroswarm.errors import InputError, choose_from
+from hydroswarm.ledger import schema
+from hydroswarm.ledger.findings import Findings, Outline
+from hydroswarm.ledger.rows import (
+    Changes,
+    Placement,
+    ProblemRow,
+    RunRow,
+    SettingRow,
+    StudyRow,
+    Summary,
+)
+from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.problems.problem import Reference
+from hydroswarm.runs.run import Result, Run, Setting, Stream
+
+_STUDIES = """
+SELECT studies.*, sources.text FROM studies
+JOIN sources ON sources.study = studies.name AND sources.edition = studies.edition
+"""
+_SETTINGS = """
+SELECT listed.*, settings.*, listed.edition = studies.edition AS is_current
+FROM study_settings AS listed
+JOIN settings ON settings.key = listed.setting
+JOIN studies ON studies.name = listed.study
+"""
+_LISTED_RUNS = """
+FROM study_runs AS listed
+CROSS JOIN runs ON runs.setting = listed.setting AND runs.seed = listed.seed
+CROSS JOIN studies ON studies.name = listed.study
+"""
+_RUNS = f"""
+SELECT listed.study, runs.*, packages, listed.edition = studies.edition AS is_current
+{_LISTED_RUNS} CROSS JOIN versions ON versions.id = runs.versions
+"""
+_OF_SETTING = """
+WHERE listed.study = :study AND listed.setting = :setting AND listed.edition = (
+    SELECT edition FROM study_settings WHERE study = :study AND setting = :setting
+) ORDER BY listed.seed
+"""
+
+
+class Ledger:
+    """A read-only view of a workspace's ledger."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self._db = self._connect()
+        self._problems: dict[str, ProblemRow] = {}
+        self.id: str = self._db.execute("SELECT id FROM ledger").fetchone()[0]
+        """Tells this ledger from all others, wherever its folder is moved."""
+
+    def _connect(self) -> sqlite3.Connection:
+        return schema.connect(self.workspace.ledger_path, write=False)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._db.close()
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Let all reads inside see the ledger at one moment."""
+        self._db.execute("SAVEPOINT snapshot")
+        try:
+            yield
+        finally:
+            self._db.execute("RELEASE snapshot")
+
+    def studies(self) -> list[StudyRow]:
+        return [_study(row) for row in self._db.execute(f"{_STUDIES} ORDER BY started")]
+
+    def study(self, name: str) -> StudyRow:
+        row = self._db.execute(f"{_STUDIES} WHERE name = ?", [name]).fetchone()
+        if row is None:
+            names = [study.name for study in self.studies()]
+            raise InputError(
+                f"There is no study {name!r} in {self.workspace.root}. {choose_from(name, names)}"
+            )
+        return _study(row)
+
+    def problem(self, fingerprint: str) -> ProblemRow | None:
+        """None for a problem that no study here has used."""
+        if fingerprint not in self._problems:
+            query = "SELECT * FROM problems WHERE fingerprint = ?"
+            if (row := self._db.execute(query, [fingerprint]).fetchone()) is None:
+                return None
+            references = [Reference(**fields) for fields in json.loads(row["refs"])]
+            definition = json.loads(row["definition"])
+            self._problems[fingerprint] = ProblemRow(
+                fingerprint, definition, row["sense"], row["objective_name"], references
+            )
+        return self._problems[fingerprint]
+
+    def problem_of(self, setting: Setting) -> ProblemRow:
+        problem = self.problem(setting.problem)
+        assert problem is not None, "a problem is stored before its settings"
+        return problem
+
+    def settings(self, study: str, *, history: bool = False) -> list[SettingRow]:
+        """A study's settings in plan order; with `history`, also those of its earlier forms."""
+        rows = self._db.execute(f"{_SETTINGS} WHERE listed.study = ? ORDER BY position", [study])
+        return [_setting_row(row) for row in rows if history or row["is_current"]]
+
+    def setting(self, study: str, key: str) -> SettingRow:
+        query = f"{_SETTINGS} WHERE listed.study = ? AND listed.setting = ?"
+        return _setting_row(self._db.execute(query, [study, key]).fetchone())
+
+    def runs(self, of: SettingRow) -> Iterator[RunRow]:
+        """A setting's runs, by seed."""
+        names = {"study": of.study, "setting": of.setting.key}
+        return map(_run_row, self._db.execute(f"{_RUNS} {_OF_SETTING}", names))
+
+    def summary(self, of: SettingRow) -> Summary:
+        columns = "runs.key, objective, feasible, seconds, error"
+        names = {"study": of.study, "setting": of.setting.key}
+        rows = self._db.execute(f"SELECT {columns} {_LISTED_RUNS} {_OF_SETTING}", names).fetchall()
+        feasible = [row for row in rows if row["feasible"]]
+        failed = sum(row["error"] is not None for row in rows)
+        seconds = sum(row["seconds"] for row in rows) / max(len(rows) - failed, 1)
+        counts = (len(rows), len(rows) - len(feasible) - failed, failed, seconds)
+        if not feasible:
+            return Summary(*counts)
+        objectives = np.array([row["objective"] for row in feasible])
+        costs = self.problem_of(of.setting).sign * objectives
+        best = feasible[int(costs.argmin())]
+        return Summary(
+            *counts,
+            mean=math.fsum(objectives) / len(objectives),
+            best=best["objective"],
+            worst=float(objectives[costs.argmax()]),
+            sd=float((objectives - objectives[0]).std(ddof=1)) if len(feasible) > 1 else None,
+            best_key=best["key"],
+        )
+
+    def find(self, key: str) -> tuple[Run, Result]:
+        """The run with this key, or the one run whose key begins so."""
+        rows = self._db.execute(
+            "SELECT * FROM runs WHERE key >= ?1 AND key < ?1 || '~' LIMIT 2", [key]
+        ).fetchall()
+        if len(rows) != 1:
+            cause = "Several keys begin with" if rows else "No run has the key"
+            raise InputError(f"{cause} {key!r}. `hydroswarm export` lists a study's keys.")
+        query = "SELECT * FROM settings WHERE key = ?"
+        setting = _setting(self._db.execute(query, [rows[0]["setting"]]).fetchone())
+        return Run(setting, rows[0]["seed"]), _result(rows[0])
+
+    def serial(self) -> int:
+        """The number of the latest change."""
+        return int(self._db.execute("SELECT serial FROM ledger").fetchone()[0])
+
+    def changes(self, after: int, span: int = 1000) -> Changes:
+        """What changed in the next `span` serials. A run may come before its setting or study."""
+        with self.snapshot():
+            end = min(after + span, self.serial())
+
+            def changed(query: str, table: str) -> sqlite3.Cursor:
+                clause = f"WHERE {table}.serial BETWEEN ? AND ? ORDER BY {table}.serial"
+                return self._db.execute(f"{query} {clause}", [after + 1, end])
+
+            return Changes(
+                studies=[_study(row) for row in changed(_STUDIES, "studies")],
+                settings=[_setting_row(row) for row in changed(_SETTINGS, "listed")],
+                runs=[_run_row(row) for row in changed(_RUNS, "listed")],
+                serial=end,
+            )
+
+
+def _study(row: sqlite3.Row) -> StudyRow:
+    return StudyRow(
+        name=row["name"],
+        design=row["design"],
+        status=row["status"],
+        source=row["text"],
+        edition=row["edition"],
+        outline=Outline.model_validate_json(row["outline"]),
+        findings=Findings.model_validate(json.loads(row["findings"])) if row["findings"] else None,
+        started=row["started"],
+        ended=row["ended"],
+    )
+
+
+def _setting(row: sqlite3.Row) -> Setting:
+    return Setting(
+        row["problem"], row["solver"], row["revision"], json.loads(row["parameters"]),
+        row["budget"], row["root_seed"], Stream(row["stream"]),
+    )  # fmt: skip
+
+
+def _setting_row(row: sqlite3.Row) -> SettingRow:
+    place = Placement(
+        row["problem_label"], row["label"], row["phase"], row["trial"], row["position"]
+    )
+    return SettingRow(row["study"], _setting(row), place, bool(row["is_current"]))
+
+
+def _result(row: sqlite3.Row) -> Result:
+    return Result(
+        key=row["key"],
+        objective=math.nan if row["objective"] is None else row["objective"],
+        feasible=bool(row["feasible"]),
+        violation=row["violation"] or 0.0,
+        evaluations=row["evaluations"],
+        seconds=row["seconds"],
+        solution=np.frombuffer(row["solution"], "<f8").astype(float),
+        curve=np.frombuffer(row["curve"], "<f8").astype(float).reshape(-1, 2),
+        metrics=json.loads(row["metrics"]),
+        error=row["error"],
+    )
+
+
+def _run_row(row: sqlite3.Row) -> RunRow:
+    return RunRow(
+        row["study"], row["setting"], row["seed"], _result(row), row["finished"],
+        json.loads(row["packages"]), bool(row["is_current"]),
+    )  # fmt: skip

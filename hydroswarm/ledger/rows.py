@@ -1,0 +1,122 @@
+"""What the ledger gives to those who read it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from hydroswarm.ledger.findings import Findings, Outline
+from hydroswarm.problems.problem import Reference, Sense
+from hydroswarm.runs.run import Result, Setting
+
+Design = Literal["replicate", "sweep", "tune"]
+Phase = Literal["replicate", "sweep", "tune", "final", "validate"]
+Status = Literal["running", "complete", "interrupted"]
+
+
+@dataclass(frozen=True)
+class StudyRow:
+    name: str
+    design: Design
+    status: Status
+    """A study whose driver was killed still says "running"."""
+    source: str
+    """The study file's text."""
+    edition: str
+    outline: Outline
+    findings: Findings | None
+    started: float
+    """Seconds since the epoch, as are all times in the ledger."""
+    ended: float | None
+
+
+@dataclass(frozen=True)
+class ProblemRow:
+    fingerprint: str
+    definition: dict[str, Any]
+    sense: Sense
+    objective_name: str
+    references: list[Reference]
+
+    @property
+    def sign(self) -> float:
+        """Turns an objective into a cost."""
+        return 1.0 if self.sense == "min" else -1.0
+
+    def gap(self, objective: float | None) -> float | None:
+        """How far `objective` falls short of the first reference, in the objective's unit."""
+        if objective is None or objective != objective or not self.references:
+            return None
+        reference = self.references[0].objective
+        gap = self.sign * (objective - reference)
+        return 0.0 if abs(gap) <= 1e-12 * abs(reference) else gap  # rounding is no gap
+
+    def gap_percent(self, objective: float | None) -> float | None:
+        """None where the reference is zero."""
+        gap = self.gap(objective)
+        if gap is None or self.references[0].objective == 0:
+            return None
+        return 100 * gap / abs(self.references[0].objective)
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where a setting stands in a study."""
+
+    problem_label: str
+    label: str
+    """Short and readable: "aco rho=0.1", "trial 12"; in validation, "start" or "tuned"."""
+    phase: Phase
+    trial: int | None
+    position: int
+    """Settings in this order, and seeds in theirs, are the plan's order."""
+
+
+@dataclass(frozen=True)
+class SettingRow:
+    study: str
+    setting: Setting
+    placement: Placement
+    current: bool
+    """False for a setting that only an earlier form of the study file had."""
+
+
+@dataclass(frozen=True)
+class RunRow:
+    study: str
+    setting_key: str
+    seed: int
+    result: Result
+    finished: float
+    versions: Mapping[str, str]
+    current: bool
+
+
+@dataclass(frozen=True)
+class Changes:
+    """All that changed in a span of serials, as it stands now. A row may come again later."""
+
+    studies: list[StudyRow]
+    settings: list[SettingRow]
+    runs: list[RunRow]
+    serial: int
+    """The end of the span: ask for the changes after it next."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A setting's runs. The statistics are over the feasible ones, and None without any."""
+
+    runs: int
+    infeasible: int
+    failed: int
+    seconds: float
+    """Mean solving time."""
+    mean: float | None = None
+    best: float | None = None
+    worst: float | None = None
+    sd: float | None = None
+    best_key: str | None = None
+
+    @property
+    def cv(self) -> float | None:
+        return self.sd / abs(self.mean) if self.sd is not None and self.mean else None

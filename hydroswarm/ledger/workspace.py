@@ -1,0 +1,47 @@
+"""The folder that holds a user's results."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from hydroswarm.digests import digest
+from hydroswarm.errors import InputError
+
+DEFAULT_WORKSPACE = Path("hydroswarm-results")
+
+
+class Workspace:
+    """Names the files of a workspace. Nothing in the ledger depends on where the folder is."""
+
+    def __init__(self, root: str | Path = DEFAULT_WORKSPACE) -> None:
+        self.root = Path(root).expanduser().resolve()
+        self.ledger_path = self.root / "ledger.db"
+        self.mlflow_path = self.root / "mlflow.db"
+
+    def study_folder(self, name: str) -> Path:
+        """Where a study's report and other files go: inside the workspace, whatever the name."""
+        plain = re.sub(r"[^a-z0-9_-]+", "-", name.lower()).strip("-")[:60]
+        folder = plain if plain == name else f"{plain or 'study'}-{digest(name)[:8]}"
+        return self.root / "studies" / folder
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Be the ledger's one writer. The lock ends with the process, however that ends."""
+        lock = FileLock(self.root / "ledger.lock", blocking=False)
+        try:
+            self.root.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"Another study is running in {self.root}. Wait for it, or choose another "
+                "folder with --workspace."
+            ) from None
+        except OSError as error:
+            raise InputError(f"Cannot write to {self.root}: {error.strerror}.") from None
+        try:
+            yield
+        finally:
+            lock.release()

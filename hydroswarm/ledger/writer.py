@@ -1,0 +1,191 @@
+"""Writing the ledger. The caller holds the workspace, so there is one writer."""
+
+import json
+import platform
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from importlib.metadata import version
+
+import numpy as np
+
+from hydroswarm.errors import HydroswarmError
+from hydroswarm.ledger import schema
+from hydroswarm.ledger.findings import Findings, Outline
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import Design, Placement, Status
+from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.problems.problem import Problem
+from hydroswarm.runs.run import Result, Run, Setting
+from hydroswarm.version import VERSION
+
+_LIST_RUN = """
+INSERT INTO study_runs VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
+SET edition = excluded.edition, serial = excluded.serial WHERE edition != excluded.edition
+"""
+_LIST_SETTING = """
+INSERT INTO study_settings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
+SET (edition, problem_label, label, phase, trial, position, serial) = (
+    excluded.edition, excluded.problem_label, excluded.label, excluded.phase, excluded.trial,
+    excluded.position, excluded.serial
+) WHERE edition != excluded.edition
+"""
+
+
+class LedgerWriter(Ledger):
+    """Records one study. Each method is one transaction."""
+
+    def __init__(self, workspace: Workspace, study: str, edition: str) -> None:
+        """`edition` names the study's plan: it changes whenever the runs asked for may."""
+        self._study, self._edition = study, edition
+        with _disk_errors(workspace):
+            super().__init__(workspace)
+            self._serial = self.serial()
+            self._versions = self._store_versions()
+
+    def _connect(self) -> sqlite3.Connection:
+        if not self.workspace.ledger_path.exists():
+            schema.create(self.workspace.ledger_path)
+        connection = schema.connect(self.workspace.ledger_path, write=True)
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = NORMAL")
+        return connection
+
+    def close(self) -> None:
+        """Leave one plain file where possible: it opens on a full or read-only disk too."""
+        with suppress(sqlite3.OperationalError):
+            self._db.execute("PRAGMA busy_timeout = 0")
+            self._db.execute("PRAGMA journal_mode = DELETE")
+        super().close()
+
+    def add_problem(self, problem: Problem) -> None:
+        """Store a problem with its references, which are computed the first time only."""
+        fingerprint = problem.fingerprint()
+        if self.problem(fingerprint) is None:
+            references = json.dumps([asdict(reference) for reference in problem.references()])
+            definition = json.dumps(problem.definition())
+            with self._transaction():
+                self._db.execute(
+                    "INSERT INTO problems VALUES (?, ?, ?, ?, ?)",
+                    [fingerprint, definition, problem.sense, problem.objective_name, references],
+                )
+
+    def begin(self, design: Design, source: str, outline: Outline) -> None:
+        with self._transaction():
+            self._db.execute(
+                "REPLACE INTO sources VALUES (?, ?, ?)", [self._study, self._edition, source]
+            )
+            self._db.execute(
+                """INSERT INTO studies VALUES (?1, ?2, ?3, 'running', ?4, NULL, ?5, NULL, ?6)
+                ON CONFLICT DO UPDATE
+                SET (edition, design, status, outline, findings, ended, serial)
+                = (?2, ?3, 'running', ?4, iif(edition = ?2, findings, NULL), NULL, ?6)""",
+                [
+                    self._study, self._edition, design, outline.model_dump_json(),
+                    time.time(), self._next_serial(),
+                ],
+            )  # fmt: skip
+
+    def place(self, setting: Setting, at: Placement) -> None:
+        """List a setting in the study. Within one edition, its first place stands."""
+        with self._transaction():
+            self._db.execute(
+                "INSERT OR IGNORE INTO settings VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                [
+                    setting.key, setting.problem, setting.solver, setting.revision,
+                    json.dumps(dict(setting.parameters)), setting.budget, setting.root_seed,
+                    int(setting.stream),
+                ],
+            )  # fmt: skip
+            self._db.execute(
+                _LIST_SETTING,
+                [
+                    self._study, setting.key, self._edition, at.problem_label, at.label, at.phase,
+                    at.trial, at.position, self._next_serial(),
+                ],
+            )  # fmt: skip
+
+    def adopt(self, setting: Setting, seeds: range, *, failed: bool = True) -> dict[int, Result]:
+        """List the stored runs among `seeds` in the study, and return their scores by seed."""
+        rows = self._db.execute(
+            """SELECT seed, key, objective, feasible, violation, error FROM runs
+            WHERE setting = ? AND seed >= ? AND seed < ? AND (? OR error IS NULL)""",
+            [setting.key, seeds.start, seeds.stop, failed],
+        ).fetchall()
+        if rows:
+            with self._transaction():
+                self._db.executemany(_LIST_RUN, [self._listing(setting, row[0]) for row in rows])
+        return {
+            seed: Result(
+                key, np.nan if objective is None else objective, bool(feasible), violation or 0.0,
+                error=error,
+            )
+            for seed, key, objective, feasible, violation, error in rows
+        }  # fmt: skip
+
+    def record(self, finished: Iterable[tuple[Run, Result]]) -> None:
+        """Store results, and list their runs in the study."""
+        now = time.time()
+        results, listings = [], []
+        for run, result in finished:
+            listings.append(self._listing(run.setting, run.seed))
+            results.append((
+                run.key, run.setting.key, run.seed, result.objective, result.feasible,
+                result.violation, result.evaluations, result.seconds,
+                json.dumps(dict(result.metrics)), result.error, now, self._versions,
+                np.asarray(result.solution, "<f8").tobytes(),
+                np.asarray(result.curve, "<f8").tobytes(),
+            ))  # fmt: skip
+        with self._transaction():
+            self._db.executemany(f"REPLACE INTO runs VALUES ({', '.join('?' * 14)})", results)
+            self._db.executemany("REPLACE INTO study_runs VALUES (?, ?, ?, ?, ?)", listings)
+
+    def unlist_all(self) -> None:
+        """Move the study's lists to its history, before a replay that may take another course."""
+        with self._transaction():
+            for table in ("study_settings", "study_runs"):
+                self._db.execute(f"UPDATE {table} SET edition = '' WHERE study = ?", [self._study])
+
+    def end(self, status: Status, findings: Findings | None = None) -> None:
+        text = json.dumps(findings.model_dump()) if findings else None
+        with self._transaction():
+            self._db.execute(
+                """UPDATE studies SET status = ?, findings = coalesce(?, findings), ended = ?,
+                serial = ? WHERE name = ?""",
+                [status, text, time.time(), self._next_serial(), self._study],
+            )
+
+    def _listing(self, setting: Setting, seed: int) -> tuple[str, str, int, str, int]:
+        return self._study, setting.key, seed, self._edition, self._next_serial()
+
+    def _next_serial(self) -> int:
+        self._serial += 1
+        return self._serial
+
+    def _store_versions(self) -> int:
+        packages = {"hydroswarm": VERSION, "python": platform.python_version()}
+        packages |= {name: version(name) for name in ("numpy", "numba", "scipy", "ray", "optuna")}
+        text = json.dumps(packages)
+        with self._db:
+            self._db.execute("INSERT OR IGNORE INTO versions (packages) VALUES (?)", [text])
+        query = "SELECT id FROM versions WHERE packages = ?"
+        return int(self._db.execute(query, [text]).fetchone()[0])
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with _disk_errors(self.workspace), self._db:
+            yield
+            self._db.execute("UPDATE ledger SET serial = ?", [self._serial])
+
+
+@contextmanager
+def _disk_errors(workspace: Workspace) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise HydroswarmError(
+            f"Cannot write to {workspace.ledger_path}: {error}. The runs saved so far are safe. "
+            "If the disk is full, make room and run the same command again."
+        ) from error

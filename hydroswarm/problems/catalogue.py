@@ -1,0 +1,66 @@
+"""The problems that a study file can name, and how an entry becomes one."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from hydroswarm.errors import InputError, choose_from
+from hydroswarm.problems.entry import ProblemEntry
+from hydroswarm.problems.problem import Problem
+from hydroswarm.sections import parse
+
+
+class Listing(NamedTuple):
+    """Where an entry's class lives, so that only the problems in use are imported."""
+
+    module: str
+    entry: str
+    summary: str
+
+    def load(self) -> type[ProblemEntry]:
+        entry: type[ProblemEntry] = getattr(
+            import_module(f"hydroswarm.problems.{self.module}"), self.entry
+        )
+        return entry
+
+
+_FUNCTIONS = (
+    "sphere", "schwefel", "rosenbrock", "rastrigin",
+    "ackley", "griewank", "schaffer", "freudenstein-roth",
+)  # fmt: skip
+
+BUILT_IN = {
+    "four-reservoir": Listing("network.cases", "FourReservoir", "Larson's four reservoirs"),
+    "dez": Listing("reservoir.cases", "Dez", "Dez reservoir, up to 480 months (downloaded once)"),
+    "folsom": Listing("reservoir.cases", "Folsom", "Folsom Lake, 1,344 months (downloaded once)"),
+    "synthetic-reservoir": Listing(
+        "reservoir.cases", "Synthetic", "Dez's dam and demand with generated inflows"
+    ),
+    "pipeline-1": Listing("pipeline.cases", "PublishedPipeline", "A gravity main of 12 nodes"),
+    "pipeline-2": Listing("pipeline.cases", "PublishedPipeline", "A pumped main of 12 nodes"),
+    "pipeline-3": Listing("pipeline.cases", "PublishedPipeline", "A pumped main of 17 nodes"),
+    **{name: Listing("functions.entry", "FunctionEntry", "A test function") for name in _FUNCTIONS},
+}
+
+TYPES = {
+    "reservoir": Listing("reservoir.entry", "ReservoirEntry", "Your own reservoir"),
+    "network": Listing("network.entry", "NetworkEntry", "Your own tree of reservoirs"),
+    "pipeline": Listing("pipeline.entry", "PipelineEntry", "Your own pipeline"),
+    "python": Listing("python.entry", "PythonEntry", "Your own objective, in Python or Numba"),
+}
+
+
+def build_problem(entry: object, folder: Path = Path()) -> Problem:
+    """Build the problem that a name or mapping describes. Paths are relative to `folder`."""
+    if isinstance(entry, Problem):
+        return entry
+    if isinstance(entry, str):
+        entry = {"name": entry}
+    if not isinstance(entry, Mapping) or not {"name", "type"} & entry.keys():
+        raise InputError("needs the `name` of a built-in problem, or the `type` of your own.")
+    key, listings = ("type", TYPES) if "type" in entry else ("name", BUILT_IN)
+    word = entry[key]
+    if not isinstance(word, str) or word not in listings:
+        raise InputError(f"is {word!r}. {choose_from(word, listings)}", key)
+    return parse(listings[word].load(), entry).build(folder)

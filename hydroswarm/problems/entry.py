@@ -1,0 +1,18 @@
+"""A problem as a study file states it."""
+
+from abc import abstractmethod
+from pathlib import Path
+
+from hydroswarm.problems.problem import Problem
+from hydroswarm.sections import Section
+
+
+class ProblemEntry(Section):
+    """The keys of one kind of problem. A built-in has a `name`; a user's own adds a `type`."""
+
+    name: str | None = None
+    """The built-in problem, or what to call your own."""
+
+    @abstractmethod
+    def build(self, folder: Path) -> Problem:
+        """Read any files, relative to `folder`, and refuse a system that cannot work."""

@@ -1,0 +1,102 @@
+"""What every problem offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from hydroswarm.digests import digest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from hydroswarm.search.spaces import Floats, Space
+
+Sense = Literal["min", "max"]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A solution's worth, from a plain simulation and free of penalties."""
+
+    objective: float
+    feasible: bool
+    violation: float = 0.0
+    """How far from feasible, in the problem's own unit. It orders infeasible solutions."""
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    """A few further figures for every run, such as the objective on years held out."""
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A value computed by another method, to measure runs against."""
+
+    objective: float
+    method: str
+    kind: Literal["exact", "bound", "feasible"]
+    """The optimum; a value that no solution can beat; or one that some solution reaches."""
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """One panel of the picture of a solution. Labels carry their units."""
+
+    title: str
+    x_label: str
+    y_label: str
+    x: "Floats"
+    lines: "Mapping[str, Floats]"
+    limits: "Mapping[str, Floats]" = field(default_factory=dict)
+    """Drawn thin and dashed."""
+    ground: "Floats | None" = None
+    """Drawn filled from below."""
+    steps: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A solution as an engineer wants it. Keys are file names: a table's has no ending."""
+
+    tables: "Mapping[str, pd.DataFrame]"
+    drawings: Sequence[Drawing] = ()
+    files: Mapping[str, str] = field(default_factory=dict)
+
+
+class Problem(ABC):
+    """A problem carries all its data, so it travels to a worker by pickling and reads no file."""
+
+    revision: ClassVar[int] = 1
+    """Raised whenever the same definition would give other results, so that none is reused."""
+
+    @property
+    def sense(self) -> Sense:
+        return "min"
+
+    @property
+    @abstractmethod
+    def objective_name(self) -> str:
+        """What is optimised, with its unit, as an axis would be labelled."""
+
+    @abstractmethod
+    def definition(self) -> dict[str, Any]:
+        """A study-file entry that builds this very problem: plain JSON, with all series inline."""
+
+    @abstractmethod
+    def space(self) -> "Space":
+        """What a solver searches. It may take time to build: callers keep it."""
+
+    @abstractmethod
+    def assess(self, solution: "Floats") -> Assessment:
+        """Simulate one solution. Called once for every run, so it must be quick."""
+
+    @abstractmethod
+    def references(self) -> list[Reference]:
+        """Compute what runs are measured against. Gaps are taken to the first."""
+
+    @abstractmethod
+    def answer(self, solution: "Floats") -> Answer:
+        """Lay one solution out in tables, drawings and files."""
+
+    def fingerprint(self) -> str:
+        """Changes whenever the data or the formulation does."""
+        return digest(self.definition(), self.revision)

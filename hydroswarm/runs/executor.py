@@ -1,0 +1,19 @@
+"""What the driver asks of whatever carries out its runs."""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+from hydroswarm.runs.run import Result, Run
+
+
+class Executor(Protocol):
+    """Every run submitted comes back exactly once, as a result or a failure, in any order."""
+
+    def submit(self, runs: Iterable[Run]) -> None:
+        """Queue runs, to be started in about this order. Returns at once."""
+
+    def collect(self, timeout: float) -> list[Result]:
+        """The results that are ready, waiting up to `timeout` seconds for the first."""
+
+    def close(self) -> None:
+        """Stop within seconds, abandoning the runs in flight."""

@@ -1,0 +1,80 @@
+"""A run: what is asked for, and what comes back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hydroswarm.digests import digest
+from hydroswarm.solvers.parameter import Settings
+
+if TYPE_CHECKING:
+    from hydroswarm.search.spaces import Floats
+
+
+class Stream(IntEnum):
+    """A family of seeds. No seed of one family occurs in another."""
+
+    SEARCH = 0
+    FINAL = 1
+    VALIDATION = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """All that decides a run's result, but for its seed."""
+
+    problem: str
+    """The problem's fingerprint."""
+    solver: str
+    revision: str
+    """The solver's revision."""
+    parameters: Settings
+    budget: int
+    root_seed: int = 0
+    stream: Stream = Stream.SEARCH
+
+    @cached_property
+    def key(self) -> str:
+        return digest(
+            self.problem, self.solver, self.revision, dict(self.parameters),
+            self.budget, self.root_seed, int(self.stream),
+        )  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One seed of one setting. Its result is a pure function of these two."""
+
+    setting: Setting
+    seed: int
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self.setting.key, self.seed)
+
+    def randomness(self) -> np.random.SeedSequence:
+        """The same for every setting, so that comparisons are paired."""
+        spawn_key = (int(self.setting.stream), self.seed)
+        return np.random.SeedSequence(self.setting.root_seed, spawn_key=spawn_key)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What a run gave. A failed run has an `error`, and NaN for its objective."""
+
+    key: str
+    objective: float = float("nan")
+    feasible: bool = False
+    violation: float = 0.0
+    evaluations: int = 0
+    seconds: float = 0.0
+    """Solving time, without compilation."""
+    solution: "Floats" = field(default_factory=lambda: np.empty(0))
+    curve: "Floats" = field(default_factory=lambda: np.empty((0, 2)))
+    """(points, 2): evaluations, and the best score so far: the objective with any penalty."""
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    error: str | None = None

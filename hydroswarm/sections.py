@@ -1,0 +1,112 @@
+"""Sections of a study file as pydantic models, with errors in the user's own terms."""
+
+import reprlib
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from hydroswarm.errors import InputError, KeyPath, choose_from
+
+
+class Section(BaseModel):
+    """A mapping in a study file. Unknown keys are errors, so that a typo cannot pass."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+S = TypeVar("S", bound=Section)
+
+_DEMANDS = {
+    "greater_than": "be above {gt}",
+    "greater_than_equal": "be at least {ge}",
+    "less_than": "be below {lt}",
+    "less_than_equal": "be at most {le}",
+    "too_short": "have at least {min_length} item(s)",
+    "too_long": "have at most {max_length} items",
+    "finite_number": "be a finite number",
+    "int": "be a whole number",
+    "float": "be a number",
+    "bool": "be true or false",
+    "string": "be text",
+    "list": "be a list",
+    "tuple": "be a list",
+    "dict": "be a mapping of keys to values",
+    "model": "be a mapping of keys to values",
+}
+
+
+def parse(section: type[S], data: object) -> S:
+    """Validate `data`, or raise an InputError for its most telling fault."""
+    try:
+        return section.model_validate(data)
+    except ValidationError as failure:
+        faults = [(_key_path(fault, data), fault) for fault in failure.errors()]
+    # A union fails once for each of its forms: the form that got furthest is the one meant.
+    # A misspelt key is also a missing one, and the spelling says more.
+    path, fault = max(
+        faults,
+        key=lambda item: (
+            len(item[0]),
+            item[1]["type"] == "extra_forbidden",
+            not item[1]["type"].endswith("_type"),
+        ),
+    )
+    raise _explained(section, path, fault)
+
+
+def _key_path(fault: ErrorDetails, data: Any) -> KeyPath:
+    """The fault's place, without the names that pydantic gives to the forms of a union."""
+    path: list[str | int] = []
+    for part in fault["loc"]:
+        in_list = isinstance(data, list | tuple) and isinstance(part, int) and part < len(data)
+        if in_list or (isinstance(data, Mapping) and part in data):
+            path.append(part)
+            data = data[part]
+    return (*path, fault["loc"][-1]) if fault["type"] == "missing" else tuple(path)
+
+
+def _explained(section: type[Section], path: KeyPath, fault: ErrorDetails) -> InputError:
+    kind, context = fault["type"], fault.get("ctx", {})
+    value = "empty" if fault["input"] is None else reprlib.repr(fault["input"])
+    if kind == "missing":
+        return InputError("is missing.", *path)
+    if kind == "extra_forbidden":
+        known = _keys_under(section, path[:-1])
+        return InputError(f"is not a known key. {choose_from(path[-1], known)}", *path)
+    if kind == "literal_error":
+        allowed = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return InputError(f"is {value}. {choose_from(fault['input'], allowed)}", *path)
+    if isinstance(error := context.get("error"), InputError):
+        return InputError(error.cause, *path, *error.path)
+    demand = _DEMANDS.get(kind) or _DEMANDS.get(kind.split("_")[0])
+    if demand is None:
+        return InputError(f"is {value}; {fault['msg'].removeprefix('Value error, ')}.", *path)
+    return InputError(f"is {value}; it must {demand.format(**context)}.", *path)
+
+
+def _keys_under(section: type[Section], path: KeyPath) -> list[str]:
+    sections = [section]
+    for part in path:
+        inner = [
+            nested
+            for outer in sections
+            for name, field in outer.model_fields.items()
+            if (field.alias or name) == part
+            for nested in _sections_in(field.annotation)
+        ]
+        sections = inner or sections
+    keys = (field.alias or name for s in sections for name, field in s.model_fields.items())
+    return list(dict.fromkeys(keys))
+
+
+def _sections_in(annotation: object) -> Iterator[type[Section]]:
+    if isinstance(annotation, type) and not get_args(annotation):
+        if issubclass(annotation, Section):
+            yield annotation
+    else:
+        for argument in get_args(annotation):
+            yield from _sections_in(argument)

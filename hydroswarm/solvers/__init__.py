@@ -1,0 +1,1 @@
+"""The optimisers. They see a search space and know nothing of water."""

@@ -1,0 +1,24 @@
+"""The solvers that a study file can name."""
+
+from importlib import import_module
+
+from hydroswarm.errors import InputError, choose_from
+from hydroswarm.solvers.solver import Solver
+
+BUILT_IN = {
+    "aco": ("aco.solver", "AntColony"),
+    "caco": ("caco", "ContinuousColony"),
+    "hbmo": ("hbmo.solver", "HoneyBeeMating"),
+    "cmaes": ("baselines", "CmaEs"),
+    "de": ("baselines", "DifferentialEvolution"),
+    "random": ("baselines", "RandomSearch"),
+}
+
+
+def built_in_solver(name: object) -> Solver:
+    """The solver of that name, with the polish that may follow it."""
+    if not isinstance(name, str) or name not in BUILT_IN:
+        raise InputError(f"is {name!r}. {choose_from(name, BUILT_IN)}")
+    module, solver = BUILT_IN[name]
+    found: Solver = getattr(import_module(f"hydroswarm.solvers.{module}"), solver)()
+    return found

@@ -1,0 +1,70 @@
+"""A solver's parameter, declared once for validation, tuning, help and the docs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import SupportsFloat
+
+from hydroswarm.errors import InputError, choose_from
+
+Value = bool | int | float | str
+Settings = Mapping[str, Value]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The default's type is the parameter's: a switch, a whole number, a number or a word."""
+
+    name: str
+    default: Value
+    meaning: str
+    legal: tuple[float, float] = (-math.inf, math.inf)
+    """The least and the greatest value of a number."""
+    tune: tuple[float, float] | None = None
+    """The range that tuning searches, if narrower than the legal one."""
+    log: bool = False
+    """Tune on a logarithmic scale."""
+    choices: tuple[str, ...] = ()
+    """The legal values of a word."""
+    only_if: tuple[str, Value] | None = None
+    """An earlier parameter and the value it must have for this one to play a part."""
+
+    def applies(self, settings: Settings) -> bool:
+        return self.only_if is None or settings.get(self.only_if[0]) == self.only_if[1]
+
+    def checked(self, value: object) -> Value:
+        """`value` in the parameter's own type, or an InputError with no key path yet."""
+        if isinstance(self.default, bool):
+            if not isinstance(value, bool):
+                raise InputError(f"is {value!r}; it must be true or false.")
+            return value
+        if isinstance(self.default, str):
+            if not isinstance(value, str) or value not in self.choices:
+                raise InputError(f"is {value!r}. {choose_from(value, self.choices)}")
+            return value
+        if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
+            raise InputError(f"is {value!r}; it must be a number.")
+        number = float(value)
+        if not self.legal[0] <= number <= self.legal[1]:
+            raise InputError(f"is {value}; it must {self._legal_range()}.")
+        if not isinstance(self.default, int):
+            return number
+        if not number.is_integer():
+            raise InputError(f"is {value}; it must be a whole number.")
+        return int(number)
+
+    def _legal_range(self) -> str:
+        low, high = (f"{limit:,.12g}" for limit in self.legal)
+        if math.isinf(self.legal[1]):
+            return f"be at least {low}"
+        return (
+            f"be at most {high}" if math.isinf(self.legal[0]) else f"lie between {low} and {high}"
+        )
+
+
+def _is_finite(number: SupportsFloat) -> bool:
+    try:
+        return math.isfinite(number)
+    except OverflowError:  # a whole number too long for a float
+        return False

@@ -1,0 +1,74 @@
+"""What every solver offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from hydroswarm.errors import InputError, at, choose_from
+from hydroswarm.solvers.parameter import Parameter, Settings, Value
+
+if TYPE_CHECKING:
+    from numpy.random import SeedSequence
+
+    from hydroswarm.search.spaces import Floats, Space
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The best that a search found."""
+
+    solution: "Floats"
+    cost: float
+    """As the space scores the solution; inf if no candidate had a finite cost."""
+    evaluations: int
+    curve: "Floats"
+    """(points, 2): evaluations spent, rising, and the least cost so far. The last is the end."""
+
+
+class Solver(ABC):
+    """A method of search. It keeps no state between runs."""
+
+    name: str
+    summary: str
+    parameters: tuple[Parameter, ...]
+    revision: str = "1"
+    """Changed whenever the same seed would give another result, so that none is reused."""
+
+    @abstractmethod
+    def solve(
+        self, space: "Space", settings: Settings, budget: int, seed: "SeedSequence"
+    ) -> Outcome:
+        """Minimise the cost in at most `budget` evaluations. The same seed gives the same bits."""
+
+    @abstractmethod
+    def check(self, space: "Space", settings: Settings) -> None:
+        """Raise an InputError if these settings cannot work on this space. Compiles nothing."""
+
+    @abstractmethod
+    def prepare(self, space: "Space", settings: Settings) -> None:
+        """Compile and import what `solve` will need, so that its time is all solving."""
+
+    def idle_parameters(self, space: "Space") -> Mapping[str, str]:
+        """The parameters that have no effect on this space, each with the reason."""
+        return {}
+
+    def parameter(self, name: str) -> Parameter:
+        declared = {parameter.name: parameter for parameter in self.parameters}
+        if name not in declared:
+            cause = f"is not a parameter of {self.name}. {choose_from(name, declared)}"
+            raise InputError(cause, name)
+        return declared[name]
+
+    def settings(self, given: Mapping[str, object]) -> dict[str, Value]:
+        """Check `given`, add the defaults, and drop the parameters of mechanisms that are off."""
+        checked = {}
+        for name, value in given.items():
+            parameter = self.parameter(name)
+            with at(name):
+                checked[name] = parameter.checked(value)
+        settings: dict[str, Value] = {}
+        for parameter in self.parameters:
+            if parameter.applies(settings):
+                settings[parameter.name] = checked.get(parameter.name, parameter.default)
+        return settings

@@ -1,0 +1,3 @@
+"""The release of hydroswarm."""
+
+VERSION = "0.1.0"
