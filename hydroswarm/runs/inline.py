@@ -1,0 +1,109 @@
+"""Carrying out runs in this process, one at a time.
+
+Compiled code does not notice Ctrl-C, but it releases the GIL. So the runs go on a thread of their
+own, while the main thread waits where it can be interrupted.
+"""
+
+import ctypes
+import sys
+import threading
+import time
+from collections.abc import Iterable
+from contextlib import ExitStack, suppress
+from queue import Empty, SimpleQueue
+
+from threadpoolctl import threadpool_limits
+
+from hydroswarm.runs.bench import Bench, Kit
+from hydroswarm.runs.run import Result, Run
+from hydroswarm.runs.time_limit import carry_out_within, too_slow
+
+_GRACE_SECONDS = 0.5
+"""Beyond the time limit, for the assessment that follows the solving."""
+_WATCH_SECONDS = 0.1
+
+
+class _Abandoned(BaseException):
+    """Raised inside a thread whose run is no longer wanted."""
+
+
+class InlineExecutor:
+    """An executor with no Ray. A run that crashes the interpreter takes the study with it."""
+
+    def __init__(self, kit: Kit, time_limit: float | None = None) -> None:
+        self._bench = Bench(kit)
+        self._time_limit = time_limit
+        self._waiting: SimpleQueue[Run | None] = SimpleQueue()
+        self._results: SimpleQueue[Result] = SimpleQueue()
+        self._lock = threading.Lock()
+        self._thread: threading.Thread | None = None
+        self._solving: tuple[Run, float] | None = None  # and since when
+        self._blas_limits = ExitStack()
+        self._modules_seen = 0
+
+    def submit(self, runs: Iterable[Run]) -> None:
+        for run in runs:
+            self._waiting.put(run)
+        if self._thread is None:
+            self._start_thread()
+
+    def collect(self, timeout: float) -> list[Result]:
+        deadline = time.monotonic() + timeout
+        while True:
+            self._enforce_time_limit()
+            left = max(deadline - time.monotonic(), 0.0)
+            with suppress(Empty):
+                first = self._results.get(timeout=min(left, _WATCH_SECONDS))
+                return [first, *(self._results.get() for _ in range(self._results.qsize()))]
+            if left == 0:
+                return []
+
+    def close(self) -> None:
+        with self._lock:
+            self._abandon_thread()
+            self._blas_limits.close()
+        self._waiting.put(None)
+
+    def _start_thread(self) -> None:
+        self._thread = threading.Thread(target=self._work, name="hydroswarm-runs", daemon=True)
+        self._thread.start()
+
+    def _work(self) -> None:
+        me = threading.current_thread()
+        with suppress(_Abandoned):
+            while self._thread is me and (run := self._waiting.get()) is not None:
+                with suppress(Exception, SystemExit):  # the run meets it again, and reports it
+                    self._bench.prepare(run.setting)
+                with self._lock:
+                    if self._thread is not me:
+                        return
+                    self._limit_blas()
+                    self._solving = run, time.monotonic()
+                result = carry_out_within(self._bench, run, self._time_limit)
+                with self._lock:
+                    if self._thread is me:
+                        self._solving = None
+                        self._results.put(result)
+
+    def _limit_blas(self) -> None:
+        """Use one thread, as workers do, for the same bits. Any import may bring another BLAS."""
+        if self._modules_seen != len(sys.modules):
+            self._modules_seen = len(sys.modules)
+            self._blas_limits.enter_context(threadpool_limits(1, user_api="blas"))
+
+    def _enforce_time_limit(self) -> None:
+        with self._lock:
+            if self._time_limit is None or self._solving is None:
+                return
+            run, since = self._solving
+            if time.monotonic() - since > self._time_limit + _GRACE_SECONDS:
+                self._abandon_thread()
+                self._results.put(too_slow(run.key, self._time_limit))
+                self._start_thread()
+
+    def _abandon_thread(self) -> None:
+        """A run stops when it next executes Python. Compiled code goes on to its end, unheard."""
+        if self._solving and self._thread and self._thread.ident:
+            thread, signal = ctypes.c_ulong(self._thread.ident), ctypes.py_object(_Abandoned)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, signal)
+        self._thread = self._solving = None

@@ -1,0 +1,20 @@
+"""The optional limit on one run's solving time."""
+
+from hydroswarm.runs.bench import Bench
+from hydroswarm.runs.run import Result, Run
+
+
+def too_slow(key: str, time_limit: float) -> Result:
+    cause = f"The run passed the time limit of {time_limit:g} s."
+    return Result(key, seconds=time_limit, error=cause)
+
+
+def carry_out_within(bench: Bench, run: Run, time_limit: float | None) -> Result:
+    """A run that ends late fails just as one that had to be stopped, so that luck plays no part."""
+    try:
+        result = bench.carry_out(run)
+    except SystemExit as request:  # the user's code must not take the other runs with it
+        return Result(run.key, error=f"SystemExit: {request}")
+    if time_limit is not None and result.seconds > time_limit:
+        return too_slow(run.key, time_limit)
+    return result
