@@ -1,0 +1,1 @@
+"""The eight test functions of the continuous ant colony's paper."""

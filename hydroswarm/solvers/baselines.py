@@ -1,0 +1,145 @@
+"""Standard methods from libraries, to show whether a swarm is worth it."""
+
+from importlib import import_module
+
+import numpy as np
+from numpy.random import Generator, SeedSequence, default_rng
+
+from hydroswarm.search.spaces import Box, Floats, Space, StagedGraph
+from hydroswarm.solvers.box_solver import BoxSolver
+from hydroswarm.solvers.parameter import Parameter, Settings
+from hydroswarm.solvers.solver import Outcome, Solver
+from hydroswarm.solvers.tally import Scoreboard, Tally
+
+_BATCH = 256
+_WORST = 1e300  # stands in for inf, of which cmaes would take differences
+
+
+class CmaEs(BoxSolver):
+    name = "cmaes"
+    summary = "CMA-ES with restarts, from the cmaes library"
+    parameters = (
+        Parameter("population", 24, "Candidates a generation.", (4, 10_000), (8, 200), log=True),
+        Parameter(
+            "sigma", 0.2, "The first step size, as a share of each variable's range.",
+            (1e-6, 1), (0.02, 0.5), log=True,
+        ),
+        Parameter(
+            "covariance", "full", "`diagonal` learns no correlations, and is far quicker with "
+            "hundreds of variables.", choices=("full", "diagonal"),
+        ),
+    )  # fmt: skip
+
+    def prepare(self, space: Space, settings: Settings) -> None:
+        import_module("cmaes")
+
+    def search(self, box: Box, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
+        from cmaes import CMA, SepCMA
+
+        tally, rng, variables = Tally(box, budget), default_rng(seed), len(box.lower)
+        method = SepCMA if settings["covariance"] == "diagonal" and variables > 1 else CMA
+        while tally.remaining:
+            strategy = method(
+                mean=rng.random(variables),
+                sigma=float(settings["sigma"]),
+                seed=int(rng.integers(2**32)),
+                population_size=int(settings["population"]),
+            )
+            while tally.remaining:
+                steps = np.array([strategy.ask() for _ in range(strategy.population_size)])
+                # A smooth fold into the box. The library's own bounds redraw a candidate up to
+                # a hundred times, which stalls where the optimum lies on many of them.
+                costs = tally.unit_costs(np.sin(0.5 * np.pi * steps) ** 2)
+                strategy.tell(list(zip(steps, costs.clip(-_WORST, _WORST), strict=True)))
+                if strategy.should_stop():
+                    break
+        return tally.outcome()
+
+
+class DifferentialEvolution(BoxSolver):
+    name = "de"
+    summary = "Differential evolution, from SciPy"
+    parameters = (
+        Parameter("population", 48, "Candidates a generation.", (6, 10_000), (10, 200), log=True),
+        Parameter(
+            "strategy", "best1bin", "How a trial is formed, by SciPy's name for it.",
+            choices=("best1bin", "rand1bin", "currenttobest1bin", "best1exp", "rand1exp"),
+        ),
+        Parameter("mutation", 0.5, "The least weight of the difference vector.", (0, 1), (0.2, 1)),
+        Parameter("dither", 0.5, "The most that a generation adds to it, at random.", (0, 0.9)),
+        Parameter("recombination", 0.7, "The chance that a variable is the mutant's.", (0, 1)),
+    )  # fmt: skip
+
+    def prepare(self, space: Space, settings: Settings) -> None:
+        import_module("scipy.optimize")
+
+    def search(self, box: Box, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
+        from scipy.optimize import differential_evolution
+
+        tally, rng, variables = Tally(box, budget), default_rng(seed), len(box.lower)
+        weight = float(settings["mutation"])
+        while tally.remaining:  # SciPy stops once all its candidates cost the same
+            with np.errstate(over="ignore", invalid="ignore"):
+                differential_evolution(  # type: ignore[call-overload]
+                    lambda columns: tally.unit_costs(columns.T),
+                    [(0.0, 1.0)] * variables,
+                    strategy=settings["strategy"],
+                    mutation=(weight, weight + float(settings["dither"])),
+                    recombination=float(settings["recombination"]),
+                    init=rng.random((int(settings["population"]), variables)),
+                    rng=rng,
+                    callback=lambda intermediate_result: not tally.remaining,
+                    maxiter=budget,
+                    tol=0.0,
+                    polish=False,
+                    vectorized=True,
+                    updating="deferred",
+                )
+        return tally.outcome()
+
+
+class RandomSearch(Solver):
+    name = "random"
+    summary = "Independent random candidates: the floor that any method must beat"
+    parameters = ()
+
+    def check(self, space: Space, settings: Settings) -> None:
+        """Every space will do."""
+
+    def prepare(self, space: Space, settings: Settings) -> None:
+        """NumPy is all it needs."""
+
+    def solve(self, space: Space, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
+        rng = default_rng(seed)
+        if isinstance(space, StagedGraph):
+            return _walk_at_random(space, budget, rng)
+        tally = Tally(space, budget)
+        while tally.remaining:
+            shares = rng.random((min(_BATCH, tally.remaining), len(space.lower)))
+            if space.integer:  # the two end values are as likely as the others
+                tally.costs(np.floor(space.lower + shares * (space.upper - space.lower + 1)))
+            else:
+                tally.unit_costs(shares)
+        return tally.outcome()
+
+
+def _walk_at_random(graph: StagedGraph, budget: int, rng: Generator) -> Outcome:
+    """Each step takes, with equal chance, any edge from which the last layer can be reached."""
+    stages, nodes, _ = graph.edge_costs.shape
+    open_edges = np.isfinite(graph.edge_costs)
+    for stage in reversed(range(stages - 1)):
+        open_edges[stage] &= open_edges[stage + 1].any(axis=1)
+    exits = open_edges.sum(axis=2)
+    open_first = np.argsort(~open_edges, axis=2, kind="stable")
+    board = Scoreboard(budget, np.zeros(stages + 1))
+    while board.remaining:
+        count = min(_BATCH, board.remaining)
+        paths: Floats = np.empty((count, stages + 1))
+        costs = np.zeros(count)
+        paths[:, 0] = here = rng.choice(np.arange(nodes)[exits[0] > 0], count)
+        for stage in range(stages):
+            there = open_first[stage, here, rng.integers(exits[stage, here])]
+            costs += graph.edge_costs[stage, here, there]
+            paths[:, stage + 1] = here = there
+        board.record(paths, costs)
+    return board.outcome()

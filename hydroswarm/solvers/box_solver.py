@@ -1,0 +1,32 @@
+"""What the solvers that need a box have in common."""
+
+from abc import abstractmethod
+
+from numpy.random import SeedSequence
+
+from hydroswarm.errors import InputError
+from hydroswarm.search.spaces import Box, Space
+from hydroswarm.solvers.parameter import Settings
+from hydroswarm.solvers.solver import Outcome, Solver
+
+
+class BoxSolver(Solver):
+    """A solver of variables between bounds. It refuses a staged graph."""
+
+    @abstractmethod
+    def search(self, box: Box, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
+        """`solve`, once the space is known to be a box."""
+
+    def solve(self, space: Space, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
+        return self.search(self._box(space), settings, budget, seed)
+
+    def check(self, space: Space, settings: Settings) -> None:
+        self._box(space)
+
+    def _box(self, space: Space) -> Box:
+        if not isinstance(space, Box):
+            raise InputError(
+                f"The solver {self.name} needs variables between bounds, and this problem is a "
+                "graph of classes. Use aco or random."
+            )
+        return space
