@@ -17,6 +17,7 @@ from hydroswarm.ledger.rows import (
     Placement,
     ProblemRow,
     RunRow,
+    Score,
     SettingRow,
     StudyRow,
     Summary,
@@ -125,6 +126,20 @@ class Ledger:
         """A setting's runs, by seed."""
         names = {"study": of.study, "setting": of.setting.key}
         return map(_run_row, self._db.execute(f"{_RUNS} {_OF_SETTING}", names))
+
+    def scores(self, of: SettingRow) -> list[Score]:
+        """A setting's runs, by seed, for those who need neither solutions nor curves."""
+        columns = "runs.key, runs.seed, objective, feasible, violation, evaluations, seconds"
+        query = f"SELECT {columns}, metrics, error {_LISTED_RUNS} {_OF_SETTING}"
+        rows = self._db.execute(query, {"study": of.study, "setting": of.setting.key})
+        return [
+            Score(
+                key, seed, objective, bool(feasible), violation or 0.0, evaluations, seconds,
+                {} if metrics == "{}" else json.loads(metrics), error,
+            )
+            for key, seed, objective, feasible, violation, evaluations, seconds, metrics, error
+            in rows
+        ]  # fmt: skip
 
     def summary(self, of: SettingRow) -> Summary:
         columns = "runs.key, objective, feasible, seconds, error"

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from hydroswarm.ledger.findings import Findings, Outline
 from hydroswarm.problems.problem import Reference, Sense
@@ -89,6 +89,20 @@ class RunRow:
     finished: float
     versions: Mapping[str, str]
     current: bool
+
+
+class Score(NamedTuple):
+    """A run without its solution and curve."""
+
+    key: str
+    seed: int
+    objective: float | None
+    feasible: bool
+    violation: float
+    evaluations: int
+    seconds: float
+    metrics: Mapping[str, float]
+    error: str | None
 
 
 @dataclass(frozen=True)
