@@ -1,0 +1,60 @@
+"""A solution's tables, picture and other files, written to a folder."""
+
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING
+
+from hydroswarm.errors import InputError
+from hydroswarm.problems.problem import Answer
+from hydroswarm.report.spreadsheet import write_csv
+from hydroswarm.report.wording import file_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def write_answer(answer: Answer, folder: Path) -> list[Path]:
+    """Tables become CSV files, and the drawings `solution.png`, `solution-2.png` and so on."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        return [
+            *_write_tables(answer, folder),
+            *_write_drawings(answer, folder),
+            *_write_files(answer, folder),
+        ]
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+
+
+def plain_rows(frame: "pd.DataFrame") -> tuple[list[str], list[list[object]]]:
+    """A table's header and rows as Python's own values. An index with a name is a column."""
+    if any(frame.index.names):
+        frame = frame.reset_index()
+    cells = frame.astype(object).where(frame.notna(), None)
+    return [str(column) for column in frame.columns], cells.to_numpy().tolist()
+
+
+def _write_tables(answer: Answer, folder: Path) -> list[Path]:
+    paths = [folder / f"{file_name(name)}.csv" for name in answer.tables]
+    for path, frame in zip(paths, answer.tables.values(), strict=True):
+        with path.open("w", encoding="utf-8", newline="") as stream:
+            write_csv(stream, *plain_rows(frame))
+    return paths
+
+
+def _write_drawings(answer: Answer, folder: Path) -> list[Path]:
+    from hydroswarm.report.plots.solution import MAX_PANELS, draw_solution
+
+    paths = []
+    for sheet, first in enumerate(range(0, len(answer.drawings), MAX_PANELS), start=1):
+        paths.append(folder / ("solution.png" if sheet == 1 else f"solution-{sheet}.png"))
+        paths[-1].write_bytes(draw_solution(answer.drawings[first : first + MAX_PANELS]))
+    return paths
+
+
+def _write_files(answer: Answer, folder: Path) -> list[Path]:
+    paths = []
+    for name, text in answer.files.items():
+        ending = PurePath(name).suffix
+        paths.append(folder / (file_name(name.removesuffix(ending)) + ending))
+        paths[-1].write_text(text, encoding="utf-8")
+    return paths

@@ -1,0 +1,45 @@
+"""What a reader must know besides the table: runs that are not in it, and years held out."""
+
+import math
+from collections import Counter, defaultdict
+from statistics import fmean
+
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import StudyRow
+from hydroswarm.report import wording
+from hydroswarm.report.summary import SummaryRow
+
+
+def cautions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> list[str]:
+    """Sentences on an unfinished study, and on the failed and infeasible runs of all `rows`."""
+    runs = sum(row.summary.runs for row in rows)
+    total = wording.counted(runs, "run")
+    sentences = []
+    if study.status != "complete":
+        state = "was interrupted" if study.status == "interrupted" else "has not finished"
+        so_far = f"These figures are from the {total} so far" if runs else "It has no runs yet"
+        sentences.append(f"The study {state}. {so_far}.")
+    if causes := failure_causes(ledger, rows):
+        cause, count = causes.most_common(1)[0]
+        lead = "The cause" if len(causes) == 1 else f"The commonest cause ({count:,} of them)"
+        sentences.append(f"{causes.total():,} of {total} failed. {lead}: {wording.one_line(cause)}")
+    if infeasible := sum(row.summary.infeasible for row in rows):
+        sentences.append(
+            f"{infeasible:,} of {total} ended infeasible. Means and gaps are over feasible runs."
+        )
+    return sentences
+
+
+def failure_causes(ledger: Ledger, rows: list[SummaryRow]) -> Counter[str]:
+    scores = (score for row in rows if row.summary.failed for score in ledger.scores(row.listed))
+    return Counter(score.error for score in scores if score.error is not None)
+
+
+def metric_means(ledger: Ledger, row: SummaryRow) -> dict[str, float]:
+    """The mean of each further metric, over the feasible runs that have a value for it."""
+    values = defaultdict(list)
+    for score in ledger.scores(row.listed):
+        for metric, value in score.metrics.items():
+            if score.feasible and math.isfinite(value):
+                values[metric].append(value)
+    return {metric: fmean(found) for metric, found in values.items()}

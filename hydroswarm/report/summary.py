@@ -1,0 +1,104 @@
+"""The short table of a study: a row a setting."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import ProblemRow, SettingRow, Summary
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = (
+    "problem", "setting", "runs", "infeasible", "failed",
+    "mean", "best", "worst", "sd", "cv", "gap", "gap_percent",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class SummaryRow:
+    """One setting on one problem. The statistics are over its feasible runs."""
+
+    listed: SettingRow
+    problem: ProblemRow
+    summary: Summary
+
+    @property
+    def problem_label(self) -> str:
+        return self.listed.placement.problem_label
+
+    @property
+    def label(self) -> str:
+        return self.listed.placement.label
+
+    @property
+    def shortfall(self) -> str:
+        """The runs that the statistics leave out, in words. Empty if there are none."""
+        counts = {"infeasible": self.summary.infeasible, "failed": self.summary.failed}
+        return ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
+
+    def values(self) -> list[object]:
+        """In the order of COLUMNS. The gap is that of the mean."""
+        of = self.summary
+        return [
+            self.problem_label, self.label, of.runs, of.infeasible, of.failed,
+            of.mean, of.best, of.worst, of.sd, of.cv,
+            self.problem.gap(of.mean), self.problem.gap_percent(of.mean),
+        ]  # fmt: skip
+
+
+def summary_rows(ledger: Ledger, name: str) -> list[SummaryRow]:
+    """The settings that have runs, in plan order. After tuning, those of the validation alone."""
+    return telling_rows(all_rows(ledger, name))
+
+
+def summary_frame(ledger: Ledger, name: str) -> "pd.DataFrame":
+    import pandas as pd
+
+    rows = [row.values() for row in summary_rows(ledger, name)]
+    statistics = COLUMNS[COLUMNS.index("mean") :]
+    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(dict.fromkeys(statistics, float))
+
+
+def all_rows(ledger: Ledger, name: str) -> list[SummaryRow]:
+    """Every setting that has runs, in every phase."""
+    with ledger.snapshot():
+        rows = [
+            SummaryRow(listed, ledger.problem_of(listed.setting), ledger.summary(listed))
+            for listed in ledger.settings(ledger.study(name).name)
+        ]
+    return [row for row in rows if row.summary.runs]
+
+
+def telling_rows(rows: list[SummaryRow]) -> list[SummaryRow]:
+    """The validation of a tuning study, or its trials until that begins; else all rows."""
+    for phase in ("validate", "tune"):
+        if chosen := [row for row in rows if row.listed.placement.phase == phase]:
+            return chosen
+    return rows
+
+
+def by_problem(rows: Iterable[SummaryRow]) -> dict[str, list[SummaryRow]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.problem_label].append(row)
+    return dict(groups)
+
+
+def best_first(rows: Iterable[SummaryRow]) -> list[SummaryRow]:
+    """By the share of runs that are feasible, then by their mean."""
+
+    def merit(row: SummaryRow) -> tuple[float, ...]:
+        of = row.summary
+        raced = of.runs if row.listed.placement.phase == "tune" else 0  # poor trials stop early
+        lost = (of.infeasible + of.failed) / of.runs
+        return lost, of.failed / of.runs, -raced, row.problem.sign * (of.mean or 0.0)
+
+    return sorted(rows, key=merit)
+
+
+def leading(rows: list[SummaryRow], limit: int) -> list[SummaryRow]:
+    """One problem's rows in plan order if they fit the limit, and otherwise the best first."""
+    return rows if len(rows) <= limit else best_first(rows)[:limit]

@@ -1,0 +1,93 @@
+"""The short table, for a terminal."""
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.report import wording
+from hydroswarm.report.notices import cautions, metric_means
+from hydroswarm.report.summary import SummaryRow, all_rows, by_problem, leading, telling_rows
+
+MAX_ROWS = 20
+_NARROWEST_LABEL = 10
+
+
+def print_summary(ledger: Ledger, name: str, console: Console) -> None:
+    """A table for each problem, then what the tables leave out."""
+    study = ledger.study(name)
+    everything = all_rows(ledger, name)
+    rows = telling_rows(everything)
+    groups = list(by_problem(rows).values())[: MAX_ROWS // 2]
+    hidden = len(rows)
+    for group in groups:
+        shown = group if len(rows) <= MAX_ROWS else leading(group, MAX_ROWS // len(groups))
+        hidden -= len(shown)
+        _print_problem(shown, console, held_out=group[0].problem_label in study.outline.held_out)
+        _print_held_out(ledger, shown, console)
+        console.print()
+    if hidden:
+        more = wording.counted(hidden, "more row")
+        console.print(Text(f"The best are shown. The report has {more}.", "dim"))
+    for sentence in cautions(ledger, study, everything):
+        console.print(Text(sentence, "yellow"))
+
+
+def _print_problem(rows: list[SummaryRow], console: Console, *, held_out: bool) -> None:
+    problem = rows[0].problem
+    title = wording.one_line(rows[0].problem_label) + (" (held out)" if held_out else "")
+    console.print(Text.assemble((title, "bold"), ": ", wording.one_line(wording.aim(problem))))
+    known = [wording.one_line(wording.reference(each)) for each in problem.references]
+    for line in [f"Gap to the {first}" for first in known[:1]] + [f"Also: {k}" for k in known[1:]]:
+        console.print(Text(line, "dim"))
+    if not known:
+        console.print(Text("No reference is known, so there is no gap.", "dim"))
+
+    columns = {
+        "runs": [f"{row.summary.runs:,}" for row in rows],
+        "mean": [wording.number(row.summary.mean) for row in rows],
+        "best": [wording.number(row.summary.best) for row in rows],
+        "worst": [wording.number(row.summary.worst) for row in rows],
+        "SD": [wording.rough(row.summary.sd) for row in rows],
+        "CV": [wording.number(row.summary.cv, 2) for row in rows],
+    }
+    if known:
+        columns["gap"] = [wording.gap(problem, row.summary.mean) for row in rows]
+    labels = [Text(wording.one_line(row.label)) for row in rows]
+    for label, row in zip(labels, rows, strict=True):
+        if row.shortfall:
+            label.append(f" ({row.shortfall})", "yellow")
+    _print_table("setting", labels, columns, console)
+
+
+def _print_held_out(ledger: Ledger, rows: list[SummaryRow], console: Console) -> None:
+    means = [metric_means(ledger, row) for row in rows]
+    names = dict.fromkeys(name for found in means for name in found if "held_out" in name)
+    columns = {
+        wording.one_line(name.replace("held_out", "").replace("_", " "), 16) or "objective": [
+            wording.number(found.get(name)) for found in means
+        ]
+        for name in list(names)[:4]
+    }
+    if columns:
+        labels = [Text(wording.one_line(row.label)) for row in rows]
+        _print_table("mean on years held out", labels, columns, console)
+
+
+def _print_table(
+    heading: str, labels: list[Text], columns: dict[str, list[str]], console: Console
+) -> None:
+    """Labels fold to make room. Numbers are never cut, however narrow the terminal."""
+    widths = [max(map(cell_len, [title, *cells])) for title, cells in columns.items()]
+    wanted = max(len(heading), *(label.cell_len for label in labels))
+    gutter = 2 if console.width - sum(widths) - 2 * len(widths) >= min(wanted, 20) else 1
+    numbers = sum(widths) + gutter * len(widths)
+    room = min(wanted, max(console.width - numbers, _NARROWEST_LABEL))
+    table = Table(box=None, padding=(0, 0, 0, gutter), pad_edge=False, width=room + numbers)
+    table.add_column(Text(heading), width=room, overflow="fold")
+    for title, width in zip(columns, widths, strict=True):
+        table.add_column(Text(title), width=width, justify="right", no_wrap=True)
+    for label, *cells in zip(labels, *columns.values(), strict=True):
+        table.add_row(label, *cells)
+    console.print(table, crop=False)

@@ -1,0 +1,77 @@
+"""Numbers and names as a reader wants them."""
+
+import math
+import re
+
+from hydroswarm.digests import digest
+from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.problems.problem import Reference
+
+MISSING = "–"
+KINDS = {"exact": "exact optimum", "bound": "bound", "feasible": "feasible value"}
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    """About `digits` significant digits, in at most 11 characters."""
+    if value is None or math.isnan(value):
+        return MISSING
+    size = abs(value)
+    if size >= 1e8 or 0 < size < 1e-3:
+        return re.sub(r"e\+?(-?)0?", r"e\1", f"{value:.{min(digits, 4) - 1}e}").replace(
+            "." + "0" * (min(digits, 4) - 1) + "e", "e"
+        )
+    return f"{value:,.0f}" if size >= 10 ** (digits - 1) else f"{value + 0.0:,.{digits}g}"
+
+
+def rough(value: float | None) -> str:
+    return number(value, 3)
+
+
+def percent(value: float | None) -> str:
+    return MISSING if value is None else f"{rough(value)}%"
+
+
+def p_value(value: float | None) -> str:
+    if value is None:
+        return MISSING
+    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def cell(value: object, digits: int = 6) -> str:
+    """Any value of a table, or of a parameter as a study file spells it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int):
+        return f"{value:,}"
+    return number(value, digits) if value is None or isinstance(value, float) else str(value)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def gap(problem: ProblemRow, objective: float | None) -> str:
+    """In per cent, but in the objective's own unit where the reference is zero."""
+    share = problem.gap_percent(objective)
+    return rough(problem.gap(objective)) if share is None else percent(share)
+
+
+def aim(problem: ProblemRow) -> str:
+    return f"{problem.objective_name}, {'less' if problem.sense == 'min' else 'more'} is better"
+
+
+def reference(known: Reference) -> str:
+    return f"{KINDS[known.kind]} {number(known.objective, 7)} ({known.method})"
+
+
+def one_line(text: str, limit: int = 200) -> str:
+    """A user's text without line breaks or terminal codes, its middle cut if it is too long."""
+    line = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text).strip()
+    head, tail = limit // 2, (limit - 1) // 2
+    return line if len(line) <= limit else f"{line[:head]}…{line[-tail:]}"
+
+
+def file_name(text: str) -> str:
+    """A name that stays in its folder on any system. Different texts get different names."""
+    plain = re.sub(r"[^a-z0-9_.]+", "-", text.lower()).strip("-.")[:60]
+    return plain if plain and plain == text else f"{plain or 'file'}-{digest(text)[:6]}"
