@@ -1,0 +1,1 @@
+"""A tree of reservoirs whose releases earn a benefit."""

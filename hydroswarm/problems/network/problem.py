@@ -1,0 +1,146 @@
+"""A tree of reservoirs as a problem. A solution is the release asked of each in each period."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hydroswarm.problems.network.kernel import network_costs, packed, scratch_rows
+from hydroswarm.problems.network.optimum import best_releases
+from hydroswarm.problems.network.system import OUTLET, System
+from hydroswarm.problems.problem import Answer, Assessment, Drawing, Problem, Reference, Sense
+from hydroswarm.search.spaces import Box, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Network(Problem):
+    """Maximise the benefit of the releases, within the limits on storage and release."""
+
+    system: System
+    months: tuple[str, ...] = ()
+    """Each period as YYYY-MM, where a record dates them. Volumes are then in MCM."""
+
+    @property
+    def sense(self) -> Sense:
+        return "max"
+
+    @property
+    def objective_name(self) -> str:
+        return "Total benefit"
+
+    def definition(self) -> dict[str, Any]:
+        reservoirs = [self._stated(index) for index in range(len(self.system.names))]
+        return {"type": "network", "whole_units": self.system.whole_units, "reservoirs": reservoirs}
+
+    def _stated(self, index: int) -> dict[str, Any]:
+        system = self.system
+        receiver = system.receivers[index]
+        return {
+            "name": system.names[index],
+            **({} if receiver == OUTLET else {"releases_into": system.names[receiver]}),
+            "inflow": system.inflow[index].tolist(),
+            "benefit": _brief(system.benefit[index]),
+            "storage": {
+                "min": _brief(system.storage_min[index]),
+                "max": _brief(system.storage_max[index]),
+                "initial": float(system.initial[index]),
+                "final": float(system.final[index]),
+            },
+            "release": {
+                "min": _brief(system.release_min[index]),
+                "max": _brief(system.release_max[index]),
+            },
+        }
+
+    def space(self) -> Box:
+        least, most = self.system.release_limits
+        return Box(
+            lower=least.ravel(),
+            upper=most.ravel(),
+            kernel=network_costs,
+            model=packed(self.system),
+            scratch_rows=scratch_rows(self.system),
+            integer=self.system.whole_units,
+            heuristic=self._promise,
+        )
+
+    def _promise(self, releases: Floats) -> Floats:
+        """Benefit × release (Jalali et al., eq. 16), raised so that no release is ruled out."""
+        earned = self.system.benefit.reshape(-1, 1) * releases
+        earned -= earned.min(axis=1, keepdims=True)
+        spread = earned.max(axis=1, keepdims=True)
+        return np.where(spread > 0, earned + spread, 1.0)
+
+    def _releases(self, solution: Floats) -> Floats:
+        return self.system.operate(solution.reshape(self.system.inflow.shape))
+
+    def assess(self, solution: Floats) -> Assessment:
+        releases = self._releases(solution)
+        breach = self.system.breach(releases)
+        return Assessment(self.system.earnings(releases), breach == 0, breach)
+
+    def references(self) -> list[Reference]:
+        optimum = self.system.earnings(best_releases(self.system))
+        return [Reference(optimum, "linear programming", "exact")]
+
+    def answer(self, solution: Floats) -> Answer:
+        import pandas as pd
+
+        system, releases = self.system, self._releases(solution)
+        storage = system.storage(releases)
+        columns = {
+            "storage_start": np.column_stack([system.initial, storage[:, :-1]]),
+            "inflow": system.inflow,
+            "from_upstream": system.arrivals(releases),
+            "release": releases,
+            "storage_end": storage,
+            "benefit": system.benefit * releases,
+        }
+        periods = self.months or range(1, system.periods + 1)
+        schedule = pd.DataFrame(
+            {
+                "reservoir": np.repeat(system.names, system.periods),
+                "period": list(periods) * len(system.names),
+                **{name: values.ravel() for name, values in columns.items()},
+            }
+        )
+        totals = schedule.groupby("reservoir", sort=False, as_index=False).agg(
+            dict.fromkeys(columns, "sum") | {"storage_start": "first", "storage_end": "last"}
+        )
+        drawings = [
+            drawing
+            for index in range(len(system.names))
+            for drawing in self._drawings(index, storage[index], releases[index])
+        ]
+        return Answer({"schedule": schedule, "totals": totals}, drawings)
+
+    def _drawings(self, index: int, storage: Floats, releases: Floats) -> tuple[Drawing, Drawing]:
+        system, name = self.system, self.system.names[index]
+        volume, period = ("MCM", "month") if self.months else ("volume units", "period")
+        ends = np.arange(system.periods + 1.0)
+        return (
+            Drawing(
+                f"Storage in {name}",
+                f"End of {period}",
+                f"Storage ({volume})",
+                ends,
+                lines={"Storage": np.append(system.initial[index], storage)},
+                limits={
+                    "Minimum": np.append(np.nan, system.storage_floor[index]),
+                    "Maximum": np.append(np.nan, system.storage_max[index]),
+                },
+            ),
+            Drawing(
+                f"Release from {name}",
+                period.capitalize(),
+                f"Release ({volume} a {period})",
+                ends[1:],
+                lines={"Release": releases},
+                limits={"Minimum": system.release_min[index], "Maximum": system.release_max[index]},
+                steps=True,
+            ),
+        )
+
+
+def _brief(series: Floats) -> float | list[float]:
+    return float(series[0]) if (series == series[0]).all() else list(series.tolist())

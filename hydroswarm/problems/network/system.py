@@ -1,0 +1,118 @@
+"""A tree of reservoirs as arrays, and the plain simulation of one schedule.
+
+The *drawdown* of a reservoir is all that it has released so far, less all that has reached it
+from upstream. Storage is ``initial + inflow so far - drawdown``, so a limit on storage is a limit
+on drawdown; and with whole-unit releases the drawdown is whole, whatever the inflows are.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hydroswarm.search.spaces import Floats
+
+OUTLET = -1
+"""Stands for the receiver of a reservoir whose water leaves the system."""
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Each reservoir comes before the one that it feeds. Series are (reservoirs, periods)."""
+
+    names: tuple[str, ...]
+    receivers: tuple[int, ...]
+    inflow: Floats
+    benefit: Floats
+    storage_min: Floats
+    storage_max: Floats
+    release_min: Floats
+    release_max: Floats
+    initial: Floats
+    final: Floats
+    """The least storage at the end of the last period."""
+    whole_units: bool
+
+    @property
+    def periods(self) -> int:
+        return int(self.inflow.shape[1])
+
+    @cached_property
+    def tolerance(self) -> float:
+        """A volume small enough to be rounding error."""
+        return 1e-12 * float(self.initial.sum() + np.abs(self.inflow).sum())
+
+    @cached_property
+    def storage_floor(self) -> Floats:
+        """The least storage at the end of each period, the final target included."""
+        floor = self.storage_min.copy()
+        floor[:, -1] = np.maximum(floor[:, -1], self.final)
+        return floor
+
+    @cached_property
+    def release_limits(self) -> tuple[Floats, Floats]:
+        return self._narrowed(self.release_min, self.release_max)
+
+    @cached_property
+    def drawdown_limits(self) -> tuple[Floats, Floats]:
+        gathered = self.initial[:, None] + self.inflow.cumsum(axis=1)
+        return self._narrowed(gathered - self.storage_max, gathered - self.storage_floor)
+
+    def _narrowed(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        if not self.whole_units:
+            return low, high
+        return np.ceil(low - self.tolerance) + 0.0, np.floor(high + self.tolerance)
+
+    def arrivals(self, releases: Floats) -> Floats:
+        """What reaches each reservoir from upstream in each period."""
+        arrivals = np.zeros_like(releases)
+        for release, receiver in zip(releases, self.receivers, strict=True):
+            if receiver != OUTLET:
+                arrivals[receiver] += release
+        return arrivals
+
+    def storage(self, releases: Floats) -> Floats:
+        """At the end of each period."""
+        change = self.inflow + self.arrivals(releases) - releases
+        return self.initial[:, None] + change.cumsum(axis=1)
+
+    def breach(self, releases: Floats) -> float:
+        """The volume by which storage lies outside its limits, summed over all periods."""
+        storage = self.storage(releases)
+        outside = np.maximum(self.storage_floor - storage, storage - self.storage_max)
+        return float(outside[outside > 1000 * self.tolerance].sum())
+
+    def earnings(self, releases: Floats) -> float:
+        """The total benefit, to 12 digits, so that equally good schedules score the same."""
+        return float(f"{(self.benefit * releases).sum():.12g}")
+
+    def operate(self, asked: Floats) -> Floats:
+        """The releases nearest to those asked that keep the limits of later periods in reach."""
+        asked = np.rint(asked) if self.whole_units else asked
+        releases = np.zeros_like(asked)
+        received = np.zeros_like(asked)
+        for index, receiver in enumerate(self.receivers):
+            releases[index] = _steered(
+                asked[index].tolist(),
+                [(limit[index] + received[index]).tolist() for limit in self.drawdown_limits],
+                [limit[index].tolist() for limit in self.release_limits],
+            )
+            if receiver != OUTLET:
+                received[receiver] += releases[index].cumsum()
+        return releases
+
+
+def _steered(
+    asked: list[float], total_limits: list[list[float]], release_limits: list[list[float]]
+) -> list[float]:
+    """One reservoir's releases, given limits on each release and on their running total."""
+    (low, high), (least, most) = total_limits, release_limits
+    for period in range(len(asked) - 1, 0, -1):
+        low[period - 1] = max(low[period - 1], low[period] - most[period])
+        high[period - 1] = min(high[period - 1], high[period] - least[period])
+    releases, total = [], 0.0
+    for period, wish in enumerate(asked):
+        release = min(max(wish, low[period] - total), high[period] - total)
+        releases.append(min(max(release, least[period]), most[period]))
+        total += releases[-1]
+    return releases

@@ -1,0 +1,1 @@
+"""The discrete ant colony."""

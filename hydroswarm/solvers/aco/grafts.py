@@ -1,0 +1,86 @@
+"""New tours from parts of the leader and parts of an ant's: path replacement and local search."""
+
+from hydroswarm.search.compiling import inlined, step
+from hydroswarm.solvers.aco.state import LEADER, Colony, Rules, Terrain
+from hydroswarm.solvers.aco.tours import draw_below
+
+
+@step
+def replace_partial_paths(
+    terrain: Terrain, rules: Rules, colony: Colony, ants: int, room: int
+) -> int:
+    """Make up to `room` offspring, each the leader with a part of one ant's tour, and count them.
+
+    A part begins where the two tours differ, so that no evaluation goes to a copy of the leader.
+    """
+    lenders, made = min(rules.lenders, ants, room), 0
+    _copy_leader(colony, lenders)
+    ant = draw_below(colony, ants)
+    for _ in range(lenders):
+        ant = ant + 1 if ant + 1 < ants else 0
+        length = 1 + draw_below(colony, rules.ppr_length)
+        parts, length = (1, length) if rules.contiguous else (length, 1)
+        place = -1
+        for _ in range(min(parts, len(colony.tours))):
+            place = _some_difference(colony, ant)
+            if place < 0:
+                break
+            _graft(terrain, colony, ant, made, place, min(place + length, len(colony.tours)) - 1)
+        made += place >= 0
+    return made
+
+
+@step
+def exchange_sections(terrain: Terrain, rules: Rules, colony: Colony, ants: int, room: int) -> int:
+    """Make up to `room` offspring in pairs, and count them.
+
+    The leader and a random ant exchange the section between two random places.
+    """
+    pairs, places = min(rules.exchanges, room // 2), len(colony.tours)
+    _copy_leader(colony, 2 * pairs)
+    for pair in range(pairs):
+        ant = draw_below(colony, ants)
+        one, other = draw_below(colony, places), draw_below(colony, places)
+        first, last = min(one, other), max(one, other)
+        _graft(terrain, colony, ant, 2 * pair, first, last)
+        if first > 0:
+            _graft(terrain, colony, ant, 2 * pair + 1, 0, first - 1)
+        if last < places - 1:
+            _graft(terrain, colony, ant, 2 * pair + 1, last + 1, places - 1)
+    return 2 * pairs
+
+
+@step
+def _copy_leader(colony: Colony, copies: int) -> None:
+    for place in range(len(colony.elite)):
+        row, choice = colony.offspring[place], colony.elite[place, LEADER]
+        for child in range(copies):
+            row[child] = choice
+
+
+@inlined
+def _some_difference(colony: Colony, ant: int) -> int:
+    """The first place, going round from a random one, where the ant left the leader; or -1."""
+    places = len(colony.tours)
+    place = draw_below(colony, places)
+    for _ in range(places):
+        if colony.tours[place, ant] != colony.elite[place, LEADER]:
+            return place
+        place = place + 1 if place + 1 < places else 0
+    return -1
+
+
+@step
+def _graft(terrain: Terrain, colony: Colony, ant: int, child: int, first: int, last: int) -> None:
+    """Give the child the ant's choices from `first` to `last`.
+
+    In a graph the part grows at each end until an edge joins it to the rest of the child.
+    """
+    tours, offspring, edges = colony.tours, colony.offspring, terrain.edge_mark
+    if terrain.staged:
+        while first > 0 and edges[first - 1, offspring[first - 1, child], tours[first, ant]] < 0:
+            first -= 1
+        while last < len(edges) and edges[last, tours[last, ant], offspring[last + 1, child]] < 0:
+            last += 1
+    for place in range(first, last + 1):
+        offspring[place, child] = tours[place, ant]

@@ -1,0 +1,124 @@
+"""All that the compiled loop reads and writes. It allocates nothing itself.
+
+A *tour* makes one choice at each *place*: a class for each variable of a box, or a node for each
+layer of a graph. A *fork* is a list of *options* to choose among, and each option has a *mark*,
+which is its entry in the trail of pheromone.
+"""
+
+from typing import Annotated, Any, NamedTuple, get_type_hints
+
+import numpy as np
+from numba import from_dtype, types
+from numpy.typing import NDArray
+
+from hydroswarm.search.spaces import MATRIX, VECTOR, Floats
+from hydroswarm.solvers.draws import Words
+
+Flag = Annotated[bool, types.boolean]
+Count = Annotated[int, types.int64]
+Number = Annotated[float, types.float64]
+Vector = Annotated[Floats, VECTOR]
+Matrix = Annotated[Floats, MATRIX]
+Indices = Annotated[NDArray[np.int32], types.int32[::1]]
+Tours = Annotated[NDArray[np.int32], types.int32[:, ::1]]
+"""(places, width), with a tour in each column."""
+
+ANT_SYSTEM, ITERATION_BEST, GLOBAL_BEST = range(3)
+
+CHAMPION, LEADER, BEST = range(3)
+"""The columns of `Colony.elite`: the best tour of the iteration, since the restart, and of all."""
+
+STANDING = np.dtype(
+    [
+        ("scale", np.float64),  # pheromone is the trail times this, so evaporation is one product
+        ("spent", np.int64),  # evaluations
+        ("noted", np.int64),  # points of the curve
+        ("outing", np.int64),  # groups of ants sent out, each on a trail that holds still
+    ]
+)
+
+
+class Terrain(NamedTuple):
+    """A search space as ants see it.
+
+    Fork p holds all the choices at place p. A graph has two more for each node of each stage: the
+    ways onward from it, and the ways back.
+    """
+
+    staged: Flag
+    by_edge: Flag
+    """Marks belong to edges, not to the choices that they lead to."""
+    first_option: Indices
+    """Of each fork, and one past the last."""
+    choice: Indices
+    """Of each option, as are the next two."""
+    mark: Indices
+    promise: Vector
+    """The heuristic, as a share of the greatest in its fork."""
+    first_mark: Indices
+    """Of each place."""
+    edge_mark: Annotated[NDArray[np.int32], types.int32[:, :, ::1]]
+    """(stages, nodes, nodes); -1 where the edge is on no path."""
+    lower: Vector
+    """Choice k at a place stands for ``min(lower + k * spacing, upper)``."""
+    spacing: Vector
+    upper: Vector
+    model: Vector
+
+
+class Rules(NamedTuple):
+    """The settings as numbers. A mechanism that is off has a share or count of zero."""
+
+    budget: Count
+    ants: Count
+    alpha: Number
+    beta: Number
+    rho: Number
+    q0: Number
+    tau0: Number
+    update: Count
+    inverse_deposit: Flag
+    evaporate_everywhere: Flag
+    random_start: Flag
+    pri_patience: Count
+    restart_patience: Count
+    lenders: Count
+    contiguous: Flag
+    ppr_length: Count
+    local_decay: Number
+    promotion: Flag
+    explorers: Count
+    exchanges: Count
+
+
+class Colony(NamedTuple):
+    """The state of one search."""
+
+    standing: Annotated[Any, from_dtype(STANDING)]
+    generator: Annotated[Words, types.uint64[::1]]
+    trail: Vector
+    """By mark."""
+    sight: Vector
+    """By option: its promise to the power beta."""
+    wheel: Vector
+    """By option: the running sum of its fork's weights."""
+    favourite: Indices
+    """By fork: the choice of greatest weight."""
+    weighed: Annotated[NDArray[np.int64], types.int64[::1]]
+    """By fork: the outing for which its wheel and favourite hold."""
+    draws: Matrix
+    tours: Tours
+    costs: Vector
+    offspring: Tours
+    offspring_costs: Vector
+    elite: Tours
+    elite_costs: Vector
+    points: Matrix
+    scratch: Matrix
+    curve: Matrix
+
+
+def compiled_type(record: type) -> Any:
+    """The Numba type of one of the tuples above."""
+    hints = get_type_hints(record, include_extras=True).values()
+    return types.NamedTuple([hint.__metadata__[0] for hint in hints], record)
