@@ -1,0 +1,82 @@
+"""Where the dispatcher runs, as the pool sees it: in a child process, or on a thread."""
+
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from queue import SimpleQueue
+
+from hydroswarm.cluster.local import end_descendants, private_environment, short_folder
+from hydroswarm.cluster.messages import Fatal, HungUp, Orders, Send, listen, speak
+from hydroswarm.search.compiling import cache_root
+
+_STOP_SECONDS = 4
+_START = "import sys; from hydroswarm.cluster.child import main; main(*sys.argv[1:])"
+
+
+class ChildHost:
+    """A process that holds Ray. Whenever its pipe closes, it clears up and ends."""
+
+    def __init__(self, deliver: Send, *, local: bool) -> None:
+        self._deliver = deliver
+        self._folder = short_folder()
+        self._log = self._folder / "dispatcher.log"
+        environment = dict(os.environ)
+        if local:
+            environment = private_environment(self._folder)
+            environment["HYDROSWARM_CACHE"] = str(cache_root().absolute())
+        environment["PYTHONPATH"] = os.pathsep.join(entry or os.curdir for entry in sys.path)
+        with self._log.open("wb") as log:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _START, str(self._folder), str(os.getpid())],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=environment,
+                start_new_session=True,  # Ctrl-C is for the driver to act on
+            )
+        assert self._process.stdin
+        assert self._process.stdout
+        self.send = speak(self._process.stdin)
+        listen(self._process.stdout, self._receive)
+
+    def stop(self) -> None:
+        self.send(HungUp())
+        try:
+            self._process.wait(_STOP_SECONDS)
+        except subprocess.TimeoutExpired:
+            end_descendants(self._process.pid)
+            self._process.kill()
+            self._process.wait()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _receive(self, message: object) -> None:
+        if isinstance(message, HungUp):
+            last_words = ""
+            with suppress(OSError):
+                last_words = "\n".join(self._log.read_text(errors="replace").splitlines()[-5:])
+            message = Fatal(f"The connection to Ray was lost.\n{last_words}".strip())
+        self._deliver(message)
+
+
+class ThreadHost:
+    """Shares the Ray that the user's own code initialised, with its runtime environment."""
+
+    def __init__(self, deliver: Send) -> None:
+        self._deliver = deliver
+        self._inbox: SimpleQueue[object] = SimpleQueue()
+        self.send = self._inbox.put
+        self._thread = threading.Thread(target=self._serve, name="hydroswarm-ray", daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        self.send(HungUp())
+        self._thread.join(_STOP_SECONDS)
+
+    def _serve(self) -> None:
+        from hydroswarm.cluster.dispatcher import serve
+
+        if isinstance(orders := self._inbox.get(), Orders):
+            serve(orders, self._inbox, self._deliver, connect=lambda: None)

@@ -1,0 +1,52 @@
+"""Joining the user's cluster. Their home, token and addresses are left as they are."""
+
+import socket
+from urllib.parse import urlsplit
+
+import ray
+from ray.exceptions import AuthenticationError
+
+from hydroswarm.errors import HydroswarmError
+
+_KNOCK_SECONDS = 5
+_FROM_ELSEWHERE = (
+    "Run hydroswarm on one of the cluster's machines, or send it there with `ray job submit`."
+)
+
+
+def join(address: str) -> None:
+    if address != "auto":
+        _knock(address)
+    try:
+        ray.init(address=address, log_to_driver=False, logging_level="ERROR")
+    except AuthenticationError as error:
+        raise HydroswarmError(
+            f"The Ray cluster at {address} needs its token. Put the head's ~/.ray/auth_token in "
+            "the same place on this machine, or set RAY_AUTH_TOKEN."
+        ) from error
+    except (ConnectionError, RuntimeError) as error:
+        cause = " ".join(str(error.__cause__ or error).split())
+        raise HydroswarmError(
+            f"Cannot join the Ray cluster at {address}: {cause}\n{_FROM_ELSEWHERE}"
+        ) from error
+
+
+def _knock(address: str) -> None:
+    """Fail at once where Ray would retry for minutes."""
+    try:
+        parts = urlsplit(f"//{address}")
+        host, port = parts.hostname, parts.port
+    except ValueError:
+        host = port = None
+    if "://" in address or not host or not port:
+        raise HydroswarmError(
+            f"{address} is not the address of a Ray head. Give `auto`, or host and port as in "
+            f"10.0.0.5:6379. {_FROM_ELSEWHERE}"
+        )
+    try:
+        socket.create_connection((host, port), _KNOCK_SECONDS).close()
+    except OSError as error:
+        raise HydroswarmError(
+            f"No Ray cluster answers at {address} ({error.strerror or error}). Check it with "
+            "`ray status`, or leave out --address and RAY_ADDRESS to run on this machine."
+        ) from error

@@ -1,0 +1,100 @@
+"""A private Ray on this machine: on loopback, contacting nothing, and leaving nothing behind."""
+
+import os
+import secrets
+import site
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+_LONGEST_FOLDER = 38
+"""A socket's path ends at 103 bytes on macOS, and Ray adds 64 to the folder's."""
+_OBJECT_STORE_BYTES = 256 * 2**20
+_OF_OTHER_CLUSTERS = (
+    "RAY_ADDRESS",
+    "RAY_AUTH_",
+    "RAY_GCS_",
+    "RAY_JOB_",
+    "RAY_REDIS_",
+    "RAY_USE_TLS",
+)
+
+
+def short_folder() -> Path:
+    """A new temporary folder that only this user can enter."""
+    usual = tempfile.gettempdir()
+    too_long = os.name == "posix" and len(os.fsencode(usual + "/hs-12345678")) > _LONGEST_FOLDER
+    return Path(tempfile.mkdtemp(prefix="hs-", dir="/tmp" if too_long else usual))
+
+
+def private_environment(folder: Path) -> dict[str, str]:
+    """The environment for Ray's processes, with a home of their own inside `folder`."""
+    home = folder / "home"
+    home.mkdir()
+    # Without this file, a head asks three clouds' metadata services where it is running.
+    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
+    kept = {name: v for name, v in os.environ.items() if not name.startswith(_OF_OTHER_CLUSTERS)}
+    return kept | {
+        "USERPROFILE" if os.name == "nt" else "HOME": str(home),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "RAY_AUTH_MODE": "token",  # other users of this machine can reach loopback too
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # keeps the node on loopback, on Linux too
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
+        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    }
+
+
+def start_ray(folder: Path, workers: int | None) -> None:
+    """Start a head and connect to it. The process must have the private environment."""
+    import ray
+
+    omit_services()
+    ray.init(
+        address="local",
+        num_cpus=workers or _cores(),
+        num_gpus=0,
+        object_store_memory=_OBJECT_STORE_BYTES,
+        include_dashboard=False,
+        log_to_driver=False,
+        logging_level="ERROR",
+        _temp_dir=str(folder),
+    )
+
+
+def omit_services() -> None:
+    """Make this process start Ray nodes without the services that take half of a start.
+
+    They serve the dashboard, the autoscaler and the forwarding of logs. `ray.init` has no switch
+    for them, and nothing here depends on their being off.
+    """
+    from ray._private import node, utils
+
+    for service in ("start_api_server", "start_monitor", "start_log_monitor"):
+        setattr(node.Node, service, lambda *_, **__: None)
+    utils.get_dashboard_dependency_error = ImportError  # the node's agent as in a minimal install
+
+
+def _cores() -> int:
+    """The cores that this process may use, within a container's quota and a scheduler's share."""
+    from ray._private.utils import get_num_cpus
+
+    quota = max(int(get_num_cpus()), 1)
+    return min(quota, len(os.sched_getaffinity(0))) if hasattr(os, "sched_getaffinity") else quota
+
+
+def end_descendants(pid: int) -> None:
+    """Kill all that the process has started. Each is frozen first, so that it starts no more."""
+    frozen: set[psutil.Process] = set()
+    with suppress(psutil.Error):
+        while found := set(psutil.Process(pid).children(recursive=True)) - frozen:
+            for process in found:
+                with suppress(psutil.Error):
+                    process.suspend()
+            frozen |= found
+    for process in frozen:
+        with suppress(psutil.Error):
+            process.kill()

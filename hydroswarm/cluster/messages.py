@@ -1,0 +1,94 @@
+"""What the pool and its dispatcher say to each other, and the pipe that carries it.
+
+The dispatcher passes kits, settings and results on unopened, so it never imports a solver.
+"""
+
+import pickle
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from queue import SimpleQueue
+from typing import IO, NamedTuple
+
+
+@dataclass(frozen=True)
+class Orders:
+    """The pool's first message. Lists of tasks follow."""
+
+    kit: bytes
+    workers: int | None
+    address: str | None
+    time_limit: float | None
+    import_path: list[str]
+    """The driver's, so that a worker that sees the same disk finds the user's modules."""
+
+
+class Task(NamedTuple):
+    """A run on its way to a worker."""
+
+    key: str
+    seed: int
+    setting: bytes
+    family: tuple[str, str, int]
+    """Problem, solver and budget: runs that share these take about as long."""
+    deaths: int = 0
+    """How many workers died with this run in hand."""
+
+
+class Finished(NamedTuple):
+    results: bytes
+
+
+class Crashed(NamedTuple):
+    key: str
+    cause: str
+
+
+class Stopped(NamedTuple):
+    """The run passed the time limit."""
+
+    key: str
+
+
+class Notice(NamedTuple):
+    text: str
+
+
+class Fatal(NamedTuple):
+    """The study cannot go on."""
+
+    text: str
+
+
+class HungUp:
+    """The other end has closed the pipe, or died."""
+
+
+Send = Callable[[object], None]
+
+
+def listen(stream: IO[bytes], deliver: Send) -> None:
+    """Deliver each message as it arrives, from a thread, and HungUp after the last."""
+
+    def read() -> None:
+        with suppress(EOFError, OSError, pickle.UnpicklingError), stream:
+            while True:
+                deliver(pickle.load(stream))
+        deliver(HungUp())
+
+    threading.Thread(target=read, name="hydroswarm-listen", daemon=True).start()
+
+
+def speak(stream: IO[bytes]) -> Send:
+    """A way to send messages that never waits. Sending HungUp closes the stream."""
+    outbox: SimpleQueue[object] = SimpleQueue()
+
+    def write() -> None:
+        with suppress(OSError), stream:
+            while not isinstance(message := outbox.get(), HungUp):
+                stream.write(pickle.dumps(message))
+                stream.flush()
+
+    threading.Thread(target=write, name="hydroswarm-speak", daemon=True).start()
+    return outbox.put

@@ -1,0 +1,124 @@
+"""The executor that carries out runs on Ray."""
+
+import logging
+import pickle
+import sys
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+
+import cloudpickle
+
+from hydroswarm.cluster.hosts import ChildHost, ThreadHost
+from hydroswarm.cluster.messages import Crashed, Fatal, Finished, Notice, Orders, Stopped, Task
+from hydroswarm.errors import HydroswarmError, InputError
+from hydroswarm.runs.bench import Bench, Kit
+from hydroswarm.runs.run import Result, Run, Setting
+from hydroswarm.runs.time_limit import too_slow
+
+
+class RayPool:
+    """Starts Ray, or joins the cluster at `address`, when the first run is submitted.
+
+    With `workers` left out, it uses all the cores that the machine or the cluster offers. A Ray
+    that this process has already initialised is used as it is, and left running.
+    """
+
+    def __init__(
+        self,
+        kit: Kit,
+        *,
+        workers: int | None = None,
+        address: str | None = None,
+        time_limit: float | None = None,
+    ) -> None:
+        self._kit = kit
+        self._workers = workers
+        self._address = None if address in ("", "local") else address
+        self._time_limit = time_limit
+        self._inbox: SimpleQueue[object] = SimpleQueue()
+        self._host: ChildHost | ThreadHost | None = None
+
+    def submit(self, runs: Iterable[Run]) -> None:
+        runs = list(runs)
+        if not runs:
+            return
+        settings = {run.setting.key: run.setting for run in runs}
+        host = self._host or self._start(settings.values())
+        packed = {
+            key: (pickle.dumps(setting), (setting.problem, setting.solver, setting.budget))
+            for key, setting in settings.items()
+        }
+        host.send([Task(run.key, run.seed, *packed[run.setting.key]) for run in runs])
+
+    def collect(self, timeout: float) -> list[Result]:
+        results: list[Result] = []
+        with suppress(Empty):
+            message = self._inbox.get(timeout=max(timeout, 0))
+            while True:
+                try:
+                    results += self._read(message)
+                except HydroswarmError:
+                    if not results:
+                        raise
+                    self._inbox = SimpleQueue()  # the results first, so that they are saved
+                    self._inbox.put(message)
+                    break
+                message = self._inbox.get_nowait()
+        return results
+
+    def close(self) -> None:
+        host, self._host = self._host, None
+        if host:
+            host.stop()
+
+    def _start(self, settings: Iterable[Setting]) -> ChildHost | ThreadHost:
+        kit = _packed(self._kit)
+        ray = sys.modules.get("ray")
+        if ray and ray.is_initialized():
+            self._host = ThreadHost(self._inbox.put)
+        else:
+            self._host = ChildHost(self._inbox.put, local=self._address is None)
+        self._host.send(Orders(kit, self._workers, self._address, self._time_limit, sys.path[:]))
+        if self._address is None:
+            _compile_meanwhile(self._kit, settings)
+        return self._host
+
+    def _read(self, message: object) -> list[Result]:
+        match message:
+            case Finished(results):
+                return list(pickle.loads(results))
+            case Crashed(key, cause):
+                return [Result(key, error=cause)]
+            case Stopped(key):
+                return [too_slow(key, self._time_limit or 0.0)]
+            case Notice(text):
+                logging.getLogger("hydroswarm").warning("%s", text)
+                return []
+            case Fatal(text):
+                raise HydroswarmError(text)
+        raise AssertionError(f"The dispatcher sent {message!r}.")
+
+
+def _packed(kit: Kit) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(kit))
+    except Exception as error:
+        raise InputError(
+            f"The study's Python code cannot be sent to workers: {error}. Open files, locks and "
+            "connections inside the function that uses them, or run with no workers (--workers 0)."
+        ) from error
+
+
+def _compile_meanwhile(kit: Kit, settings: Iterable[Setting]) -> None:
+    """Fill this machine's kernel cache while Ray starts, so that the workers find it warm."""
+    pairings = {(setting.problem, setting.solver): setting for setting in settings}
+
+    def compile_all() -> None:
+        bench = Bench(kit)
+        for setting in pairings.values():
+            with suppress(Exception):  # the run meets it again, and reports it
+                bench.prepare(setting)
+
+    threading.Thread(target=compile_all, name="hydroswarm-compile", daemon=True).start()

@@ -1,0 +1,82 @@
+"""The Ray actor.
+
+This module travels to a node by value, and imports hydroswarm late, so that it can also tell of
+a node that has another version or none.
+"""
+
+import hashlib
+import os
+import pickle
+import socket
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import ray
+
+_THREAD_COUNTS = (
+    "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
+)  # fmt: skip
+_DECIDES_RESULTS = ("problems", "runs", "search", "solvers")
+
+
+def installed_version() -> str:
+    """Checkouts differ under one version number, so the code that decides results is hashed."""
+    try:
+        from hydroswarm import version
+    except ImportError:
+        return "no hydroswarm"
+    package = Path(version.__file__).parent
+    sources = [path for part in _DECIDES_RESULTS for path in (package / part).rglob("[a-z]*.py")]
+    code = hashlib.sha256(
+        b"".join(sorted(path.read_bytes() for path in sources)).replace(b"\r", b"")
+    )
+    return f"hydroswarm {version.VERSION} (code {code.hexdigest()[:8]})"
+
+
+class Worker:
+    """Holds one core and one bench. Its methods run one at a time, in the order of the calls."""
+
+    def greet(self) -> tuple[str, str, str]:
+        """The node's id, its name and its version."""
+        os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
+        name = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
+        return ray.get_runtime_context().get_node_id(), name, installed_version()
+
+    def equip(self, kit: bytes, import_path: list[str], time_limit: float | None) -> str | None:
+        """Why the kit cannot be used here, if it cannot."""
+        sys.path += [entry for entry in import_path if entry not in sys.path]
+        self._time_limit = time_limit
+        try:
+            from hydroswarm.runs.bench import Bench
+
+            self._bench = Bench(pickle.loads(kit))
+        except Exception as error:
+            return f"{type(error).__name__}: {error}"
+        return None
+
+    def prepare(self, settings: list[bytes]) -> None:
+        for setting in settings:
+            with suppress(Exception, SystemExit):  # the run meets it again, and reports it
+                self._bench.prepare(pickle.loads(setting))
+
+    def carry_out(self, runs: list[tuple[bytes, int]], patience: float) -> tuple[bytes, int, float]:
+        """The results of the first runs, their number, and the seconds that they took.
+
+        No run starts after `patience` seconds, so a batch that proves slow is shared out again.
+        """
+        from hydroswarm.runs.run import Run
+        from hydroswarm.runs.time_limit import carry_out_within
+
+        settings = {packed: pickle.loads(packed) for packed in {packed for packed, _ in runs}}
+        self.prepare([runs[0][0]])
+        results = []
+        started = time.perf_counter()
+        for packed, seed in runs:
+            run = Run(settings[packed], seed)
+            results.append(carry_out_within(self._bench, run, self._time_limit))
+            if time.perf_counter() - started > patience:
+                break
+        seconds = time.perf_counter() - started
+        return pickle.dumps(results), len(results), seconds
