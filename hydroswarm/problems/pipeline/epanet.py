@@ -1,0 +1,64 @@
+"""A design as an EPANET input file."""
+
+from collections.abc import Iterable
+
+from hydroswarm.problems.pipeline.design import Design
+from hydroswarm.problems.pipeline.hydraulics import Flow
+
+
+def input_file(design: Design, flow: Flow) -> str:
+    """A reservoir at the source, the design flow drawn at the end, and a duty point a pump."""
+    source, *junctions = design.joints
+    litres = 1000 * flow.rate_m3s
+    pipes = [
+        (f"P{number}", part.start.label, part.end.label, part.length_m, 1000 * diameter_m)
+        for number, (part, diameter_m) in enumerate(
+            ((part, part.diameter_m) for part in design.parts if part.diameter_m), start=1
+        )
+    ]
+    sections = [
+        "[TITLE]\nA pipeline designed with hydroswarm\n",
+        _section("RESERVOIRS", "ID Head(m)", [(source.label, source.head_m)]),
+        _section(
+            "JUNCTIONS",
+            "ID Elevation(m) Demand(L/s)",
+            ((j.label, j.ground_m, litres if j is junctions[-1] else 0.0) for j in junctions),
+        ),
+        _section(
+            "PIPES",
+            "ID From To Length(m) Diameter(mm) Roughness",
+            ((*pipe, flow.roughness) for pipe in pipes),
+        ),
+        _section(
+            "PUMPS",
+            "ID From To Curve",
+            (
+                (f"Pump{p.reach}", p.start.label, p.end.label, f"HEAD Duty{p.reach}")
+                for p in design.pumps
+            ),
+        ),
+        _section(
+            "CURVES",
+            "ID Flow(L/s) Head(m)",
+            ((f"Duty{pump.reach}", litres, pump.gain_m) for pump in design.pumps),
+        ),
+        _section(
+            "COORDINATES",
+            "ID Distance(m) Elevation(m)",
+            ((joint.label, joint.distance_m, joint.ground_m) for joint in design.joints),
+        ),
+        "[OPTIONS]\nUNITS LPS\nHEADLOSS H-W\n",
+        "[TIMES]\nDURATION 0\n",
+        "[END]\n",
+    ]
+    return "\n".join(sections)
+
+
+def _section(name: str, headings: str, rows: Iterable[Iterable[str | float]]) -> str:
+    lines = [f"[{name}]", _line(f";{headings}".split()), *map(_line, rows)]
+    return "\n".join(lines) + "\n"
+
+
+def _line(cells: Iterable[str | float]) -> str:
+    texts = (cell if isinstance(cell, str) else f"{cell:.10g}" for cell in cells)
+    return " ".join(text.ljust(13) for text in texts).rstrip()

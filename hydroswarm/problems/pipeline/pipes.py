@@ -1,0 +1,101 @@
+"""The pipes that can be bought, and the cheapest way to lose a given head in them."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hydroswarm.problems.pipeline.hydraulics import DIAMETER_EXPONENT, Flow
+
+_TANGENTS = 100
+_SLIVER_M = 1e-7
+
+
+class Pipe(NamedTuple):
+    diameter_m: float
+    length_m: float
+    cost: float
+
+
+class Offer(NamedTuple):
+    """What a metre of pipe loses and costs."""
+
+    gradient: float
+    price: float
+
+
+class AnyDiameter:
+    """Pipe made to measure, at ``coefficient * diameter ** exponent`` a metre."""
+
+    def __init__(
+        self, flow: Flow, coefficient: float, exponent: float, narrowest_m: float, widest_m: float
+    ) -> None:
+        self._flow, self._coefficient, self._exponent = flow, coefficient, exponent
+        self.gradients = flow.gradient(widest_m), flow.gradient(narrowest_m)
+
+    def lay(self, length_m: float, loss_m: float) -> list[Pipe]:
+        """The one pipe that loses `loss_m` over `length_m`."""
+        diameter_m = self._flow.diameter_for_gradient(loss_m / length_m)
+        price = self._coefficient * math.pow(diameter_m, self._exponent)
+        return [Pipe(diameter_m, length_m, price * length_m)]
+
+    def offers(self) -> list[Offer]:
+        """The corners of a polygon of tangents. The price is convex, so none lies above it."""
+        flattest, steepest = self.gradients
+        touch = np.geomspace(max(flattest, 1e-6 * steepest), steepest, _TANGENTS)
+        price = np.array([self.lay(1.0, gradient)[0].cost for gradient in touch])
+        slope = -self._exponent / DIAMETER_EXPONENT * price / touch
+        intercept = price - slope * touch
+        corners = np.r_[flattest, -np.diff(intercept) / np.diff(slope), steepest]
+        floor = (intercept + slope * corners[:, None]).max(axis=1)
+        return [Offer(*corner) for corner in zip(corners, floor, strict=True)]
+
+
+class CommercialSizes:
+    """A catalogue. A reach is split between two sizes, so that it loses just the head asked."""
+
+    def __init__(self, flow: Flow, diameters_m: Sequence[float], prices: Sequence[float]) -> None:
+        self._diameters_m = {
+            Offer(flow.gradient(diameter_m), price): diameter_m
+            for diameter_m, price in zip(diameters_m, prices, strict=True)
+        }
+        self._worth_buying = _lower_hull(self.offers())
+        self.gradients = self._worth_buying[0].gradient, self._worth_buying[-1].gradient
+
+    def lay(self, length_m: float, loss_m: float) -> list[Pipe]:
+        """The cheapest pipes that lose `loss_m` over `length_m`, the wider one upstream."""
+        gradient = loss_m / length_m
+        pairs = list(pairwise(self._worth_buying))
+        place = bisect_left(pairs, gradient, key=lambda pair: pair[1].gradient)
+        wide, narrow = pairs[min(place, len(pairs) - 1)]
+        share = (gradient - wide.gradient) / (narrow.gradient - wide.gradient)
+        narrow_m = min(max(share, 0.0), 1.0) * length_m
+        return [
+            Pipe(self._diameters_m[offer], part_m, offer.price * part_m)
+            for offer, part_m in ((wide, length_m - narrow_m), (narrow, narrow_m))
+            if part_m > _SLIVER_M
+        ]
+
+    def offers(self) -> list[Offer]:
+        """Every size, from the widest."""
+        return sorted(self._diameters_m)
+
+
+Pipes = AnyDiameter | CommercialSizes
+
+
+def _lower_hull(offers: list[Offer]) -> list[Offer]:
+    """Drop each size that a mix of two others undercuts."""
+    hull: list[Offer] = []
+    for offer in offers:
+        while len(hull) > 1 and _slope(hull[-2], hull[-1]) > _slope(hull[-1], offer):
+            hull.pop()
+        hull.append(offer)
+    return hull
+
+
+def _slope(first: Offer, second: Offer) -> float:
+    return (second.price - first.price) / (second.gradient - first.gradient)

@@ -1,0 +1,74 @@
+"""The pipeline problem: the cheapest hydraulic grade line that keeps every limit."""
+
+from copy import deepcopy
+from functools import cached_property
+from typing import Any
+
+from hydroswarm.problems.pipeline.design import Design, lay_out
+from hydroswarm.problems.pipeline.head_classes import HeadClasses
+from hydroswarm.problems.pipeline.pipes import CommercialSizes
+from hydroswarm.problems.pipeline.references import FreeOptimum, cheapest_path, free_optimum
+from hydroswarm.problems.pipeline.route import Route
+from hydroswarm.problems.problem import Answer, Assessment, Problem, Reference
+from hydroswarm.search.spaces import Floats, StagedGraph
+
+
+class Pipeline(Problem):
+    """A solution is one class of head at the source, at each node and after each pump site."""
+
+    def __init__(self, route: Route, head_step_m: float, definition: dict[str, Any]) -> None:
+        self.route = route
+        self._head_step_m = head_step_m
+        self._classes = HeadClasses(route, head_step_m)
+        self._definition = definition
+
+    @property
+    def objective_name(self) -> str:
+        return "Cost of pipes and pumps (currency of the prices)"
+
+    def definition(self) -> dict[str, Any]:
+        return deepcopy(self._definition)
+
+    def space(self) -> StagedGraph:
+        return StagedGraph(self._classes.edge_costs())
+
+    def design(self, solution: Floats) -> Design:
+        return lay_out(self.route, self._classes.gains_m(solution))
+
+    def optimum(self) -> Floats:
+        """The cheapest solution."""
+        return cheapest_path(self._classes.edge_costs())
+
+    def assess(self, solution: Floats) -> Assessment:
+        design = self.design(solution)
+        metrics = {
+            "pumps": float(len(design.pumps)),
+            "pump_head_m": sum(pump.gain_m for pump in design.pumps),
+            "max_pressure_m": max(joint.pressure_m for joint in design.joints),
+        }
+        violation = 0.0 if design.feasible else design.shortfall_m
+        return Assessment(design.cost, design.feasible, violation, metrics)
+
+    def references(self) -> list[Reference]:
+        on_the_grid = f"dynamic programming on heads {self._head_step_m:g} m apart"
+        free = "split-pipe MIP" if self._has_catalogue else "MIP on tangents to the pipe price"
+        return [
+            Reference(self.design(self.optimum()).cost, on_the_grid, "exact"),
+            Reference(self._free_optimum.bound, f"{free}, with heads off the grid", "bound"),
+        ]
+
+    def answer(self, solution: Floats) -> Answer:
+        from hydroswarm.problems.pipeline.answer import describe  # workers need no pandas
+
+        # The grid of heads splits nearly every reach; the MIP's design splits few, and costs less.
+        gains_m = self._free_optimum.gains_m if self._has_catalogue else []
+        split_pipe = lay_out(self.route, gains_m) if gains_m else None
+        return describe(self.route, self.design(solution), split_pipe)
+
+    @property
+    def _has_catalogue(self) -> bool:
+        return isinstance(self.route.pipes, CommercialSizes)
+
+    @cached_property
+    def _free_optimum(self) -> FreeOptimum:
+        return free_optimum(self.route)

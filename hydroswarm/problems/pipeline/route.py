@@ -1,0 +1,76 @@
+"""A pipeline as a chain of stages, each of which changes the head: reaches and pumps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hydroswarm.problems.pipeline.hydraulics import Flow
+from hydroswarm.problems.pipeline.pipes import Pipe, Pipes
+
+Span = tuple[float, float]
+
+
+class Point(NamedTuple):
+    """Where a stage begins or ends. A pump's inlet and outlet are two points at one node."""
+
+    node: int
+    """Counted from 1."""
+    distance_m: float
+    ground_m: float
+    pressures_m: Span
+    """The least and the greatest allowed."""
+
+    @property
+    def heads_m(self) -> Span:
+        return self.ground_m + self.pressures_m[0], self.ground_m + self.pressures_m[1]
+
+    def __str__(self) -> str:
+        return f"node {self.node} ({self.distance_m:,.10g} m along, ground {self.ground_m:g} m)"
+
+
+@dataclass(frozen=True)
+class Reach:
+    length_m: float
+    pipes: Pipes
+
+    @property
+    def gains_m(self) -> Span:
+        """The least and the greatest change of head. A reach only loses."""
+        flattest, steepest = self.pipes.gradients
+        return -steepest * self.length_m, -flattest * self.length_m
+
+    def lay(self, gain_m: float) -> list[Pipe]:
+        return self.pipes.lay(self.length_m, -gain_m)
+
+    def cost(self, gain_m: float) -> float:
+        return sum(pipe.cost for pipe in self.lay(gain_m))
+
+
+@dataclass(frozen=True)
+class PumpSite:
+    gains_m: Span
+    """The least and the greatest head of a pump, if one is built."""
+    optional: bool
+    station_price: float
+    price_per_metre: float
+
+    def cost(self, gain_m: float) -> float:
+        return self.station_price + self.price_per_metre * gain_m if gain_m else 0.0
+
+
+Stage = Reach | PumpSite
+
+
+@dataclass(frozen=True)
+class Route:
+    """Stage s leads from point s to point s + 1. The first point is the source."""
+
+    flow: Flow
+    source_head_m: float
+    points: Sequence[Point]
+    stages: Sequence[Stage]
+
+    @property
+    def pipes(self) -> Pipes:
+        """What every reach is laid with."""
+        return next(stage.pipes for stage in self.stages if isinstance(stage, Reach))
