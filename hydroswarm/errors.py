@@ -48,6 +48,20 @@ def at(*prefix: str | int) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def writing() -> Iterator[None]:
+    """Explain a failure to write files inside, such as a full disk."""
+    try:
+        yield
+    except OSError as error:
+        if not error.strerror:
+            raise
+        raise HydroswarmError(
+            f"Cannot write {error.filename or 'a file'}: {error.strerror}. No result is lost. "
+            "Mend that, and run the same command again."
+        ) from error
+
+
 def dotted(path: KeyPath) -> str:
     """Spell a key path as ``reservoirs[1].storage.min``."""
     return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(

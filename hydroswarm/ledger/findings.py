@@ -11,6 +11,8 @@ class Outline(BaseModel):
     """Known before the first run."""
 
     description: str = ""
+    file: str | None = None
+    """Where the study file was, for finding a user's own code again."""
     problems: dict[str, str]
     """Label to fingerprint, in the study file's order."""
     held_out: list[str] = []

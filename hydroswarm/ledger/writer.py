@@ -107,12 +107,12 @@ class LedgerWriter(Ledger):
                 ],
             )  # fmt: skip
 
-    def adopt(self, setting: Setting, seeds: range, *, failed: bool = True) -> dict[int, Result]:
+    def adopt(self, setting: Setting, seeds: range) -> dict[int, Result]:
         """List the stored runs among `seeds` in the study, and return their scores by seed."""
         rows = self._db.execute(
             """SELECT seed, key, objective, feasible, violation, error FROM runs
-            WHERE setting = ? AND seed >= ? AND seed < ? AND (? OR error IS NULL)""",
-            [setting.key, seeds.start, seeds.stop, failed],
+            WHERE setting = ? AND seed >= ? AND seed < ?""",
+            [setting.key, seeds.start, seeds.stop],
         ).fetchall()
         if rows:
             with self._transaction():

@@ -41,11 +41,12 @@ class Bench:
     def carry_out(self, run: Run) -> Result:
         """A run that raises comes back as a failed result."""
         try:
-            return self._solve(run)
+            return self.solve(run)
         except Exception as error:
             return Result(run.key, error=f"{type(error).__name__}: {error}")
 
-    def _solve(self, run: Run) -> Result:
+    def solve(self, run: Run) -> Result:
+        """As `carry_out`, but an exception is raised."""
         setting = run.setting
         problem, solver = self._kit.problems[setting.problem], self._kit.solvers[setting.solver]
         space = self.prepare(setting)

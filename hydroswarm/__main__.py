@@ -1,0 +1,3 @@
+from hydroswarm.cli.app import main
+
+main()

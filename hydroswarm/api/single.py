@@ -1,0 +1,59 @@
+"""One run, in this process."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hydroswarm.errors import HydroswarmError, InputError
+from hydroswarm.problems.problem import Problem
+from hydroswarm.runs.bench import Bench
+from hydroswarm.runs.run import Run
+from hydroswarm.search.spaces import Floats
+from hydroswarm.solvers.solver import Solver
+from hydroswarm.study.plan import make_plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ProblemLike = str | Mapping[str, Any] | Problem
+SolverLike = str | Mapping[str, Any] | Solver
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What one run found."""
+
+    objective: float
+    """Recomputed from `x`, and free of penalties."""
+    feasible: bool
+    evaluations: int
+    seconds: float
+    x: Floats = field(repr=False)
+    curve: Floats = field(repr=False)
+    """(points, 2): evaluations, and the best score so far."""
+    _problem: Problem = field(repr=False)
+
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        """The solution as an engineer wants it: its schedule, rule or design."""
+        return dict(self._problem.answer(self.x).tables)
+
+
+def solve(problem: ProblemLike, solver: SolverLike, *, budget: int, seed: int = 0) -> Solution:
+    """Run one solver once, and store nothing. It equals that seed's run in a study.
+
+    `problem` and `solver` are written as in a study file, or are your own objects.
+    """
+    data = {"name": "solve", "problem": problem, "solver": solver, "budget": budget, "seed": seed}
+    plan = make_plan({**data, "seeds": 1}, "", Path.cwd())
+    if plan.most_runs > 1:
+        raise InputError("solve takes one problem and one solver. A Study takes several.")
+    (case,), (contender,) = plan.cases, plan.contenders
+    setting = replace(plan.setting(case, contender), root_seed=0)
+    result = Bench(plan.kit).solve(Run(setting, plan.keys.seed))
+    if result.error:
+        raise HydroswarmError(result.error)
+    return Solution(
+        result.objective, result.feasible, result.evaluations, result.seconds,
+        result.solution, result.curve, case.problem,
+    )  # fmt: skip

@@ -1,0 +1,100 @@
+"""A study, from Python."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from rich.console import Console
+
+from hydroswarm.api.single import ProblemLike, SolverLike
+from hydroswarm.driver.execution import run_study
+from hydroswarm.driver.progress import progress_display
+from hydroswarm.driver.venue import choose_venue
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE
+from hydroswarm.report.export import runs_frame
+from hydroswarm.report.summary import summary_frame
+from hydroswarm.solvers.parameter import Value
+from hydroswarm.study.plan import make_plan
+from hydroswarm.study.reading import read_plan
+from hydroswarm.study.writing import as_yaml
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult:
+    """A finished study."""
+
+    headline: str
+    """The answer, in one sentence. After tuning, the verdict."""
+    best: dict[str, Value]
+    """The tuned setting, or the leading one on the first problem: `name` and the parameters."""
+    report: Path
+    runs: "pd.DataFrame" = field(repr=False)
+    """A row a run, as `hydroswarm export` writes them. Failed runs have an `error`."""
+    summary: "pd.DataFrame" = field(repr=False)
+    """A row a setting."""
+
+
+class Study:
+    """The arguments are the keys of a study file. Wrong ones raise InputError at once."""
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        problem: ProblemLike | Sequence[ProblemLike],
+        solver: SolverLike | Sequence[SolverLike],
+        budget: int,
+        seeds: int | None = None,
+        seed: int | None = None,
+        sweep: Mapping[str, Any] | None = None,
+        tune: Mapping[str, Any] | None = None,
+        time_limit: float | None = None,
+        description: str | None = None,
+    ) -> None:
+        keys = {
+            "name": name, "description": description, "problem": problem, "solver": solver,
+            "budget": budget, "seeds": seeds, "seed": seed, "time_limit": time_limit,
+            "sweep": sweep, "tune": tune,
+        }  # fmt: skip
+        data = {key: value for key, value in keys.items() if value is not None}
+        self._plan = make_plan(data, as_yaml(data), Path.cwd())
+
+    @classmethod
+    def from_file(cls, path: str | Path) -> Self:
+        study = cls.__new__(cls)
+        study._plan = read_plan(Path(path))
+        return study
+
+    def __repr__(self) -> str:
+        return f"<Study {self._plan.keys.name!r}: up to {self._plan.most_runs:,} runs>"
+
+    def run(
+        self,
+        workspace: str | Path = DEFAULT_WORKSPACE,
+        *,
+        workers: int | None = None,
+        address: str | None = None,
+        tracking_uri: str | None = None,
+        retry_failed: bool = False,
+        progress: bool = True,
+    ) -> StudyResult:
+        """Run, resume or extend the study, as `hydroswarm run` does."""
+        plan, venue = self._plan, choose_venue(workspace, workers, address, tracking_uri)
+        console = Console(stderr=True, quiet=not progress)
+        with progress_display(console, estimated=plan.tuning is not None) as show:
+            completion = run_study(plan, venue, show, retry_failed=retry_failed)
+        name, findings = plan.keys.name, completion.findings
+        with Ledger(venue.workspace) as ledger:
+            best = ledger.setting(name, findings.best_settings[plan.cases[0].label]).setting
+            return StudyResult(
+                headline=findings.headline,
+                best={"name": best.solver, **best.parameters},
+                report=completion.report,
+                runs=runs_frame(ledger, name),
+                summary=summary_frame(ledger, name),
+            )

@@ -1,0 +1,74 @@
+"""The `hydroswarm` command. Each command imports what it needs late, so that --help is quick."""
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from hydroswarm.cli import checking, listing, new, results, run, tracking
+from hydroswarm.cli.inspect import inspect
+from hydroswarm.cli.terminal import NoticeHandler, tell
+from hydroswarm.errors import HydroswarmError, InputError
+from hydroswarm.version import VERSION
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_COMMANDS = {
+    "Prepare": {
+        "new": new.new,
+        "list": listing.list_,
+        "inspect": inspect,
+        "check": checking.check,
+        "reference": checking.reference,
+    },
+    "Run": {"run": run.run},
+    "Look at results": {
+        "ui": tracking.ui,
+        "report": results.report,
+        "export": results.export,
+        "replay": results.replay,
+        "sync": tracking.sync,
+    },
+}
+for panel, commands in _COMMANDS.items():
+    for name, command in commands.items():
+        app.command(name, rich_help_panel=panel)(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"hydroswarm {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def hydroswarm(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Tune and replicate swarm solvers on reservoirs and pipelines.
+
+    Start with: hydroswarm new demo && hydroswarm run demo.yaml
+    """
+
+
+def main() -> None:
+    """Exit 0 is success, 1 failure, 2 bad input, 130 interrupted."""
+    log = logging.getLogger("hydroswarm")
+    log.addHandler(NoticeHandler())
+    log.propagate = False
+    try:
+        app(prog_name="hydroswarm")
+    except HydroswarmError as error:
+        tell(str(error), "red")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

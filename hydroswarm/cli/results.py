@@ -1,0 +1,94 @@
+"""`hydroswarm report`, `export` and `replay`. They only read, so they work while a study runs."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hydroswarm.cli.options import StudyName, WorkspaceFolder
+from hydroswarm.cli.terminal import nearby, say, tell
+from hydroswarm.errors import HydroswarmError, InputError, writing
+from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE, Workspace
+
+if TYPE_CHECKING:
+    from hydroswarm.ledger.reader import Ledger
+
+
+@contextmanager
+def _study(name: str | None, workspace: Path) -> "Iterator[tuple[Ledger, str]]":
+    from hydroswarm.ledger.reader import Ledger
+
+    with Ledger(Workspace(workspace)) as ledger:
+        if name is None and not ledger.studies():
+            raise InputError(f"There is no study in {ledger.workspace.root} yet.")
+        study = ledger.study(name) if name is not None else ledger.latest_study()
+        if study.status != "complete":
+            tell(f"Note: {study.name} is not complete; these are its runs so far.", "yellow")
+        yield ledger, study.name
+
+
+def report(name: StudyName = None, workspace: WorkspaceFolder = DEFAULT_WORKSPACE) -> None:
+    """Write a study's report: one HTML file that opens offline."""
+    with _study(name, workspace) as (ledger, found), writing():
+        from hydroswarm.report.page import write_report
+
+        say(nearby(write_report(ledger, found)))
+
+
+def export(
+    name: StudyName = None,
+    workspace: WorkspaceFolder = DEFAULT_WORKSPACE,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")
+    ] = None,
+) -> None:
+    """Print a study's runs as CSV, a row a run."""
+    from hydroswarm.report.export import write_export
+
+    with _study(name, workspace) as (ledger, found):
+        if output is None:
+            write_export(ledger, found, sys.stdout)
+            return
+        with writing(), output.open("w", encoding="utf-8", newline="") as file:
+            write_export(ledger, found, file)
+
+
+def replay(
+    key: Annotated[str, typer.Argument(metavar="KEY", help="The run's key, or the start of it.")],
+    workspace: WorkspaceFolder = DEFAULT_WORKSPACE,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="By default, in the workspace."),
+    ] = None,
+    study: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The study file that names your own code, if it moved."),
+    ] = None,
+) -> None:
+    """Run one run again, confirm its result, and write its schedule or design."""
+    from hydroswarm.driver.replay import replay_run
+    from hydroswarm.ledger.reader import Ledger
+    from hydroswarm.report.answer import write_answer
+
+    with Ledger(Workspace(workspace)) as ledger:
+        replayed = replay_run(ledger, key, study)
+        folder = output or ledger.workspace.root / "replays" / replayed.run.key
+    stored, again = replayed.stored, replayed.again
+    if again.error:
+        raise HydroswarmError(
+            f"The run {'failed again' if stored.error else 'fails'}. {again.error}"
+        )
+    if not replayed.confirmed:
+        before = "a failure" if stored.error else f"objective {stored.objective!r}"
+        raise HydroswarmError(
+            f"Not confirmed: the replay gives objective {again.objective!r} or another solution, "
+            f"and the ledger has {before}."
+        )
+    feasibility = "feasible" if again.feasible else "infeasible"
+    say(f"Confirmed: the same solution, with objective {again.objective:.8g} ({feasibility}).")
+    with writing():
+        for path in write_answer(replayed.problem.answer(again.solution), folder):
+            say(nearby(path))

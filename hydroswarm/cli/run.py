@@ -1,0 +1,94 @@
+"""`hydroswarm run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hydroswarm.cli.options import Overrides, StudyFile, TrackingUri, WorkspaceFolder
+from hydroswarm.cli.terminal import command_line, err, nearby, out, say, tell
+from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE
+
+if TYPE_CHECKING:
+    from hydroswarm.driver.execution import Completion
+    from hydroswarm.ledger.reader import Ledger
+    from hydroswarm.study.plan import Plan
+
+
+def run(
+    study: StudyFile,
+    workspace: WorkspaceFolder = DEFAULT_WORKSPACE,
+    workers: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="By default, every core. 0 stays in this process."),
+    ] = None,
+    address: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Join this Ray cluster, or `auto`.")
+    ] = None,
+    tracking_uri: TrackingUri = None,
+    overrides: Overrides = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Try the failed runs again.")
+    ] = False,
+) -> None:
+    """Run a study. Run it again to resume or extend it."""
+    from hydroswarm.driver.execution import run_study
+    from hydroswarm.driver.progress import progress_display
+    from hydroswarm.driver.venue import choose_venue
+    from hydroswarm.ledger.reader import Ledger
+    from hydroswarm.report.terminal import print_summary
+    from hydroswarm.study.reading import read_plan
+
+    venue = choose_venue(workspace, workers, address, tracking_uri)
+    plan = read_plan(study, overrides or ())
+    try:
+        with progress_display(err, estimated=plan.tuning is not None) as show:
+            completion = run_study(plan, venue, show, retry_failed=retry_failed)
+    except KeyboardInterrupt:
+        tell("Interrupted. Every finished run is saved; run the same command again to resume.")
+        raise typer.Exit(130) from None
+
+    standing = completion.standing
+    tell(
+        f"{standing.done:,} runs: {standing.carried_out:,} new, {standing.reused:,} stored before."
+    )
+    with Ledger(venue.workspace) as ledger:
+        print_summary(ledger, plan.keys.name, out)
+        _print_answer(completion)
+        _print_next_steps(plan, completion, ledger, workspace, tracked_here=not venue.tracking_uri)
+    if standing.failed:
+        tell(f"{standing.failed:,} of the runs failed. --retry-failed tries them again.", "red")
+        raise typer.Exit(1)
+
+
+def _print_answer(completion: "Completion") -> None:
+    from hydroswarm.study.entries import spelt
+
+    say()
+    out.print(completion.findings.headline, style="bold")
+    if (tuning := completion.findings.tuning) and tuning.winner:
+        for verdict in tuning.verdicts:
+            if verdict.scope == "held-out problems":
+                out.print(verdict.sentence)
+        winner = tuning.trials[tuning.winner]
+        out.print(
+            f"Tuned setting (trial {winner.number}): {winner.solver} {spelt(winner.parameters)}"
+        )
+
+
+def _print_next_steps(
+    plan: "Plan", completion: "Completion", ledger: "Ledger", workspace: Path, *, tracked_here: bool
+) -> None:
+    name = plan.keys.name
+    steps = {"Read the report": nearby(completion.report)}
+    if tracked_here:
+        steps["Browse the runs"] = command_line("ui", workspace=workspace)
+    best = ledger.setting(name, completion.findings.best_settings[plan.cases[0].label])
+    if key := ledger.summary(best).best_key:
+        steps["See the best run"] = command_line("replay", key, workspace=workspace)
+    if plan.tuning:
+        tuned = nearby(completion.report.with_name("tuned.yaml"))
+        steps["Run the winner"] = command_line("run", tuned, workspace=workspace)
+    say()
+    for purpose, step in steps.items():
+        say(f"{purpose + ':':<18}{step}")

@@ -1,0 +1,49 @@
+"""Results go to standard output, all else to standard error. A user's text is never markup."""
+
+import logging
+import os
+import shlex
+from pathlib import Path
+
+from rich.console import Console
+
+from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE
+
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    """A line of the result, unbroken so that it can be copied."""
+    out.print(text, style=style, soft_wrap=True)
+
+
+def tell(text: str, style: str | None = None) -> None:
+    """A line about the work."""
+    err.print(text, style=style, soft_wrap=True)
+
+
+class NoticeHandler(logging.Handler):
+    """Shows each distinct notice once."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._shown: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._shown:
+            self._shown.add(message)
+            tell(f"Note: {message}", "yellow")
+
+
+def nearby(path: Path) -> str:
+    """A path from the current folder, if it lies within."""
+    return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
+
+
+def command_line(*words: str, workspace: Path = DEFAULT_WORKSPACE) -> str:
+    """A command to type next, quoted for the shell."""
+    flags = [] if workspace == DEFAULT_WORKSPACE else ["--workspace", str(workspace)]
+    if words[-1].startswith("-"):  # a name that looks like a flag
+        return shlex.join(["hydroswarm", *words[:-1], *flags, "--", words[-1]])
+    return shlex.join(["hydroswarm", *words, *flags])

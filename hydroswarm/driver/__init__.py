@@ -1,0 +1,1 @@
+"""Joins a study to its executor, its ledger, its report and MLflow."""

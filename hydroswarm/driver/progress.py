@@ -1,0 +1,75 @@
+"""The progress bar, or a line now and then where there is no terminal."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+
+from hydroswarm.study.lab import Standing
+
+_SECONDS_BETWEEN_LINES = 10.0
+_SECONDS_BETWEEN_FRAMES = 0.2
+
+
+class _Caption:
+    """Words a standing. The pace is timed from the first new result, so start-up is left out."""
+
+    def __init__(self, *, estimated: bool) -> None:
+        self._about = "about " if estimated else ""
+        self._first: tuple[float, int] | None = None
+
+    def __call__(self, standing: Standing) -> str:
+        left = max(standing.expected - standing.done, 0)
+        total = f"{self._about if left else ''}{standing.done + left:,}"
+        parts = [f"{standing.done:,} of {total} runs"]
+        if standing.carried_out and self._first is None:
+            self._first = (time.monotonic(), standing.carried_out)
+        if left and self._first and (timed := standing.carried_out - self._first[1]):
+            parts.append(f"{duration((time.monotonic() - self._first[0]) * left / timed)} left")
+        if not math.isnan(standing.best):
+            parts.append(f"best {standing.best:.6g}")
+        if standing.failed:
+            parts.append(f"{standing.failed:,} failed")
+        if stage := standing.stage or ("starting" if left and not standing.carried_out else ""):
+            parts.append(stage)
+        return ", ".join(parts)
+
+
+def duration(seconds: float) -> str:
+    """A time as one would say it, such as "40 s" or "2.5 h"."""
+    if seconds < 90:
+        return f"{math.ceil(seconds)} s"
+    if seconds < 90 * 60:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h" if seconds < 48 * 3600 else f"{seconds / 86400:,.0f} days"
+
+
+@contextmanager
+def progress_display(console: Console, *, estimated: bool) -> Iterator[Callable[[Standing], None]]:
+    """Yields the function to call whenever the standing may have changed."""
+    caption = _Caption(estimated=estimated)
+    live = console.is_terminal or console.is_jupyter
+    columns = SpinnerColumn(), BarColumn(16), TextColumn("{task.description}", markup=False)
+    bar = Progress(*columns, console=console, transient=True, refresh_per_second=4)
+    task = bar.add_task("")
+    due = 0.0 if live else time.monotonic() + 2
+
+    def show(standing: Standing) -> None:
+        nonlocal due
+        if time.monotonic() < due and not (live and standing.done >= standing.expected):
+            return
+        due = time.monotonic() + (_SECONDS_BETWEEN_FRAMES if live else _SECONDS_BETWEEN_LINES)
+        if live:  # a hair more than all keeps the spinner turning while the report is written
+            total = max(standing.expected, standing.done) + 1e-6
+            bar.update(task, completed=standing.done, total=total, description=caption(standing))
+        else:
+            console.print(caption(standing), markup=False, highlight=False, soft_wrap=True)
+
+    if live:
+        with bar:
+            yield show
+    else:
+        yield show

@@ -1,0 +1,57 @@
+"""Running a stored run again, to confirm it and to see its solution."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hydroswarm.errors import InputError
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.problem import Problem
+from hydroswarm.runs.bench import Bench, Kit
+from hydroswarm.runs.run import Result, Run, Setting
+from hydroswarm.solvers import catalogue
+from hydroswarm.study.reading import read_plan
+
+
+@dataclass(frozen=True)
+class Replay:
+    run: Run
+    problem: Problem
+    stored: Result
+    again: Result
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether both gave the same solution and objective, to the bit."""
+        return self.again.objective == self.stored.objective and np.array_equal(
+            self.again.solution, self.stored.solution
+        )
+
+
+def replay_run(ledger: Ledger, key: str, study_file: Path | None = None) -> Replay:
+    """The ledger holds all that a run needs but a user's code, which comes by its study file."""
+    run, stored = ledger.find(key)
+    setting = run.setting
+    definition = ledger.problem_of(setting).definition
+    if definition.get("type") == "python" or setting.solver not in catalogue.BUILT_IN:
+        kit = read_plan(study_file or _study_file(ledger, setting)).kit
+    else:
+        problem, solver = build_problem(definition), catalogue.built_in_solver(setting.solver)
+        kit = Kit({problem.fingerprint(): problem}, {solver.name: solver})
+    found = kit.solvers.get(setting.solver)
+    if setting.problem not in kit.problems or not found or found.revision != setting.revision:
+        raise InputError(
+            f"Run {run.key} cannot be replayed: the code of its problem or solver has changed "
+            "since. Its result stays in the workspace."
+        )
+    return Replay(run, kit.problems[setting.problem], stored, Bench(kit).carry_out(run))
+
+
+def _study_file(ledger: Ledger, setting: Setting) -> Path:
+    for study in ledger.studies():
+        keys = (row.setting.key for row in ledger.settings(study.name, history=True))
+        if study.outline.file and Path(study.outline.file).is_file() and setting.key in keys:
+            return Path(study.outline.file)
+    raise InputError("This run used your own code. Name its study file with --study.")

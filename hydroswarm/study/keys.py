@@ -1,0 +1,101 @@
+"""The keys of a study file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from hydroswarm.errors import InputError
+from hydroswarm.sections import Section
+
+MAX_RUNS = 10_000_000
+MAX_SETTINGS = 100_000
+MAX_TRIALS = 10_000
+MAX_BUDGET = 10**12
+MAX_NAME_LENGTH = 100
+
+
+def _not_a_switch(value: object) -> object:
+    if isinstance(value, bool):
+        raise InputError(f"is {str(value).lower()}; it must be a number.")
+    return value
+
+
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int | float) else value
+
+
+def _one_line(name: str) -> str:
+    name = name.strip()
+    if not 0 < len(name) <= MAX_NAME_LENGTH or not name.isprintable():
+        raise InputError(f"must be one line of 1 to {MAX_NAME_LENGTH} characters.")
+    return name
+
+
+Whole = Annotated[int, BeforeValidator(_not_a_switch)]
+Name = Annotated[str, BeforeValidator(_as_text), AfterValidator(_one_line)]
+Budget = Annotated[Whole, Field(ge=1, le=MAX_BUDGET)]
+Seeds = Annotated[Whole, Field(ge=1, le=MAX_RUNS)]
+Values = Annotated[list[Any], Field(min_length=1)]
+
+
+class SweepKeys(Section):
+    grid: dict[str, Values] | None = None
+    """Parameters, or `budget`, each with a list of values. Every combination is run."""
+    one_at_a_time: dict[str, Values] | None = None
+    """As `grid`, but each parameter varies alone."""
+
+
+class RangeKeys(Section):
+    low: Any = None
+    high: Any = None
+    log: bool | None = None
+    choices: Values | None = None
+
+
+class TuneKeys(Section):
+    trials: Annotated[Whole, Field(ge=1, le=MAX_TRIALS)] | None = None
+    """Settings to try, the starting one included: 60, or as many as `max_runs` allows."""
+    space: list[str] | dict[str, RangeKeys | Values | None] | None = None
+    """Parameter names, alone or each with a range or a list of choices."""
+    validation_seeds: Annotated[Seeds, Field(ge=2)] = 30
+    """Fresh seeds on which the winner meets the starting setting."""
+    sampler: Literal["tpe", "cmaes", "random"] = "tpe"
+    max_runs: Seeds | None = None
+    """A cap on all runs, the final race and validation included."""
+    window: Annotated[Whole, Field(ge=1, le=1000)] = 4
+    """Trials that race at once. Raise it to keep a cluster busy."""
+    race: bool = True
+    """Stop poor settings early. If false, every trial gets all its seeds."""
+    finalists: Annotated[Whole, Field(ge=1, le=100)] = 4
+    """The best trials, which race again on new seeds."""
+    held_out: Any = None
+    """Problems used for validation alone: one, or a list."""
+
+
+class StudyKeys(Section):
+    name: Name
+    """Names the study in the workspace and in MLflow. By default, the file's name."""
+    description: str = ""
+    problem: Any
+    """A built-in problem's name, a mapping, or a list of them."""
+    solver: Any
+    """A solver's name, a mapping with its parameters, or a list of them."""
+    budget: Budget
+    """Objective evaluations a run."""
+    seeds: Seeds = 10
+    """Runs a setting; when tuning, the most that a trial gets."""
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
+    """The root of all randomness."""
+    time_limit: Annotated[float, BeforeValidator(_not_a_switch), Field(gt=0)] | None = None
+    """Seconds after which a run counts as failed."""
+    sweep: SweepKeys | None = None
+    tune: TuneKeys | None = None
+
+
+class EntryKeys(Section):
+    """What a problem's or a solver's mapping may hold besides its own keys."""
+
+    label: Name | None = None
+    """What tables call it."""
+    budget: Budget | None = None
+    """For a solver: its own budget, in place of the study's."""

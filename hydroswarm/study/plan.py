@@ -1,0 +1,202 @@
+"""A study, checked and ready to run."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from hydroswarm.digests import digest
+from hydroswarm.errors import InputError, at
+from hydroswarm.ledger.findings import Outline
+from hydroswarm.ledger.rows import Design
+from hydroswarm.runs.bench import Kit
+from hydroswarm.runs.run import Setting, Stream
+from hydroswarm.sections import parse
+from hydroswarm.study.entries import Case, Contender, build_cases, build_contenders
+from hydroswarm.study.keys import MAX_RUNS, MAX_TRIALS, StudyKeys, TuneKeys
+from hydroswarm.study.sweep import swept
+from hydroswarm.study.tuning.space import TuningSpace, tuning_space
+from hydroswarm.version import VERSION
+
+DEFAULT_TRIALS = 60
+
+log = logging.getLogger("hydroswarm")
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A tuning study's space, and how its runs are shared out."""
+
+    keys: TuneKeys
+    space: TuningSpace
+    runs_a_trial: int
+    """For a trial that is not stopped early."""
+    validation_runs: int
+
+    @property
+    def trials(self) -> int:
+        return self.keys.trials or (MAX_TRIALS if self.keys.max_runs else DEFAULT_TRIALS)
+
+    @property
+    def closing_runs(self) -> int:
+        """The most that the final race and validation take."""
+        finalists = min(self.keys.finalists, self.trials)
+        return (finalists * self.runs_a_trial if finalists > 1 else 0) + self.validation_runs
+
+    @property
+    def most_runs(self) -> int:
+        uncapped = self.trials * self.runs_a_trial + self.closing_runs
+        return min(uncapped, self.keys.max_runs or uncapped)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    keys: StudyKeys
+    source: str
+    """The study file's text."""
+    folder: Path
+    """Where its relative paths start."""
+    cases: list[Case]
+    held_out: list[Case]
+    contenders: list[Contender]
+    """The settings to replicate; when tuning, the solvers to choose from."""
+    tuning: Tuning | None
+    file: Path | None = None
+
+    @property
+    def design(self) -> Design:
+        return "tune" if self.tuning else "sweep" if self.keys.sweep else "replicate"
+
+    @property
+    def all_cases(self) -> list[Case]:
+        return self.cases + self.held_out
+
+    @property
+    def most_runs(self) -> int:
+        """Exact, unless races stop trials early."""
+        if self.tuning:
+            return self.tuning.most_runs
+        return len(self.cases) * len(self.contenders) * self.keys.seeds
+
+    @cached_property
+    def kit(self) -> Kit:
+        problems = {case.fingerprint: case.problem for case in self.all_cases}
+        return Kit(problems, {c.solver.name: c.solver for c in self.contenders})
+
+    def setting(self, case: Case, contender: Contender, stream: Stream = Stream.SEARCH) -> Setting:
+        solver = contender.solver
+        return Setting(
+            case.fingerprint, solver.name, solver.revision, contender.parameters,
+            contender.budget, self.keys.seed, stream,
+        )  # fmt: skip
+
+    def edition(self) -> str:
+        """Changes whenever the runs that the study asks for may."""
+        tuning = self.tuning and [
+            self.tuning.keys.model_dump(exclude={"held_out"}),
+            VERSION,
+            version("optuna"),
+        ]
+        return digest(
+            self.outline().model_dump(exclude={"description", "file"}),
+            [(c.label, self.setting(self.cases[0], c).key) for c in self.contenders],
+            self.keys.seeds,
+            tuning,
+        )
+
+    def outline(self) -> Outline:
+        outline = Outline(
+            description=self.keys.description.strip(),
+            file=str(self.file) if self.file else None,
+            problems={case.label: case.fingerprint for case in self.all_cases},
+            held_out=[case.label for case in self.held_out],
+            varied=_varied(self),
+        )
+        if self.tuning:
+            outline.logarithmic = self.tuning.space.varied(only_logarithmic=True)
+        if self.keys.sweep:
+            outline.sweep = "grid" if self.keys.sweep.grid else "one_at_a_time"
+        return outline
+
+
+def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | None = None) -> Plan:
+    """Check all that can be checked before a run. An InputError carries its key path."""
+    if "tune" in data and data["tune"] is None:  # the key alone asks for the defaults
+        data = {**data, "tune": {}}
+    keys = parse(StudyKeys, data)
+    if keys.sweep and keys.tune:
+        raise InputError("cannot stand beside `sweep`; a study does one or the other.", "tune")
+    contenders = build_contenders(keys.solver, folder, keys.budget)
+    if keys.sweep:
+        with at("sweep"):
+            contenders = swept(contenders, keys.sweep)
+    cases = build_cases(keys.problem, folder, ("problem",))
+    held_out, tuning = [], None
+    if keys.tune:
+        if keys.tune.held_out:
+            held_out = build_cases(keys.tune.held_out, folder, ("tune", "held_out"), cases)
+        with at("tune"):
+            tuning = _tuning(keys.tune, keys.seeds, contenders, cases, held_out)
+    plan = Plan(keys, source, folder, cases, held_out, contenders, tuning, file)
+    if plan.most_runs > MAX_RUNS:
+        cause = f"makes {plan.most_runs:,} runs in all; the limit is {MAX_RUNS:,}."
+        raise InputError(cause, "seeds")
+    _check_pairings(plan)
+    return plan
+
+
+def _tuning(
+    tune: TuneKeys, seeds: int, contenders: list[Contender], cases: list[Case], held_out: list[Case]
+) -> Tuning:
+    space = tuning_space(contenders, tune, cases)
+    if not space.varied():
+        raise InputError(f"is missing, and {space.start.label} has no range to tune.", "space")
+    validation_runs = 2 * tune.validation_seeds * (len(cases) + len(held_out))
+    tuning = Tuning(tune, space, seeds * len(cases), validation_runs)
+    least = min(tuning.trials, 2) * tuning.runs_a_trial + tuning.closing_runs
+    if tune.max_runs is not None and tune.max_runs < least:
+        raise InputError(
+            f"is {tune.max_runs}; two trials, the final race and validation may take {least}. "
+            "Raise it, or lower `seeds`, `finalists` or `validation_seeds`.",
+            "max_runs",
+        )
+    return tuning
+
+
+def _varied(plan: Plan) -> list[str]:
+    if plan.tuning:
+        return plan.tuning.space.varied()
+    sweep = plan.keys.sweep
+    return list(sweep.grid or sweep.one_at_a_time or ()) if sweep else []
+
+
+def _check_pairings(plan: Plan) -> None:
+    """Refuse a solver that cannot work on a problem, and name parameters that do nothing."""
+    varied = set(_varied(plan))
+    notices: dict[str, None] = {}
+    for case in plan.all_cases:
+        for contender in plan.contenders:
+            for candidate in [contender, *_choices_of(plan, contender)]:
+                try:
+                    contender.solver.check(case.space, candidate.parameters)
+                except InputError as error:
+                    cause = f"{candidate.label} cannot run on {case.label}: {error}"
+                    raise InputError(f"is refused. {cause}", *contender.place) from None
+            for name, reason in contender.solver.idle_parameters(case.space).items():
+                if name in varied or name in contender.given:
+                    notices[f"{name} has no effect on {case.label}: {reason.rstrip('.')}."] = None
+    for notice in notices:
+        log.warning("%s", notice)
+
+
+def _choices_of(plan: Plan, contender: Contender) -> list[Contender]:
+    """The contender at each choice and at both ends of each range that tuning may try."""
+    dimensions = plan.tuning.space.dimensions[contender] if plan.tuning else []
+    return [
+        contender.changed({dimension.parameter.name: value}, contender.label)
+        for dimension in dimensions
+        for value in dimension.choices or (dimension.low, dimension.high)
+    ]

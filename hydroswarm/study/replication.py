@@ -1,0 +1,87 @@
+"""Replication and sweeps: every setting on every problem, on all seeds."""
+
+import itertools
+
+from hydroswarm.ledger.findings import Findings
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import Phase, Placement, ProblemRow, SettingRow, Summary
+from hydroswarm.study.lab import Lab
+from hydroswarm.study.plan import Plan
+
+_REFERENCE_NAMES = {
+    "exact": "the optimum",
+    "bound": "the bound",
+    "feasible": "the best known value",
+}
+
+
+def replicate(plan: Plan, lab: Lab) -> Findings:
+    phase: Phase = "sweep" if plan.keys.sweep else "replicate"
+    pairs = enumerate(itertools.product(plan.cases, plan.contenders))
+    lab.replicate(
+        (
+            (plan.setting(case, c), Placement(case.label, c.label, phase, None, position))
+            for position, (case, c) in pairs
+        ),
+        plan.keys.seeds,
+    )
+    return _findings(plan, lab.ledger)
+
+
+def _findings(plan: Plan, ledger: Ledger) -> Findings:
+    leaders: dict[str, tuple[SettingRow, Summary]] = {}
+    rows = ledger.settings(plan.keys.name)
+    for label, group in itertools.groupby(rows, lambda row: row.placement.problem_label):
+        summaries = [(row, ledger.summary(row)) for row in group]
+        problem = ledger.problem_of(summaries[0][0].setting)
+        leaders[label] = min(summaries, key=lambda pair: _rank(pair[1], problem))
+    if len(leaders) == 1:
+        ((row, summary),) = leaders.values()
+        headline = _one_problem(row, summary, ledger.problem_of(row.setting), len(rows))
+    else:
+        headline = _several_problems(list(leaders.values()), len(plan.contenders))
+    best = {label: row.setting.key for label, (row, _) in leaders.items()}
+    return Findings(headline=headline, best_settings=best)
+
+
+def _rank(summary: Summary, problem: ProblemRow) -> tuple[int, int, float]:
+    """A setting is never ahead by a mean that leaves its bad runs out."""
+    return summary.failed + summary.infeasible, summary.failed, problem.sign * (summary.mean or 0)
+
+
+def _one_problem(row: SettingRow, summary: Summary, problem: ProblemRow, settings: int) -> str:
+    label, where = row.placement.label, row.placement.problem_label
+    if summary.mean is None:
+        return f"No run on {where} found a feasible solution."
+    lead = f"Of {settings} settings, {label} leads on {where}: it" if settings > 1 else label
+    counted = summary.runs - summary.failed - summary.infeasible
+    seeds = f"{counted:,} seed{'s' * (counted != 1)}"
+    if counted < summary.runs:
+        seeds = f"the {counted:,} of {summary.runs:,} seeds that gave a feasible solution"
+    place = "" if settings > 1 else f" on {where}"
+    return f"{lead} averages {summary.mean:.6g}{place} over {seeds}{_gap(summary.mean, problem)}."
+
+
+def _gap(mean: float, problem: ProblemRow) -> str:
+    gap, percent = problem.gap(mean), problem.gap_percent(mean)
+    if gap is None:
+        return ""
+    reference = problem.references[0]
+    name = f"{_REFERENCE_NAMES[reference.kind]} ({reference.objective:.7g})"
+    if gap == 0:
+        return f", which is {name}"
+    size = f"{abs(gap):.3g}" if percent is None else f"{abs(percent):.3g}%"
+    return f", {size} {'from' if gap > 0 else 'better than'} {name}"
+
+
+def _several_problems(leaders: list[tuple[SettingRow, Summary]], settings: int) -> str:
+    labels = [row.placement.label for row, summary in leaders if summary.mean is not None]
+    if not labels:
+        return "No run found a feasible solution."
+    most = max(labels, key=labels.count)
+    if settings == 1:
+        return f"{most} found feasible solutions to {len(labels)} of {len(leaders)} problems."
+    return (
+        f"Of {settings} settings, {most} leads most often: "
+        f"on {labels.count(most)} of {len(leaders)} problems."
+    )

@@ -1,0 +1,1 @@
+"""The tuning design: Optuna proposes, races judge, and fresh seeds give the verdict."""

@@ -1,0 +1,176 @@
+"""Optuna's part: proposing settings, and keeping the study for Optuna's own tools."""
+
+import sqlite3
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import optuna
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+from optuna.trial import FrozenTrial, TrialState, create_trial
+
+from hydroswarm.ledger.findings import TrialFinding
+from hydroswarm.solvers.parameter import Value
+from hydroswarm.study.entries import Contender
+from hydroswarm.study.tuning.space import Dimension, TuningSpace
+
+_LEAST_FOR_IMPORTANCE = 10
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Silence Optuna for our calls alone: a user's own use of it keeps its verbosity."""
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        optuna.logging.set_verbosity(verbosity)
+
+
+class Sampler:
+    """The same order of asks and tells gives the same proposals."""
+
+    @_quiet()
+    def __init__(self, space: TuningSpace, method: str, root_seed: int) -> None:
+        self._space = space
+        seed = int(np.random.SeedSequence(root_seed).generate_state(1)[0])
+        self._study = optuna.create_study(sampler=_new_sampler(method, seed))
+        self._start: FrozenTrial | None = None
+
+    def tuned_values(self, contender: Contender, origin: Contender) -> dict[str, Value]:
+        """The values of the dimensions that play a part in a setting drawn from `origin`."""
+        names = (dimension.parameter.name for dimension in self._space.dimensions[origin])
+        return {name: contender.parameters[name] for name in names if name in contender.parameters}
+
+    @_quiet()
+    def tell_start(self, score: float) -> None:
+        """Trial 0. Outside the space it would mislead the sampler, which is then not shown it."""
+        start = self._space.start
+        values: dict[str, Value] = {}
+        distributions: dict[str, BaseDistribution] = {}
+        if len(self._space.dimensions) > 1:
+            values["solver"], distributions["solver"] = start.label, self._solvers()
+        inside = True
+        for dimension in self._space.dimensions[start]:
+            if (value := start.parameters.get(dimension.parameter.name)) is not None:
+                name = self._space.name(start, dimension)
+                inside &= dimension.holds(value)
+                if dimension.holds(value) or not dimension.choices:
+                    values[name] = value
+                    distributions[name] = _distribution(_widened(dimension, value))
+        self._start = create_trial(params=values, distributions=distributions, value=score)
+        self._study.add_trial(self._start if inside else create_trial(state=TrialState.FAIL))
+
+    @_quiet()
+    def ask(self) -> tuple[int, Contender, Contender]:
+        """The next trial's number, its setting, and the study's solver that it is drawn from."""
+        trial = self._study.ask()
+        origin = self._space.start
+        if len(self._space.dimensions) > 1:
+            label = trial.suggest_categorical("solver", self._solvers().choices)
+            origin = next(c for c in self._space.dimensions if c.label == label)
+        drawn = origin.changed({}, f"trial {trial.number}")
+        for dimension in self._space.dimensions[origin]:
+            name = dimension.parameter.name
+            if name in drawn.parameters:
+                value = _suggest(trial, self._space.name(origin, dimension), dimension)
+                drawn = drawn.changed({name: value}, drawn.label)
+        return trial.number, drawn, origin
+
+    @_quiet()
+    def tell(self, number: int, score: float) -> None:
+        """A trial that was stopped early is told its mean so far, from which the sampler learns."""
+        self._study.tell(number, score)
+
+    @_quiet()
+    def importance(self) -> dict[str, float]:
+        scores = [t.value for t in self._study.get_trials(states=[TrialState.COMPLETE])]
+        if len(scores) < _LEAST_FOR_IMPORTANCE or len(set(scores)) == 1:
+            return {}
+        evaluator = optuna.importance.PedAnovaImportanceEvaluator()
+        try:
+            shares = optuna.importance.get_param_importances(self._study, evaluator=evaluator)
+        except ValueError:  # too few distinct values to tell
+            return {}
+        return {name: float(share) for name, share in shares.items()}
+
+    @_quiet()
+    def save(self, path: Path, name: str, findings: list[TrialFinding], winner: int) -> None:
+        """Write the study as an SQLite file for `optuna.load_study` and optuna-dashboard."""
+        assert self._start is not None, "trial 0 is told first"
+        trials = [self._start, *self._study.trials[1:]]
+        for trial, finding in zip(trials, findings, strict=True):
+            trial.user_attrs = {"runs": finding.runs, "stopped_early": finding.stopped_early}
+            if finding.stopped_early:
+                trial.state = TrialState.PRUNED
+        draft = path.with_suffix(".new")
+        draft.unlink(missing_ok=True)
+        storage = _unsynced_storage(draft)
+        saved = optuna.create_study(storage=storage, study_name=name)
+        saved.set_user_attr("winner", winner)
+        saved.add_trials(trials)
+        storage.engine.dispose()
+        draft.replace(path)
+
+    def _solvers(self) -> CategoricalDistribution:
+        return CategoricalDistribution([contender.label for contender in self._space.dimensions])
+
+
+def _new_sampler(method: str, seed: int) -> optuna.samplers.BaseSampler:
+    if method == "random":
+        return optuna.samplers.RandomSampler(seed=seed)
+    tpe = optuna.samplers.TPESampler(seed=seed, multivariate=True, group=True, constant_liar=True)
+    if method == "cmaes":  # choices and conditional parameters fall to TPE
+        return optuna.samplers.CmaEsSampler(
+            seed=seed, independent_sampler=tpe, warn_independent_sampling=False
+        )
+    return tpe
+
+
+def _unsynced_storage(path: Path) -> optuna.storages.RDBStorage:
+    """A draft needs no journal, and each of Optuna's many commits would wait for the disk."""
+
+    def connect() -> sqlite3.Connection:
+        connection = sqlite3.connect(path)
+        connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY;")
+        return connection
+
+    return optuna.storages.RDBStorage("sqlite://", engine_kwargs={"creator": connect})
+
+
+def _widened(dimension: Dimension, value: Value) -> Dimension:
+    if dimension.choices:
+        return dimension
+    low = min(dimension.low, float(value))
+    high = max(dimension.high, float(value))
+    return replace(dimension, low=low, high=high, log=dimension.log and low > 0)
+
+
+def _distribution(dimension: Dimension) -> BaseDistribution:
+    if dimension.choices:
+        return CategoricalDistribution(dimension.choices)
+    if isinstance(dimension.parameter.default, int):
+        return IntDistribution(int(dimension.low), int(dimension.high), log=dimension.log)
+    return FloatDistribution(dimension.low, dimension.high, log=dimension.log)
+
+
+def _suggest(trial: optuna.Trial, name: str, dimension: Dimension) -> Value:
+    if dimension.choices:
+        return dimension.parameter.checked(trial.suggest_categorical(name, dimension.choices))
+    if isinstance(dimension.parameter.default, int):
+        return trial.suggest_int(name, int(dimension.low), int(dimension.high), log=dimension.log)
+    drawn = trial.suggest_float(name, dimension.low, dimension.high, log=dimension.log)
+    # Four digits of the range are readable, and hide a last bit that differs between processors.
+    scale = abs(drawn) if dimension.log else dimension.high - dimension.low
+    rounded = round(drawn, 3 - int(np.floor(np.log10(scale * 0.999))))
+    return min(max(rounded, dimension.low), dimension.high)

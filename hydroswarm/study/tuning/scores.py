@@ -1,0 +1,57 @@
+"""One scale for the runs of all problems, on which less is better and no problem dominates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.runs.run import Result
+
+INFEASIBLE = 2.0
+FAILED = 4.0
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """Scores a feasible run within (-1, 1), an infeasible one in [2, 3), and a failed one as 4."""
+
+    sign: float
+    centre: float
+    unit: float
+
+    @classmethod
+    def of(cls, problem: ProblemRow, results: Sequence[Result]) -> "Yardstick":
+        """Zero is the mean of `results`, and the unit their gap to the optimum, or their spread."""
+        usable = [r for r in results if r.feasible] or [r for r in results if r.error is None]
+        if not usable:
+            reference = problem.references[0].objective if problem.references else 0.0
+            return cls(problem.sign, reference, abs(reference) or 1.0)
+        objectives = np.array([result.objective for result in usable])
+        centre = float(objectives.mean())
+        exact = problem.references and problem.references[0].kind == "exact"
+        gap = max(problem.gap(centre) or 0.0, 0.0) if exact else 0.0
+        spread = float((objectives - objectives[0]).std())
+        return cls(problem.sign, centre, gap or spread or abs(centre) or 1.0)
+
+    def score(self, result: Result) -> float:
+        if result.error is not None:
+            return FAILED
+        if not result.feasible:
+            return INFEASIBLE + _squashed(result.violation)
+        return _squashed(self.sign * (result.objective - self.centre) / self.unit)
+
+
+def _squashed(value: float) -> float:
+    return float(np.sign(value)) if np.isinf(value) else value / (1 + abs(value))
+
+
+def seed_scores(
+    yardsticks: Sequence[Yardstick], results: Sequence[Sequence[Result]]
+) -> list[float]:
+    """Each seed's mean score over the problems. `results` is by problem, then by seed."""
+    scores = [
+        [yardstick.score(result) for result in of_problem]
+        for yardstick, of_problem in zip(yardsticks, results, strict=True)
+    ]
+    return [float(score) for score in np.mean(scores, axis=0)]

@@ -1,0 +1,126 @@
+"""What tuning may vary."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from hydroswarm.errors import InputError, at
+from hydroswarm.solvers.parameter import Parameter, Value
+from hydroswarm.study.entries import Case, Contender, condition_of
+from hydroswarm.study.keys import RangeKeys, TuneKeys
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """One parameter's range, or its choices."""
+
+    parameter: Parameter
+    low: float = 0.0
+    high: float = 0.0
+    log: bool = False
+    choices: tuple[Value, ...] = ()
+
+    def holds(self, value: Value) -> bool:
+        return value in self.choices if self.choices else self.low <= float(value) <= self.high
+
+
+@dataclass(frozen=True)
+class TuningSpace:
+    """The solvers to choose from, the starting one first, each with its dimensions."""
+
+    dimensions: Mapping[Contender, list[Dimension]]
+
+    @property
+    def start(self) -> Contender:
+        return next(iter(self.dimensions))
+
+    def name(self, contender: Contender, dimension: Dimension) -> str:
+        """What Optuna calls a dimension: solvers do not share what is learnt of a parameter."""
+        prefix = f"{contender.label}." if len(self.dimensions) > 1 else ""
+        return prefix + dimension.parameter.name
+
+    def varied(self, *, only_logarithmic: bool = False) -> list[str]:
+        names = [
+            dimension.parameter.name
+            for dimensions in self.dimensions.values()
+            for dimension in dimensions
+            if dimension.log or not only_logarithmic
+        ]
+        choice = ["solver"] if len(self.dimensions) > 1 and not only_logarithmic else []
+        return list(dict.fromkeys(choice + names))
+
+
+def tuning_space(contenders: list[Contender], tune: TuneKeys, cases: list[Case]) -> TuningSpace:
+    """A key is a parameter of every solver that has it, or of one alone: "caco.ants"."""
+    if tune.space is None:
+        return TuningSpace({c: _declared_dimensions(c, cases) for c in contenders})
+    ranges = tune.space if isinstance(tune.space, dict) else dict.fromkeys(tune.space)
+    found: dict[Contender, dict[str, Dimension]] = {contender: {} for contender in contenders}
+    with at("space"):
+        for key, wanted in sorted(ranges.items(), key=lambda item: "." in item[0]):
+            prefix, _, name = key.rpartition(".")
+            named = [c for c in contenders if prefix in ("", c.label, c.solver.name)]
+            if not named:
+                raise InputError(f"names {prefix!r}, which is no solver of this study.", key)
+            for contender in [c for c in named if c.declares(name)] or named:
+                parameter = contender.solver.parameter(name)
+                with at(key):
+                    found[contender][name] = _dimension(parameter, wanted)
+        if len(contenders) == 1 and not ranges:
+            raise InputError("is empty; name at least one parameter.")
+        return TuningSpace({c: _in_order(c, dimensions) for c, dimensions in found.items()})
+
+
+def _declared_dimensions(contender: Contender, cases: list[Case]) -> list[Dimension]:
+    """Every parameter that declares a tuning range and has an effect."""
+    idle = set.intersection(*(set(contender.solver.idle_parameters(case.space)) for case in cases))
+    return [
+        _dimension(parameter, None)
+        for parameter in contender.solver.parameters
+        if parameter.tune and parameter.name in contender.parameters.keys() - idle
+    ]
+
+
+def _in_order(contender: Contender, dimensions: dict[str, Dimension]) -> list[Dimension]:
+    """As the solver declares them, so that a switch comes before its mechanism's settings."""
+    reachable = set(contender.parameters)
+    for parameter in contender.solver.parameters:
+        if parameter.only_if and parameter.only_if[0] in reachable:
+            switch, value = parameter.only_if
+            if switch in dimensions and dimensions[switch].holds(value):
+                reachable.add(parameter.name)
+    for name in sorted(dimensions.keys() - reachable):
+        raise InputError(f"plays a part only with {condition_of(contender.solver, name)}.", name)
+    return [dimensions[p.name] for p in contender.solver.parameters if p.name in dimensions]
+
+
+def _dimension(parameter: Parameter, wanted: RangeKeys | list[object] | None) -> Dimension:
+    keys = RangeKeys(choices=wanted) if isinstance(wanted, list) else wanted or RangeKeys()
+    ranged = (keys.low, keys.high, keys.log) != (None, None, None)
+    if keys.choices and ranged:
+        raise InputError("has both `choices` and a range; give one of them.")
+    if keys.choices:
+        return Dimension(
+            parameter, choices=tuple(dict.fromkeys(map(parameter.checked, keys.choices)))
+        )
+    if isinstance(parameter.default, bool | str):
+        if ranged:
+            raise InputError("is no number, so it takes a list of choices and no range.")
+        return Dimension(parameter, choices=parameter.choices or (False, True))
+    low, high = parameter.tune or parameter.legal
+    with at("low"):
+        low = _end(parameter, keys.low, low)
+    with at("high"):
+        high = _end(parameter, keys.high, high)
+    if low >= high:
+        raise InputError(f"runs from {low:g} to {high:g}; `low` must be below `high`.")
+    if keys.log and low <= 0:
+        raise InputError(f"is {low:g}; on a logarithmic scale it must be above 0.", "low")
+    return Dimension(
+        parameter, low, high, (parameter.log if keys.log is None else keys.log) and low > 0
+    )
+
+
+def _end(parameter: Parameter, given: object, declared: float) -> float:
+    if given is None and abs(declared) == float("inf"):
+        raise InputError(f"is missing, and {parameter.name} declares no range of its own.")
+    return float(parameter.checked(declared if given is None else given))

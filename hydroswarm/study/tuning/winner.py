@@ -1,0 +1,43 @@
+"""The winning setting as a study file that runs as it is, from any folder."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from hydroswarm.study.entries import Case, Contender
+from hydroswarm.study.keys import MAX_NAME_LENGTH
+from hydroswarm.study.plan import Plan
+from hydroswarm.study.writing import as_yaml
+
+_SUFFIX = "-tuned"
+
+
+def winner_file(plan: Plan, winner: Contender, trial: int) -> str:
+    problems = [_portable(case, plan.folder) for case in plan.all_cases]
+    study = {
+        "name": plan.keys.name[: MAX_NAME_LENGTH - len(_SUFFIX)] + _SUFFIX,
+        "description": f"The setting that won {plan.keys.name} (trial {trial}).",
+        "problem": problems if len(problems) > 1 else problems[0],
+        "solver": {"name": _anchored(winner.entry_name, plan.folder), **winner.parameters},
+        "budget": winner.budget,
+        "seeds": plan.keys.seeds,
+        "seed": (plan.keys.seed + 1) % 2**63,  # the seeds that chose it would flatter it
+    }
+    if plan.keys.time_limit:
+        study["time_limit"] = plan.keys.time_limit
+    return as_yaml(study)
+
+
+def _portable(case: Case, folder: Path) -> object:
+    """A built-in by name, Python code by its full path, and a user's system with its data."""
+    entry = {"name": case.entry} if isinstance(case.entry, str) else case.entry
+    if not isinstance(entry, Mapping) or entry.get("type", "python") != "python":
+        return {**case.problem.definition(), "label": case.label}
+    entry = dict(entry) if case.label == entry.get("name") else {**entry, "label": case.label}
+    if "type" in entry:
+        entry["objective"] = _anchored(entry["objective"], folder)
+    return entry
+
+
+def _anchored(name: str, folder: Path) -> str:
+    file, colon, attribute = name.rpartition(":")
+    return f"{(folder / Path(file).expanduser()).resolve()}:{attribute}" if colon else name
