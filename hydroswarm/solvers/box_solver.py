@@ -18,12 +18,12 @@ class BoxSolver(Solver):
         """`solve`, once the space is known to be a box."""
 
     def solve(self, space: Space, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
-        return self.search(self._box(space), settings, budget, seed)
+        return self.search(self.box_of(space), settings, budget, seed)
 
     def check(self, space: Space, settings: Settings) -> None:
-        self._box(space)
+        self.box_of(space)
 
-    def _box(self, space: Space) -> Box:
+    def box_of(self, space: Space) -> Box:
         if not isinstance(space, Box):
             raise InputError(
                 f"The solver {self.name} needs variables between bounds, and this problem is a "

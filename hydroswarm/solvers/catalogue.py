@@ -3,6 +3,7 @@
 from importlib import import_module
 
 from hydroswarm.errors import InputError, choose_from
+from hydroswarm.solvers.polish import with_polish
 from hydroswarm.solvers.solver import Solver
 
 BUILT_IN = {
@@ -20,5 +21,4 @@ def built_in_solver(name: object) -> Solver:
     if not isinstance(name, str) or name not in BUILT_IN:
         raise InputError(f"is {name!r}. {choose_from(name, BUILT_IN)}")
     module, solver = BUILT_IN[name]
-    found: Solver = getattr(import_module(f"hydroswarm.solvers.{module}"), solver)()
-    return found
+    return with_polish(getattr(import_module(f"hydroswarm.solvers.{module}"), solver)())

@@ -11,6 +11,9 @@ Words = NDArray[np.uint64]
 STREAMS = 32
 """Independent generators that advance side by side, so that the loop over them vectorises."""
 
+_BURST = 4 * STREAMS
+_Lane = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
+
 
 def new_generator(seed: np.random.SeedSequence) -> Words:
     """The state: word w of stream s is at ``w * STREAMS + s``."""
@@ -23,16 +26,32 @@ def _rotated(word: np.uint64, bits: int) -> np.uint64:
 
 
 @inlined
+def _advanced(lane: _Lane) -> tuple[np.uint64, _Lane]:
+    """One step of one stream: its 64 random bits, and its next state."""
+    a, b, c, d = lane
+    word = _rotated(a + d, 23) + a
+    c ^= a
+    d ^= b
+    return word, (a ^ d, b ^ c, c ^ (b << np.uint64(17)), _rotated(d, 45))
+
+
+@inlined
+def _load(state: Words, stream: int) -> _Lane:
+    a, b = state[stream], state[STREAMS + stream]
+    return a, b, state[2 * STREAMS + stream], state[3 * STREAMS + stream]
+
+
+@inlined
+def _store(state: Words, stream: int, lane: _Lane) -> None:
+    state[stream], state[STREAMS + stream] = lane[0], lane[1]
+    state[2 * STREAMS + stream], state[3 * STREAMS + stream] = lane[2], lane[3]
+
+
+@inlined
 def next_word(state: Words, stream: int) -> np.uint64:
     """Advance one stream and return its 64 random bits."""
-    a, b = state[stream], state[STREAMS + stream]
-    c, d = state[2 * STREAMS + stream] ^ a, state[3 * STREAMS + stream]
-    word: np.uint64 = _rotated(a + d, 23) + a
-    d ^= b
-    state[stream] = a ^ d
-    state[STREAMS + stream] = b ^ c
-    state[2 * STREAMS + stream] = c ^ (b << np.uint64(17))
-    state[3 * STREAMS + stream] = _rotated(d, 45)
+    word, lane = _advanced(_load(state, stream))
+    _store(state, stream, lane)
     return word
 
 
@@ -49,3 +68,24 @@ def fill_uniform(state: Words, out: Floats) -> None:
         row = out[block * STREAMS : (block + 1) * STREAMS]
         for stream in range(STREAMS):
             row[stream] = next_uniform(state, stream)
+
+
+@step
+def fill_words(state: Words, out: Words) -> None:
+    """Fill the vector `out`, whose length comes from `whole_bursts`, with random bits.
+
+    A stream takes four steps while its state is in registers, which more than halves the stores.
+    """
+    for burst in range(len(out) // _BURST):
+        rows = out[burst * _BURST : (burst + 1) * _BURST]
+        for stream in range(STREAMS):
+            rows[stream], lane = _advanced(_load(state, stream))
+            rows[STREAMS + stream], lane = _advanced(lane)
+            rows[2 * STREAMS + stream], lane = _advanced(lane)
+            rows[3 * STREAMS + stream], lane = _advanced(lane)
+            _store(state, stream, lane)
+
+
+def whole_bursts(count: int) -> int:
+    """The least length that holds `count` draws and that either way of filling accepts."""
+    return -(-count // _BURST) * _BURST

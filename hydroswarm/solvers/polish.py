@@ -1,0 +1,156 @@
+"""A gradient polish that follows any solver on a continuous box, within the same budget."""
+
+import contextlib
+import math
+from collections.abc import Mapping
+from importlib import import_module
+from typing import TypeVar
+
+import numpy as np
+from numpy.random import SeedSequence
+
+from hydroswarm.errors import InputError
+from hydroswarm.search.spaces import Box, Chart, Floats, Space
+from hydroswarm.solvers.parameter import Parameter, Settings, Value
+from hydroswarm.solvers.solver import Outcome, Solver
+from hydroswarm.solvers.tally import Tally
+
+PARAMETERS = (
+    Parameter("polish", False, "Finish with a gradient descent from the best solution."),
+    Parameter(
+        "polish_share", 0.2, "The share of the budget that is kept for the polish.",
+        (0, 1), (0.02, 0.8), only_if=("polish", True),
+    ),
+)  # fmt: skip
+
+PROBES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-7)
+"""Half-widths of the central differences, as shares of each range: one descent for each.
+
+Wide ones see across the kinks of a cost, where a true gradient would stall; narrow ones finish.
+"""
+_BATCH = 64
+_NO_GRADIENT = "this problem has whole-number choices, and so no gradient"
+
+V = TypeVar("V")
+
+
+def with_polish(solver: Solver) -> Solver:
+    """`solver`, with the parameters `polish` and `polish_share` added."""
+    return solver if isinstance(solver, Polished) else Polished(solver)
+
+
+class Polished(Solver):
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
+        self.name, self.summary = solver.name, solver.summary
+        self.parameters = (*solver.parameters, *PARAMETERS)
+        self.revision = f"{solver.revision}+{Polished.revision}"
+
+    def settings(self, given: Mapping[str, object]) -> dict[str, Value]:
+        both = super().settings(given)
+        own = self.solver.settings(_without_polish(given))  # it may have rules of its own
+        return own | {p.name: both[p.name] for p in PARAMETERS if p.name in both}
+
+    def check(self, space: Space, settings: Settings) -> None:
+        self.solver.check(space, _without_polish(settings))
+        if settings.get("polish") and not _is_continuous(space):
+            raise InputError(f"is true, but {_NO_GRADIENT}. Leave it out.", "polish")
+
+    def idle_parameters(self, space: Space) -> Mapping[str, str]:
+        idle = () if _is_continuous(space) else PARAMETERS
+        return {**self.solver.idle_parameters(space), **{p.name: _NO_GRADIENT for p in idle}}
+
+    def prepare(self, space: Space, settings: Settings) -> None:
+        self.solver.prepare(space, _without_polish(settings))
+        if settings.get("polish") and isinstance(space, Box):
+            import_module("scipy.optimize")
+            _chart_of(space).box.kernel.compile()
+
+    def solve(self, space: Space, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
+        own = _without_polish(settings)
+        if not (settings.get("polish") and isinstance(space, Box)):
+            return self.solver.solve(space, own, budget, seed)
+        kept = int(float(settings["polish_share"]) * budget)
+        if kept < _least_descent(space):
+            kept = 0
+        return polish(space, self.solver.solve(space, own, max(budget - kept, 1), seed), budget)
+
+
+def _is_continuous(space: Space) -> bool:
+    return isinstance(space, Box) and not space.integer
+
+
+def _without_polish(settings: Mapping[str, V]) -> dict[str, V]:
+    added = {parameter.name for parameter in PARAMETERS}
+    return {name: value for name, value in settings.items() if name not in added}
+
+
+def _chart_of(box: Box) -> Chart:
+    return box.chart or Chart(box, np.copy, np.copy)
+
+
+def _least_descent(box: Box) -> int:
+    """The evaluations of one gradient, one step along it, and the check of its result."""
+    return 2 * len(_chart_of(box).box.lower) + 3
+
+
+def polish(box: Box, found: Outcome, budget: int) -> Outcome:
+    """Descend from `found` with what it left of `budget`. The result is never worse."""
+    chart = _chart_of(box)
+    best, cost, spent, curve = found.solution, found.cost, found.evaluations, [found.curve]
+    for done, probe in enumerate(PROBES):
+        if budget - spent < _least_descent(box) or not math.isfinite(cost):
+            break
+        share = max((budget - spent) // min(len(PROBES) - done, 3), _least_descent(box))
+        descent, check = Tally(chart.box, share - 1), Tally(box, 1)
+        _descend(descent, chart.enter(best), probe)
+        check.costs(chart.leave(descent.best)[None])
+        if check.best_cost < cost:
+            best, cost = check.best, check.best_cost
+        spent += descent.evaluations + 1
+        curve.append(np.array([[spent, cost]]))
+    return Outcome(best, cost, spent, np.vstack(curve))
+
+
+class _BudgetSpentError(Exception):
+    """Ends SciPy's loop, which counts steps and not evaluations."""
+
+
+def _descend(tally: Tally, start: Floats, probe: float) -> None:
+    """L-BFGS-B in the unit cube, with the cost in units of the start's. `tally` keeps the best."""
+    from scipy.optimize import Bounds, minimize
+
+    span = tally.box.upper - tally.box.lower
+    shares = np.divide(start - tally.box.lower, span, out=np.zeros(len(span)), where=span > 0)
+    unit = 0.0
+
+    def cost_and_slope(point: Floats) -> tuple[float, Floats]:
+        nonlocal unit
+        cost = float(tally.unit_costs(point[None])[0])
+        if tally.remaining <= 2 * len(point):
+            raise _BudgetSpentError
+        if cost == math.inf:  # a finite wall makes the line search back away
+            return 1e3, np.zeros(len(point))
+        unit = unit or abs(cost) or 1.0
+        return cost / unit, _slope(tally, point, probe) / unit
+
+    with contextlib.suppress(_BudgetSpentError):
+        minimize(
+            cost_and_slope, shares.clip(0.0, 1.0), jac=True, method="L-BFGS-B", bounds=Bounds(0, 1),
+            options={"ftol": 1e-13, "gtol": 0.0, "maxiter": tally.budget, "maxfun": tally.budget},
+        )  # fmt: skip
+
+
+def _slope(tally: Tally, point: Floats, probe: float) -> Floats:
+    """Central differences, one-sided at a bound, and zero where a side has no finite cost."""
+    ends = np.clip([point - probe, point + probe], 0.0, 1.0)
+    costs = np.empty_like(ends)
+    for first in range(0, len(point), _BATCH):
+        moved = np.arange(first, min(first + _BATCH, len(point)))
+        for side in (0, 1):
+            rows = np.tile(point, (len(moved), 1))
+            rows[moved - first, moved] = ends[side, moved]
+            costs[side, moved] = tally.unit_costs(rows)
+    costs[:, np.isinf(costs).any(axis=0)] = 0.0
+    slope: Floats = (costs[1] - costs[0]) / (ends[1] - ends[0])
+    return slope
