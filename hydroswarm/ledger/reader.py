@@ -188,6 +188,39 @@ class Ledger:
         """The number of the latest change."""
         return int(self._db.execute("SELECT serial FROM ledger").fetchone()[0])
 
+    def latest_study(self) -> str | None:
+        """The name of the study that began or ended last."""
+        row = self._db.execute("SELECT name FROM studies ORDER BY serial DESC").fetchone()
+        return row[0] if row else None
+
+    def sources(self, study: str) -> dict[str, str]:
+        """The study file's text in each of its editions."""
+        query = "SELECT edition, text FROM sources WHERE study = ? ORDER BY rowid"
+        return dict(self._db.execute(query, [study]).fetchall())
+
+    def period(self, of: SettingRow) -> tuple[float, float] | None:
+        """When a setting's first run began and its last one ended. None without runs."""
+        query = f"SELECT min(finished - seconds), max(finished) {_LISTED_RUNS} {_OF_SETTING}"
+        start, end = self._db.execute(
+            query, {"study": of.study, "setting": of.setting.key}
+        ).fetchone()
+        return None if start is None else (start, end)
+
+    def history(self, study: StudyRow) -> list[int]:
+        """The serials of the runs that only an earlier form of the study had."""
+        query = "SELECT serial FROM study_runs WHERE study = ? AND edition != ?"
+        return [row[0] for row in self._db.execute(query, [study.name, study.edition])]
+
+    def next_change(self, study: str, after: int) -> int | None:
+        """The first serial after `after` that lists a setting or a run in the study."""
+        # The plus sign keeps SQLite on the index of serials.
+        query = "SELECT serial FROM {} WHERE serial > ? AND +study = ? ORDER BY serial LIMIT 1"
+        rows = [
+            self._db.execute(query.format(table), [after, study]).fetchone()
+            for table in ("study_settings", "study_runs")
+        ]
+        return min((row[0] for row in rows if row), default=None)
+
     def changes(self, after: int, span: int = 1000) -> Changes:
         """What changed in the next `span` serials. A run may come before its setting or study."""
         with self.snapshot():
