@@ -1,0 +1,150 @@
+"""The names and Markdown descriptions that lead a reader from a study to any of its runs."""
+
+from collections.abc import Callable, Collection, Mapping
+
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import ProblemRow, RunRow, SettingRow, StudyRow, Summary
+from hydroswarm.tracking.store import PARENT, STUDY
+from hydroswarm.tracking.wording import Pages, clipped, figure, plain
+
+_REPORT = "report.html"
+_MOST_PROBLEMS = 12
+_LONGEST = 7900  # a tag holds 8,000 characters
+_REFERENCES = {"exact": "optimum", "bound": "bound", "feasible": "best known value"}
+_PHASES = {"final": "final race: ", "validate": "validation: "}
+_HISTORY = "**History:** only an earlier form of the study file had this."
+
+
+def setting_name(study: StudyRow, row: SettingRow) -> str:
+    place = row.placement
+    name = _PHASES.get(place.phase, "") + clipped(place.label, 130)
+    if len(study.outline.problems) > 1:
+        name += f" on {clipped(place.problem_label, 60)}"
+    return name
+
+
+class Descriptions:
+    """`run_id` finds the MLflow run of a key. A link is left out until its run exists."""
+
+    def __init__(
+        self, ledger: Ledger, study: StudyRow, pages: Pages, run_id: Callable[[str], str | None]
+    ) -> None:
+        self._ledger = ledger
+        self._study = study
+        self._pages = pages
+        self.run_id = run_id
+
+    def seed(self, row: RunRow, problem: ProblemRow) -> str:
+        result = row.result
+        if result.error is not None:
+            outcome = f"**Failed:** {plain(result.error)}"
+        elif result.feasible:
+            outcome = _standing(problem, result.objective)
+        else:
+            outcome = f"**Infeasible**, by {figure(result.violation)}."
+        replay = f"`hydroswarm replay {result.key}` runs it again."
+        return _paragraphs("" if row.current else _HISTORY, outcome, replay)
+
+    def setting(self, row: SettingRow, problem: ProblemRow, summary: Summary | None) -> str:
+        setting = row.setting
+        varied = [
+            f"{plain(name)} = {_value(value)}"
+            for name, value in setting.parameters.items()
+            if name in self._study.outline.varied
+        ]
+        what = f"{plain(setting.solver)} on {plain(row.placement.problem_label)}"
+        what += f", with {', '.join(varied)}." if varied else "."
+        links = []
+        if own := self.run_id(setting.key):
+            condition = f"tags.`{PARENT}` = '{own}'"
+            links.append(f"[Its seeds]({self._ranking(condition, [problem], 'objective')})")
+        if summary and summary.best_key:
+            links.append(self._link("Its best run", summary.best_key))
+        return _paragraphs(
+            "" if row.current else _HISTORY,
+            what,
+            _summed_up(summary, problem) if summary else "",
+            " · ".join(filter(None, links)),
+        )
+
+    def study(self, summaries: Mapping[str, Summary], files: Collection[str], *, live: bool) -> str:
+        study = self._study
+        if live:
+            state = "Running."
+        elif study.status == "complete" and study.findings:
+            state = f"**{plain(study.findings.headline, 1500)}**"
+        else:
+            state = "Stopped before its end. The same `hydroswarm run` command resumes it."
+        return _paragraphs(
+            state,
+            " · ".join(self._study_links(files)),
+            plain(study.outline.description),
+            "" if live else self._best_table(summaries),
+        )
+
+    def _study_links(self, files: Collection[str]) -> list[str]:
+        own = self.run_id(STUDY)
+        if own is None:
+            return []
+        links = [f"[Report]({self._pages.artifact(own, _REPORT)})"] if _REPORT in files else []
+        best = list(self._study.findings.best_settings.values()) if self._study.findings else []
+        if len(best) == 1:
+            links.append(self._link("Best setting", best[0]))
+        stored = map(self._ledger.problem, self._study.outline.problems.values())
+        problems = [problem for problem in stored if problem]
+        settings = self._ranking("tags.level = 'setting'", problems, "objective_mean")
+        seeds = self._ranking("tags.level = 'seed'", problems, "objective")
+        links += [f"[All settings]({settings})", f"[All seeds]({seeds})"]
+        links.append(f"[Study file]({self._pages.artifact(own, 'study.yaml')})")
+        return [link for link in links if link]
+
+    def _best_table(self, summaries: Mapping[str, Summary]) -> str:
+        best = self._study.findings.best_settings if self._study.findings else {}
+        lines = []
+        for label, key in list(best.items())[:_MOST_PROBLEMS]:
+            if summary := summaries.get(key):
+                row = self._ledger.setting(self._study.name, key)
+                gap = self._ledger.problem_of(row.setting).gap(summary.mean)
+                link = self._link(plain(row.placement.label, 60), key)
+                figures = map(figure, (summary.mean, summary.best, summary.worst, gap))
+                lines.append(f"| {plain(label, 60)} | {link} | {' | '.join(figures)} |")
+        head = ["| Problem | Best setting | Mean | Best | Worst | Gap |", "|---" * 6 + "|"]
+        return "\n".join(head + lines) if lines else ""
+
+    def _link(self, text: str, key: str) -> str:
+        run_id = self.run_id(key)
+        return f"[{text}]({self._pages.run(run_id)})" if run_id else ""
+
+    def _ranking(self, condition: str, problems: list[ProblemRow], objective: str) -> str:
+        """Best first: by gap, or by the objective where no problem has a reference."""
+        if any(problem.references for problem in problems) or not problems:
+            return self._pages.table(condition, "gap")
+        return self._pages.table(condition, objective, ascending=problems[0].sense == "min")
+
+
+def _standing(problem: ProblemRow, objective: float) -> str:
+    text = f"{plain(problem.objective_name)}: **{figure(objective)}**."
+    if not problem.references:
+        return text
+    reference = problem.references[0]
+    return (
+        f"{text} The gap to the {_REFERENCES[reference.kind]}, {figure(reference.objective)}, "
+        f"is {figure(problem.gap(objective))}."
+    )
+
+
+def _summed_up(summary: Summary, problem: ProblemRow) -> str:
+    count = f"{summary.runs:,} run{'' if summary.runs == 1 else 's'}"
+    if summary.infeasible or summary.failed:
+        count += f" ({summary.infeasible:,} infeasible and {summary.failed:,} failed, left out)"
+    if summary.mean is None:
+        return f"No feasible solution in {count}." if summary.runs else ""
+    return f"Mean of {count}. {_standing(problem, summary.mean)}"
+
+
+def _value(value: object) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else plain(str(value))
+
+
+def _paragraphs(*texts: str) -> str:
+    return clipped("\n\n".join(filter(None, texts)), _LONGEST)

@@ -1,0 +1,256 @@
+"""What MLflow shows of a seed, a setting and a study."""
+
+import json
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import ProblemRow, RunRow, SettingRow, StudyRow, Summary
+from hydroswarm.tracking.descriptions import Descriptions, setting_name
+from hydroswarm.tracking.store import NOTE, PARENT, STUDY, Curve, Entry, RunStatus
+from hydroswarm.tracking.wording import clipped, legal_key
+
+_CURVE = "best_so_far"
+_SEEDS_IN_MEDIAN = 100
+_STATUSES: dict[str, RunStatus] = {"complete": "FINISHED", "interrupted": "KILLED"}
+
+
+@dataclass(frozen=True)
+class Family:
+    """What the seeds of one setting share."""
+
+    row: SettingRow
+    name: str
+    problem: ProblemRow
+    parameters: Mapping[str, str]
+    tags: Mapping[str, str]
+
+
+class Entries:
+    """Turns one study's rows into entries."""
+
+    def __init__(self, ledger: Ledger, study: StudyRow, descriptions: Descriptions) -> None:
+        self._ledger = ledger
+        self._study = study
+        self._describe = descriptions
+        self._run_id = descriptions.run_id
+
+    def family(self, row: SettingRow) -> Family:
+        setting, place = row.setting, row.placement
+        own = {"solver": setting.solver, "budget": setting.budget, "root_seed": setting.root_seed}
+        parameters = {
+            f"solver.{name}" if name in (*own, "seed") else legal_key(name): value
+            for name, value in setting.parameters.items()
+        }
+        tags = {"problem": clipped(place.problem_label), "phase": place.phase}
+        if place.trial is not None:
+            tags["trial"] = str(place.trial)
+        return Family(
+            row,
+            setting_name(self._study, row),
+            self._ledger.problem_of(setting),
+            {name: clipped(str(value)) for name, value in (parameters | own).items()},
+            tags,
+        )
+
+    def seed(self, row: RunRow, family: Family) -> Entry:
+        result = row.result
+        tags = {
+            **family.tags,
+            "level": "seed",
+            "key": result.key,
+            "versions": ", ".join(f"{name} {number}" for name, number in row.versions.items()),
+            PARENT: self._run_id(row.setting_key) or "",
+            NOTE: self._describe.seed(row, family.problem),
+        }
+        if not row.current:
+            tags["history"] = "true"
+        if result.error is not None:
+            tags["error"] = clipped(result.error, 4000)
+        solved = result.error is None
+        end = _milliseconds(row.finished)
+        return Entry(
+            identity=identity(self._ledger, result.key),
+            name=_marked(f"{family.name}, seed {row.seed}", row.current),
+            status="FINISHED" if solved else "FAILED",
+            start=_milliseconds(row.finished - result.seconds),
+            end=end,
+            measured=end,
+            tags=tags,
+            parameters={**family.parameters, "seed": str(row.seed)},
+            metrics=_seed_metrics(row, family.problem) if solved else {},
+            curves={_CURVE: _thinned(result.curve)} if len(result.curve) else {},
+            files={"solution.json": _solution(row)} if solved else {},
+        )
+
+    def setting(self, family: Family, summary: Summary | None, *, final: bool = False) -> Entry:
+        """Without a summary, just enough for the seeds to nest under."""
+        row, findings = family.row, self._study.findings
+        tags = {
+            **family.tags,
+            "level": "setting",
+            PARENT: self._run_id(STUDY) or "",
+            NOTE: self._describe.setting(row, family.problem, summary),
+        }
+        if not row.current:
+            tags["history"] = "true"
+        elif findings and row.setting.key in findings.best_settings.values():
+            tags["best"] = "true"
+        start, end = self._ledger.period(row) or (self._study.started, self._study.started)
+        curve = self._median_curve(row) if final else []
+        return Entry(
+            identity=identity(self._ledger, row.setting.key),
+            name=_marked(family.name, row.current),
+            status="FAILED" if summary and summary.failed == summary.runs > 0 else "FINISHED",
+            start=_milliseconds(start),
+            end=_milliseconds(end),
+            measured=_milliseconds(time.time()),
+            tags=tags,
+            parameters=family.parameters,
+            metrics=_summary_metrics(summary, family.problem) if summary else {},
+            curves={_CURVE: curve} if curve else {},
+            version=curve,
+        )
+
+    def study(
+        self, summaries: Mapping[str, Summary], files: Mapping[str, Path], *, live: bool
+    ) -> Entry:
+        """`summaries` are by key, of the current settings that have been summed up so far."""
+        study, findings = self._study, self._study.findings
+        tags = {"level": "study", "design": study.design}
+        tags[NOTE] = self._describe.study(summaries, files, live=live)
+        if findings and not live:
+            tags["headline"] = clipped(findings.headline, 4000)
+        if findings and findings.tuning and findings.tuning.verdicts and not live:
+            tags["verdict"] = findings.tuning.verdicts[0].conclusion
+        sources = {
+            "study.yaml" if edition == study.edition else f"earlier/study-{edition}.yaml": text
+            for edition, text in self._ledger.sources(study.name).items()
+        }
+        return Entry(
+            identity=identity(self._ledger, STUDY),
+            name=clipped(study.name),
+            status="RUNNING" if live else _STATUSES.get(study.status, "KILLED"),
+            start=_milliseconds(study.started),
+            end=None if live else _milliseconds(study.ended or self._last_sign_of_life()),
+            measured=_milliseconds(time.time()),
+            tags=tags,
+            metrics=self._study_metrics(summaries) if summaries else {},
+            files={**files, **sources},
+            version=[sources, signature(files)],
+        )
+
+    def _study_metrics(self, summaries: Mapping[str, Summary]) -> dict[str, float]:
+        """The figures of the best setting, where there is one, and the counts of the whole."""
+        metrics: dict[str, float] = {}
+        findings = self._study.findings
+        best = list(findings.best_settings.values()) if findings else []
+        if len(best) == 1 and best[0] in summaries:
+            setting = self._ledger.setting(self._study.name, best[0]).setting
+            metrics = _summary_metrics(summaries[best[0]], self._ledger.problem_of(setting))
+        for count in ("runs", "infeasible", "failed"):
+            metrics[count] = float(sum(getattr(each, count) for each in summaries.values()))
+        return metrics
+
+    def _last_sign_of_life(self) -> float:
+        periods = map(self._ledger.period, self._ledger.settings(self._study.name))
+        return max((period[1] for period in periods if period), default=self._study.started)
+
+    def _median_curve(self, row: SettingRow) -> Curve:
+        runs = islice(self._ledger.runs(row), _SEEDS_IN_MEDIAN)
+        curves = [run.result.curve for run in runs if len(run.result.curve)]
+        if not curves:
+            return []
+        steps = np.array(max(curves, key=lambda curve: curve[-1, 0])[:, 0])
+        reached = [
+            curve[np.maximum(np.searchsorted(curve[:, 0], steps, "right") - 1, 0), 1]
+            for curve in curves
+        ]
+        return _thinned(np.column_stack([steps, np.median(reached, axis=0)]))
+
+
+def identity(ledger: Ledger, key: str) -> str:
+    return f"{ledger.id}-{key}"
+
+
+def study_files(folder: Path) -> dict[str, Path]:
+    """The files of a study's folder by relative path. Links may lead anywhere, so they stay out."""
+    paths = (path for path in sorted(folder.rglob("*")) if path.is_file() and not path.is_symlink())
+    return {path.relative_to(folder).as_posix(): path for path in paths}
+
+
+def signature(files: Mapping[str, Path]) -> Sequence[object]:
+    stats = ((name, path.stat()) for name, path in files.items() if path.exists())
+    return [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
+
+
+def _seed_metrics(row: RunRow, problem: ProblemRow) -> dict[str, float]:
+    result = row.result
+    own = {
+        "objective": result.objective,
+        # An infeasible solution may beat the optimum, and would then sort first.
+        **_gaps(problem, result.objective if result.feasible else None),
+        "feasible": float(result.feasible),
+        "evaluations": float(result.evaluations),
+        "seconds": result.seconds,
+    }
+    if not result.feasible:
+        own["violation"] = result.violation
+    taken = (*own, "gap", "gap_percent", _CURVE)
+    return own | {
+        f"problem.{name}" if name in taken else legal_key(name): value
+        for name, value in result.metrics.items()
+    }
+
+
+def _summary_metrics(summary: Summary, problem: ProblemRow) -> dict[str, float]:
+    figures = {
+        **_gaps(problem, summary.mean),
+        "objective_mean": summary.mean,
+        "objective_best": summary.best,
+        "objective_worst": summary.worst,
+        "objective_sd": summary.sd,
+        "objective_cv": summary.cv,
+        "runs": summary.runs,
+        "infeasible": summary.infeasible,
+        "failed": summary.failed,
+        "seconds": summary.seconds,
+    }
+    return {name: float(value) for name, value in figures.items() if value is not None}
+
+
+def _gaps(problem: ProblemRow, objective: float | None) -> dict[str, float]:
+    gaps = {"gap": problem.gap(objective), "gap_percent": problem.gap_percent(objective)}
+    return {name: gap for name, gap in gaps.items() if gap is not None}
+
+
+def _solution(row: RunRow) -> str:
+    result = row.result
+    return json.dumps({
+        "key": result.key, "seed": row.seed, "objective": result.objective,
+        "feasible": result.feasible, "solution": result.solution.tolist(),
+    })  # fmt: skip
+
+
+def _thinned(curve: np.ndarray) -> Curve:
+    """One point a step, and none inside a level stretch: the line drawn is the same."""
+    points = list({int(step): value for step, value in curve.tolist()}.items())
+    return [
+        point
+        for index, point in enumerate(points)
+        if not (0 < index < len(points) - 1)
+        or not points[index - 1][1] == point[1] == points[index + 1][1]
+    ]
+
+
+def _marked(name: str, current: bool) -> str:
+    return name if current else f"{name} (history)"
+
+
+def _milliseconds(seconds: float) -> int:
+    return int(seconds * 1000)

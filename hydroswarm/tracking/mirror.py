@@ -1,0 +1,186 @@
+"""Bringing one study's experiment up to date with the ledger.
+
+Every step may be cut short and done again. A run is known by its identity and is written only if
+its stamp has changed, and the bookmark, which the store itself holds, moves after the runs.
+"""
+
+import json
+import platform
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
+
+from hydroswarm.digests import digest
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import Changes, StudyRow, Summary
+from hydroswarm.tracking.descriptions import Descriptions
+from hydroswarm.tracking.entries import Entries, identity, signature, study_files
+from hydroswarm.tracking.store import NOTE, Entry, Experiment, Store, Written
+from hydroswarm.tracking.wording import Pages, clipped
+
+_SUMMARY_SECONDS = 5.0
+_SUMMARY_SHARE = 0.03  # of the time, at most: a summary costs as much as its setting has runs
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    serial: int = 0
+    """The ledger's changes are mirrored up to here."""
+    settled: str = ""
+    """The state of the study for which its parent runs were last completed."""
+    history: str = ""
+    """Which runs were marked as history then."""
+    writer: str = ""
+    """Who wrote last. Anyone else must read the index afresh."""
+
+
+class StudyMirror:
+    """The caller makes sure that no other process mirrors this workspace to the store meanwhile."""
+
+    def __init__(self, ledger: Ledger, store: Store, name: str) -> None:
+        self._ledger, self._store, self._name = ledger, store, name
+        # Copies of a workspace share the ledger's id, but may go on to differ.
+        place = digest(ledger.id, platform.node(), str(ledger.workspace.root))
+        self._bookmark_tag = f"mlflow.hydroswarm.bookmark.{place}"
+        self._token = uuid.uuid4().hex
+        self._experiment = ""
+        self._bookmark = Bookmark()
+        self._index: dict[str, Written] = {}
+        self._summaries: dict[str, Summary] = {}
+        self._unsummed: set[str] = set()
+        self._summaries_due = 0.0
+        self._seen: object = None
+        self.seeds_written = 0
+
+    def catch_up(self, *, live: bool) -> Iterator[int]:
+        """Mirror what the ledger holds now. Yields the serial reached, after each short step."""
+        with self._ledger.snapshot():
+            study, end = self._ledger.study(self._name), self._ledger.serial()
+        live = live and study.status == "running"
+        if live and self._seen == end and not self._summaries_are_due():
+            return
+        files = {} if live else study_files(self._ledger.workspace.study_folder(self._name))
+        state = "" if live else digest(study.edition, study.ended, study.source, signature(files))
+        experiment = self._store.experiment(clipped(self._name, 256))
+        self._bookmark = self._read_bookmark(experiment, end)
+        if state and state == self._bookmark.settled and self._next_change(end) is None:
+            return
+        self._claim(experiment)
+        describe = Descriptions(self._ledger, study, Pages(self._experiment), self._run_id)
+        entries = Entries(self._ledger, study, describe)
+        if not live or self._seen is None:  # first, so that it does not stay RUNNING for long
+            self._write([entries.study(self._summaries, files, live=live)])
+        history = self._bookmark.history if live else self._history(study)
+        if history != self._bookmark.history:  # runs enter and leave the history with no serial
+            self._mark(serial=0, history=history)
+        yield from self._mirror_changes(entries, end)
+        if live and self._summaries_are_due():
+            yield from self._sum_up(entries, final=False)
+        elif not live:
+            if not self._store.atomic:
+                self._index = self._store.index(self._experiment)
+            yield from self._sum_up(entries, final=True)
+        whole = entries.study(self._summaries, files, live=live)
+        if self._write([whole]) or not live:
+            self._store.tag(self._experiment, {NOTE: whole.tags[NOTE]})
+        self._mark(serial=end, settled=state)
+        self._seen = end if live else None
+
+    def _read_bookmark(self, experiment: Experiment, end: int) -> Bookmark:
+        try:
+            bookmark = Bookmark(**json.loads(experiment.tags[self._bookmark_tag]))
+        except (KeyError, TypeError, ValueError):
+            return Bookmark()
+        return bookmark if bookmark.serial <= end else Bookmark()  # a ledger from a backup
+
+    def _claim(self, experiment: Experiment) -> None:
+        self._experiment = experiment.id
+        if experiment.deleted:
+            self._store.restore(experiment.id)
+        if self._bookmark.writer != self._token:
+            if "mlflow.experimentKind" not in experiment.tags:  # or the UI opens its GenAI pages
+                self._store.tag(
+                    experiment.id, {"mlflow.experimentKind": "custom_model_development"}
+                )
+            self._index, self._seen = self._store.index(experiment.id), None
+        self._mark(writer=self._token, settled="")
+
+    def _mark(self, **changes: str | int) -> None:
+        bookmark = replace(self._bookmark, **changes)  # type: ignore[arg-type]
+        if bookmark != self._bookmark:
+            self._store.tag(self._experiment, {self._bookmark_tag: json.dumps(asdict(bookmark))})
+            self._bookmark = bookmark
+
+    def _history(self, study: StudyRow) -> str:
+        serials = self._ledger.history(study)
+        edited = len(self._ledger.sources(study.name)) > 1
+        return digest(study.edition, serials) if serials or edited else ""
+
+    def _next_change(self, end: int) -> int | None:
+        serial = self._ledger.next_change(self._name, self._bookmark.serial)
+        return serial if serial is not None and serial <= end else None
+
+    def _mirror_changes(self, entries: Entries, end: int) -> Iterator[int]:
+        while (first := self._next_change(end)) is not None:
+            changes = self._ledger.changes(first - 1, self._store.batch)
+            self._write_changes(entries, changes)
+            self._mark(serial=changes.serial)
+            yield changes.serial
+
+    def _write_changes(self, entries: Entries, changes: Changes) -> None:
+        runs = [run for run in changes.runs if run.study == self._name]
+        keys = [row.setting.key for row in changes.settings if row.study == self._name]
+        families = {
+            key: entries.family(self._ledger.setting(self._name, key))
+            for key in dict.fromkeys(keys + [run.setting_key for run in runs])
+        }
+        self._unsummed.update(families)
+        self._write(
+            entries.setting(family, None)
+            for key, family in families.items()
+            if self._run_id(key) is None
+        )
+        self.seeds_written += self._write(
+            entries.seed(run, families[run.setting_key]) for run in runs
+        )
+
+    def _summaries_are_due(self) -> bool:
+        return bool(self._unsummed) and time.monotonic() >= self._summaries_due
+
+    def _sum_up(self, entries: Entries, *, final: bool) -> Iterator[int]:
+        started = time.monotonic()
+        rows = [
+            row
+            for row in self._ledger.settings(self._name, history=final)
+            if final or row.setting.key in self._unsummed or row.setting.key not in self._summaries
+        ]
+        for first in range(0, len(rows), self._store.batch):
+            written = []
+            for row in rows[first : first + self._store.batch]:
+                summary = self._summaries[row.setting.key] = self._ledger.summary(row)
+                written.append(entries.setting(entries.family(row), summary, final=final))
+                if not row.current:
+                    del self._summaries[row.setting.key]
+            self._write(written)
+            yield self._bookmark.serial
+        self._unsummed.clear()
+        now = time.monotonic()
+        self._summaries_due = now + max(_SUMMARY_SECONDS, (now - started) / _SUMMARY_SHARE)
+
+    def _run_id(self, key: str) -> str | None:
+        written = self._index.get(identity(self._ledger, key))
+        return written.run_id if written else None
+
+    def _write(self, entries: Iterable[Entry]) -> int:
+        """Write the entries that differ from their runs, and count them."""
+        due: list[tuple[Entry, str | None]] = []
+        for entry in entries:
+            known = self._index.get(entry.identity)
+            if known is None or known.stamp != entry.stamp:
+                due.append((entry, known.run_id if known else None))
+        if due:
+            run_ids = self._store.write(self._experiment, due)
+            for (entry, _), run_id in zip(due, run_ids, strict=True):
+                self._index[entry.identity] = Written(run_id, entry.stamp)
+        return len(due)

@@ -1,0 +1,91 @@
+"""What the mirror writes, and what it asks of a place that holds MLflow runs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Literal, NamedTuple, Protocol
+
+from hydroswarm.digests import digest
+
+# MLflow's pages hide the tags that begin with "mlflow.", as befits bookkeeping.
+IDENTITY = "mlflow.hydroswarm.identity"
+STAMP = "mlflow.hydroswarm.stamp"
+NAME = "mlflow.runName"
+NOTE = "mlflow.note.content"
+PARENT = "mlflow.parentRunId"
+
+STUDY = "study"
+"""The key of a study's own run. Settings and seeds have the ledger's keys."""
+
+OPTIONAL_TAGS = ("best", "error", "headline", "history", "trial", "verdict")
+"""Taken off a run when its entry no longer has them. Tags that a user adds stay."""
+
+RunStatus = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
+Curve = Sequence[tuple[int, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One MLflow run as it should stand. Times are milliseconds since the epoch."""
+
+    identity: str
+    """The ledger's id, a hyphen, and a key that is unique within the study."""
+    name: str
+    status: RunStatus
+    start: int
+    end: int | None
+    measured: int
+    """The time that the metrics carry."""
+    tags: Mapping[str, str]
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    curves: Mapping[str, Curve] = field(default_factory=dict)
+    """Metrics with several steps, which ascend."""
+    files: Mapping[str, str | Path] = field(default_factory=dict)
+    """By relative path: the text, or the file to copy."""
+    version: object = None
+    """Differs whenever the curves or the files do."""
+
+    @cached_property
+    def stamp(self) -> str:
+        return digest(self.name, self.status, self.end, self.tags, self.metrics, self.version)
+
+
+class Written(NamedTuple):
+    """A run that a store holds. Its stamp is empty unless it was written to the end."""
+
+    run_id: str
+    stamp: str
+
+
+@dataclass(frozen=True)
+class Experiment:
+    id: str
+    deleted: bool
+    tags: Mapping[str, str]
+
+
+class Store(Protocol):
+    """Holds the runs of one ledger, perhaps among those of others."""
+
+    batch: int
+    """How many runs it writes in a moment."""
+    atomic: bool
+    """Whether a write that seemed to fail is sure to have left nothing."""
+
+    def experiment(self, name: str) -> Experiment:
+        """Find the experiment, or make it."""
+
+    def restore(self, experiment: str) -> None:
+        """Bring back a deleted experiment with its runs."""
+
+    def tag(self, experiment: str, tags: Mapping[str, str]) -> None: ...
+
+    def index(self, experiment: str) -> dict[str, Written]:
+        """This ledger's runs by identity, deleted ones too."""
+
+    def write(self, experiment: str, entries: Sequence[tuple[Entry, str | None]]) -> list[str]:
+        """Write each entry over the run with the given id, or as a new one. Returns the ids."""
+
+    def close(self) -> None: ...

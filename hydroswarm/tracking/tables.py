@@ -1,0 +1,171 @@
+"""Writing many runs in one transaction, straight into MLflow's tables."""
+
+import math
+import secrets
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from hydroswarm.tracking import artifacts
+from hydroswarm.tracking.database import Database, Row
+from hydroswarm.tracking.store import (
+    IDENTITY,
+    NAME,
+    OPTIONAL_TAGS,
+    STAMP,
+    Entry,
+    Experiment,
+    Written,
+)
+
+REVISIONS = frozenset({"f4a9b2c7d1e6"})
+"""The revisions of MLflow's schema on which the tests compare this store with MLflow's client."""
+
+_RUNS = """runs (
+    run_uuid, name, status, start_time, end_time, artifact_uri, experiment_id, user_id,
+    lifecycle_stage, source_type, source_name, entry_point_name, source_version
+)"""
+_RUN_CONSTANTS = ("active", "UNKNOWN", "", "", "")
+_RUN_AGAIN = """ON CONFLICT (run_uuid) DO UPDATE SET
+    name = excluded.name, status = excluded.status, start_time = excluded.start_time,
+    end_time = excluded.end_time, artifact_uri = excluded.artifact_uri,
+    lifecycle_stage = 'active', deleted_time = NULL
+"""
+_POINT = "(run_uuid, key, step, timestamp, value, is_nan)"
+_NEW_VALUE = "ON CONFLICT (key, {}) DO UPDATE SET value = excluded.value"
+_INDEX = """
+SELECT own.value, runs.run_uuid, stamp.value FROM runs
+JOIN tags AS own ON own.run_uuid = runs.run_uuid AND own.key = ?
+LEFT JOIN tags AS stamp ON stamp.run_uuid = runs.run_uuid AND stamp.key = ?
+WHERE runs.experiment_id = ? AND own.value LIKE ?
+"""
+
+
+class TableStore:
+    """A run's files lie in the workspace, and are written before the run that points to them."""
+
+    batch = 500
+    atomic = True
+
+    def __init__(self, database: Database, ledger_id: str, folder: Path, user: str) -> None:
+        self._db = database
+        self._ledger_id = ledger_id
+        self._folder = folder
+        self._root = folder.as_uri()
+        self._user = user
+
+    def experiment(self, name: str) -> Experiment:
+        query = """SELECT experiment_id, lifecycle_stage FROM experiments
+            WHERE name = ? AND workspace = 'default'"""
+        with self._db.transaction():
+            if not self._db.run(query, name):
+                now = time.time_ns() // 1_000_000
+                columns = (
+                    "name, artifact_location, lifecycle_stage, creation_time, last_update_time"
+                )
+                row = (name, self._root, "active", now, now)
+                self._db.insert(f"experiments ({columns})", [row], "ON CONFLICT DO NOTHING")
+            ((number, stage),) = self._db.run(query, name)
+            rows = self._db.run(
+                "SELECT key, value FROM experiment_tags WHERE experiment_id = ?", number
+            )
+            tags = {row[0]: row[1] for row in rows}
+            self._follow_move(number, tags)
+        return Experiment(str(number), stage != "active", tags)
+
+    def restore(self, experiment: str) -> None:
+        change = "SET lifecycle_stage = 'active'{} WHERE experiment_id = ?"
+        with self._db.transaction():
+            self._db.run(f"UPDATE experiments {change.format('')}", int(experiment))
+            self._db.run(f"UPDATE runs {change.format(', deleted_time = NULL')}", int(experiment))
+
+    def tag(self, experiment: str, tags: Mapping[str, str]) -> None:
+        with self._db.transaction():
+            self._tag(int(experiment), tags)
+
+    def index(self, experiment: str) -> dict[str, Written]:
+        with self._db.transaction():
+            rows = self._db.run(_INDEX, IDENTITY, STAMP, int(experiment), f"{self._ledger_id}-%")
+        return {identity: Written(run_id, stamp or "") for identity, run_id, stamp in rows}
+
+    def write(self, experiment: str, entries: Sequence[tuple[Entry, str | None]]) -> list[str]:
+        runs: list[Row] = []
+        tags: list[Row] = []
+        parameters: list[Row] = []
+        points: list[Row] = []
+        latest: list[Row] = []
+        for entry, known in entries:
+            run_id = known or _new_run_id()
+            uri = self._place_files(experiment, entry, again=known is not None)
+            info = (run_id, entry.name, entry.status, entry.start, entry.end, uri)
+            runs.append((*info, int(experiment), self._user, *_RUN_CONSTANTS))
+            own = {NAME: entry.name, IDENTITY: entry.identity, STAMP: entry.stamp, **entry.tags}
+            tags += [(run_id, *pair) for pair in own.items()]
+            parameters += [(run_id, *pair) for pair in entry.parameters.items()]
+            single = {key: [(0, value)] for key, value in entry.metrics.items()}
+            for key, curve in {**single, **entry.curves}.items():
+                points += [(run_id, key, step, entry.measured, *_stored(y)) for step, y in curve]
+                latest.append(points[-1])
+        with self._db.transaction():
+            self._clear([known for _, known in entries if known])
+            self._db.insert(_RUNS, runs, _RUN_AGAIN)
+            self._db.insert("tags (run_uuid, key, value)", tags, _NEW_VALUE.format("run_uuid"))
+            self._db.insert("params (run_uuid, key, value)", parameters, "ON CONFLICT DO NOTHING")
+            self._db.insert(f"metrics {_POINT}", points)
+            self._db.insert(f"latest_metrics {_POINT}", latest)
+        return [run[0] for run in runs]
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _place_files(self, experiment: str, entry: Entry, *, again: bool) -> str:
+        """Named by the entry and not by the run, so that a crash leaves no stray folder."""
+        key = entry.identity.partition("-")[2]
+        relative = f"{self._ledger_id[:8]}-{experiment}/{key[:2]}/{key}"
+        artifacts.lay_out(entry, self._folder / relative)
+        if again:
+            artifacts.remove_others(entry, self._folder / relative)
+        return f"{self._root}/{relative}"
+
+    def _clear(self, run_ids: Sequence[str]) -> None:
+        if not run_ids:
+            return
+        among = f"run_uuid IN ({', '.join('?' * len(run_ids))})"
+        self._db.run(f"DELETE FROM metrics WHERE {among}", *run_ids)
+        self._db.run(f"DELETE FROM latest_metrics WHERE {among}", *run_ids)
+        keys = ", ".join("?" * len(OPTIONAL_TAGS))
+        self._db.run(
+            f"DELETE FROM tags WHERE {among} AND key IN ({keys})", *run_ids, *OPTIONAL_TAGS
+        )
+
+    def _tag(self, experiment: int, tags: Mapping[str, str]) -> None:
+        rows = [(experiment, *pair) for pair in tags.items()]
+        target = "experiment_tags (experiment_id, key, value)"
+        self._db.insert(target, rows, _NEW_VALUE.format("experiment_id"))
+
+    def _follow_move(self, experiment: int, tags: Mapping[str, str]) -> None:
+        """MLflow keeps absolute paths, so point them at where the workspace is now."""
+        key = f"mlflow.hydroswarm.artifacts.{self._ledger_id}"
+        if (old := tags.get(key)) == self._root:
+            return
+        if old:
+            for table, column in (("runs", "artifact_uri"), ("experiments", "artifact_location")):
+                self._db.run(
+                    f"""UPDATE {table} SET {column} = ? || substr({column}, ?)
+                    WHERE experiment_id = ? AND substr({column}, 1, ?) = ?""",
+                    self._root, len(old) + 1, experiment, len(old), old,
+                )  # fmt: skip
+        self._tag(experiment, {key: self._root})
+
+
+def _new_run_id() -> str:
+    """Ids that ascend go to the end of every index, which keeps the cost of a run flat."""
+    return f"{time.time_ns():016x}{secrets.token_hex(8)}"
+
+
+def _stored(value: float) -> tuple[float, bool]:
+    """A metric's value and its NaN flag, as MLflow keeps them."""
+    if math.isfinite(value):
+        return value, False
+    return (0.0, True) if math.isnan(value) else (math.copysign(sys.float_info.max, value), False)

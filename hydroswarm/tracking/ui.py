@@ -1,0 +1,111 @@
+"""MLflow's UI on a workspace, served from this process on loopback."""
+
+import logging
+import os
+import socket
+import sqlite3
+import webbrowser
+from collections.abc import Awaitable, Callable
+from contextlib import closing, suppress
+from typing import Any
+
+from hydroswarm.errors import HydroswarmError, InputError
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.tracking.address import sqlite_uri
+from hydroswarm.tracking.isolation import ISOLATION
+from hydroswarm.tracking.store import IDENTITY, STUDY
+from hydroswarm.tracking.sync import sync
+from hydroswarm.tracking.wording import Pages, clipped
+
+DEFAULT_PORT = 5000
+
+_HOST = "127.0.0.1"
+_OWN_ORIGIN_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
+_STUDY_RUN = """
+SELECT experiment_id, run_uuid FROM tags JOIN runs USING (run_uuid)
+JOIN experiments USING (experiment_id)
+WHERE key = ? AND value = ? AND experiments.name = ? AND runs.lifecycle_stage = 'active'
+"""
+
+
+def serve_ui(
+    workspace: Workspace, port: int | None, open_browser: bool, announce: Callable[[str], None]
+) -> None:
+    """Serve until interrupted. `announce` is given the address of the latest study's page."""
+    with _listen(port) as listener:
+        _catch_up(workspace)
+        url = f"http://{_HOST}:{listener.getsockname()[1]}/{_landing_page(workspace)}"
+        server = _server(workspace)
+        announce(url)
+        if open_browser:
+            with suppress(webbrowser.Error):
+                webbrowser.open(url)
+        server.run([listener])
+
+
+def _listen(port: int | None) -> socket.socket:
+    if port is None:
+        with suppress(OSError):
+            return socket.create_server((_HOST, DEFAULT_PORT))
+    if not 0 <= (port or 0) <= 65535:
+        raise InputError(f"--port is {port}; it must lie between 1 and 65535.")
+    try:
+        return socket.create_server((_HOST, port or 0))
+    except OSError as error:
+        cause = os.strerror(error.errno or 0).lower()
+        raise InputError(f"Cannot use port {port}: {cause}. Choose another with --port.") from None
+
+
+def _catch_up(workspace: Workspace) -> None:
+    try:
+        sync(workspace, None)
+    except HydroswarmError as error:
+        if isinstance(error, InputError) or not _opens(workspace):
+            raise
+        logging.getLogger("hydroswarm").warning("%s Some runs may be missing.", error)
+
+
+def _opens(workspace: Workspace) -> bool:
+    try:
+        _query(workspace, "SELECT 1 FROM runs LIMIT 1")
+    except sqlite3.Error:
+        return False
+    return True
+
+
+def _query(workspace: Workspace, statement: str, *values: str) -> Any:
+    uri = f"{workspace.mlflow_path.as_uri()}?mode=ro"
+    with closing(sqlite3.connect(uri, uri=True, timeout=30)) as connection:
+        return connection.execute(statement, values).fetchone()
+
+
+def _landing_page(workspace: Workspace) -> str:
+    with Ledger(workspace) as ledger:
+        name, own = clipped(ledger.latest_study() or "", 256), f"{ledger.id}-{STUDY}"
+    found = _query(workspace, _STUDY_RUN, IDENTITY, own, name)
+    return Pages(str(found[0])).run(found[1]) if found else "#/experiments"
+
+
+def _server(workspace: Workspace) -> Any:
+    """What `mlflow server` would run, without its pool of workers and its job runners."""
+    store = sqlite_uri(workspace.mlflow_path)
+    os.environ.update(
+        ISOLATION,
+        MLFLOW_TRACKING_URI=store,
+        _MLFLOW_SERVER_FILE_STORE=store,
+        _MLFLOW_SERVER_REGISTRY_STORE=store,
+        _MLFLOW_SERVER_ARTIFACT_ROOT=(workspace.root / "mlartifacts").as_uri(),
+    )
+    import uvicorn
+    from mlflow.server.fastapi_app import app
+
+    @app.middleware("http")
+    async def keep_pages_at_home(request: Any, answer: Callable[[Any], Awaitable[Any]]) -> Any:
+        response = await answer(request)
+        response.headers.setdefault("Content-Security-Policy", _OWN_ORIGIN_ONLY)
+        return response
+
+    # The application's start-up hook tidies Docker containers that are none of our business.
+    config = uvicorn.Config(app, lifespan="off", log_level="critical", timeout_graceful_shutdown=1)
+    return uvicorn.Server(config)

@@ -1,0 +1,176 @@
+"""The child process that mirrors a workspace.
+
+Its orders come as lines on standard input: the first is its task in JSON, and a second asks it to
+finish. The input's end, which the parent's death brings too, tells it to leave at once. It answers
+in JSON lines: any number with `progress`, and a last one with `written` and `cause`.
+"""
+
+import json
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+
+from filelock import FileLock, Timeout
+
+from hydroswarm.digests import digest
+from hydroswarm.errors import HydroswarmError
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.tracking.address import Address
+from hydroswarm.tracking.causes import cause_of
+from hydroswarm.tracking.mirror import StudyMirror
+from hydroswarm.tracking.opening import open_store
+from hydroswarm.tracking.store import Store
+
+_POLL_SECONDS = 1.0
+_LONGEST_PAUSE_SECONDS = 15.0
+_LEAVING_SECONDS = 2.0
+_PATIENCE_SECONDS = 30.0
+"""How much longer a finished study waits for a server that is still taking runs."""
+
+
+class Orders:
+    """Listens to the parent."""
+
+    def __init__(self) -> None:
+        self.finish = threading.Event()
+        self.leave = threading.Event()
+        threading.Thread(target=self._listen, daemon=True).start()
+        threading.Thread(target=self._outlive_no_parent, args=[os.getppid()], daemon=True).start()
+
+    def _listen(self) -> None:
+        for _ in sys.stdin:
+            self.finish.set()
+        self.leave.set()
+        self.finish.set()
+
+    def _outlive_no_parent(self, parent: int) -> None:
+        # A fork of the parent would keep the input open.
+        while not self.leave.wait(0.5) and os.getppid() == parent:
+            pass
+        self.leave.set()
+        self.finish.set()
+        time.sleep(_LEAVING_SECONDS)
+        os._exit(1)
+
+
+class WorkspaceMirror:
+    """All the studies of a workspace. After a failure it starts again from what the store holds."""
+
+    def __init__(self, workspace: Workspace, address: Address) -> None:
+        self._workspace, self._address = workspace, address
+        self._turn = FileLock(workspace.root / ".locks" / f"mlflow-{digest(str(address))}")
+        self._ledger = Ledger(workspace)
+        self._store: Store | None = None
+        self._studies: dict[str, StudyMirror] = {}
+        self._written = 0
+
+    @property
+    def written(self) -> int:
+        return self._written + sum(study.seeds_written for study in self._studies.values())
+
+    def catch_up(self, *, live: bool, everything: bool) -> Iterator[float]:
+        """Yields the share done. The latest study goes first, since people are waiting for it."""
+        with self._turn:
+            if self._store is None:
+                self._store = open_store(self._address, self._workspace, self._ledger.id)
+                everything = True
+            latest, end = self._ledger.latest_study(), self._ledger.serial()
+            names = sorted(
+                (study.name for study in self._ledger.studies()), key=lambda name: name != latest
+            )
+            for name in names if everything else names[:1]:
+                if name not in self._studies:
+                    self._studies[name] = StudyMirror(self._ledger, self._store, name)
+                start = None
+                for serial in self._studies[name].catch_up(live=live and name == latest):
+                    start = serial - self._store.batch if start is None else start
+                    yield min(1.0, max(0.0, (serial - start) / max(end - start, 1)))
+
+    def reset(self) -> None:
+        self._written, self._studies = self.written, {}
+        if self._store is not None:
+            with suppress(Exception):  # its connection may be what failed
+                self._store.close()
+        self._store = None
+
+
+def main() -> None:
+    # Libraries print to standard output, so the answers get a descriptor of their own.
+    answers = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)
+    task = json.loads(sys.stdin.readline())
+    workspace = Workspace(task["workspace"])
+    address = Address(workspace, task["uri"])
+    orders = Orders()
+    written, cause = 0, None
+    try:
+        mirror = WorkspaceMirror(workspace, address)
+        presence = FileLock(workspace.root / ".locks" / "follower")
+        if task["follow"]:
+            with presence:
+                _follow(mirror, orders)
+        live = not task["follow"] and _is_held(presence)
+        hurried = task["follow"] and address.file is None
+        try:
+            for share in _finish(mirror, live=live, hurried=hurried):
+                with suppress(BrokenPipeError):
+                    print(json.dumps({"progress": share}), file=answers)
+        finally:
+            written = mirror.written
+            mirror.reset()
+    except Exception as error:
+        cause = cause_of(error, address)
+    print(json.dumps({"written": written, "cause": cause}), file=answers)
+    os._exit(0)  # unloading the libraries would only keep the parent waiting
+
+
+def _follow(mirror: WorkspaceMirror, orders: Orders) -> None:
+    """Keep up with the running study. Failures wait: the last attempt alone is reported."""
+    pause = _POLL_SECONDS
+    while not orders.finish.is_set():
+        try:
+            for _ in mirror.catch_up(live=True, everything=False):
+                if orders.finish.is_set():
+                    return
+            pause = _POLL_SECONDS
+        except Exception:
+            mirror.reset()
+            pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+        orders.finish.wait(pause)
+
+
+def _finish(mirror: WorkspaceMirror, *, live: bool, hurried: bool) -> Iterator[float]:
+    started = time.monotonic()
+    for last_try in (False, True):
+        try:
+            for share in mirror.catch_up(live=live, everything=True):
+                yield share
+                if hurried and _too_slow(time.monotonic() - started, share):
+                    raise HydroswarmError("it takes runs more slowly than they were made")
+            return
+        except Exception:
+            # A quick failure may be no more than a connection gone stale.
+            if last_try or time.monotonic() - started > 2:
+                raise
+            mirror.reset()
+
+
+def _too_slow(seconds: float, share: float) -> bool:
+    """Judged by the pace so far, once there has been time to see it."""
+    return seconds > _PATIENCE_SECONDS / 3 and seconds > _PATIENCE_SECONDS * share
+
+
+def _is_held(lock: FileLock) -> bool:
+    try:
+        with lock.acquire(blocking=False):
+            return False
+    except Timeout:
+        return True
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,77 @@
+"""Ledgers with known contents, written as a driver writes them but with no solving."""
+
+from contextlib import contextmanager
+
+import numpy as np
+
+from hydroswarm.ledger.findings import Findings, Outline
+from hydroswarm.ledger.rows import Placement
+from hydroswarm.ledger.writer import LedgerWriter
+from hydroswarm.problems.problem import Problem, Reference
+from hydroswarm.runs.run import Result, Run, Setting
+
+OPTIMUM = 2.0
+
+
+class Bowl(Problem):
+    objective_name = "Deficit (MCM)"
+    space = assess = answer = None
+
+    def definition(self):
+        return {"name": "bowl"}
+
+    def references(self):
+        return [Reference(OPTIMUM, "by hand", "exact")]
+
+
+def setting(rho):
+    parameters = {"rho": rho, "ants": 50, "q0": 0.9, "alpha": 1.0, "beta": 2.0, "update": "best"}
+    return Setting(Bowl().fingerprint(), "aco", "1", parameters, 32_000)
+
+
+def result(run):
+    """The objective is the optimum, plus rho, plus a hundredth of the seed."""
+    objective = OPTIMUM + run.setting.parameters["rho"] + run.seed / 100
+    steps = np.arange(1, 33) * 1000.0
+    curve = np.column_stack([steps, objective + (32_000 - steps) / steps])
+    solution = np.sqrt(np.arange(48.0) + run.seed)
+    return Result(run.key, objective, True, 0.0, 32_000, 0.25, solution, curve, {"spill": 1.5})
+
+
+class Recording:
+    def __init__(self, writer):
+        self.writer = writer
+        self.best = None
+        self._positions = {}
+
+    def add(self, rho, seeds, outcome=result, label=None):
+        """Record the seeds that the ledger lacks or that failed, and adopt the others."""
+        chosen = setting(rho)
+        self.best = self.best or chosen.key
+        position = self._positions.setdefault(rho, len(self._positions))
+        place = Placement("bowl", label or f"aco rho={rho}", "sweep", None, position)
+        self.writer.place(chosen, place)
+        stored = self.writer.adopt(chosen, seeds, failed=False)
+        runs = [Run(chosen, seed) for seed in seeds if seed not in stored]
+        self.writer.record((run, outcome(run)) for run in runs)
+
+    def complete(self, headline="The least rho is best."):
+        findings = Findings(headline=headline, best_settings={"bowl": self.best})
+        self.writer.end("complete", findings)
+
+
+@contextmanager
+def recording(workspace, name="sweep", edition="first", description=""):
+    with workspace.held(), LedgerWriter(workspace, name, edition) as writer:
+        writer.add_problem(Bowl())
+        problems = {"bowl": Bowl().fingerprint()}
+        outline = Outline(description=description, problems=problems, varied=["rho"])
+        writer.begin("sweep", f"# the {edition} edition\n", outline)
+        yield Recording(writer)
+
+
+def record_sweep(workspace, rhos=(0.1, 0.5), seeds=3, **study):
+    with recording(workspace, **study) as sweep:
+        for rho in rhos:
+            sweep.add(rho, range(seeds))
+        sweep.complete()
