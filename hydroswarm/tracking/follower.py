@@ -20,7 +20,9 @@ class Follower:
         """
         address = self._process.address
         _, cause = self._process.finish(progress, None if address.file else _SILENCE_SECONDS)
-        return cause and f"MLflow at {address} is behind: {cause}."
+        if cause is None:
+            return None
+        return f"MLflow at {address} is behind ({cause}); `hydroswarm sync` catches it up."
 
     def abandon(self) -> None:
         """Stop within three seconds. What is left is mirrored by the next run or sync."""

@@ -12,6 +12,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from hydroswarm.ledger.workspace import Workspace
@@ -86,7 +87,7 @@ def _environment(timeout: int) -> dict[str, str]:
         # A request sent twice could make its run twice. The mirror does its own retrying.
         "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
         "OPENBLAS_NUM_THREADS": "1",
-        "PYTHONPATH": os.pathsep.join(filter(None, sys.path[1:])),
+        "PYTHONPATH": os.pathsep.join([*filter(None, sys.path[1:]), str(Path(__file__).parents[2])]),
     }
     environment = {**defaults, **os.environ, **ISOLATION, **fixed}
     environment.pop("MLFLOW_TRACKING_URI", None)

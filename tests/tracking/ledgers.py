@@ -51,8 +51,8 @@ class Recording:
         position = self._positions.setdefault(rho, len(self._positions))
         place = Placement("bowl", label or f"aco rho={rho}", "sweep", None, position)
         self.writer.place(chosen, place)
-        stored = self.writer.adopt(chosen, seeds, failed=False)
-        runs = [Run(chosen, seed) for seed in seeds if seed not in stored]
+        stored = self.writer.adopt(chosen, seeds)
+        runs = [Run(chosen, seed) for seed in seeds if seed not in stored or stored[seed].error]
         self.writer.record((run, outcome(run)) for run in runs)
 
     def complete(self, headline="The least rho is best."):
