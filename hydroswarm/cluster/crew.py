@@ -54,7 +54,6 @@ class Crew:
         self._send = send
         self._kit = ray.put(orders.kit)
         self._worker = ray.remote(worker.Worker)
-        self._version = worker.installed_version()
         self._cores: dict[str, int] = {}
         self._refusals: dict[str, str] = {}
         self._false_starts = 0
@@ -97,11 +96,11 @@ class Crew:
         if not self._survived(hand, reply):
             return
         hand.node_id, hand.node_name, version = reply.result()
-        if version != self._version:
-            cause = f"it has {version}, and this study runs on {self._version}"
+        orders = self._orders
+        if orders.version not in (None, version):
+            cause = f"it has {version}, and this study runs on {orders.version}"
             self._refuse(hand, f"{cause}. Install the same on every node.")
         else:
-            orders = self._orders
             call = hand.actor.equip.remote(self._kit, orders.import_path, orders.time_limit)
             self._when_done(call, partial(self._equipped, hand))
 

@@ -19,12 +19,12 @@ _START = "import sys; from hydroswarm.cluster.child import main; main(*sys.argv[
 class ChildHost:
     """A process that holds Ray. Whenever its pipe closes, it clears up and ends."""
 
-    def __init__(self, deliver: Send, *, local: bool) -> None:
+    def __init__(self, deliver: Send, *, private: bool) -> None:
         self._deliver = deliver
         self._folder = short_folder()
         self._log = self._folder / "dispatcher.log"
         environment = dict(os.environ)
-        if local:
+        if private:
             environment = private_environment(self._folder)
             environment["HYDROSWARM_CACHE"] = str(cache_root().absolute())
         environment["PYTHONPATH"] = os.pathsep.join(entry or os.curdir for entry in sys.path)

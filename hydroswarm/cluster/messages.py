@@ -20,6 +20,8 @@ class Orders:
     workers: int | None
     address: str | None
     time_limit: float | None
+    version: str | None
+    """What every node must have. A private Ray shares the driver's install, and needs no check."""
     import_path: list[str]
     """The driver's, so that a worker that sees the same disk finds the user's modules."""
 

@@ -1,6 +1,7 @@
 """The executor that carries out runs on Ray."""
 
 import logging
+import os
 import pickle
 import sys
 import threading
@@ -12,6 +13,7 @@ import cloudpickle
 
 from hydroswarm.cluster.hosts import ChildHost, ThreadHost
 from hydroswarm.cluster.messages import Crashed, Fatal, Finished, Notice, Orders, Stopped, Task
+from hydroswarm.cluster.worker import installed_version
 from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.runs.bench import Bench, Kit
 from hydroswarm.runs.run import Result, Run, Setting
@@ -75,13 +77,15 @@ class RayPool:
 
     def _start(self, settings: Iterable[Setting]) -> ChildHost | ThreadHost:
         kit = _packed(self._kit)
-        ray = sys.modules.get("ray")
-        if ray and ray.is_initialized():
-            self._host = ThreadHost(self._inbox.put)
-        else:
-            self._host = ChildHost(self._inbox.put, local=self._address is None)
-        self._host.send(Orders(kit, self._workers, self._address, self._time_limit, sys.path[:]))
-        if self._address is None:
+        shared = _already_connected(self._address)
+        private = not shared and self._address is None
+        version = None if private else installed_version()
+        deliver = self._inbox.put
+        self._host = ThreadHost(deliver) if shared else ChildHost(deliver, private=private)
+        self._host.send(
+            Orders(kit, self._workers, self._address, self._time_limit, version, sys.path[:])
+        )
+        if private:
             _compile_meanwhile(self._kit, settings)
         return self._host
 
@@ -99,6 +103,15 @@ class RayPool:
             case Fatal(text):
                 raise HydroswarmError(text)
         raise AssertionError(f"The dispatcher sent {message!r}.")
+
+
+def _already_connected(address: str | None) -> bool:
+    """Whether the user's own code has initialised Ray, and no other cluster is asked for."""
+    ray = sys.modules.get("ray")
+    if not ray or not ray.is_initialized():
+        return False
+    same = (None, "auto", os.environ.get("RAY_ADDRESS"), ray.get_runtime_context().gcs_address)
+    return address in same
 
 
 def _packed(kit: Kit) -> bytes:

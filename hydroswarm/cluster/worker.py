@@ -1,7 +1,7 @@
 """The Ray actor.
 
 This module travels to a node by value, and imports hydroswarm late, so that it can also tell of
-a node that has another version or none.
+a node that has another version or none. It imports Ray late for the driver's sake.
 """
 
 import hashlib
@@ -12,8 +12,6 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
-
-import ray
 
 _THREAD_COUNTS = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
@@ -40,6 +38,8 @@ class Worker:
 
     def greet(self) -> tuple[str, str, str]:
         """The node's id, its name and its version."""
+        import ray
+
         os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
         name = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
         return ray.get_runtime_context().get_node_id(), name, installed_version()
