@@ -172,6 +172,14 @@ class Ledger:
             best_key=best["key"],
         )
 
+    def versions(self, study: str) -> list[dict[str, str]]:
+        """Each set of package versions that made some of a study's current runs."""
+        query = f"""SELECT packages FROM versions WHERE id IN (
+            SELECT runs.versions {_LISTED_RUNS}
+            WHERE listed.study = ? AND listed.edition = studies.edition
+        ) ORDER BY id"""
+        return [json.loads(packages) for (packages,) in self._db.execute(query, [study])]
+
     def find(self, key: str) -> tuple[Run, Result]:
         """The run with this key, or the one run whose key begins so."""
         rows = self._db.execute(
