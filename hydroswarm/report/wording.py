@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 
 from hydroswarm.digests import digest
 from hydroswarm.ledger.rows import ProblemRow
@@ -17,10 +18,15 @@ def number(value: float | None, digits: int = 6) -> str:
         return MISSING
     size = abs(value)
     if size >= 1e8 or 0 < size < 1e-3:
-        return re.sub(r"e\+?(-?)0?", r"e\1", f"{value:.{min(digits, 4) - 1}e}").replace(
-            "." + "0" * (min(digits, 4) - 1) + "e", "e"
-        )
+        return re.sub(r"\.?0*e\+?(-?)0?", r"e\1", f"{value:.{min(digits, 4) - 1}e}")
     return f"{value:,.0f}" if size >= 10 ** (digits - 1) else f"{value + 0.0:,.{digits}g}"
+
+
+def telling_digits(values: Collection[float]) -> int:
+    """The fewest digits, from 3 to 6, that show how these values differ."""
+    span = max(values) - min(values)
+    wanted = math.ceil(math.log10(max(map(abs, values)) / span)) + 2 if span else 6
+    return min(max(wanted, 3), 6)
 
 
 def rough(value: float | None) -> str:

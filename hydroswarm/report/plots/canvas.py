@@ -20,6 +20,9 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from hydroswarm.report import wording
+from hydroswarm.report.sweeps import in_order
+from hydroswarm.search.spaces import Floats
+from hydroswarm.solvers.parameter import Value
 
 INK, MUTED, FAINT = "#1d2b36", "#62727f", "#e6ebef"
 # Hues that stay apart in the common kinds of colour blindness.
@@ -74,8 +77,12 @@ class Canvas:
         across = int(11.5 * (WIDTH_INCHES / self._columns - self._left))
         panel.set_title(wording.one_line(title, across))
         panel.set_xlabel(wording.one_line(x_label, across + 8))
-        up = int(14 * self._height)
-        panel.set_ylabel(textwrap.fill(wording.one_line(y_label), up, max_lines=2, placeholder="…"))
+        panel.set_ylabel(self.upright(y_label))
+
+    def upright(self, label: str) -> str:
+        """Folded to a panel's height."""
+        room = int(14 * (self._height + 0.4))
+        return textwrap.fill(wording.one_line(label), room, max_lines=3, placeholder="…")
 
     def explain(self, label: str, mark: Artist) -> None:
         """Add to the legend, unless the label is there already."""
@@ -159,6 +166,23 @@ def name_ticks(axis: Axis, labels: Sequence[str], most: int = 12) -> None:
     """Label the positions 0, 1, 2 and so on, skipping some if there are over `most`."""
     stride = math.ceil(len(labels) / most)
     axis.set_ticks(range(0, len(labels), stride), labels[::stride])
+
+
+def place_values(panel: Axes, values: Sequence[Value], *, log: bool) -> tuple[Floats, bool]:
+    """Lay a parameter along the x axis. Returns each value's place, and whether it is a number."""
+    if not any(isinstance(value, bool | str) for value in values):
+        places = np.array(values, float)
+        if log or (len(places) < 20 and spans_decades(places)):
+            use_log_scale(panel, "x", places)
+        elif all(isinstance(value, int) for value in values):
+            panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
+        return places, True
+    kinds = in_order(values)
+    labels = [wording.one_line(wording.cell(kind), 18) for kind in kinds]
+    name_ticks(panel.xaxis, labels)
+    panel.tick_params(axis="x", labelsize=9 if sum(map(len, labels)) < 24 else 7)
+    panel.set_xlim(-0.6, len(kinds) - 0.4)
+    return np.array([kinds.index(value) for value in values], float), False
 
 
 def _tick(value: float, _position: int | None) -> str:

@@ -1,0 +1,113 @@
+"""The best solution of each problem, as an engineer wants it."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.problem import Answer, Problem
+from hydroswarm.report import wording
+from hydroswarm.report.answer import plain_rows, write_answer
+from hydroswarm.report.blocks import Block, Column, Heading, Paragraph, Picture, Table
+from hydroswarm.report.evidence import Evidence
+from hydroswarm.report.summary import SummaryRow, by_problem
+from hydroswarm.runs.run import Result
+
+_LONG_TABLE = 20
+
+
+def best(evidence: Evidence, problems: Mapping[str, Problem], folder: Path) -> list[Block]:
+    """Also writes the solutions' files into `folder`, in a subfolder each if there are several."""
+    groups = by_problem(evidence.everything)
+    several = len(evidence.study.outline.problems) > 1
+    blocks: list[Block] = []
+    for label in evidence.drawn:
+        if (found := best_run(evidence, groups[label])) is None:
+            continue
+        row, key = found
+        run, result = evidence.ledger.find(key)
+        answer, caution = _answer(row.problem, problems, result)
+        into = folder / wording.file_name(label) if several else folder
+        paths = write_answer(answer, into)
+        names = ", ".join(path.name for path in paths)
+        where = into.relative_to(folder.parent).as_posix()
+        if several:
+            blocks.append(Heading(label))
+        blocks.append(_introduction(row, run.seed, result))
+        blocks += [Paragraph(caution, caution=True)] if caution else []
+        blocks += [
+            Picture(None, path.read_bytes(), f"The best solution of {label}.")
+            for path in [path for path in paths if path.suffix == ".png"][:2]
+        ]
+        blocks += [_table(name, frame, several) for name, frame in answer.tables.items()]
+        blocks.append(Paragraph(f"The folder {where}/ beside this report has {names}."))
+    return blocks
+
+
+def best_run(evidence: Evidence, rows: list[SummaryRow]) -> tuple[SummaryRow, str] | None:
+    """The setting and key of the best feasible run, or failing that of the least infeasible."""
+    feasible = [(row, row.summary.best_key) for row in rows if row.summary.best_key]
+    if feasible:
+        return min(feasible, key=lambda pair: pair[0].problem.sign * (pair[0].summary.best or 0.0))
+    ended = [(row, run) for row in rows for run in evidence.scores(row) if run.error is None]
+    nearest = min(ended, key=lambda pair: pair[1].violation, default=None)
+    return (nearest[0], nearest[1].key) if nearest else None
+
+
+def _introduction(row: SummaryRow, seed: int, result: Result) -> Paragraph:
+    source = f"seed {seed} of {row.label} (run {result.key})"
+    if not result.feasible:
+        return Paragraph(
+            f"No run is feasible, so this is no solution to use. The nearest is {source}, which "
+            f"misses its limits by {wording.rough(result.violation)}.",
+            caution=True,
+        )
+    known = row.problem.references
+    gap = f", a gap of {wording.gap(row.problem, result.objective)}" if known else ""
+    objective = wording.number(result.objective, 7)
+    return Paragraph(f"The best run of the whole study reached {objective}{gap}. It is {source}.")
+
+
+def _answer(row: ProblemRow, live: Mapping[str, Problem], result: Result) -> tuple[Answer, str]:
+    """The answer, and a caution if it is only the bare solution."""
+    problem = live.get(row.fingerprint)
+    if problem is None and row.definition.get("type") == "python":
+        return _bare(result), ""  # building it would run the user's code
+    try:
+        problem = problem or build_problem(row.definition)
+        if problem.fingerprint() == row.fingerprint:
+            return problem.answer(result.solution), ""
+        cause = "this version of hydroswarm formulates the problem differently."
+    except Exception as error:  # the rest of the report is worth having without it
+        cause = wording.one_line(str(error))
+    caution = f"Only the best solution's bare variables can be shown: {cause}"
+    logging.getLogger("hydroswarm").warning(caution)
+    return _bare(result), caution
+
+
+def _bare(result: Result) -> Answer:
+    numbers = np.arange(1, len(result.solution) + 1)
+    return Answer({"solution": pd.DataFrame({"variable": numbers, "value": result.solution})})
+
+
+def _table(name: str, frame: pd.DataFrame, several: bool) -> Table:
+    header, rows = plain_rows(frame)
+    columns = [
+        Column(
+            title.replace("_", " "),
+            str if "year" in title.lower() and isinstance(rows[0][index], int) else _figure,
+            words=isinstance(rows[0][index], str),
+        )
+        for index, title in enumerate(header if rows else [])
+    ]
+    caption = name.replace("_", " ").replace("-", " ").capitalize()
+    folded = several or len(rows) > _LONG_TABLE
+    return Table(None, caption, columns, rows, shown=60, folded=folded)
+
+
+def _figure(value: object) -> str:
+    return wording.cell(value, 5)

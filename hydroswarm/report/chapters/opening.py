@@ -1,0 +1,93 @@
+"""The top of the page: the answer, and the few figures behind it."""
+
+from dataclasses import dataclass
+
+from hydroswarm.report import wording
+from hydroswarm.report.evidence import Evidence
+from hydroswarm.report.notices import cautions
+from hydroswarm.report.summary import SummaryRow
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    title: str
+    value: str
+    note: str
+
+
+@dataclass(frozen=True)
+class Opening:
+    kind: str
+    headline: str
+    verdicts: list[str]
+    cautions: list[str]
+    figures: list[KeyFigure]
+
+
+def opening(evidence: Evidence) -> Opening:
+    headline = evidence.findings.headline if evidence.findings else "There is no answer yet."
+    verdicts = [each.sentence for each in evidence.tuning.verdicts] if evidence.tuning else []
+    return Opening(
+        kind=_kind(evidence),
+        headline=headline,
+        verdicts=[sentence for sentence in verdicts if sentence not in headline][:12],
+        cautions=cautions(evidence.ledger, evidence.study, evidence.everything),
+        figures=_key_figures(evidence) if evidence.rows else [],
+    )
+
+
+def _kind(evidence: Evidence) -> str:
+    study = evidence.study
+    if study.design == "tune":
+        return "Tuning study"
+    if study.design == "sweep":
+        return "Grid sweep" if study.outline.sweep == "grid" else "One-at-a-time sweep"
+    return "Comparison" if len(evidence.featured) > 1 else "Replication"
+
+
+def _key_figures(evidence: Evidence) -> list[KeyFigure]:
+    runs = sum(row.summary.runs for row in evidence.everything)
+    budget = f"of up to {wording.counted(evidence.rows[0].listed.setting.budget, 'evaluation')}"
+    effort = KeyFigure("Runs", f"{runs:,}", budget)
+    if len(evidence.problems) > 1:
+        settings = len({row.label for row in evidence.rows})
+        tried = len(evidence.tuning.trials) if evidence.tuning else settings
+        return [
+            KeyFigure("Problems", f"{len(evidence.problems):,}", _listed(list(evidence.problems))),
+            KeyFigure("Settings tried", f"{tried:,}", _listed(evidence.study.outline.varied)),
+            effort,
+        ]
+    (rows,) = evidence.problems.values()
+    best = evidence.best(rows[0].problem_label)
+    if evidence.phase == "validate":
+        figures = [_mean(f"Mean, {row.label}", row) for row in reversed(rows)]
+    else:
+        title = "Mean" if len(rows) == 1 else f"Best mean: {wording.one_line(best.label, 60)}"
+        luckiest = KeyFigure(
+            "Its best run", wording.number(best.summary.best), _gap(best, best.summary.best)
+        )
+        figures = [_mean(title, best), luckiest]
+    known = [
+        KeyFigure(
+            wording.KINDS[each.kind].capitalize(), wording.number(each.objective), each.method
+        )
+        for each in best.problem.references[:1]
+    ]
+    return [*figures, *known, effort]
+
+
+def _mean(title: str, row: SummaryRow) -> KeyFigure:
+    notes = [
+        _gap(row, row.summary.mean),
+        row.shortfall or wording.counted(row.summary.runs, "seed"),
+    ]
+    return KeyFigure(title, wording.number(row.summary.mean), ", ".join(filter(None, notes)))
+
+
+def _gap(row: SummaryRow, objective: float | None) -> str:
+    known = row.problem.gap(objective) is not None
+    return f"gap {wording.gap(row.problem, objective)}" if known else ""
+
+
+def _listed(names: list[str]) -> str:
+    return wording.one_line(", ".join(names), 90)

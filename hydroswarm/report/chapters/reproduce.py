@@ -1,0 +1,37 @@
+"""How to get the same numbers again."""
+
+import shlex
+
+from hydroswarm.report.blocks import Block, Listing, Paragraph
+from hydroswarm.report.chapters.best import best_run
+from hydroswarm.report.evidence import Evidence
+from hydroswarm.report.summary import by_problem
+
+_MAX_CHARACTERS = 50_000
+
+
+def reproduce(evidence: Evidence) -> list[Block]:
+    source = evidence.study.source
+    blocks: list[Block] = [
+        Paragraph("This study file gives the same numbers with any number of workers."),
+        Listing(source[:_MAX_CHARACTERS].rstrip()),
+    ]
+    if len(source) > _MAX_CHARACTERS:
+        blocks.append(Paragraph("The file is cut short here. MLflow has all of it.", caution=True))
+    commands = [
+        ("hydroswarm run study.yaml", "the file above"),
+        (f"hydroswarm export {shlex.quote(evidence.study.name)}", "every run, as CSV"),
+    ]
+    for rows in list(by_problem(evidence.everything).values())[:1]:
+        if found := best_run(evidence, rows):
+            commands.append((f"hydroswarm replay {found[1]}", "the best run again"))
+    width = max(len(command) for command, _ in commands)
+    blocks.append(Listing("\n".join(f"{command:{width}}  # {why}" for command, why in commands)))
+    return blocks + [Paragraph(f"Runs were made with {each}.") for each in _versions(evidence)]
+
+
+def _versions(evidence: Evidence) -> list[str]:
+    return [
+        ", ".join(f"{package} {version}" for package, version in packages.items())
+        for packages in evidence.ledger.versions(evidence.study.name)
+    ]

@@ -1,0 +1,111 @@
+"""What tuning chose, whether it helped, and how the search went."""
+
+from hydroswarm.ledger.findings import TuningFindings
+from hydroswarm.report import wording
+from hydroswarm.report.blocks import Block, Column, Picture, Table, words
+from hydroswarm.report.evidence import Evidence
+from hydroswarm.report.plots.tuning import draw_history, draw_importance, draw_responses, tuned
+
+_MAX_RESPONSES = 12
+
+
+def verdict(evidence: Evidence) -> list[Block]:
+    if evidence.tuning is None:
+        return []
+    return [_verdicts(evidence.tuning), _chosen(evidence.tuning, _names(evidence, evidence.tuning))]
+
+
+def search(evidence: Evidence) -> list[Block]:
+    tuning = evidence.tuning
+    if tuning is None:
+        return []
+    early = sum(trial.stopped_early for trial in tuning.trials)
+    caption = (
+        f"The tuner tried {wording.counted(len(tuning.trials), 'setting')} and stopped {early:,} "
+        f"early. Trial {tuning.winner} won a final race among {len(tuning.finalists)}, so it need "
+        "not have the least score here. The starting setting scores 0."
+    )
+    blocks: list[Block] = [Picture("tuning-history", draw_history(tuning), caption)]
+    if tuning.importance:
+        caption = (
+            "How much each parameter sets the best trials apart from the rest (PED-ANOVA). "
+            "The shares hold for the ranges that were searched."
+        )
+        blocks.append(Picture("importance", draw_importance(tuning.importance), caption))
+    names = _names(evidence, tuning)
+    if names:
+        drawn = sorted(names, key=lambda name: -tuning.importance.get(name, 0))[:_MAX_RESPONSES]
+        caption = (
+            "Each trial's score against one parameter, while the others vary too. "
+            "Dots crowd where the tuner expected good settings."
+        )
+        png = draw_responses(tuning, drawn, evidence.study.outline.logarithmic)
+        blocks.append(Picture("responses", png, caption))
+    return [*blocks, _trials(tuning, names)]
+
+
+def _names(evidence: Evidence, tuning: TuningFindings) -> list[str]:
+    """The parameters that played a part in some trial."""
+    names = [*evidence.study.outline.varied, *(n for t in tuning.trials for n in t.parameters)]
+    return [
+        name
+        for name in dict.fromkeys(names)
+        if any(tuned(trial, name) is not None for trial in tuning.trials)
+    ]
+
+
+def _verdicts(tuning: TuningFindings) -> Table:
+    columns = [
+        words("Scope"), words("Measure"), Column("Seeds"), Column("Start"), Column("Tuned"),
+        Column("Difference", wording.rough), Column("95% from", wording.rough),
+        Column("to", wording.rough), Column("p", wording.p_value),
+        Column("Effect size", wording.rough), words("Verdict"),
+    ]  # fmt: skip
+    rows = [
+        [
+            each.scope, each.measure, each.seeds, each.start_mean, each.tuned_mean,
+            each.difference, *each.interval, each.p_value, each.effect_size, each.conclusion,
+        ]
+        for each in tuning.verdicts
+    ]  # fmt: skip
+    caption = (
+        "Tuned against starting setting, paired on seeds that the tuner never saw. The difference "
+        "is tuned minus start; the effect size is Cohen's d, positive if tuned is better."
+    )
+    if any(each.measure == "score" for each in tuning.verdicts):
+        caption += " On the tuner's score, less is better."
+    return Table("verdicts", caption, columns, rows)
+
+
+def _chosen(tuning: TuningFindings, names: list[str]) -> Table:
+    trials = {trial.number: trial for trial in tuning.trials}
+    rows = [
+        [label, number, *(tuned(trials[number], name) for name in names)]
+        for label, number in (("start", 0), ("tuned", tuning.winner))
+        if number in trials
+    ]
+    caption = "The two settings. The study file tuned.yaml, beside this report, runs the tuned one."
+    columns = [words("Setting"), Column("Trial"), *_parameter_columns(names)]
+    return Table("tuned-setting", caption, columns, rows, marked=frozenset([1]))
+
+
+def _trials(tuning: TuningFindings, names: list[str]) -> Table:
+    def fate(number: int, stopped_early: bool) -> str:
+        if number in (tuning.winner, *tuning.finalists):
+            return "winner" if number == tuning.winner else "finalist"
+        return "stopped early" if stopped_early else "raced to the end"
+
+    trials = sorted(
+        tuning.trials, key=lambda t: (t.number != tuning.winner, t.stopped_early, t.score)
+    )
+    rows = [
+        [t.number, fate(t.number, t.stopped_early), t.runs, t.score, *(tuned(t, n) for n in names)]
+        for t in trials
+    ]
+    columns = [Column("Trial"), words("Outcome"), Column("Runs"), Column("Score", wording.rough)]
+    columns += _parameter_columns(names)
+    return Table("trials", "The best trials.", columns, rows, shown=10, marked=frozenset([0]))
+
+
+def _parameter_columns(names: list[str]) -> list[Column]:
+    return [Column(name, lambda value: wording.cell(value, 4)) for name in names]

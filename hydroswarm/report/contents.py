@@ -1,0 +1,42 @@
+"""The chapters of a report, in order. Importing this loads matplotlib, pandas and SciPy."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from hydroswarm.problems.problem import Problem
+from hydroswarm.report.blocks import Chapter
+from hydroswarm.report.chapters.best import best
+from hydroswarm.report.chapters.ranking import ranking
+from hydroswarm.report.chapters.reproduce import reproduce
+from hydroswarm.report.chapters.results import results
+from hydroswarm.report.chapters.runs import runs
+from hydroswarm.report.chapters.sweep import sweep
+from hydroswarm.report.chapters.tuning import search, verdict
+from hydroswarm.report.evidence import Evidence
+
+
+def contents(evidence: Evidence, problems: Mapping[str, Problem], answers: Path) -> list[Chapter]:
+    """Those that this study has something for. The best solutions' files go into `answers`."""
+    course = Chapter("How the runs went", runs(evidence))
+    table = Chapter("Results", results(evidence))
+    if evidence.tuning:
+        body = [
+            Chapter(
+                "Tuned against start", [*course.blocks[:1], *verdict(evidence), *course.blocks[1:]]
+            ),
+            table,
+            Chapter("The search", search(evidence)),
+        ]
+    else:
+        body = [
+            Chapter("What the parameters do", sweep(evidence)),
+            table,
+            Chapter("Ranking", ranking(evidence)),
+            course,
+        ]
+    chapters = [
+        *body,
+        Chapter("The best solution", best(evidence, problems, answers)),
+        Chapter("To reproduce", reproduce(evidence)),
+    ]
+    return [chapter for chapter in chapters if chapter.blocks]

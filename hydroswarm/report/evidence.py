@@ -1,0 +1,60 @@
+"""A study as the report's chapters see it, read from the ledger once."""
+
+from collections import defaultdict
+from functools import cached_property
+from itertools import islice
+from statistics import fmean
+
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import Score
+from hydroswarm.report.summary import SummaryRow, all_rows, best_first, by_problem, telling_rows
+from hydroswarm.runs.run import Result
+
+MAX_PROBLEMS_DRAWN = 12
+MAX_CURVES = 500
+"""Of one setting. Quantiles hardly move beyond so many."""
+
+
+class Evidence:
+    def __init__(self, ledger: Ledger, name: str) -> None:
+        self.ledger = ledger
+        with ledger.snapshot():
+            self.study = ledger.study(name)
+            self.everything = all_rows(ledger, name)
+        self.findings = self.study.findings if self.study.status == "complete" else None
+        self.tuning = self.findings.tuning if self.findings else None
+        self.rows = telling_rows(self.everything)
+        self.problems = by_problem(self.rows)
+        self.drawn = dict(islice(self.problems.items(), MAX_PROBLEMS_DRAWN))
+        """The problems that get a panel in each figure."""
+        self.phase = self.rows[0].listed.placement.phase if self.rows else None
+        self._scores: dict[SummaryRow, list[Score]] = {}
+
+    def scores(self, row: SummaryRow) -> list[Score]:
+        """Without their metrics, which would take most of the memory."""
+        if row not in self._scores:
+            self._scores[row] = [run._replace(metrics={}) for run in self.ledger.scores(row.listed)]
+        return self._scores[row]
+
+    def results(self, row: SummaryRow) -> list[Result]:
+        """Whole runs, of the first seeds only."""
+        return [run.result for run in islice(self.ledger.runs(row.listed), MAX_CURVES)]
+
+    def best(self, problem: str) -> SummaryRow:
+        """The problem's best setting, as the headline names it."""
+        rows = self.problems[problem]
+        key = self.findings.best_settings.get(problem) if self.findings else None
+        return next((row for row in rows if row.listed.setting.key == key), best_first(rows)[0])
+
+    @cached_property
+    def featured(self) -> list[str]:
+        """The labels of the few settings that are drawn in colour, the same on every problem."""
+        places = defaultdict(list)
+        for rows in self.problems.values():
+            for place, row in enumerate(best_first(rows)):
+                places[row.label].append(place)
+        if self.phase == "validate":
+            return sorted(places, key=lambda label: label == "start")
+        if len(places) <= 8:
+            return list(places)
+        return sorted(places, key=lambda label: fmean(places[label]))[:5]

@@ -1,0 +1,85 @@
+"""Writing a study's report: the page, and its figures and tables as files."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from hydroswarm.errors import HydroswarmError
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.problems.problem import Problem
+from hydroswarm.report.blocks import Block, Chapter, Picture, Table
+from hydroswarm.report.evidence import Evidence
+from hydroswarm.report.latex import latex
+from hydroswarm.report.spreadsheet import write_csv
+
+_PAGE = "report.html"
+_FOLDERS = ("figures", "tables", "best")
+
+
+def warm_up() -> None:
+    """Make the heavy imports, which a thread can do while the study runs."""
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # "building the cache"
+    import_module("hydroswarm.report.contents")
+    import_module("hydroswarm.report.markup").template()
+
+
+def write_report(ledger: Ledger, name: str, problems: Mapping[str, Problem] = {}) -> Path:
+    """Write the report into the study's folder, and return the page's path.
+
+    `problems`, by fingerprint, saves rebuilding them from the ledger.
+    """
+    evidence = Evidence(ledger, name)
+    folder = ledger.workspace.study_folder(name)
+    warm_up()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".draft-", dir=folder.parent) as draft:
+            _write_draft(evidence, problems, Path(draft))
+            _publish(Path(draft), folder)
+    except OSError as error:
+        raise HydroswarmError(f"Cannot write the report to {folder}: {error.strerror}.") from error
+    return folder / _PAGE
+
+
+def _write_draft(evidence: Evidence, problems: Mapping[str, Problem], draft: Path) -> None:
+    from hydroswarm.report.chapters.opening import opening
+    from hydroswarm.report.contents import contents
+    from hydroswarm.report.markup import render
+
+    for name in _FOLDERS:
+        (draft / name).mkdir()
+    chapters: list[Chapter] = contents(evidence, problems, draft / "best")
+    _write_blocks((block for chapter in chapters for block in chapter.blocks), draft)
+    page = render(evidence.study, opening(evidence), chapters)
+    (draft / _PAGE).write_text(page, encoding="utf-8")
+
+
+def _write_blocks(blocks: Iterable[Block], draft: Path) -> None:
+    for block in blocks:
+        if isinstance(block, Picture) and block.name:
+            (draft / "figures" / f"{block.name}.png").write_bytes(block.png)
+        if isinstance(block, Table) and block.name:
+            path = draft / "tables" / f"{block.name}.csv"
+            with path.open("w", encoding="utf-8", newline="") as stream:
+                write_csv(stream, [column.title for column in block.columns], block.rows)
+            path.with_suffix(".tex").write_text(latex(block), encoding="utf-8")
+
+
+def _publish(draft: Path, folder: Path) -> None:
+    """Rename each file over its forerunner, the page last, and clear what has no successor.
+
+    A reader never meets half a file or a missing folder, even if two reports are written at once.
+    """
+    fresh = {path.relative_to(draft) for name in _FOLDERS for path in (draft / name).rglob("*")}
+    for name in _FOLDERS:
+        (folder / name).mkdir(exist_ok=True)
+        for path in sorted((folder / name).rglob("*"), reverse=True):
+            if path.relative_to(folder) not in fresh:
+                path.rmdir() if path.is_dir() and not path.is_symlink() else path.unlink(True)
+    for part in [*sorted(fresh), Path(_PAGE)]:
+        if (draft / part).is_dir():
+            (folder / part).mkdir(exist_ok=True)
+        else:
+            (draft / part).replace(folder / part)

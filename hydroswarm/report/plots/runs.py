@@ -1,0 +1,197 @@
+"""Figures of a setting's runs: convergence, spread over seeds, and targets reached."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.report import wording
+from hydroswarm.report.plots.canvas import (
+    INK,
+    Canvas,
+    drawing,
+    name_ticks,
+    spans_decades,
+    use_log_scale,
+)
+from hydroswarm.report.progress import Target, hitting_times, quantile_bands
+from hydroswarm.runs.run import Result
+from hydroswarm.search.spaces import Floats
+
+_MAX_DOTS = 150
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One setting's runs on one problem."""
+
+    label: str
+    colour: str
+    objectives: Floats
+    """Of all its feasible runs."""
+    left_out: int
+    """How many runs were infeasible or failed."""
+    results: Sequence[Result] = ()
+
+    @cached_property
+    def bands(self) -> tuple[Floats, Floats]:
+        return quantile_bands([run.curve for run in self.results])
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """The settings that share a panel."""
+
+    title: str
+    problem: ProblemRow
+    traces: Sequence[Trace]
+
+
+def draw_convergence(contests: Sequence[Contest]) -> bytes:
+    """A lone problem gets a second panel, whose logarithmic gap shows the end of the search."""
+    with_gap = len(contests) == 1 and bool(contests[0].problem.references)
+    with_gap = with_gap and contests[0].problem.references[0].objective != 0
+    with drawing(len(contests) + with_gap, height=2.5 if len(contests) < 3 else 2) as canvas:
+        for panel, contest in zip(canvas.panels, contests, strict=False):
+            canvas.name(panel, contest.title, "Evaluations", contest.problem.objective_name)
+            _draw_bands(canvas, panel, contest, [trace.bands for trace in contest.traces])
+        for panel, contest in zip(canvas.panels, contests, strict=False):
+            _frame_objective(panel, contest)
+            mark_reference(canvas, panel, contest.problem)
+        if with_gap:
+            _draw_gap(canvas, canvas.panels[1], contests[0])
+        return canvas.png()
+
+
+def draw_spread(contests: Sequence[Contest]) -> bytes:
+    """A box a setting, with a dot a run."""
+    rows = max(len(contest.traces) for contest in contests)
+    room = 60 if len(contests) == 1 else 30
+    labels = [[_spread_label(trace, room) for trace in contest.traces] for contest in contests]
+    longest = max(len(label) for group in labels for label in group)
+    with drawing(
+        len(contests), columns=2, height=0.45 + rows * (0.42 if rows < 5 else 0.24),
+        left=0.35 + 0.07 * longest,
+    ) as canvas:  # fmt: skip
+        for panel, contest, names in zip(canvas.panels, contests, labels, strict=True):
+            canvas.name(panel, contest.title, contest.problem.objective_name)
+            for level, trace in enumerate(contest.traces):
+                _draw_box(panel, level, trace)
+            name_ticks(panel.yaxis, names, most=len(names))
+            panel.set_ylim(len(names) - 0.4, -0.6)
+            panel.grid(False, axis="y")
+            panel.tick_params(axis="y", labelcolor=INK)
+            values = np.concatenate([trace.objectives for trace in contest.traces])
+            if len(contests) > 1:
+                panel.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
+            if spans_decades(values):
+                use_log_scale(panel, "x", values)
+            if _is_near(contest.problem, values):
+                mark_reference(canvas, panel, contest.problem, upright=True)
+        return canvas.png()
+
+
+def draw_attainment(contests: Sequence[tuple[Contest, Target]]) -> bytes:
+    with drawing(len(contests), height=1.9) as canvas:
+        for panel, (contest, target) in zip(canvas.panels, contests, strict=True):
+            canvas.name(panel, contest.title, "Evaluations", "Runs on target (%)")
+            panel.text(
+                0.02, 0.98, target.name.capitalize(), transform=panel.transAxes, va="top", size=8.5
+            )
+            end = max(1, *(run.evaluations for trace in contest.traces for run in trace.results))
+            for trace in contest.traces:
+                times = hitting_times(trace.results, target.objective, contest.problem.sign)
+                steps = np.unique([0, *times[np.isfinite(times)], end])
+                shares = 100 * np.searchsorted(np.sort(times), steps, side="right") / len(times)
+                (line,) = panel.step(steps, shares, where="post", color=trace.colour)
+                canvas.explain(trace.label, line)
+            panel.set(xlim=(0, 1.01 * end), ylim=(-2, 118), yticks=[0, 25, 50, 75, 100])
+            panel.xaxis.set_major_formatter(FuncFormatter(_evaluations))
+        return canvas.png()
+
+
+def mark_reference(
+    canvas: Canvas, panel: Axes, problem: ProblemRow, *, upright: bool = False
+) -> None:
+    for known in problem.references[:1]:
+        rule = panel.axvline if upright else panel.axhline
+        line = rule(known.objective, color=INK, linewidth=0.9, linestyle=(0, (4, 3)))
+        canvas.explain(wording.KINDS[known.kind], line)
+
+
+def _draw_bands(
+    canvas: Canvas, panel: Axes, contest: Contest, bands: Sequence[tuple[Floats, Floats]]
+) -> None:
+    few = len(bands) <= 2
+    for trace, (grid, (lowest, low, median, high, highest)) in zip(
+        contest.traces, bands, strict=True
+    ):
+        if few:
+            panel.fill_between(grid, lowest, highest, color=trace.colour, alpha=0.1, lw=0)
+        panel.fill_between(grid, low, high, color=trace.colour, alpha=0.2 if few else 0.13, lw=0)
+        (line,) = panel.plot(grid, median, color=trace.colour, marker="o" * (len(grid) == 1))
+        canvas.explain(trace.label, line)
+    use_log_scale(panel, "x", np.concatenate([grid for grid, _ in bands]))
+    panel.xaxis.set_major_formatter(FuncFormatter(_evaluations))
+    panel.margins(x=0.01)
+
+
+def _frame_objective(panel: Axes, contest: Contest) -> None:
+    """Keep the first, often heavily penalised, scores from flattening the rest."""
+    bands = [trace.bands for trace in contest.traces if trace.bands[0].size]
+    known = [each.objective for each in contest.problem.references[:1]]
+    late = np.concatenate(
+        [known, *(levels[:, grid >= grid[-1] / 100].ravel() for grid, levels in bands)]
+    )
+    if spans_decades(late):
+        use_log_scale(panel, "y", np.concatenate([known, *(levels.ravel() for _, levels in bands)]))
+    elif late.size and np.ptp(late) > 1e-6 * np.abs(late).max():
+        margin = 0.06 * np.ptp(late)
+        panel.set_ylim(late.min() - margin, late.max() + margin)
+
+
+def _draw_gap(canvas: Canvas, panel: Axes, contest: Contest) -> None:
+    problem, known = contest.problem, contest.problem.references[0]
+    canvas.name(panel, f"Gap to the {wording.KINDS[known.kind]}", "Evaluations", "Gap (%)")
+    bands = []
+    for grid, levels in (trace.bands for trace in contest.traces):
+        gaps = 100 * problem.sign * (levels - known.objective) / abs(known.objective)
+        bands.append((grid, np.where(np.abs(gaps) < 1e-7, 0, gaps)))
+    _draw_bands(canvas, panel, contest, bands)
+    use_log_scale(panel, "y", np.concatenate([gaps.ravel() for _, gaps in bands]))
+
+
+def _draw_box(panel: Axes, level: int, trace: Trace) -> None:
+    if not trace.objectives.size:
+        return
+    ordered = np.sort(trace.objectives)
+    low, median, high = np.quantile(ordered, [0.25, 0.5, 0.75])
+    panel.fill_between([low, high], level - 0.3, level + 0.3, color=trace.colour, alpha=0.17, lw=0)
+    panel.plot([median] * 2, [level - 0.3, level + 0.3], color=trace.colour, lw=2)
+    picks = np.linspace(0, len(ordered) - 1, min(len(ordered), _MAX_DOTS)).round().astype(int)
+    scatter = (np.arange(len(picks)) * 0.618034 + 0.5) % 1 - 0.5  # even, and the same each time
+    panel.plot(ordered[picks], level + 0.45 * scatter, "o", color=trace.colour, ms=3.6, mew=0)
+
+
+def _spread_label(trace: Trace, room: int) -> str:
+    note = f" ({trace.left_out:,} left out)" if trace.left_out else ""
+    return wording.one_line(trace.label, max(room - len(note), 8)) + note
+
+
+def _is_near(problem: ProblemRow, values: Floats) -> bool:
+    """Whether the reference fits on the values' axis without pressing them into a speck."""
+    if not problem.references or not values.size:
+        return False
+    known = problem.references[0].objective
+    if spans_decades(values):
+        return known > 0 or known == values.min()
+    return bool(np.abs(values - known).min() <= 10 * np.ptp(values) or not np.ptp(values))
+
+
+def _evaluations(value: float, _position: int | None) -> str:
+    size, suffix = (1e6, "M") if value >= 1e6 else (1e3, "k") if value >= 1e3 else (1, "")
+    return f"{value / size:g}{suffix}"

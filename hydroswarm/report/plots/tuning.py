@@ -1,0 +1,104 @@
+"""Figures of the tuner's search: its history, and what each parameter did."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from hydroswarm.ledger.findings import TrialFinding, TuningFindings
+from hydroswarm.report import wording
+from hydroswarm.report.plots.canvas import (
+    BLUE,
+    INK,
+    ORANGE,
+    Canvas,
+    drawing,
+    name_ticks,
+    place_values,
+)
+from hydroswarm.search.spaces import Floats
+from hydroswarm.solvers.parameter import Value
+
+_SCORE = "Score (less is better)"
+
+
+def draw_history(tuning: TuningFindings) -> bytes:
+    with drawing(1, height=2.3) as canvas:
+        (panel,) = canvas.panels
+        canvas.name(panel, "Trials in order", "Trial", _SCORE)
+        numbers = np.array([trial.number for trial in tuning.trials], float)
+        _draw_trials(canvas, panel, tuning, tuning.trials, numbers)
+        raced = [np.nan if trial.stopped_early else trial.score for trial in tuning.trials]
+        (line,) = panel.step(numbers, np.fmin.accumulate(raced), where="post", color=BLUE, lw=1)
+        canvas.explain("best so far", line)
+        panel.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 2, 5, 10], integer=True))
+        return canvas.png()
+
+
+def draw_importance(importance: dict[str, float]) -> bytes:
+    names = sorted(importance, key=importance.__getitem__)[-20:]
+    labels = [wording.one_line(name, 30) for name in names]
+    left = 0.35 + 0.075 * max(map(len, labels))
+    with drawing(1, height=0.2 + 0.25 * len(names), left=left) as canvas:
+        (panel,) = canvas.panels
+        canvas.name(panel, "Importance of each parameter", "Share (%)")
+        shares = [100 * importance[name] for name in names]
+        bars = panel.barh(range(len(names)), shares, height=0.62, color=BLUE)
+        panel.bar_label(bars, [f"{share:.0f}%" for share in shares], padding=4, size=8.5)
+        name_ticks(panel.yaxis, labels, most=len(labels))
+        panel.tick_params(axis="y", labelcolor=INK)
+        panel.grid(False, axis="y")
+        panel.margins(x=0.07)
+        return canvas.png()
+
+
+def draw_responses(
+    tuning: TuningFindings, names: Sequence[str], logarithmic: Collection[str]
+) -> bytes:
+    with drawing(len(names), height=1.7, left=0.75) as canvas:
+        for panel, name in zip(canvas.panels, names, strict=True):
+            canvas.name(panel, "", name, _SCORE)
+            tried = [(t, value) for t in tuning.trials if (value := tuned(t, name)) is not None]
+            x, numeric = place_values(panel, [v for _, v in tried], log=name in logarithmic)
+            if not numeric:
+                x = x + 0.4 * ((np.arange(len(x)) * 0.618034 + 0.5) % 1 - 0.5)
+            _draw_trials(canvas, panel, tuning, [trial for trial, _ in tried], x)
+        return canvas.png()
+
+
+def tuned(trial: TrialFinding, name: str) -> Value | None:
+    """None where the parameter played no part in the trial."""
+    return trial.solver if name == "solver" else trial.parameters.get(name)
+
+
+def _draw_trials(
+    canvas: Canvas, panel: Axes, tuning: TuningFindings, trials: Sequence[TrialFinding], x: Floats
+) -> None:
+    floor, ceiling = _score_range(tuning)
+    scores = np.array([trial.score for trial in trials])
+    beyond = ~(scores <= ceiling)
+    y = np.where(beyond, ceiling, scores)
+    early = np.array([trial.stopped_early for trial in trials])
+    numbers = np.array([trial.number for trial in trials])
+    for label, chosen, marker, size, face, edge in (
+        ("raced to the end", ~early & ~beyond, "o", 4.5, BLUE, BLUE),
+        ("stopped early", early & ~beyond, "o", 4, "white", "#8d9ba7"),
+        ("off the scale", beyond, "^", 4.5, "white", "#8d9ba7"),
+        ("start", numbers == 0, "s", 6, ORANGE, ORANGE),
+        ("winner", numbers == tuning.winner, "o", 11, "none", INK),
+    ):
+        if chosen.any():
+            (dots,) = panel.plot(x[chosen], y[chosen], marker, ms=size, mfc=face, mec=edge, mew=1)
+            canvas.explain(label, dots)
+    margin = 0.08 * (ceiling - floor) or 1.0
+    panel.set_ylim(floor - margin, ceiling + margin)
+
+
+def _score_range(tuning: TuningFindings) -> tuple[float, float]:
+    """From the best score to Tukey's fence, so that a few disasters do not flatten the rest."""
+    scores = np.array([0.0, *(trial.score for trial in tuning.trials)])
+    scores = scores[np.isfinite(scores)]
+    low, high = np.quantile(scores, [0.25, 0.75])
+    fence = high + 3 * (high - low) if high > low else np.inf
+    return float(scores.min()), float(max(min(scores.max(), fence), 0.0))

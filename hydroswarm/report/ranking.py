@@ -1,0 +1,146 @@
+"""Ranking settings on paired seeds, and testing the differences between them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy import stats
+
+from hydroswarm.ledger.rows import Score
+from hydroswarm.search.spaces import Floats
+
+LEVEL = 0.05
+TESTED = 10
+"""Every pair among this many leading settings is tested."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """(settings, seeds): how runs ended, such that less is better in `tiers`, then in `costs`."""
+
+    tiers: Floats
+    """0 for a feasible run, 1 for an infeasible one, 2 for a failed one."""
+    costs: Floats
+
+    @classmethod
+    def of(cls, runs: Sequence[Sequence[Score]], sign: float) -> "Outcomes":
+        """From each setting's runs, on the same seeds in the same order."""
+        pairs = np.array([[_standing(run, sign) for run in setting] for setting in runs])
+        return cls(pairs[..., 0], without_noise(pairs[..., 1]))
+
+    @classmethod
+    def across(cls, problems: Sequence["Outcomes"]) -> "Outcomes":
+        """A seed's cost is its mean rank over the problems, so that no problem's scale counts."""
+        ranks = np.mean([problem.ranks() for problem in problems], axis=0)
+        return cls(np.zeros_like(ranks), ranks)
+
+    def ranks(self) -> Floats:
+        """Each setting's rank on each seed, from 1. Ties share the mean of their ranks."""
+        order = stats.rankdata(self.costs, axis=0) + self.tiers * len(self.costs)
+        return np.asarray(stats.rankdata(order, axis=0), float)
+
+    def differences(self, first: int, second: int) -> Floats:
+        """By seed, and below zero where `first` is better.
+
+        Objectives and violations cannot be subtracted, so unless all runs of the two are feasible,
+        each run's rank among those of both stands in for it.
+        """
+        tiers, costs = self.tiers[[first, second]], self.costs[[first, second]]
+        if tiers.any():
+            costs = Outcomes(tiers.reshape(-1, 1), costs.reshape(-1, 1)).ranks().reshape(2, -1)
+        return without_noise(costs[0] - costs[1], bits=30)
+
+
+@dataclass(frozen=True)
+class Duel:
+    """Two settings, by their index, the one with the better mean rank first."""
+
+    first: int
+    second: int
+    wins: int
+    ties: int
+    losses: int
+    p_value: float
+    corrected: float
+    better: int | None
+    """The one that the test favours, if the corrected p-value is below LEVEL."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    order: list[int]
+    """The settings' indices, best first."""
+    mean_ranks: Floats
+    duels: list[Duel]
+    pairs: int
+    """How many comparisons the correction allows for."""
+    friedman: float | None
+    """The p-value of there being no difference among three or more settings."""
+
+    @property
+    def seeds_needed(self) -> int:
+        """With fewer, even a setting that wins on every seed cannot pass the corrected test."""
+        return math.floor(math.log2(2 * self.pairs / LEVEL)) + 1
+
+
+def rank(outcomes: Outcomes) -> Ranking:
+    """The leaders were picked by these same runs, so the correction covers all possible pairs."""
+    ranks = outcomes.ranks()
+    mean_ranks = ranks.mean(axis=1)
+    order = [int(index) for index in np.argsort(mean_ranks, kind="stable")]
+    pairs = math.comb(len(order), 2)
+    tested = list(combinations(order[:TESTED], 2))
+    differences = [outcomes.differences(*pair) for pair in tested]
+    p_values = [signed_rank_p(each) for each in differences]
+    duels = [
+        _duel(*facts)
+        for facts in zip(tested, differences, p_values, holm(p_values, pairs), strict=True)
+    ]
+    return Ranking(order, mean_ranks, duels, pairs, _friedman_p(ranks))
+
+
+def signed_rank_p(differences: Floats) -> float:
+    """Wilcoxon's two-sided test, without the seeds that tie."""
+    untied = differences[differences != 0]
+    if not untied.size:
+        return 1.0
+    # SciPy's own choice enumerates signs in Python when sizes tie, which takes seconds a pair.
+    return float(stats.wilcoxon(untied, method="exact" if untied.size <= 50 else "asymptotic")[1])
+
+
+def holm(p_values: Sequence[float], family: int) -> list[float]:
+    """Holm's step-down correction. The family's members that are not given count as p = 1."""
+    order = np.argsort(p_values)
+    scaled = np.asarray(p_values)[order] * (family - np.arange(len(order)))
+    corrected = np.empty(len(order))
+    corrected[order] = np.minimum(np.maximum.accumulate(scaled), 1)
+    return [float(each) for each in corrected]
+
+
+def without_noise(values: Floats, bits: int = 40) -> Floats:
+    """Rounded to about 12 digits, so that one sum added up in two orders is a tie."""
+    mantissas, exponents = np.frexp(values)
+    return np.asarray(np.ldexp(np.round(np.ldexp(mantissas, bits)), exponents - bits))
+
+
+def _standing(run: Score, sign: float) -> tuple[float, float]:
+    if run.error is not None or run.objective is None:
+        return 2, 0.0
+    return (0, sign * run.objective) if run.feasible else (1, run.violation)
+
+
+def _duel(pair: tuple[int, int], differences: Floats, p_value: float, corrected: float) -> Duel:
+    wins, losses = int((differences < 0).sum()), int((differences > 0).sum())
+    better = None
+    if corrected < LEVEL:
+        untied = differences[differences != 0]
+        better = pair[int(np.sign(untied) @ stats.rankdata(np.abs(untied)) > 0)]
+    return Duel(*pair, wins, len(differences) - wins - losses, losses, p_value, corrected, better)
+
+
+def _friedman_p(ranks: Floats) -> float | None:
+    if len(ranks) < 3 or ranks.shape[1] < 2 or not np.ptp(ranks):
+        return None
+    return float(stats.friedmanchisquare(*ranks).pvalue)
