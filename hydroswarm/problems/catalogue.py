@@ -56,6 +56,8 @@ def build_problem(entry: object, folder: Path = Path()) -> Problem:
     if isinstance(entry, Problem):
         return entry
     if isinstance(entry, str):
+        if entry not in BUILT_IN:
+            raise InputError(f"is {entry!r}. {choose_from(entry, BUILT_IN)}")
         entry = {"name": entry}
     if not isinstance(entry, Mapping) or not {"name", "type"} & entry.keys():
         raise InputError("needs the `name` of a built-in problem, or the `type` of your own.")

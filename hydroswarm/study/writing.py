@@ -14,13 +14,13 @@ from hydroswarm.solvers.solver import Solver
 def as_yaml(data: Mapping[str, Any]) -> str:
     """A study's keys as a file. A problem or solver given as an object is described."""
     yaml = YAML(typ="safe", pure=True)
-    yaml.default_flow_style = None
     yaml.width = 100
     yaml.representer.sort_base_mapping_type_on_output = False
     text = io.StringIO()
     for key, value in data.items():
+        # One key at a time, since inner lists of numbers read best in a row, and the top level not.
         plain = _plain(value)
-        yaml.default_flow_style = None if isinstance(plain, dict | list) else False
+        yaml.representer.default_flow_style = None if isinstance(plain, dict | list) else False
         yaml.dump({key: plain}, text)
     return text.getvalue()
 

@@ -17,8 +17,8 @@ FINAL_LEVEL = 0.05
 FINAL_FIRST_SEEDS = 5
 
 
-def tune(plan: Plan, tuning: Tuning, lab: Lab, folder: Path) -> Findings:
-    """Also writes `tuned.yaml` and `optuna.db` into `folder`."""
+def tune(plan: Plan, tuning: Tuning, lab: Lab, folder: Path | None = None) -> Findings:
+    """Given a `folder`, also writes `tuned.yaml` and `optuna.db` there."""
     search = Search(plan, tuning, lab)
     search.run()
     lab.standing.expected = lab.standing.done + tuning.closing_runs
@@ -28,10 +28,11 @@ def tune(plan: Plan, tuning: Tuning, lab: Lab, folder: Path) -> Findings:
     duels, winning_keys = _validate(plan, tuning, lab, search.trials[0], winner)
 
     trials = search.findings()
-    folder.mkdir(parents=True, exist_ok=True)
-    text = winner_file(plan, winner.contender, winner.number)
-    (folder / "tuned.yaml").write_text(text, encoding="utf-8")
-    search.sampler.save(folder / "optuna.db", plan.keys.name, trials, winner.number)
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)
+        text = winner_file(plan, winner.contender, winner.number)
+        (folder / "tuned.yaml").write_text(text, encoding="utf-8")
+        search.sampler.save(folder / "optuna.db", plan.keys.name, trials, winner.number)
     verdicts = _verdicts(duels[: len(plan.cases)], duels[len(plan.cases) :])
     kept = "No setting beat the starting one, so keep it: tuning made no clear difference."
     return Findings(

@@ -111,6 +111,10 @@ class Sampler:
         trials = [self._start, *self._study.trials[1:]]
         for trial, finding in zip(trials, findings, strict=True):
             trial.user_attrs = {"runs": finding.runs, "stopped_early": finding.stopped_early}
+            trial.params = {  # as they were run: rounded
+                name: finding.parameters.get(name.rpartition(".")[2], drawn)
+                for name, drawn in trial.params.items()
+            }
             if finding.stopped_early:
                 trial.state = TrialState.PRUNED
         draft = path.with_suffix(".new")

@@ -1,0 +1,175 @@
+from collections import Counter
+
+import numpy as np
+import optuna
+import pytest
+from scipy import stats
+
+from hydroswarm.runs.run import Run, Setting, Stream
+from tests.toys import Archer, Ruler, exported, study, toy_plan
+
+
+def tuning(seeds=8, **tune):
+    return {
+        "seeds": seeds,
+        "tune": {"trials": 25, "space": ["aim"], "validation_seeds": 10, **tune},
+    }
+
+
+def winner(findings):
+    return findings.tuning.trials[findings.tuning.winner]
+
+
+@pytest.mark.parametrize("sampler", ["tpe", "cmaes", "random"])
+@pytest.mark.parametrize("scale", [1, -1], ids=["min", "max"])
+def test_finds_the_known_best_value(tmp_path, sampler, scale):
+    findings, _ = study(toy_plan(problem=Ruler(scale=scale), **tuning(sampler=sampler)), tmp_path)
+    assert winner(findings).parameters["aim"] == pytest.approx(0.7, abs=0.1)
+    (verdict,) = findings.tuning.verdicts
+    assert verdict.conclusion == "better"
+    assert verdict.effect_size > 0
+    assert findings.headline == verdict.sentence
+
+
+def test_trial_zero_is_the_starting_setting_even_outside_the_space(tmp_path):
+    plan = toy_plan(solver={"name": Archer(), "aim": -2}, **tuning())
+    first, *others = study(plan, tmp_path, files=True)[0].tuning.trials
+    assert (first.parameters, first.runs) == ({"aim": -2}, 8)
+    assert all(0 <= trial.parameters["aim"] <= 1 for trial in others)
+
+
+def test_racing_stops_poor_settings_and_can_be_switched_off(tmp_path):
+    raced = study(toy_plan(**tuning()), tmp_path)[0].tuning.trials
+    poor = [t for t in raced[12:] if abs(t.parameters["aim"] - 0.7) > 0.3]
+    assert poor
+    assert all(trial.stopped_early and trial.runs == 1 for trial in poor)
+    assert {t.runs for t in study(toy_plan(**tuning(race=False)), tmp_path)[0].tuning.trials} == {8}
+
+
+@pytest.mark.parametrize("sampler", ["tpe", "cmaes"])
+def test_neither_the_order_of_results_nor_interruptions_change_the_study(tmp_path, sampler):
+    plan = toy_plan(
+        **tuning(sampler=sampler, space=["aim", "arrows", "sight", "zoom"], max_runs=150)
+    )
+    findings, standing = study(plan, tmp_path / "calm", shuffle=1)
+    for attempt in range(3):
+        with pytest.raises(KeyboardInterrupt):
+            study(plan, tmp_path / "rough", shuffle=attempt + 2, stop_after=25)
+    resumed, resumed_standing = study(plan, tmp_path / "rough", shuffle=9)
+    assert resumed == findings
+    assert exported(tmp_path / "rough") == exported(tmp_path / "calm")
+    assert resumed_standing.reused > 50
+    assert resumed_standing.done == standing.done == len(exported(tmp_path / "calm"))
+
+
+def test_more_trials_extend_the_search(tmp_path):
+    short, _ = study(toy_plan(**tuning(trials=15)), tmp_path / "grown")
+    grown, standing = study(toy_plan(**tuning()), tmp_path / "grown")
+    study(toy_plan(**tuning()), tmp_path / "whole")
+    assert grown.tuning.trials[:15] == short.tuning.trials
+    assert standing.reused >= sum(trial.runs for trial in short.tuning.trials)
+    assert exported(tmp_path / "grown") == exported(tmp_path / "whole")
+
+
+@pytest.mark.parametrize("cap", [70, 120, 200])
+def test_the_cap_on_runs_is_kept_and_used(tmp_path, cap):
+    study(toy_plan(**tuning(trials=None, max_runs=cap)), tmp_path)
+    rows = exported(tmp_path)
+    assert len(rows) <= cap
+    assert sum(row["phase"] == "tune" for row in rows) > (cap - 4 * 8 - 2 * 10) / 2
+
+
+def test_the_final_race_alone_picks_the_winner(tmp_path):
+    overturned = 0
+    for seed in range(6):
+        plan = toy_plan(seed=seed, **tuning(seeds=5, space=["placebo"], trials=10, race=False))
+        found = study(plan, tmp_path)[0].tuning
+        finals = {n: [] for n in found.finalists}
+        for row in exported(tmp_path):
+            if row["phase"] == "final":
+                finals[int(row["trial"])].append(float(row["objective"]))
+        assert found.winner == min(finals, key=lambda n: np.mean(finals[n]))
+        overturned += found.winner != min(found.trials, key=lambda trial: trial.score).number
+    assert overturned
+
+
+def test_streams_share_no_seed_and_settings_share_all():
+    def first_word(parameters, stream, seed):
+        setting = Setting("problem", "solver", "1", parameters, 10, 0, stream)
+        return Run(setting, seed).randomness().generate_state(1)[0]
+
+    assert len({first_word({}, stream, seed) for stream in Stream for seed in range(50)}) == 150
+    assert first_word({"a": 1}, Stream.SEARCH, 3) == first_word({"a": 2}, Stream.SEARCH, 3)
+
+
+def test_a_parameter_without_effect_is_called_a_gain_no_more_often_than_the_error_rate(tmp_path):
+    repeats = 200
+    conclusions, flattered = Counter(), 0
+    for seed in range(repeats):
+        keys = tuning(seeds=4, space=["placebo"], trials=8, sampler="random", finalists=2)
+        found = study(toy_plan(name=f"null {seed}", seed=seed, **keys), tmp_path)[0].tuning
+        conclusions[found.verdicts[0].conclusion] += 1
+        flattered += found.trials[found.winner].score < found.trials[0].score
+    assert flattered > repeats / 2, "on the tuner's own seeds the winner does look better"
+    assert conclusions["better"] <= stats.binom.ppf(0.99, repeats, 0.025)
+    assert conclusions["no clear difference"] >= stats.binom.ppf(0.01, repeats, 0.95)
+
+
+def test_a_mechanism_s_settings_exist_only_when_it_is_on(tmp_path):
+    findings, _ = study(toy_plan(**tuning(space=["zoom", "sight", "arrows"])), tmp_path)
+    trials = findings.tuning.trials
+    assert {(t.parameters["sight"], "zoom" in t.parameters) for t in trials} == {
+        (True, True),
+        (False, False),
+    }
+    assert all(type(t.parameters["arrows"]) is int for t in trials)
+    assert winner(findings).parameters["zoom"] > 2.5
+
+
+def test_the_solver_itself_is_chosen(tmp_path):
+    solvers = [Archer("clumsy", handicap=1.0), Archer("deft")]
+    space = {"aim": None, "deft.aim": {"low": 0.5, "high": 0.9}}
+    findings, _ = study(toy_plan(solver=solvers, **tuning(space=space)), tmp_path, files=True)
+    assert winner(findings).solver == "deft"
+    assert all(t.parameters["aim"] >= 0.5 for t in findings.tuning.trials if t.solver == "deft")
+
+
+def test_infeasible_runs_rank_behind_feasible_ones_and_failed_ones_last(tmp_path):
+    findings, standing = study(toy_plan(**tuning(space=["stance"], trials=12)), tmp_path)
+    scores = {trial.parameters["stance"]: trial.score for trial in findings.tuning.trials}
+    assert scores["fair"] < scores["foul"] < scores["fall"]  # though "foul" has objective 0
+    assert findings.tuning.winner == 0
+    assert "No setting beat the starting one" in findings.headline
+    assert standing.failed == sum(bool(row["error"]) for row in exported(tmp_path)) > 0
+
+
+def test_no_problem_dominates_by_its_scale(tmp_path):
+    def trials(scale):
+        problems = [Ruler("near", target=0.5), Ruler("far", scale=scale, target=0.9)]
+        return study(toy_plan(problem=problems, **tuning()), tmp_path)[0].tuning.trials
+
+    assert [(t.parameters, t.score) for t in trials(2.0**30)] == [
+        (t.parameters, t.score) for t in trials(1.0)
+    ]
+
+
+def test_a_held_out_problem_is_run_in_validation_alone_and_can_tell_another_story(tmp_path):
+    findings, _ = study(toy_plan(**tuning(held_out=Ruler("other", target=0.1))), tmp_path)
+    assert {row["phase"] for row in exported(tmp_path) if row["problem"] == "other"} == {"validate"}
+    conclusions = {verdict.scope: verdict.conclusion for verdict in findings.tuning.verdicts}
+    assert conclusions == {"ruler": "better", "held-out problems": "worse"}
+
+
+def test_optuna_and_its_dashboard_open_the_saved_study(tmp_path):
+    from optuna_dashboard import wsgi
+
+    findings, _ = study(toy_plan(**tuning(space=["aim", "arrows"])), tmp_path, files=True)
+    storage = f"sqlite:///{tmp_path / 'studies' / 'toy' / 'optuna.db'}"
+    saved = optuna.load_study(study_name="toy", storage=storage)
+    assert [t.params for t in saved.trials] == [t.parameters for t in findings.tuning.trials]
+    assert not saved.best_trial.user_attrs["stopped_early"]
+    assert findings.tuning.importance["aim"] > findings.tuning.importance["arrows"]
+
+    request = {"REQUEST_METHOD": "GET", "PATH_INFO": "/api/studies/1", "wsgi.errors": None}
+    page = b"".join(wsgi(storage)(request, lambda *_: None))
+    assert page.count(b'"trial_id"') >= 25
