@@ -1,0 +1,1 @@
+"""One reservoir, operated month by month for water supply or hydropower."""

@@ -1,0 +1,204 @@
+"""`type: reservoir` in a study file."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from hydroswarm.errors import InputError, at
+from hydroswarm.problems.entry import ProblemEntry
+from hydroswarm.problems.reservoir.feasibility import check_figures, check_operable
+from hydroswarm.problems.reservoir.problem import ReservoirProblem
+from hydroswarm.problems.reservoir.releases import Releases
+from hydroswarm.problems.reservoir.rule import LinearRule
+from hydroswarm.problems.reservoir.sections import (
+    CoefficientsEntry,
+    CurveEntry,
+    EvaporationEntry,
+    HoldoutEntry,
+    PlantEntry,
+    ReleaseEntry,
+    StorageEntry,
+)
+from hydroswarm.problems.reservoir.series import MAX_MONTHS, Amount, Series, horizon, lay_on
+from hydroswarm.problems.reservoir.storage_classes import StorageClasses
+from hydroswarm.problems.reservoir.system import Objective, Reservoir, Spill
+from hydroswarm.records.series import Quantity
+from hydroswarm.records.units import volume_mcm
+from hydroswarm.search.spaces import Floats
+
+_DEFAULT_STEPS = 20
+_LARGEST_MCM = 1e9
+"""Over ten times the Caspian Sea: a larger number is in another unit."""
+_POLICY_OF_KEY = {
+    "coefficients": "linear-rule",
+    "holdout": "linear-rule",
+    "storage_step": "storage-classes",
+}
+
+
+class Formulation(ProblemEntry):
+    """The keys that a built-in reservoir shares with a user's own."""
+
+    months: int | None = Field(None, ge=1, le=MAX_MONTHS)
+    """The length of the horizon; by default, the whole inflow."""
+    policy: Literal["releases", "storage-classes", "linear-rule"] = "releases"
+    """What a solver chooses: each month's release, each month's storage, or an operating rule."""
+    objective: Objective = "deficit"
+    """Squared deviation from the demand, squared shortfall, or unused plant capacity."""
+    spill: Spill = "free"
+    """Whether spilled water counts towards the deviation from the demand."""
+    coefficients: CoefficientsEntry | None = None
+    """For a rule: the range of its coefficients, by default 0 to 1."""
+    holdout: HoldoutEntry | None = None
+    """For a rule: the months on which it is scored but not fitted."""
+    storage_step: Amount | None = None
+    """For storage classes: the volume between two, by default a twentieth of the range."""
+
+
+class ReservoirEntry(Formulation):
+    """Your own reservoir. A series is a file, a list or a number."""
+
+    type: Literal["reservoir"]
+    """Marks the entry as your own reservoir."""
+    inflow: Series
+    """MCM a month, in order of time. It sets the horizon."""
+    start: str | int | None = None
+    """The first month, as 1990-10, or as 10 without a year; by default the record's, or January."""
+    demand: Series | None = None
+    """MCM a month. Twelve values repeat from January."""
+    storage: StorageEntry
+    """Limits on storage, and its value at the start."""
+    release: ReleaseEntry = ReleaseEntry()
+    """Limits on release."""
+    evaporation: EvaporationEntry = EvaporationEntry()
+    """Losses from the lake, as a depth or a volume."""
+    area: CurveEntry | None = None
+    """The lake's area in km² against its storage."""
+    level: CurveEntry | None = None
+    """The lake's level in m against its storage."""
+    plant: PlantEntry | None = None
+    """A power station, for the hydropower objective or to report energy."""
+
+    def build(self, folder: Path) -> ReservoirProblem:
+        self._check_keys()
+        reservoir = self._reservoir(folder)
+        if self.policy == "linear-rule":
+            return self._rule(reservoir)
+        check_operable(reservoir)
+        return Releases(reservoir) if self.policy == "releases" else self._classes(reservoir)
+
+    def _check_keys(self) -> None:
+        for key, policy in _POLICY_OF_KEY.items():
+            if getattr(self, key) is not None and self.policy != policy:
+                raise InputError(f"belongs to `policy: {policy}`, not to {self.policy}.", key)
+        needs = {
+            "plant" if self.objective == "hydropower" else "demand": f"`{self.objective}`",
+            **({"level": "a plant"} if self.plant else {}),
+            **({"area": "evaporation as a depth"} if self.evaporation.depth != 0 else {}),
+        }
+        for key, user in needs.items():
+            if getattr(self, key) is None:
+                raise InputError(f"is missing; {user} needs it.", key)
+
+    def _reservoir(self, folder: Path) -> Reservoir:
+        months, inflow = horizon(self.inflow, self.start, self.months, folder)
+
+        def checked(values: Floats, *key: str) -> Floats:
+            signed = key[0] in ("inflow", "evaporation")
+            wrong = (np.abs(values) > _LARGEST_MCM) | ((values < 0) & (not signed))
+            if wrong.any():
+                step = int(wrong.argmax())
+                demand = "must not be negative" if values[step] < 0 else "is too large for its unit"
+                raise InputError(f"is {values[step]:g} in {months.label(step)}; it {demand}.", *key)
+            return values
+
+        def laid(series: Series | None, quantity: Quantity, *key: str) -> Floats:
+            with at(*key):
+                values = lay_on(months, 0.0 if series is None else series, quantity, folder)
+            return checked(values, *key)
+
+        reservoir = Reservoir(
+            months=months,
+            inflow=checked(inflow, "inflow"),
+            demand=laid(self.demand, "volume", "demand"),
+            evaporation_mm=laid(self.evaporation.depth, "depth", "evaporation", "depth"),
+            evaporation_mcm=laid(self.evaporation.volume, "volume", "evaporation", "volume"),
+            storage_min=laid(self.storage.min, "storage", "storage", "min"),
+            storage_max=laid(self.storage.max, "storage", "storage", "max"),
+            release_min=laid(self.release.min, "volume", "release", "min"),
+            release_max=np.full(months.count, np.inf)
+            if self.release.max is None
+            else laid(self.release.max, "volume", "release", "max"),
+            initial=_volume(self.storage.initial, "storage", "initial"),
+            objective=self.objective,
+            spill=self.spill,
+        )
+        if self.storage.final is not None:
+            reservoir = replace(reservoir, final=_volume(self.storage.final, "storage", "final"))
+        reservoir = self._with_curves_and_plant(reservoir, folder)
+        check_figures(reservoir)
+        _notice_odd_flows(reservoir)
+        if self.release.max is None:
+            reservoir = replace(reservoir, release_max=_ample_outlets(reservoir))
+        return reservoir
+
+    def _with_curves_and_plant(self, reservoir: Reservoir, folder: Path) -> Reservoir:
+        span = (float(reservoir.storage_min.min()), float(reservoir.storage_max.max()))
+        if self.area:
+            with at("area"):
+                reservoir = replace(reservoir, area=self.area.build("area", *span, folder))
+        if self.level:
+            with at("level"):
+                reservoir = replace(reservoir, level=self.level.build("level", *span, folder))
+        with at("plant"):
+            return replace(reservoir, plant=self.plant.build() if self.plant else None)
+
+    def _rule(self, reservoir: Reservoir) -> LinearRule:
+        limits = self.coefficients or CoefficientsEntry()
+        if limits.min >= limits.max:
+            raise InputError(f"must lie below the max of {limits.max:g}.", "coefficients", "min")
+        with at("holdout"):
+            holdout = self.holdout.steps(reservoir.months) if self.holdout else range(0)
+        rule = LinearRule(reservoir, (limits.min, limits.max), holdout)
+        for period in filter(None, (rule.fitting, rule.held_out)):
+            check_operable(period)
+        return rule
+
+    def _classes(self, reservoir: Reservoir) -> StorageClasses:
+        if self.storage_step is None:
+            step = float(reservoir.storage_max.max() - reservoir.storage_min.min()) / _DEFAULT_STEPS
+        elif (step := _volume(self.storage_step, "storage_step")) <= 0:
+            raise InputError(f"is {step:g}; it must be above 0.", "storage_step")
+        classes = StorageClasses(reservoir, step)
+        classes.check()
+        return classes
+
+
+def _volume(amount: Amount, *key: str) -> float:
+    with at(*key):
+        return volume_mcm(amount)
+
+
+def _ample_outlets(reservoir: Reservoir) -> Floats:
+    """The `release.max` of an entry that gives none: the largest release that could be of use."""
+    useful = [reservoir.demand.max(), reservoir.release_min.max()]
+    if reservoir.spill == "counts-as-release" and reservoir.objective == "deviation":
+        useful.append(reservoir.inflow.max())
+    if reservoir.plant:
+        least_head = reservoir.level(reservoir.bottom) - reservoir.plant.tailwater
+        useful.append(1 / (reservoir.load_per_mcm_metre.min() * least_head))
+    return np.full(reservoir.months.count, max(useful))
+
+
+def _notice_odd_flows(reservoir: Reservoir) -> None:
+    inflow, demand = reservoir.inflow.mean(), reservoir.demand.mean()
+    if inflow > 0 and demand > 0 and not 1e-3 < demand / inflow < 20:
+        logging.getLogger("hydroswarm").warning(
+            "The mean demand is %.4g MCM a month and the mean inflow %.4g. Check their units.",
+            demand,
+            inflow,
+        )

@@ -1,0 +1,69 @@
+"""The best that an operator could do who knew every inflow in advance."""
+
+from dataclasses import dataclass
+
+from hydroswarm.problems.problem import Reference
+from hydroswarm.problems.reservoir.dynamic import LEVELS, best_on_grid, least_idle_capacity
+from hydroswarm.problems.reservoir.feasibility import reserve
+from hydroswarm.problems.reservoir.quadratic import least_supply_cost
+from hydroswarm.problems.reservoir.simulation import Operation, release_the_demand, simulate
+from hydroswarm.problems.reservoir.system import Reservoir
+from hydroswarm.search.spaces import Floats
+
+_TANGENT_ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Foresight:
+    """The optimum lies between `bound` and the objective of `operation`."""
+
+    operation: Operation
+    operation_method: str
+    bound: float
+    bound_method: str
+
+    def references(self) -> list[Reference]:
+        """The optimum where the two meet. Otherwise both, the operation first: it lies closer."""
+        reached = self.operation.objective
+        if reached - self.bound <= 1e-9 + 1e-7 * reached:
+            return [Reference(self.bound, self.bound_method, "exact")]
+        return [
+            Reference(reached, self.operation_method, "feasible"),
+            Reference(self.bound, self.bound_method, "bound"),
+        ]
+
+
+def follow(reservoir: Reservoir, releases: Floats, floor: Floats) -> Operation:
+    """Simulate a schedule of releases, each cut to what the storage allows."""
+    asked = releases.tolist()
+    return simulate(reservoir, lambda step, _: asked[step], floor)
+
+
+def perfect_foresight(reservoir: Reservoir) -> Foresight:
+    return _for_power(reservoir) if reservoir.objective == "hydropower" else _for_supply(reservoir)
+
+
+def _for_supply(reservoir: Reservoir) -> Foresight:
+    floor = reserve(reservoir)
+    bound, releases = least_supply_cost(reservoir)
+    tried = [follow(reservoir, reservoir.demand, floor), follow(reservoir, releases, floor)]
+    if reservoir.evaporation_mm.any() and reservoir.area.up_to(1) is None:
+        for _ in range(_TANGENT_ROUNDS):
+            near = (tried[-1].before + tried[-1].storage) / 2
+            tried.append(follow(reservoir, least_supply_cost(reservoir, near)[1], floor))
+    best = min(tried, key=lambda operation: operation.objective)
+    bound = min(bound, best.objective) if bound > 1e-9 else 0.0  # the solver's own rounding
+    return Foresight(best, "QP, simulated", bound, "QP")
+
+
+def _for_power(reservoir: Reservoir) -> Foresight:
+    floor = reserve(reservoir)
+    best = follow(reservoir, release_the_demand(reservoir).release, floor)
+    method = "full load while water lasts"
+    if (outflows := best_on_grid(reservoir)) is not None:
+        planned = follow(reservoir, outflows, floor)
+        if planned.objective <= best.objective:
+            best, method = planned, f"DP on {LEVELS:,} levels"
+    return Foresight(
+        best, method, least_idle_capacity(reservoir), f"relaxed DP on {LEVELS:,} cells"
+    )

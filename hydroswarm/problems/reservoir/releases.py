@@ -1,0 +1,58 @@
+"""The policy `releases`: a solver chooses the release of every month."""
+
+from functools import cached_property
+
+from hydroswarm.problems.problem import Reference
+from hydroswarm.problems.reservoir.curved_kernels import CHART_SCRATCH_ROWS, score_storages
+from hydroswarm.problems.reservoir.feasibility import reserve
+from hydroswarm.problems.reservoir.foresight import follow, perfect_foresight
+from hydroswarm.problems.reservoir.kernels import SCRATCH_ROWS
+from hydroswarm.problems.reservoir.problem import ReservoirProblem, batch_kernel
+from hydroswarm.problems.reservoir.simulation import EVERY_MONTH, Operation, starts
+from hydroswarm.search.spaces import Box, Chart, Floats
+
+
+class Releases(ReservoirProblem):
+    """Releases are cut to leave the reserve that later months need, so every point is feasible."""
+
+    policy = "releases"
+
+    @cached_property
+    def _reserve(self) -> Floats:
+        return reserve(self.reservoir)
+
+    def operate(self, solution: Floats) -> Operation:
+        return follow(self.reservoir, solution, self._reserve)
+
+    def space(self) -> Box:
+        reservoir = self.reservoir
+        kernel, model = batch_kernel(reservoir, self._reserve, is_rule=False)
+        storages = Box(
+            self._reserve, reservoir.storage_max, score_storages, model, CHART_SCRATCH_ROWS
+        )
+        return Box(
+            reservoir.release_min,
+            reservoir.ceiling,
+            kernel,
+            model,
+            SCRATCH_ROWS,
+            heuristic=None if reservoir.objective == "hydropower" else self._closeness_to_demand,
+            chart=Chart(storages, self._storages_of, self._releases_of),
+        )
+
+    def references(self) -> list[Reference]:
+        return perfect_foresight(self.reservoir).references()
+
+    def _closeness_to_demand(self, releases: Floats) -> Floats:
+        """Equation 8 of the paper on storage classes, with c = 1."""
+        misses = (releases - self.reservoir.demand[:, None]) / self.reservoir.flow_scale
+        return 1 / (misses**2 + 1)
+
+    def _storages_of(self, releases: Floats) -> Floats:
+        return self.operate(releases).storage.clip(self._reserve, self.reservoir.storage_max)
+
+    def _releases_of(self, storages: Floats) -> Floats:
+        """Simulated, so that what comes back needs no cut and pays no penalty."""
+        reservoir = self.reservoir
+        outflows = reservoir.outflow(EVERY_MONTH, starts(reservoir, storages), storages)
+        return self.operate(outflows).release.clip(reservoir.release_min, reservoir.ceiling)

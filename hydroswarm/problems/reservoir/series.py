@@ -1,0 +1,160 @@
+"""The forms in which a study file gives a monthly series, laid on the horizon's months."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hydroswarm.errors import InputError, at
+from hydroswarm.problems.reservoir.months import Months
+from hydroswarm.records.series import MonthlySeries, Quantity, RecordEntry, read_record
+from hydroswarm.records.units import amount_in, parse_unit, unit_or_none
+from hydroswarm.search.spaces import Floats
+from hydroswarm.sections import Section
+
+MAX_MONTHS = 120_000
+
+
+class Values(Section):
+    """A list of numbers in a unit of your choice."""
+
+    values: list[float]
+    """One for each month of the horizon, or 12 from January."""
+    unit: str
+    """Such as m3/s, cfs, TAF or in."""
+
+
+Amount = float | str
+"""A number in the key's own unit, or text such as ``975 TAF``."""
+
+Series = Amount | list[Amount] | Values | RecordEntry
+
+_MEASURES = {
+    "volume": ("MCM", "a volume or a flow"),
+    "storage": ("MCM", "a volume"),
+    "depth": ("mm", "a depth"),
+}
+
+
+def horizon(
+    inflow: Series, start: str | int | None, count: int | None, folder: Path
+) -> tuple[Months, Floats]:
+    """The months that the inflow covers from `start`, at most `count`, and the inflow in MCM."""
+    with at("start"):
+        first = Months(0) if start is None else parse_month(start)
+    if isinstance(inflow, RecordEntry):
+        with at("inflow"):
+            record = read_record(inflow, folder, "volume")
+        months, values = _from_start(record, None if start is None else first)
+    else:
+        listed = _listed(inflow)
+        if listed is None and count is None:
+            raise InputError("is missing; an inflow of one number does not set it.", "months")
+        length = (count or 0) if listed is None else len(listed)
+        months = Months(
+            max(length, count or 0) if length == 12 else length, first.month, first.year
+        )
+        with at("inflow"):
+            if not 0 < length <= MAX_MONTHS:
+                raise InputError(f"has {length:,} values; it needs 1 to {MAX_MONTHS:,}.")
+            values = _converted(inflow, np.arange(months.count) % length, months, "volume")
+    if count is not None and count > months.count:
+        raise InputError(f"is {count:,}, but the inflow covers only {months.count:,}.", "months")
+    return months.part(range(count or months.count)), values[:count]
+
+
+def lay_on(months: Months, series: Series, quantity: Quantity, folder: Path) -> Floats:
+    """One value for each of `months`, in MCM or mm. Twelve values repeat from January."""
+    if isinstance(series, RecordEntry):
+        return _aligned(read_record(series, folder, quantity), months)
+    listed = _listed(series)
+    if listed is None or len(listed) == 12:
+        return _converted(series, months.of_year, months, quantity)
+    if len(listed) != months.count:
+        raise InputError(
+            f"has {len(listed):,} values; it needs 12, from January, "
+            f"or one for each of the {months.count:,} months."
+        )
+    return _converted(series, np.arange(months.count), months, quantity)
+
+
+def parse_month(text: str | int) -> Months:
+    """A month as ``1990-10``, or a month without a year as ``10``."""
+    match = re.fullmatch(r"(?:(\d{4,5})-)?(0?[1-9]|1[0-2])", str(text).strip())
+    if match is None:
+        raise InputError(f"is {text!r}; write a year and a month, as in 1990-10.")
+    return Months(0, int(match[2]), int(match[1]) if match[1] else None)
+
+
+def _listed(series: Amount | list[Amount] | Values) -> list[Amount] | list[float] | None:
+    if isinstance(series, Values):
+        return series.values
+    return series if isinstance(series, list) else None
+
+
+def _converted(
+    series: Amount | list[Amount] | Values, picks: np.ndarray, months: Months, quantity: Quantity
+) -> Floats:
+    """The items `picks` of a list, or a single amount in every month."""
+    days = months.days()
+    if isinstance(series, Values):
+        with at("unit"):
+            return np.array(series.values)[picks] * _factors(series.unit, days, quantity)
+    if not isinstance(series, list):
+        return _amounts(series, days, quantity)
+    values = np.array([0.0 if isinstance(item, str) else item for item in series])[picks]
+    for index, item in enumerate(series):
+        if isinstance(item, str):
+            steps = slice(index, index + 1) if len(series) > 12 else picks == index
+            with at(index):
+                values[steps] = _amounts(item, days[steps], quantity)
+    return values
+
+
+def _amounts(amount: Amount, days: Floats, quantity: Quantity) -> Floats:
+    """One amount, which may be a rate, over months of these lengths."""
+    if isinstance(amount, str):
+        unit = re.sub(r"^[-+\d._]+(?:[eE][-+]?\d+)?", "", amount.strip()).strip()
+        if unit and unit_or_none(unit):
+            return amount_in(unit, amount) * _factors(unit, days, quantity)
+    return np.full(len(days), amount_in(_MEASURES[quantity][0], amount))
+
+
+def _factors(text: str, days: Floats, quantity: Quantity) -> Floats:
+    """The MCM or mm that a value of 1 comes to in months of these lengths."""
+    own, measure = parse_unit(_MEASURES[quantity][0]), _MEASURES[quantity][1]
+    unit = parse_unit(text)
+    if unit.kind != own.kind or (unit.per and quantity == "storage"):
+        raise InputError(f"is in {unit.name}, but it must be {measure}.")
+    return unit.amounts(days * 86_400, days) / own.size
+
+
+def _from_start(record: MonthlySeries, first: Months | None) -> tuple[Months, Floats]:
+    months = Months(len(record.values), record.first_month, record.first_year)
+    if first is None:
+        return months, record.values
+    if months.year is None or first.year is None:
+        skipped = (first.month - months.month) % 12
+    else:
+        skipped = months.step_of(first.year, first.month)
+    if not 0 <= skipped < months.count:
+        raise InputError(f"lies outside the inflow, which covers {months.span}.", "start")
+    return months.part(range(skipped, months.count)), record.values[skipped:]
+
+
+def _aligned(record: MonthlySeries, months: Months) -> Floats:
+    own = Months(len(record.values), record.first_month, record.first_year)
+    if own.year is None and own.count == 12:
+        return record.values[(months.of_year - (own.month - 1)) % 12]
+    if own.year is None:
+        skipped = (months.month - own.month) % 12
+    elif months.year is None:
+        raise InputError("has dates and the inflow has none. Date the inflow with `start`.")
+    else:
+        skipped = own.step_of(months.year, months.month)
+    if skipped < 0 or skipped + months.count > own.count:
+        raise InputError(
+            f"covers {own.span}, but the horizon is {months.span}. "
+            "Shorten the horizon with `start` and `months`, or give 12 values."
+        )
+    return record.values[skipped : skipped + months.count]
