@@ -66,6 +66,16 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
+def bare(function: F) -> F:
+    """Declare an inlined step that allocates nothing and that Python must never call.
+
+    It goes without reference counts and without a wrapper for Python, which are most of the time
+    to run and to compile a step that takes tuples of arrays.
+    """
+    without = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(forceinline=True, **without, **_OPTIONS)(function))
+
+
 def cache_root() -> Path:
     """Where hydroswarm keeps what it can make or fetch again."""
     return Path(os.environ.get("HYDROSWARM_CACHE") or user_cache_path("hydroswarm"))

@@ -1,96 +1,125 @@
-"""`System.operate` for a whole population, with candidates in the innermost loops."""
+"""`System.operate` for a population, a pack of candidates at a time.
+
+It follows each reservoir's running total of release. The total must stay in a corridor, which
+narrows by what the limits of later periods demand, and shifts by what has come from upstream.
+"""
 
 import numpy as np
 
-from hydroswarm.problems.network.system import OUTLET, System
-from hydroswarm.search.compiling import inlined, kernel
-from hydroswarm.search.spaces import EVALUATE, Floats, padded
+from hydroswarm.problems.network.system import OUTLET, System, corridor
+from hydroswarm.search.compiling import bare, kernel
+from hydroswarm.search.packs import (
+    PACK,
+    Pack,
+    larger,
+    load,
+    load_halves,
+    rounded,
+    smaller,
+    spread,
+    store,
+    store_halves,
+)
+from hydroswarm.search.spaces import EVALUATE, LANES, Floats, padded
 
-# The model is a header, each reservoir's receiver, then these fields for each release.
+# The model is a header, then a link for each reservoir, then the fields of each release.
 RESERVOIRS, PERIODS, WHOLE_UNITS, PENALTY, HEADER = range(5)
-BENEFIT, LEAST, MOST, DRAWDOWN_MIN, DRAWDOWN_MAX, FIELDS = range(6)
+RECEIVER, IS_FED, JOINS_OTHERS, LINK = range(4)
+BENEFIT, LEAST, MOST, LOW, HIGH, FIELDS = range(6)
 
 
 def packed(system: System) -> Floats:
+    """The kernel's model. The corridor of a reservoir that none feeds is worked out here, once."""
+    receivers = [len(system.names) if to == OUTLET else to for to in system.receivers]
     # A unit of water that is not there earns at most the best price of every reservoir.
     penalty = 2 * np.abs(system.benefit).max(axis=1).sum() or 1.0
-    header = [len(system.names), system.periods, system.whole_units, penalty]
-    fields = np.stack([system.benefit, *system.release_limits, *system.drawdown_limits], axis=-1)
-    return np.concatenate([header, system.receivers, fields.ravel()])
+    header = [len(receivers), system.periods, system.whole_units, penalty]
+    links = [
+        (to, index in receivers, to in receivers[:index]) for index, to in enumerate(receivers)
+    ]
+    fields = np.stack([system.benefit, *system.release_limits, *system.drawdown_limits], axis=1)
+    for index, own in enumerate(fields):
+        if index not in receivers:
+            own[[LOW, HIGH]] = corridor(own[LOW], own[HIGH], own[LEAST], own[MOST])
+    return np.concatenate([header, np.ravel(links), fields.swapaxes(1, 2).ravel()])
 
 
 def scratch_rows(system: System) -> int:
-    return (len(system.names) + 3) * system.periods + 1
+    """A pack for each period: of the corridor's two sides, and of what each receiver has had."""
+    return (2 + len(system.names) + 1) * system.periods * PACK // LANES
 
 
 @kernel(EVALUATE)
 def network_costs(
     points: Floats, count: int, model: Floats, scratch: Floats, costs: Floats
 ) -> None:
-    """The benefit, negated, plus a penalty on any storage that no release could keep in limits."""
+    """The benefit, negated, plus a penalty wherever a corridor closes."""
+    _score(points, count, model, scratch.reshape(scratch.size), costs)
+
+
+@bare
+def _score(points: Floats, count: int, model: Floats, scratch: Floats, costs: Floats) -> None:
     reservoirs, periods = int(model[RESERVOIRS]), int(model[PERIODS])
-    whole_units, penalty = model[WHOLE_UNITS] != 0.0, model[PENALTY]
-    lanes = padded(count)
-    total = scratch[0]
-    low, high = scratch[1:], scratch[1 + periods :]
-    received = scratch[1 + 2 * periods :]
-    for row in range((reservoirs + 1) * periods):
-        for lane in range(lanes):
-            received[row, lane] = 0.0
-    for lane in range(lanes):
-        costs[lane] = 0.0
-    for reservoir in range(reservoirs):
-        first = reservoir * periods
-        fields = model[HEADER + reservoirs + first * FIELDS :]
-        receiver = int(model[HEADER + reservoir])
-        receiver = reservoirs if receiver == OUTLET else receiver
-        _look_ahead(fields, periods, received[first:], lanes, low, high)
-        for lane in range(lanes):
-            total[lane] = 0.0
-        for period in range(periods):
-            at = period * FIELDS
-            benefit, least, most = fields[at + BENEFIT], fields[at + LEAST], fields[at + MOST]
-            asked, passed = points[first + period], received[receiver * periods + period]
-            lo, hi = low[period], high[period]
-            for lane in range(lanes):
-                wish = np.rint(asked[lane]) if whole_units else asked[lane]
-                needed, allowed = lo[lane] - total[lane], hi[lane] - total[lane]
-                release = _clipped(_clipped(wish, needed, allowed), least, most)
-                breach = _larger(_larger(needed - release, release - allowed), 0.0)
-                costs[lane] += penalty * breach - benefit * release
-                total[lane] += release
-                passed[lane] += total[lane]
+    whole_units, span = int(model[WHOLE_UNITS]), periods * PACK
+    low, high, received = scratch, scratch[span:], scratch[2 * span :]
+    for lane in range(0, count, PACK):
+        halves = lane, min(lane + LANES, padded(count) - LANES)
+        cost = spread(0.0)
+        for reservoir in range(reservoirs):
+            link = model[HEADER + reservoir * LINK :]
+            fields = model[HEADER + reservoirs * LINK + reservoir * periods * FIELDS :]
+            asked = points[reservoir * periods : (reservoir + 1) * periods]
+            outflow = received[int(link[RECEIVER]) * span :], int(link[JOINS_OTHERS])
+            if link[IS_FED]:
+                overlap = _look_ahead(fields, periods, received[reservoir * span :], low, high)
+                cost = cost + spread(model[PENALTY]) * overlap
+                cost = cost - _release(asked, halves, whole_units, fields, low, high, outflow)
+            else:
+                cost = cost - _release(asked, halves, whole_units, fields, None, None, outflow)
+        store_halves(costs, halves[0], halves[1], cost)
 
 
-@inlined
-def _look_ahead(
-    fields: Floats, periods: int, received: Floats, lanes: int, low: Floats, high: Floats
-) -> None:
-    at = (periods - 1) * FIELDS
-    bottom, top = fields[at + DRAWDOWN_MIN], fields[at + DRAWDOWN_MAX]
-    for lane in range(lanes):
-        low[periods - 1, lane] = bottom + received[periods - 1, lane]
-        high[periods - 1, lane] = top + received[periods - 1, lane]
-    for period in range(periods - 1, 0, -1):
-        least, most = fields[period * FIELDS + LEAST], fields[period * FIELDS + MOST]
-        at = (period - 1) * FIELDS
-        bottom, top = fields[at + DRAWDOWN_MIN], fields[at + DRAWDOWN_MAX]
-        for lane in range(lanes):
-            arrived = received[period - 1, lane]
-            low[period - 1, lane] = _larger(bottom + arrived, low[period, lane] - most)
-            high[period - 1, lane] = _smaller(top + arrived, high[period, lane] - least)
+@bare
+def _release(
+    asked: Floats,
+    halves: tuple[int, int],
+    whole_units: int,
+    fields: Floats,
+    low: Floats | None,
+    high: Floats | None,
+    outflow: tuple[Floats, int],
+) -> Pack:
+    """Release what is asked, cut to the corridor, and pass it on. Returns the benefit."""
+    received, joins_others = outflow
+    total = benefit = spread(0.0)
+    for period in range(len(asked)):
+        at = period * PACK
+        wish = load_halves(asked[period], halves[0], halves[1])
+        wish = rounded(wish) if whole_units else wish
+        bottom = _field(fields, period, LOW) if low is None else load(low, at)
+        top = _field(fields, period, HIGH) if high is None else load(high, at)
+        before, total = total, smaller(larger(total + wish, bottom), top)
+        benefit = benefit + _field(fields, period, BENEFIT) * (total - before)
+        store(received, at, total + load(received, at) if joins_others else total)
+    return benefit
 
 
-@inlined
-def _larger(one: float, other: float) -> float:
-    return one if one > other else other
+@bare
+def _look_ahead(fields: Floats, periods: int, received: Floats, low: Floats, high: Floats) -> Pack:
+    """Fill in a corridor from the last period back. Returns how far its sides overlap, in all."""
+    zero = overlap = spread(0.0)
+    bottom, top = spread(-np.inf), spread(np.inf)
+    for period in range(periods - 1, -1, -1):
+        arrived = load(received, period * PACK)
+        bottom = larger(bottom, arrived + _field(fields, period, LOW))
+        top = smaller(top, arrived + _field(fields, period, HIGH))
+        store(low, period * PACK, bottom)
+        store(high, period * PACK, top)
+        overlap = overlap + larger(bottom - top, zero)
+        bottom, top = bottom - _field(fields, period, MOST), top - _field(fields, period, LEAST)
+    return overlap + (larger(bottom, zero) - smaller(top, zero))  # the total starts from zero
 
 
-@inlined
-def _smaller(one: float, other: float) -> float:
-    return one if one < other else other
-
-
-@inlined
-def _clipped(value: float, low: float, high: float) -> float:
-    return _smaller(_larger(value, low), high)
+@bare
+def _field(fields: Floats, period: int, field: int) -> Pack:
+    return spread(fields[np.uint64(period * FIELDS + field)])

@@ -89,30 +89,28 @@ class System:
     def operate(self, asked: Floats) -> Floats:
         """The releases nearest to those asked that keep the limits of later periods in reach."""
         asked = np.rint(asked) if self.whole_units else asked
-        releases = np.zeros_like(asked)
-        received = np.zeros_like(asked)
+        releases, received = np.zeros(asked.shape), np.zeros(asked.shape)
         for index, receiver in enumerate(self.receivers):
-            releases[index] = _steered(
-                asked[index].tolist(),
-                [(limit[index] + received[index]).tolist() for limit in self.drawdown_limits],
-                [limit[index].tolist() for limit in self.release_limits],
-            )
+            least, most = (limit[index] for limit in self.release_limits)
+            low, high = (limit[index] + received[index] for limit in self.drawdown_limits)
+            low, high = corridor(low, high, least, most)
+            total = 0.0
+            for period in range(self.periods):
+                release = min(max(asked[index, period], low[period] - total), high[period] - total)
+                releases[index, period] = release = min(max(release, least[period]), most[period])
+                total += release
             if receiver != OUTLET:
                 received[receiver] += releases[index].cumsum()
         return releases
 
 
-def _steered(
-    asked: list[float], total_limits: list[list[float]], release_limits: list[list[float]]
-) -> list[float]:
-    """One reservoir's releases, given limits on each release and on their running total."""
-    (low, high), (least, most) = total_limits, release_limits
-    for period in range(len(asked) - 1, 0, -1):
+def corridor(low: Floats, high: Floats, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+    """Narrow the limits on a running total to the totals from which all later ones can be kept.
+
+    Each release adds between `least` and `most` to the total.
+    """
+    low, high = low.copy(), high.copy()
+    for period in range(len(low) - 1, 0, -1):
         low[period - 1] = max(low[period - 1], low[period] - most[period])
         high[period - 1] = min(high[period - 1], high[period] - least[period])
-    releases, total = [], 0.0
-    for period, wish in enumerate(asked):
-        release = min(max(wish, low[period] - total), high[period] - total)
-        releases.append(min(max(release, least[period]), most[period]))
-        total += releases[-1]
-    return releases
+    return low, high

@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 from numba import types
 
-from hydroswarm.search.compiling import kernel, step
-from hydroswarm.search.spaces import EVALUATOR, Floats, padded
+from hydroswarm.search.compiling import bare, kernel
+from hydroswarm.search.packs import PACK, load, smaller, spread, store
+from hydroswarm.search.spaces import EVALUATOR, Floats
 from hydroswarm.solvers.aco.grafts import exchange_sections, replace_partial_paths
 from hydroswarm.solvers.aco.powers import power
 from hydroswarm.solvers.aco.state import (
@@ -65,7 +66,7 @@ def forage(evaluate: Evaluate, terrain: Terrain, rules: Rules, colony: Colony) -
             promote_leader(terrain, colony)
 
 
-@step
+@bare
 def _score(
     evaluate: Evaluate, terrain: Terrain, colony: Colony, tours: Tours, count: int, costs: Floats
 ) -> None:
@@ -73,11 +74,10 @@ def _score(
     if count == 0:
         return
     for place in range(len(tours)):
-        lower, spacing, upper = terrain.lower[place], terrain.spacing[place], terrain.upper[place]
-        choices, values = tours[place], colony.points[place]
-        for tour in range(padded(count)):
-            value = lower + choices[tour] * spacing
-            values[tour] = value if value < upper else upper
+        lower, spacing = spread(terrain.lower[place]), spread(terrain.spacing[place])
+        upper, choices, values = spread(terrain.upper[place]), tours[place], colony.points[place]
+        for tour in range(0, count, PACK):
+            store(values, tour, smaller(lower + load(choices, tour) * spacing, upper))
     evaluate(colony.points, count, terrain.model, colony.scratch, costs)
 
     winner = 0

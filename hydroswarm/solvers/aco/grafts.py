@@ -1,11 +1,12 @@
 """New tours from parts of the leader and parts of an ant's: path replacement and local search."""
 
-from hydroswarm.search.compiling import inlined, step
+from hydroswarm.search.compiling import bare
+from hydroswarm.search.packs import PACK, spread, store
 from hydroswarm.solvers.aco.state import LEADER, Colony, Rules, Terrain
 from hydroswarm.solvers.aco.tours import draw_below
 
 
-@step
+@bare
 def replace_partial_paths(
     terrain: Terrain, rules: Rules, colony: Colony, ants: int, room: int
 ) -> int:
@@ -30,7 +31,7 @@ def replace_partial_paths(
     return made
 
 
-@step
+@bare
 def exchange_sections(terrain: Terrain, rules: Rules, colony: Colony, ants: int, room: int) -> int:
     """Make up to `room` offspring in pairs, and count them.
 
@@ -50,15 +51,14 @@ def exchange_sections(terrain: Terrain, rules: Rules, colony: Colony, ants: int,
     return 2 * pairs
 
 
-@step
+@bare
 def _copy_leader(colony: Colony, copies: int) -> None:
     for place in range(len(colony.elite)):
-        row, choice = colony.offspring[place], colony.elite[place, LEADER]
-        for child in range(copies):
-            row[child] = choice
+        for child in range(0, copies, PACK):
+            store(colony.offspring[place], child, spread(colony.elite[place, LEADER]))
 
 
-@inlined
+@bare
 def _some_difference(colony: Colony, ant: int) -> int:
     """The first place, going round from a random one, where the ant left the leader; or -1."""
     places = len(colony.tours)
@@ -70,7 +70,7 @@ def _some_difference(colony: Colony, ant: int) -> int:
     return -1
 
 
-@step
+@bare
 def _graft(terrain: Terrain, colony: Colony, ant: int, child: int, first: int, last: int) -> None:
     """Give the child the ant's choices from `first` to `last`.
 

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hydroswarm.errors import InputError
-from hydroswarm.search.spaces import LANES, Box, Space
+from hydroswarm.search.packs import PACK, aligned_zeros
+from hydroswarm.search.spaces import Box, Space
 from hydroswarm.solvers.aco.forage import forage
 from hydroswarm.solvers.aco.parameters import PARAMETERS, UPDATES
 from hydroswarm.solvers.aco.state import BEST, STANDING, Colony, Rules
@@ -124,23 +125,24 @@ def _rules(settings: Settings, budget: int, places: int) -> Rules:
 def _new_colony(ground: Survey, rules: Rules, seed: SeedSequence) -> Colony:
     terrain = ground.terrain
     places, options, forks = len(terrain.lower), len(terrain.mark), len(terrain.first_option) - 1
-    width = math.ceil(max(rules.ants, 2 * rules.exchanges) / LANES) * LANES
+    width = math.ceil(max(rules.ants, 2 * rules.exchanges) / PACK) * PACK
     return Colony(
         standing=np.zeros(1, STANDING)[0],
         generator=new_generator(seed),
         trail=np.empty(terrain.mark.max() + 1),
         sight=np.empty(options),
-        wheel=np.empty(options),
+        weight=np.empty(options),
+        wheel=np.zeros(options + PACK),
         favourite=np.empty(forks, np.int32),
         weighed=np.zeros(forks, np.int64),
         draws=np.empty((2, 2 * STREAMS)),
-        tours=np.zeros((places, width), np.int32),
+        tours=aligned_zeros((places, width + PACK), np.int32),
         costs=np.empty(width),
-        offspring=np.zeros((places, width), np.int32),
+        offspring=aligned_zeros((places, width), np.int32),
         offspring_costs=np.empty(width),
         elite=np.zeros((places, 3), np.int32),
         elite_costs=np.full(3, np.inf),
-        points=np.zeros((places, width)),
-        scratch=np.zeros((ground.scratch_rows, width)),
+        points=aligned_zeros((places, width)),
+        scratch=aligned_zeros((ground.scratch_rows, width)),
         curve=blank_curve(rules.budget),
     )

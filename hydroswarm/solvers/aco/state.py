@@ -100,6 +100,8 @@ class Colony(NamedTuple):
     """By mark."""
     sight: Vector
     """By option: its promise to the power beta."""
+    weight: Vector
+    """By option, as of the last weighing."""
     wheel: Vector
     """By option: the running sum of its fork's weights."""
     favourite: Indices

@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from hydroswarm.search.compiling import inlined, step
+from hydroswarm.search.compiling import bare
+from hydroswarm.search.packs import PACK, first_above, load, spread, store
 from hydroswarm.solvers.aco.powers import logarithm, power
 from hydroswarm.solvers.aco.state import Colony, Rules, Terrain
 from hydroswarm.solvers.aco.trail import FAINT, fade_tour, strongest
 from hydroswarm.solvers.draws import fill_uniform, next_uniform
 
 
-@inlined
+@bare
 def draw_below(colony: Colony, limit: int) -> int:
     """A whole number from 0 to ``limit - 1``."""
     return int(next_uniform(colony.generator, 0) * limit)
 
 
-@step
+@bare
 def build_tours(terrain: Terrain, rules: Rules, colony: Colony, ants: int) -> None:
     """Fill the first columns of the tours: ordinary ants, then explorers."""
     ordinary = max(ants - rules.explorers, 0)
@@ -36,7 +37,7 @@ def build_tours(terrain: Terrain, rules: Rules, colony: Colony, ants: int) -> No
         first = last
 
 
-@step
+@bare
 def _cross_box(
     terrain: Terrain, rules: Rules, colony: Colony, first: int, last: int, ceiling: float
 ) -> None:
@@ -48,14 +49,13 @@ def _cross_box(
     tours, ants = colony.tours, last - first
     for place in range(len(tours)):
         _weigh(terrain, rules, colony, place, ceiling)
-        row, favourite = tours[place, first:last], colony.favourite[place]
-        for ant in range(ants):
-            row[ant] = favourite
+        for ant in range(first, last, PACK):
+            store(tours[place], ant, spread(colony.favourite[place]))
     if rules.q0 == 1.0:
         return
     runs, spins = colony.draws[0], colony.draws[1]
     per_log = 1.0 / logarithm(rules.q0) if rules.q0 > FAINT else 0.0
-    cell = -1
+    cell, per_ant = -1, 1.0 / ants
     while True:
         fill_uniform(colony.generator, runs)
         fill_uniform(colony.generator, spins)
@@ -65,11 +65,12 @@ def _cross_box(
             cell += 1 + int(runs[draw])
             if cell >= len(tours) * ants:
                 return
-            place = int(np.uint64(cell) // np.uint64(ants))
-            tours[place, first + cell - place * ants] = _spin(terrain, colony, place, spins[draw])
+            place = int((cell + 0.5) * per_ant)
+            ant = first + cell - place * ants
+            tours[_index(place), _index(ant)] = _spin(terrain, colony, place, spins[draw])
 
 
-@step
+@bare
 def _walk_graph(
     terrain: Terrain, rules: Rules, colony: Colony, first: int, last: int, ceiling: float
 ) -> None:
@@ -98,40 +99,58 @@ def _walk_graph(
                 tours[place, ant] = _spin(terrain, colony, fork, next_uniform(colony.generator, 0))
 
 
-@step
+@bare
 def _weigh(terrain: Terrain, rules: Rules, colony: Colony, fork: int, ceiling: float) -> None:
     """Eq. 1: set up a fork's wheel and favourite. Explorers weigh the room below a `ceiling`."""
-    first, end = terrain.first_option[fork], terrain.first_option[fork + 1]
-    wheel, sight, marks = colony.wheel[first:end], colony.sight[first:end], terrain.mark[first:end]
-    peak = 0.0
-    for option in range(len(wheel)):
-        scent = colony.trail[marks[option]]
-        wheel[option] = max(ceiling - scent, FAINT) if ceiling > 0.0 else scent
-        peak = max(peak, wheel[option])
+    first, end = _index(terrain.first_option[fork]), _index(terrain.first_option[fork + 1])
+    peak = FAINT
     if rules.alpha != 1.0:
-        for option in range(len(wheel)):
-            wheel[option] = power(wheel[option] / peak, rules.alpha)
-    total, heaviest, favourite, ties = 0.0, 0.0, 0, 0
-    for option in range(len(wheel)):
-        wheel[option] *= sight[option]
-        heaviest = max(heaviest, wheel[option])
-    for option in range(len(wheel)):
-        if wheel[option] == heaviest:
-            ties += 1
-            if ties == 1 or draw_below(colony, ties) == 0:
-                favourite = option
-        total += wheel[option]
-        wheel[option] = total
-    colony.favourite[fork] = terrain.choice[first + favourite]
+        for option in range(first, end):
+            peak = max(peak, _scent(terrain, colony, option, ceiling))
+    total, heaviest, favourite, tied = 0.0, 0.0, first, 0.0
+    for option in range(first, end):
+        scent = _scent(terrain, colony, option, ceiling)
+        scent = scent if rules.alpha == 1.0 else power(scent / peak, rules.alpha)
+        weight = colony.weight[option] = scent * colony.sight[option]
+        total = colony.wheel[option] = total + weight
+        tied = weight if weight == heaviest else tied
+        favourite = option if weight > heaviest else favourite
+        heaviest = weight if weight > heaviest else heaviest
+    if tied == heaviest:
+        favourite = _any_of_weight(colony, first, end, heaviest)
+    colony.favourite[fork] = terrain.choice[favourite]
     colony.weighed[fork] = colony.standing.outing
 
 
-@inlined
+@bare
+def _scent(terrain: Terrain, colony: Colony, option: int, ceiling: float) -> float:
+    pheromone: float = colony.trail[_index(terrain.mark[option])]
+    return max(ceiling - pheromone, FAINT) if ceiling > 0.0 else pheromone
+
+
+@bare
+def _any_of_weight(colony: Colony, first: int, end: int, weight: float) -> int:
+    """A fair draw among tied options, so that a blank trail favours no end of the range."""
+    chosen, seen = first, 0
+    for option in range(first, end):
+        if colony.weight[option] == weight:
+            seen += 1
+            chosen = option if draw_below(colony, seen) == 0 else chosen
+    return chosen
+
+
+@bare
 def _spin(terrain: Terrain, colony: Colony, fork: int, draw: float) -> int:
-    """The choice at which the fork's wheel stops."""
-    first, last = terrain.first_option[fork], terrain.first_option[fork + 1] - 1
-    wheel, stop = colony.wheel[first:last], draw * colony.wheel[last]
-    passed = 0
-    for option in range(len(wheel)):
-        passed += wheel[option] <= stop
-    return int(terrain.choice[first + passed])
+    """The choice at which the fork's wheel stops. A draw is below 1, so it stops in the fork."""
+    option, end = terrain.first_option[_index(fork)], terrain.first_option[_index(fork + 1)]
+    stop, passed = spread(draw * colony.wheel[_index(end - 1)]), PACK
+    while passed == PACK:
+        passed = first_above(load(colony.wheel, option), stop)
+        option += passed
+    return int(terrain.choice[_index(option)])
+
+
+@bare
+def _index(position: int) -> int:
+    """Unsigned, which spares the test for an index that counts from the end."""
+    return np.uint64(position)  # type: ignore[return-value]

@@ -2,7 +2,7 @@
 
 import math
 
-from hydroswarm.search.compiling import inlined, step
+from hydroswarm.search.compiling import bare
 from hydroswarm.solvers.aco.state import (
     ANT_SYSTEM,
     CHAMPION,
@@ -18,7 +18,7 @@ FAINT = 1e-100
 """The least pheromone. It keeps weights clear of zero and of slow subnormal arithmetic."""
 
 
-@step
+@bare
 def reset_trail(rules: Rules, colony: Colony) -> None:
     """Put tau0 on every option."""
     colony.standing.scale = 1.0
@@ -27,7 +27,7 @@ def reset_trail(rules: Rules, colony: Colony) -> None:
         trail[mark] = rules.tau0
 
 
-@step
+@bare
 def update_trail(terrain: Terrain, rules: Rules, colony: Colony, ants: int) -> None:
     """Eq. 3: tau = (1 - rho) tau + rho delta."""
     if rules.update == ANT_SYSTEM:
@@ -51,7 +51,7 @@ def update_trail(terrain: Terrain, rules: Rules, colony: Colony, ants: int) -> N
                 colony.trail[_mark_at(terrain, tours, place, tour)] += amount
 
 
-@inlined
+@bare
 def _deposit(cost: float, least: float, most: float, inverse: bool) -> float:
     """Eq. 4, or 1 for the best of the tours that lay pheromone, falling to 0 for the worst."""
     if inverse and cost > FAINT:
@@ -59,7 +59,7 @@ def _deposit(cost: float, least: float, most: float, inverse: bool) -> float:
     return (0.5 * most - 0.5 * cost) / (0.5 * most - 0.5 * least) if cost > least else 1.0
 
 
-@step
+@bare
 def _evaporate(colony: Colony, rho: float) -> None:
     scale = colony.standing.scale * (1.0 - rho)
     if scale < 1e-30:
@@ -70,7 +70,7 @@ def _evaporate(colony: Colony, rho: float) -> None:
     colony.standing.scale = scale
 
 
-@step
+@bare
 def _evaporate_where_laid(
     terrain: Terrain, colony: Colony, tours: Tours, first: int, last: int, rho: float
 ) -> None:
@@ -86,7 +86,7 @@ def _evaporate_where_laid(
             trail[mark] = abs(trail[mark])
 
 
-@step
+@bare
 def fade_tour(terrain: Terrain, rules: Rules, colony: Colony, ant: int) -> None:
     """The local update: tau = (1 - phi) tau + phi tau0 along one ant's tour."""
     gain = rules.local_decay * rules.tau0 / colony.standing.scale
@@ -95,7 +95,7 @@ def fade_tour(terrain: Terrain, rules: Rules, colony: Colony, ant: int) -> None:
         colony.trail[mark] = (1.0 - rules.local_decay) * colony.trail[mark] + gain
 
 
-@step
+@bare
 def promote_leader(terrain: Terrain, colony: Colony) -> None:
     """Raise the leading tour to the strongest pheromone there is."""
     level = strongest(colony)
@@ -103,7 +103,7 @@ def promote_leader(terrain: Terrain, colony: Colony) -> None:
         colony.trail[_mark_at(terrain, colony.elite, place, LEADER)] = level
 
 
-@step
+@bare
 def strongest(colony: Colony) -> float:
     level = 0.0
     for mark in range(len(colony.trail)):
@@ -111,7 +111,7 @@ def strongest(colony: Colony) -> float:
     return level
 
 
-@inlined
+@bare
 def _mark_at(terrain: Terrain, tours: Tours, place: int, tour: int) -> int:
     if terrain.by_edge and place > 0:
         return int(terrain.edge_mark[place - 1, tours[place - 1, tour], tours[place, tour]])
