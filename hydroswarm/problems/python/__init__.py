@@ -1,0 +1,1 @@
+"""A user's own objective, in plain Python or Numba."""

@@ -1,0 +1,99 @@
+"""A box whose kernel has a user's Numba function compiled into it."""
+
+import re
+from functools import cached_property
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.core.errors import NumbaError
+
+from hydroswarm.errors import InputError
+from hydroswarm.problems.python.interpreted import Interpreted
+from hydroswarm.search.compiling import Kernel
+from hydroswarm.search.spaces import EVALUATE, Floats
+from hydroswarm.search.user_code.function import UserFunction
+from hydroswarm.search.user_code.origin import is_own_file, spot
+
+_KEPT = 8
+_recent: dict[tuple[str, bool], "Compiled"] = {}
+
+
+class _Uncached(Kernel):
+    """The cache on disk is named by the package's source alone, so it must hold no user's code."""
+
+    def compile(self) -> Any:
+        if self._compiled is None:
+            self._compiled = numba.njit(self._signature, nogil=True)(self._function)
+        return self._compiled
+
+
+class Compiled:
+    """The search never leaves compiled code."""
+
+    def __init__(self, function: Any, integer: bool) -> None:
+        self._function, self._integer = function, integer
+        _compile(function, (types.int64 if integer else types.float64)[::1])
+        dtype = np.int64 if integer else np.float64
+
+        def evaluate(
+            points: Floats, count: int, model: Floats, scratch: Floats, costs: Floats
+        ) -> None:
+            x = np.empty(len(points), dtype)
+            for candidate in range(count):
+                for variable in range(len(x)):
+                    value = points[variable, candidate]
+                    x[variable] = np.rint(value) if integer else value
+                costs[candidate] = model[0] * function(x)
+
+        self.kernel: Kernel = _Uncached(evaluate, EVALUATE)
+
+    def model(self, sign: float) -> Floats:
+        return np.array([sign])
+
+    def value(self, point: Floats) -> float:
+        return self._checking.value(point)
+
+    @cached_property
+    def _checking(self) -> Interpreted:
+        """Numba reads past an array's end in silence. What is reported must not rest on that."""
+        options = {**self._function.targetoptions, "boundscheck": True}
+        checked = numba.jit(locals=self._function.locals, **options)(self._function.py_func)
+        return Interpreted(checked, self._integer)
+
+
+def compiled(function: UserFunction, integer: bool) -> Compiled:
+    """A copy is compiled: Numba keeps the values that globals had when the original first ran."""
+    key = function.digest(), integer
+    _recent[key] = _recent.pop(key, None) or Compiled(function.copy().function, integer)
+    if len(_recent) > _KEPT:
+        del _recent[next(iter(_recent))]
+    return _recent[key]
+
+
+def _compile(function: Any, vector: Any) -> None:
+    code = function.py_func.__code__
+    place = spot(code.co_filename, code.co_firstlineno)
+    try:
+        template, _, arguments, keywords = function.get_call_template((vector,), {})
+        signature = template(function.typingctx).apply(arguments, keywords)
+    except NumbaError as error:
+        raise InputError(_numba_fault(str(error), place)) from error
+    if signature is None:
+        raise InputError(f"{place}: its Numba signature must take an array of {vector.dtype}.")
+    result = signature.return_type
+    if not isinstance(result, types.Float | types.Integer | types.Boolean):
+        raise InputError(f"{place}: the objective returns {result}; it must return one number.")
+
+
+def _numba_fault(report: str, place: str) -> str:
+    """The first sentence and the first line of the user's in Numba's long report."""
+    report = re.sub(r"\x1b\[\d+m", "", report)
+    for file, line in re.findall(r'File "(.+)", line (\d+)', report):
+        if is_own_file(file):
+            place = spot(file, int(line))
+            break
+    lines = [line.strip() for line in report.splitlines() if not line.startswith("Failed in")]
+    cause = " ".join(line for line in lines[:3] if line and not line.startswith(("File", "During")))
+    return f"{place}: Numba cannot compile this. {cause}"

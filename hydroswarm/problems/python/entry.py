@@ -1,0 +1,42 @@
+"""A user's own objective in a study file."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from hydroswarm.errors import InputError, at
+from hydroswarm.problems.entry import ProblemEntry
+from hydroswarm.problems.python.problem import Objective
+from hydroswarm.problems.python.terms import Terms
+from hydroswarm.search.user_code.function import UserFunction
+from hydroswarm.search.user_code.loading import load
+
+
+class PythonEntry(ProblemEntry, Terms):
+    """A function of variables between bounds, in plain Python or Numba."""
+
+    type: Literal["python"]
+    objective: str
+    """A file and a function in it, as model.py:cost. It takes a NumPy vector and gives a number."""
+
+    def build(self, folder: Path) -> Objective:
+        with at("objective"):
+            if self.objective.startswith("<"):
+                raise InputError(
+                    f"is {self.objective}, a function of a script or a notebook, which no file "
+                    "names. Run it from there, or save it and write its place, as model.py:cost."
+                )
+            found: Any = load(self.objective, folder)
+            # The copy is what a worker gets, so whatever cannot travel is refused here and now.
+            function = UserFunction(found).copy().function if callable(found) else found
+        objective = Objective(
+            function,
+            self.bounds,
+            sense=self.sense,
+            integer=self.integer,
+            optimum=self.optimum,
+            name=self.name or self.objective.rpartition(":")[2],
+        )
+        objective.source = self.objective
+        with at("objective"):
+            objective.space()  # compiles a Numba function, whose faults are the file's
+        return objective

@@ -1,0 +1,147 @@
+"""A user's own solver: a function, with its parameters declared above it."""
+
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydroswarm.digests import digest
+from hydroswarm.errors import InputError
+from hydroswarm.search.spaces import Box, Floats, Space
+from hydroswarm.search.user_code.function import UserFunction
+from hydroswarm.search.user_code.loading import load
+from hydroswarm.search.user_code.origin import UserCodeError, explain
+from hydroswarm.solvers.box_solver import BoxSolver
+from hydroswarm.solvers.catalogue import BUILT_IN
+from hydroswarm.solvers.parameter import Parameter, Settings
+from hydroswarm.solvers.solver import Outcome, Solver
+from hydroswarm.solvers.tally import Tally
+
+Search = Callable[..., object]
+
+_ENTRY_KEYS = ("name", "label", "budget", "solver")
+
+
+class _BudgetSpent(BaseException):
+    """Ends a search from inside `evaluate`. It passes through the user's ``except Exception``."""
+
+
+class Task:
+    """What a search is given: bounds, and a cost to minimise within a budget.
+
+    The best point that it evaluates is the run's result, so the search returns nothing.
+    """
+
+    def __init__(self, tally: Tally) -> None:
+        self._tally = tally
+        self.lower: Floats = tally.box.lower.copy()
+        self.upper: Floats = tally.box.upper.copy()
+        self.integer = tally.box.integer
+        """Points are rounded to whole numbers before they are scored."""
+
+    @property
+    def remaining(self) -> int:
+        """The evaluations left in the budget."""
+        return self._tally.remaining
+
+    def evaluate(self, points: ArrayLike) -> Any:
+        """The cost of one point, or an array of the costs of the rows of a matrix.
+
+        Points are cut to the bounds. A cost that is not finite is inf, as is that of a row past the
+        budget. A call with no budget left ends the search.
+        """
+        if not self.remaining:
+            raise _BudgetSpent
+        costs = self._tally.costs(np.atleast_2d(points))
+        return float(costs[0]) if np.ndim(points) < 2 else costs
+
+
+class CustomSolver(BoxSolver):
+    def __init__(self, search: Search, parameters: tuple[Parameter, ...]) -> None:
+        self.name = getattr(search, "__name__", type(search).__name__)
+        self.summary = (inspect.getdoc(search) or "Your own solver").splitlines()[0]
+        self.parameters = parameters
+        self.function = UserFunction(search)
+        self.__module__ = getattr(search, "__module__", __name__)
+        self._check_declarations()
+
+    @property
+    def revision(self) -> str:  # type: ignore[override]
+        """Taken when asked for, since what the search calls may be defined, or edited, later."""
+        idle = [(p.name, p.default) for p in self.parameters if p.only_if]
+        return digest(self.function.digest(), idle)
+
+    def prepare(self, space: Space, settings: Settings) -> None:
+        """Nothing is compiled."""
+
+    def search(
+        self, box: Box, settings: Settings, budget: int, seed: np.random.SeedSequence
+    ) -> Outcome:
+        tally = Tally(box, budget)
+        values = {p.name: settings.get(p.name, p.default) for p in self.parameters}
+        try:
+            with suppress(_BudgetSpent):
+                self.function.function(Task(tally), np.random.default_rng(seed), **values)
+        except UserCodeError:  # the objective's, and explained already
+            raise
+        except (Exception, SystemExit) as error:
+            raise UserCodeError(explain(error)) from error
+        if not tally.evaluations:
+            raise UserCodeError(f"The solver {self.name} ended without calling task.evaluate.")
+        return tally.outcome()
+
+    def _check_declarations(self) -> None:
+        if self.name in BUILT_IN:
+            raise InputError(f"A built-in solver is called {self.name}. Rename your function.")
+        names: list[str] = []
+        for parameter in self.parameters:
+            if fault := _fault(parameter, names):
+                raise InputError(f"The parameter {parameter.name} of {self.name} {fault}")
+            names.append(parameter.name)
+        try:
+            inspect.signature(self.function.function).bind(None, None, **dict.fromkeys(names))
+        except TypeError as error:
+            wanted = ", ".join(["task", "rng", *names])
+            raise InputError(f"The solver {self.name} must take ({wanted}): {error}.") from None
+
+
+def _fault(parameter: Parameter, earlier: list[str]) -> str | None:
+    if parameter.name in earlier:
+        return "is declared twice."
+    if parameter.name in _ENTRY_KEYS:
+        return "has a name that study files use for something else. Rename it."
+    if parameter.only_if and parameter.only_if[0] not in earlier:
+        return f"depends on {parameter.only_if[0]}, which must be declared before it."
+    if isinstance(parameter.default, str) and not parameter.choices:
+        return "is a word, so it needs `choices`."
+    try:
+        for value in (parameter.default, *(parameter.tune or ())):
+            parameter.checked(value)
+    except InputError as error:
+        return f"has a default or a tuning range that {error.cause}"
+    return None
+
+
+def solver(*parameters: Parameter) -> Callable[[Search], Solver]:
+    """Make a solver of ``search(task, rng, **parameters)``.
+
+    `task` is a `Task`. `rng` is a NumPy generator, which must be the only source of randomness.
+    """
+    if not all(isinstance(parameter, Parameter) for parameter in parameters):
+        raise InputError("Write @solver(Parameter(...), ...), or @solver() with its brackets.")
+    return lambda search: CustomSolver(search, parameters)
+
+
+def load_solver(reference: str, folder: Path) -> Solver:
+    """The solver that a study file names as "file.py:name"."""
+    found = load(reference, folder)
+    if not isinstance(found, CustomSolver):
+        raise InputError(
+            f"is {reference!r}, which is not a solver. Put @hydroswarm.solver() on it."
+        )
+    # The copy is what a worker gets, so whatever cannot travel is refused here and now.
+    return CustomSolver(found.function.copy().function, found.parameters)
