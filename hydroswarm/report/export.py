@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 COLUMNS = (
     "key", "problem", "solver", "phase", "trial", "seed", "objective", "feasible",
-    "evaluations", "seconds", "gap", "gap_percent", "error",
+    "evaluations", "seconds", "gap", "gap_percent", "error", "setting", "budget",
 )  # fmt: skip
 
 
@@ -47,7 +47,7 @@ def _table(ledger: Ledger, name: str) -> tuple[list[str], Iterator[list[object]]
                     run.key, place.problem_label, setting.solver, place.phase, place.trial,
                     run.seed, run.objective, run.feasible, run.evaluations, run.seconds,
                     problem.gap(judged), problem.gap_percent(judged), run.error,
-                    *map(run.metrics.get, metrics), *values,
+                    place.label, setting.budget, *map(run.metrics.get, metrics), *values,
                 ]  # fmt: skip
 
     return _header(metrics, parameters), rows()

@@ -40,14 +40,13 @@ def families(rows: list[SummaryRow], varied: Sequence[str]) -> dict[str, list[Su
     """One problem's settings, by the solver entry that they were swept from."""
     solvers = defaultdict(list)
     for row in rows:
-        solvers["" if "solver" in varied else row.listed.setting.solver].append(row)
+        solvers[row.listed.setting.solver].append(row)
     found = defaultdict(list)
     for solver, group in solvers.items():
         telling = [
             name
-            for name in group[0].listed.setting.parameters
+            for name in [*group[0].listed.setting.parameters, "budget"]
             if name not in varied
-            and "solver" not in varied
             and len(values_of(group, name)) > 1
             and all(value_of(row, name) is not None for row in group)
         ]
@@ -59,7 +58,7 @@ def families(rows: list[SummaryRow], varied: Sequence[str]) -> dict[str, list[Su
 
 def value_of(row: SummaryRow, name: str) -> Value | None:
     setting = row.listed.setting
-    return setting.solver if name == "solver" else setting.parameters.get(name)
+    return setting.budget if name == "budget" else setting.parameters.get(name)
 
 
 def values_of(rows: list[SummaryRow], name: str) -> list[Value]:
@@ -83,7 +82,8 @@ def main_effect(rows: list[SummaryRow], name: str) -> Line:
 
 def lone_effects(rows: list[SummaryRow], varied: Sequence[str]) -> list[Line]:
     """Along each parameter, with the others at their starting values: their commonest."""
-    start = {name: _commonest(rows, name) for name in varied}
+    # In a tie, the first parameter is at its start in the last row, and the others in the first.
+    start = {name: _commonest(rows[:: -1 if name == varied[0] else 1], name) for name in varied}
     lines = []
     for name in varied:
         others = [other for other in varied if other != name]

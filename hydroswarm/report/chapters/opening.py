@@ -47,8 +47,8 @@ def _kind(evidence: Evidence) -> str:
 
 def _key_figures(evidence: Evidence) -> list[KeyFigure]:
     runs = sum(row.summary.runs for row in evidence.everything)
-    budget = f"of up to {wording.counted(evidence.rows[0].listed.setting.budget, 'evaluation')}"
-    effort = KeyFigure("Runs", f"{runs:,}", budget)
+    budget = max(row.listed.setting.budget for row in evidence.rows)
+    effort = KeyFigure("Runs", f"{runs:,}", f"of up to {wording.counted(budget, 'evaluation')}")
     if len(evidence.problems) > 1:
         settings = len({row.label for row in evidence.rows})
         tried = len(evidence.tuning.trials) if evidence.tuning else settings
