@@ -1,12 +1,14 @@
 """Random draws in bulk, from interleaved streams of xoshiro256++ (Blackman and Vigna, 2021)."""
 
 import numpy as np
+from numba import types
 from numpy.typing import NDArray
 
 from hydroswarm.search.compiling import inlined, step
 from hydroswarm.search.spaces import Floats
 
 Words = NDArray[np.uint64]
+WORDS = types.uint64[::1]
 
 STREAMS = 32
 """Independent generators that advance side by side, so that the loop over them vectorises."""

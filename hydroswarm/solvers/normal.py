@@ -14,8 +14,8 @@ from numpy import float32
 from numpy.typing import NDArray
 
 from hydroswarm.search.compiling import inlined, step
-from hydroswarm.search.spaces import Floats
-from hydroswarm.solvers.draws import Words, fill_words, new_generator, whole_bursts
+from hydroswarm.search.spaces import VECTOR, Floats
+from hydroswarm.solvers.draws import WORDS, Words, fill_words, new_generator, whole_bursts
 from hydroswarm.solvers.population import Population, aligned_zeros, clipped
 
 Singles = NDArray[float32]
@@ -42,9 +42,8 @@ class Dice(NamedTuple):
     """(variables, width): first the masses drawn, then their standard scores."""
 
 
-_WORDS, _VECTOR = types.uint64[::1], types.float64[::1]
 DICE = types.NamedTuple(
-    (_WORDS, _WORDS, types.int32[:, ::1], _VECTOR, _VECTOR, types.float32[:, ::1]), Dice
+    (WORDS, WORDS, types.int32[:, ::1], VECTOR, VECTOR, types.float32[:, ::1]), Dice
 )
 
 

@@ -1,0 +1,140 @@
+"""The hive's life: flights, broods and new queens, until the budget is spent."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+
+from hydroswarm.search.compiling import kernel, step
+from hydroswarm.search.spaces import EVALUATOR, MATRIX, VECTOR, Box, Floats
+from hydroswarm.solvers.draws import WORDS, Words, fill_uniform, new_generator, whole_bursts
+from hydroswarm.solvers.hbmo.breeding import CROSSOVERS, DRAWS_A_BIRTH, breed
+from hydroswarm.solvers.hbmo.flight import (
+    DRAWS_A_MEETING,
+    SPERMATHECA,
+    Spermatheca,
+    fly,
+    new_spermatheca,
+    store_sperm,
+)
+from hydroswarm.solvers.hbmo.operators import OPERATORS, UNUSED, Operators, new_operators, reward
+from hydroswarm.solvers.hbmo.workers import DRAWS_A_FEED, WORKERS, feed
+from hydroswarm.solvers.population import (
+    POPULATION,
+    Population,
+    aligned_zeros,
+    cheapest,
+    clipped,
+    new_population,
+    read_column,
+    score,
+)
+from hydroswarm.solvers.progress import note_progress
+
+# The workers' steps reach this many halvings below those that lately made a new queen.
+_LEAST_OCTAVES, _SPARE_OCTAVES, _MOST_OCTAVES = 8.0, 3.0, 60.0
+_DEPTH_MEMORY = 20.0
+
+
+class Habits(NamedTuple):
+    """The settings, as the compiled loop takes them."""
+
+    bees: int
+    broods: int
+    """The bees that the queen breeds. The others are random newcomers."""
+    energy: int
+    speed: float
+    slowing: float
+    feeding: float
+    adaptation: float
+
+
+class Hive(NamedTuple):
+    bees: Population
+    """Each flight's broods and newcomers, which are the next flight's drones."""
+    queen: Floats
+    spermatheca: Spermatheca
+    crossovers: Operators
+    workers: Operators
+    depths: Floats
+    generator: Words
+    draws: Floats
+    """For one flight's meetings, births and feeds, in that order."""
+    fresh_genes: Floats
+
+
+_HABITS = types.NamedTuple((types.int64,) * 3 + (types.float64,) * 4, Habits)
+_HIVE = types.NamedTuple(
+    (POPULATION, VECTOR, SPERMATHECA, OPERATORS, OPERATORS, VECTOR, WORDS, VECTOR, VECTOR), Hive
+)
+
+
+def new_hive(box: Box, habits: Habits, mates: int, seed: np.random.SeedSequence) -> Hive:
+    variables = len(box.lower)
+    draws = DRAWS_A_MEETING * habits.energy + (DRAWS_A_BIRTH + DRAWS_A_FEED) * habits.broods
+    return Hive(
+        bees=new_population(box, habits.bees),
+        queen=np.zeros(variables),
+        spermatheca=new_spermatheca(mates, variables),
+        crossovers=new_operators(CROSSOVERS, habits.broods),
+        workers=new_operators(WORKERS, habits.broods),
+        depths=np.zeros(habits.broods),
+        generator=new_generator(seed),
+        draws=aligned_zeros((whole_bursts(draws),)),
+        fresh_genes=aligned_zeros((whole_bursts(variables),)),
+    )
+
+
+@kernel(types.float64(EVALUATOR, _HIVE, _HABITS, types.int64, MATRIX))
+def live(evaluate: Any, hive: Hive, habits: Habits, budget: int, curve: Floats) -> float:
+    """Spend the whole budget. Returns the cost of `hive.queen`."""
+    bees, queen, spermatheca, crossovers, workers, depths, generator, draws, fresh_genes = hive
+    first_birth = DRAWS_A_MEETING * habits.energy
+    first_feed = first_birth + DRAWS_A_BIRTH * habits.broods
+    meetings, births, feeds = draws[:first_birth], draws[first_birth:], draws[first_feed:]
+    drone_costs, brood_costs = bees.costs[: habits.bees], bees.costs[: habits.broods]
+    evaluations = noted = 0
+    queen_cost, depth = math.inf, 0.0
+
+    _admit_newcomers(bees, np.int64(0), habits.bees, generator, fresh_genes)
+    while True:
+        count = min(habits.bees, budget - evaluations)
+        score(evaluate, bees, count)
+        evaluations += count
+        fittest, reigning_cost = cheapest(bees.costs, count), queen_cost
+        if bees.costs[fittest] <= queen_cost:  # a tie, too, so that she can cross a plateau
+            queen_cost = bees.costs[fittest]
+            read_column(bees.points, fittest, queen)
+        noted = note_progress(curve, noted, evaluations, queen_cost)
+        if evaluations == budget:
+            return queen_cost
+
+        reward(crossovers, brood_costs, reigning_cost, habits.adaptation)
+        reward(workers, brood_costs, reigning_cost, habits.adaptation)
+        was_fed = fittest < habits.broods and workers.applied[fittest] != UNUSED
+        if was_fed and queen_cost < reigning_cost:
+            depth += (depths[fittest] - depth) / _DEPTH_MEMORY
+        octaves = clipped(depth + _SPARE_OCTAVES, _LEAST_OCTAVES, _MOST_OCTAVES)
+
+        fill_uniform(generator, draws)
+        found = fly(
+            drone_costs, queen_cost, habits.speed, habits.slowing, meetings, spermatheca.mates
+        )
+        store_sperm(bees.points, queen, found, spermatheca)
+        breed(queen, spermatheca, found, crossovers, births, bees.points)
+        feed(bees, crossovers.applied, workers, habits.feeding, octaves, feeds, depths)
+        _admit_newcomers(bees, habits.broods, habits.bees, generator, fresh_genes)
+
+
+@step
+def _admit_newcomers(
+    bees: Population, start: int, stop: int, generator: Words, shares: Floats
+) -> None:
+    """Draw the bees from `start` to `stop` evenly from the box."""
+    points, lower, upper = bees.points, bees.lower, bees.upper
+    for bee in range(start, stop):
+        fill_uniform(generator, shares)
+        for gene in range(len(lower)):
+            value = lower[gene] + shares[gene] * (upper[gene] - lower[gene])
+            points[gene, bee] = min(value, upper[gene])
