@@ -22,9 +22,9 @@ def _study(name: str | None, workspace: Path) -> "Iterator[tuple[Ledger, str]]":
     from hydroswarm.ledger.reader import Ledger
 
     with Ledger(Workspace(workspace)) as ledger:
-        if name is None and not ledger.studies():
+        if (name := ledger.latest_study() if name is None else name) is None:
             raise InputError(f"There is no study in {ledger.workspace.root} yet.")
-        study = ledger.study(name) if name is not None else ledger.latest_study()
+        study = ledger.study(name)
         if study.status != "complete":
             tell(f"Note: {study.name} is not complete; these are its runs so far.", "yellow")
         yield ledger, study.name

@@ -95,10 +95,6 @@ class Ledger:
             )
         return _study(row)
 
-    def latest_study(self) -> StudyRow:
-        """The study that was run last. There must be one."""
-        return _study(self._db.execute(f"{_STUDIES} ORDER BY serial DESC").fetchone())
-
     def run_count(self, study: str) -> int:
         query = """SELECT count(*) FROM study_runs JOIN studies ON name = study
         WHERE study = ? AND study_runs.edition = studies.edition"""

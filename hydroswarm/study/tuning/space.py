@@ -1,5 +1,6 @@
 """What tuning may vary."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -71,12 +72,13 @@ def tuning_space(contenders: list[Contender], tune: TuneKeys, cases: list[Case])
 
 
 def _declared_dimensions(contender: Contender, cases: list[Case]) -> list[Dimension]:
-    """Every parameter that declares a tuning range and has an effect."""
+    """Every number that has a range to search and an effect."""
     idle = set.intersection(*(set(contender.solver.idle_parameters(case.space)) for case in cases))
     return [
         _dimension(parameter, None)
         for parameter in contender.solver.parameters
-        if parameter.tune and parameter.name in contender.parameters.keys() - idle
+        if all(map(math.isfinite, parameter.tune or parameter.legal))
+        and parameter.name in contender.parameters.keys() - idle
     ]
 
 
@@ -121,6 +123,6 @@ def _dimension(parameter: Parameter, wanted: RangeKeys | list[object] | None) ->
 
 
 def _end(parameter: Parameter, given: object, declared: float) -> float:
-    if given is None and abs(declared) == float("inf"):
+    if given is None and math.isinf(declared):
         raise InputError(f"is missing, and {parameter.name} declares no range of its own.")
     return float(parameter.checked(declared if given is None else given))

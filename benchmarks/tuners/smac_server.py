@@ -1,0 +1,39 @@
+"""SMAC3's algorithm configurator. It prints each run that it wants, and reads back the gap."""
+
+import json
+import sys
+
+from ConfigSpace import ConfigurationSpace, Float, Integer
+from smac import AlgorithmConfigurationFacade, Scenario
+
+MOST_SEEDS = 20
+
+
+def send(configuration, **more):
+    parameters = {name: float(value) for name, value in configuration.items()}
+    print(json.dumps({"parameters": parameters, **more}), flush=True)
+
+
+def ask_for_run(config, seed=0):
+    send(config, seed=int(seed))
+    return float(input())
+
+
+def main(brief):
+    space = ConfigurationSpace(seed=brief["seed"])
+    for name, keys in brief["space"].items():
+        kind, number = (Integer, int) if isinstance(keys["start"], int) else (Float, float)
+        bounds = number(keys["low"]), number(keys["high"])
+        space.add(kind(name, bounds, default=keys["start"], log=keys["log"]))
+    scenario = Scenario(space, n_trials=brief["runs"], seed=brief["seed"], deterministic=False)
+    intensifier = AlgorithmConfigurationFacade.get_intensifier(
+        scenario, max_config_calls=MOST_SEEDS
+    )
+    smac = AlgorithmConfigurationFacade(
+        scenario, ask_for_run, intensifier=intensifier, logging_level=False, overwrite=True
+    )
+    send(smac.optimize())
+
+
+if __name__ == "__main__":
+    main(json.loads(sys.argv[1]))

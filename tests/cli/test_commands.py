@@ -1,0 +1,128 @@
+import csv
+import io
+import json
+import shlex
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import jsonschema
+import pytest
+
+from hydroswarm.study.document import read_document
+from hydroswarm.study.reading import read_plan
+from tests.commands import hydroswarm
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """A folder where a newcomer has typed the first two commands, and what they saw."""
+    folder = tmp_path_factory.mktemp("demo")
+    hydroswarm("new", "demo", cwd=folder)
+    return folder, hydroswarm("run", "demo.yaml", "--workers", 0, cwd=folder)
+
+
+def next_step(output, purpose):
+    (line,) = (line for line in output.splitlines() if line.startswith(purpose))
+    return shlex.split(line.partition(":")[2])
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "hydroswarm", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numpy", "numba", "pandas", "ray", "mlflow", "optuna", "matplotlib"}
+
+
+def test_a_run_ends_with_a_table_a_verdict_and_next_steps_and_no_noise(demo):
+    folder, done = demo
+    for word in ("mean", "best", "worst", "SD", "CV", "gap", "start", "401.3"):
+        assert word.lower() in done.stdout.lower()
+    assert all(" runs" in line for line in done.stderr.splitlines()), done.stderr
+    assert (folder / next_step(done.stdout, "Read the report")[0]).is_file()
+
+
+def test_the_best_run_replays(demo):
+    folder, done = demo
+    first, *files = hydroswarm(
+        *next_step(done.stdout, "See the best")[1:], cwd=folder
+    ).stdout.splitlines()
+    assert first.startswith("Confirmed")
+    assert {(folder / file).suffix for file in files if (folder / file).is_file()} >= {
+        ".csv",
+        ".png",
+    }
+
+
+def test_a_result_that_was_tampered_with_is_not_confirmed(demo, tmp_path):
+    folder, done = demo
+    source = sqlite3.connect(folder / "hydroswarm-results" / "ledger.db")
+    with closing(source), closing(sqlite3.connect(tmp_path / "ledger.db")) as copy:
+        source.backup(copy)
+        copy.execute("UPDATE runs SET objective = objective + 0.1")
+        copy.commit()
+    key = next_step(done.stdout, "See the best")[-1]
+    refusal = hydroswarm("replay", key, "--workspace", tmp_path, cwd=folder, expect=1)
+    assert "Not confirmed" in refusal.stderr
+
+
+def test_the_winner_runs_as_it_is(demo):
+    folder, done = demo
+    hydroswarm(*next_step(done.stdout, "Run the winner")[1:], "--workers", 0, cwd=folder)
+
+    def rows(name):
+        return list(csv.DictReader(io.StringIO(hydroswarm("export", name, cwd=folder).stdout)))
+
+    won, rerun = rows("demo")[-1], rows("demo-tuned")
+    assert won["phase"] == "validate"
+    assert {(row["rho"], row["q0"], row["ants"]) for row in rerun} == {
+        (won["rho"], won["q0"], won["ants"])
+    }
+    assert "demo-tuned" in hydroswarm("list", "studies", cwd=folder).stdout
+
+
+def test_check_and_reference(demo):
+    folder, _ = demo
+    checked = hydroswarm("check", "demo.yaml", cwd=folder).stdout
+    assert f"at most {20 * 8 + 4 * 8 + 2 * 20} runs" in checked
+    assert "on one core" in checked
+    found = json.loads(hydroswarm("reference", "demo.yaml", "--json", cwd=folder).stdout)
+    assert (found["objective"], found["exact"]) == (pytest.approx(401.3), True)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["run", "demo.yaml", "--set", "solver.q0=2", "--workspace", "no"], "between 0 and 1"),
+        (["run", "absent.yaml", "--workspace", "no"], "absent.yaml"),
+        (["export", "dmeo"], "Did you mean demo?"),
+        (["export", "demo", "--workspace", "no"], "There are no results"),
+        (["replay", "zzz"], "No run has the key"),
+        (["new", "demo"], "exists already"),
+        (["new", "../outside"], "cannot name a file"),
+    ],
+    ids=lambda value: " ".join(value) if isinstance(value, list) else "",
+)
+def test_bad_input_exits_2_and_writes_nothing(demo, words, message):
+    folder, _ = demo
+    done = hydroswarm(*words, cwd=folder, expect=2)
+    assert message in done.stderr
+    assert not done.stdout
+    assert not (folder / "no").exists()
+
+
+@pytest.mark.parametrize("kind", ["reservoir", "network", "pipeline", "python"])
+def test_each_template_is_valid_also_by_the_schema(tmp_path, monkeypatch, kind):
+    from hydroswarm.cli.new import new
+
+    monkeypatch.chdir(tmp_path)
+    new("2030", kind)
+    assert read_plan(tmp_path / "2030.yaml").keys.name == "2030"
+    schema = json.loads((tmp_path / "hydroswarm.schema.json").read_text())
+    data = read_document(tmp_path / "2030.yaml").data
+    jsonschema.validate(data, schema)
+    data["problem"]["tpyo"] = 1
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(data, schema)

@@ -1,0 +1,12 @@
+"""Running the real `hydroswarm` command."""
+
+import subprocess
+import sys
+
+
+def hydroswarm(*words, cwd, expect=0):
+    command = [sys.executable, "-m", "hydroswarm", *map(str, words)]
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=False)
+    assert done.returncode == expect, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
