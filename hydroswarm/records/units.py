@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
-from math import isclose, isfinite
+from math import isfinite
 from typing import Literal
 
 import numpy as np
@@ -74,7 +74,7 @@ _PERIODS = {
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "day": _DAY, "year": 365.25 * _DAY}
 
 
-def _any_of(spellings: "list[str]") -> str:
+def _any_of(spellings: list[str]) -> str:
     return "|".join(f"(?:{spelling})" for spelling in spellings)
 
 
@@ -92,11 +92,10 @@ _CHANGED_BEFORE = re.compile(r"(/|\bper|\b(hundreds?|mil|miles de|lakh|mega|kilo
 _CHANGED_AFTER = re.compile(rf" ?(/|per\b|km ?2)|[ ,(\[)\]]*(in )?(x ?\d|(?:{_SCALE})\b)")
 _ALSO_WORDS = {"m", "in", "l", "ac", "mi", "ha"}
 
-EXAMPLES = {
-    "volume": "m3/s, cfs, L/s, ML/day, MCM, hm3, m3, ML, GL, acre-feet or TAF",
-    "length": "mm, cm, m, km, in or ft",
-    "area": "km2, ha, m2 or acres",
-}
+_USUAL = (
+    *("m3/s", "cfs", "L/s", "ML/day", "MCM", "hm3", "m3", "ML", "GL", "acre-feet", "TAF"),
+    *("mm", "cm", "m", "km", "in", "ft", "km2", "ha", "m2", "acres"),
+)
 
 
 @dataclass(frozen=True)
@@ -115,7 +114,7 @@ class Unit:
         if not self.per:
             return np.full_like(step, self.size)
         period = np.asarray(month_days) * _DAY if self.per == "month" else _SECONDS[self.per]
-        return np.asarray(self.size * step / period, dtype=float)
+        return np.asarray(self.size * (step / period), dtype=float)
 
     def to(self, other: "Unit") -> float | None:
         """How many of `other` make one of these, or None if they measure different things."""
@@ -132,10 +131,7 @@ def parse_unit(text: str) -> Unit:
     """The unit that the whole of `text` spells."""
     if unit := unit_or_none(text):
         return unit
-    raise InputError(
-        f"{text!r} is not a known unit. Flows and volumes are in {EXAMPLES['volume']}; "
-        f"depths and lengths in {EXAMPLES['length']}; areas in {EXAMPLES['area']}."
-    )
+    raise InputError(f"{text!r} is not a known unit. The usual ones are {', '.join(_USUAL)}.")
 
 
 def unit_or_none(text: str) -> Unit | None:
@@ -166,6 +162,13 @@ def units_in(text: str) -> list[Unit | None]:
     return found
 
 
+def without_unit(heading: str) -> str:
+    """The words of a heading before its unit: "elevation" for "Elevation_m"."""
+    tidy = _tidy(heading)
+    match = next((m for m in _UNIT.finditer(tidy) if m.start() and m.end() == len(tidy)), None)
+    return tidy[: match.start()].removesuffix(" in ") if match else tidy
+
+
 def volume_mcm(value: float | str) -> float:
     """A volume in MCM, from a number (which is MCM already) or from text such as "975 TAF"."""
     return amount_in("MCM", value)
@@ -181,15 +184,12 @@ def amount_in(unit: str, value: float | str) -> float:
     stated = match and (unit_or_none(match[2]) if match[2] else wanted)
     factor = stated.to(wanted) if stated else None
     if not match or factor is None or not isfinite(float(match[1])):
-        rates = (
-            ("m3/s, cfs, L/s, ML/day, " if wanted.per else "") if wanted.kind == "volume" else ""
-        )
-        known = rates.rstrip(", ") or EXAMPLES[wanted.kind].split("day, ")[-1]
+        fitting = [name for name in _USUAL if parse_unit(name).to(wanted)]
         raise InputError(
             f"is {value!r}; it must be a number of {unit}, or a number without commas and then "
-            f"its unit ({known})."
+            f"its unit: {', '.join(fitting)}."
         )
-    return float(match[1]) * (1.0 if isclose(factor, 1) else factor)
+    return float(match[1]) * factor
 
 
 def _tidy(text: str) -> str:

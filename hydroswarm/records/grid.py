@@ -1,0 +1,100 @@
+"""A file's cells as text, before anything is known about their meaning."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import zip_longest
+
+from hydroswarm.errors import InputError
+
+MAX_BYTES = 50_000_000
+MAX_UNPACKED_BYTES = 100_000_000
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 5_000
+MAX_CELLS = 20_000_000
+
+TOO_LARGE = "Export daily or monthly values of the columns that you need."
+COMMENT_MARKS = ("#", "//", "%", "!")
+
+
+class Exact(str):
+    """A number that a workbook stored as one, so that its decimal mark is not in doubt."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of trimmed cells, each ending at its last filled one. Row 0 is the file's row 1."""
+
+    name: str
+    rows: list[list[str]]
+    form: str
+    """How the file was saved, in words."""
+    separator: str = ""
+    sheet: str = ""
+    comments: frozenset[int] = frozenset()
+    misaligned: frozenset[int] = frozenset()
+    """Rows, in a file separated by spaces, whose values cannot be matched to its columns."""
+    turned: bool = False
+
+    @cached_property
+    def width(self) -> int:
+        return max(map(len, self.rows), default=0)
+
+    @cached_property
+    def filled(self) -> list[int]:
+        """The rows that are neither empty nor comments."""
+        return [i for i, row in enumerate(self.rows) if row and i not in self.comments]
+
+    def cell(self, row: int, column: int) -> str:
+        cells = self.rows[row]
+        return cells[column] if column < len(cells) else ""
+
+    def column(self, column: int, rows: Iterable[int]) -> list[str]:
+        return [self.cell(row, column) for row in rows]
+
+    def line(self, row: int, column: int) -> int:
+        """The number that an editor shows for the row of this cell."""
+        return (column if self.turned else row) + 1
+
+    def transposed(self) -> "Grid":
+        """The same cells with rows as columns, for a table whose time runs across the page."""
+        rows = [trimmed(cells) for cells in zip_longest(*self.rows, fillvalue="")]
+        return replace(self, rows=rows, comments=frozenset(), misaligned=frozenset(), turned=True)
+
+
+def trimmed(cells: Iterable[str]) -> list[str]:
+    """The cells up to the last filled one."""
+    row = list(cells)
+    while row and not row[-1]:
+        row.pop()
+    return row
+
+
+def refuse_oversize(name: str, rows: int, columns: int, cells: int) -> None:
+    for count, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (cells, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(f"{name} passes the limit of {limit:,} {what}. {TOO_LARGE}")
+
+
+def rows_named(lines: Iterable[int]) -> str:
+    """As in "row 7" or "rows 7 and 9"."""
+    numbers = [str(line) for line in sorted(set(lines))]
+    return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
+
+
+def listed(items: list[str], most: int = 5) -> str:
+    """As in "a, b and c", cut short after `most` items."""
+    if len(items) > most + 1:
+        items = [*items[:most], f"{len(items) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def sample(rows: list[int], size: int = 400) -> list[int]:
+    """At most about `size` rows from all parts of a table, in order."""
+    return rows[:: len(rows) // size + 1]

@@ -1,0 +1,147 @@
+"""Records with one row for each date."""
+
+from collections import Counter
+from itertools import pairwise
+
+from hydroswarm.errors import InputError
+from hydroswarm.records.dates import is_date
+from hydroswarm.records.figures import figure_in
+from hydroswarm.records.files import NoTableError
+from hydroswarm.records.grid import Grid, listed, sample
+from hydroswarm.records.observations import Observations
+from hydroswarm.records.series import RecordEntry
+from hydroswarm.records.stated_units import units_of_heading
+from hydroswarm.records.table import (
+    Table,
+    account_for_other_rows,
+    longest_run_of_figures,
+    with_headings,
+)
+from hydroswarm.records.timelines import counted_from, find_date_columns, read_timeline
+from hydroswarm.records.units import Kind
+from hydroswarm.records.words import (
+    fold,
+    names_a_flag,
+    names_a_summary,
+    names_an_identity,
+    role_of,
+)
+
+
+def read_long(grid: Grid, entry: RecordEntry, kind: Kind, notices: list[str]) -> Observations:
+    core = longest_run_of_figures(grid)
+    if not core:
+        raise NoTableError(f"{grid.name} holds no rows of numbers.")
+    dates = find_date_columns(grid, core)
+    roles = dates.roles if dates else {}
+    keys = sorted(roles.values())
+    rows = dates.rows(grid) if dates else _undated_rows(grid, core, entry)
+    if not rows:
+        raise _no_dates(grid, core)
+    whole = with_headings(grid, rows, keys[0] if keys else None)
+    table = whole.where(entry.where)
+
+    candidates = _columns_of_values(table, keys)
+    column = _chosen(table, candidates, keys, entry.column, kind)
+    table.refuse_shifted_cells([column])
+    if dates:
+        account_for_other_rows(whole, keys, [column], "date", notices)
+        timeline = read_timeline(table, roles, entry, notices)
+    else:
+        timeline = counted_from(str(entry.start), len(table.rows))
+    return Observations(
+        table,
+        [column],
+        timeline,
+        table.rows,
+        table.cells(column),
+        table.lines(column),
+        table.headings[column],
+        [j for j in candidates if j != column],
+    )
+
+
+def _no_dates(grid: Grid, core: list[int]) -> NoTableError:
+    row = core[min(1, len(core) - 1)]
+    return NoTableError(
+        f"{grid.name}: no dates were found in rows such as row {row + 1} "
+        f"({' | '.join(grid.rows[row])[:60]}). Write dates as 1990-10-01, or head a table of years "
+        "by months with the months' names. If there is a row for each month, give the first, as in "
+        "`start: 1990-10`; if for each day, as in `start: 1990-10-01`."
+    )
+
+
+def _undated_rows(grid: Grid, core: list[int], entry: RecordEntry) -> list[int]:
+    """Every row from the first number to the last: an empty one is a missing value."""
+    if entry.start is None:
+        return []
+    width = Counter(len(grid.rows[i]) for i in core).most_common(1)[0][0]
+    rows = [
+        i
+        for i in grid.filled
+        if len(row := grid.rows[i]) == width
+        and any(map(figure_in, row))
+        and not names_a_summary(" ".join(row))
+        and (figure_in(row[0]) is None) == (figure_in(grid.cell(core[len(core) // 2], 0)) is None)
+    ]
+    return [i for i in range(rows[0], rows[-1] + 1) if i not in grid.comments] if rows else []
+
+
+def _columns_of_values(table: Table, keys: list[int]) -> list[int]:
+    """The numeric columns, less those that are dates, counters, flags or station numbers."""
+    numeric = [j for j in table.numeric if j not in keys]
+    values = [j for j in numeric if not _is_bookkeeping(table, j)]
+    # A stray sum beside the table is no series.
+    return [j for j in values if table.headings[j] or _is_well_filled(table, j)] or values
+
+
+def _is_well_filled(table: Table, column: int) -> bool:
+    return 4 * sum(map(bool, table.cells(column))) > len(table.rows)
+
+
+def _is_bookkeeping(table: Table, column: int) -> bool:
+    heading = table.headings[column]
+    if units_of_heading(heading) and not role_of(heading):
+        return False
+    cells = [cell for cell in table.grid.column(column, sample(table.rows)) if cell]
+    if len(cells) > 2 and all(map(is_date, cells)):
+        return True
+    whole = all(cell.isdecimal() for cell in cells)
+    if whole and (role_of(heading) or fold(heading) == "time" or names_a_flag(heading)):
+        return True
+    if names_an_identity(heading) and len(set(cells)) <= (1 + len(cells) // 10 if whole else 1):
+        return True
+    alone = len(table.numeric) == 1 or column == table.numeric[-1]
+    if not heading and not alone and len(set(cells)) == 1 < len(cells):
+        return True
+    first = table.cells(column)[:50]
+    counts = whole and all(first) and all(int(b) - int(a) == 1 for a, b in pairwise(first))
+    return counts and column == 0 and not alone
+
+
+def _chosen(
+    table: Table, candidates: list[int], keys: list[int], wanted: str | None, kind: Kind
+) -> int:
+    name = table.grid.name
+    labels = listed([table.label(j) for j in candidates], 20)
+    if not candidates and wanted is None:
+        raise NoTableError(f"{name}: no column beside the dates holds values.")
+    if wanted is not None:
+        try:
+            column = table.find(wanted)
+        except InputError as error:
+            raise error if table.matching(wanted) else NoTableError(error.cause) from None
+        if column in keys or column not in table.numeric:
+            others = f" Those with values are: {labels}." if candidates else ""
+            raise InputError(f"{name}: column {wanted} holds no values.{others}")
+        return column
+    kinds = {j: {u and u.kind for u in units_of_heading(table.headings[j])} for j in candidates}
+    possible = [j for j in candidates if not kinds[j] or kinds[j] & {kind, None}]
+    if len(candidates) == 1 or (len(possible) == 1 and kinds[possible[0]]):
+        return (possible or candidates)[0]
+    headed = table.heading_rows and not table.grid.turned
+    place = f"{name}, row {table.heading_rows[0] + 1}" if headed else name
+    raise InputError(
+        f"{place}: the columns {labels} {'both' if len(candidates) == 2 else 'all'} hold numbers. "
+        f"Choose one, as in `column: {table.label((possible or candidates)[0])}`."
+    )

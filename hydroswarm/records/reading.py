@@ -1,0 +1,73 @@
+"""From a file to a monthly series, with an account of how it was understood."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hydroswarm.errors import InputError
+from hydroswarm.records.figures import read_figures
+from hydroswarm.records.files import NoTableError, find_table
+from hydroswarm.records.grid import Grid, sample
+from hydroswarm.records.long_layout import read_long
+from hydroswarm.records.marks import without_marks
+from hydroswarm.records.months import monthly_series
+from hydroswarm.records.observations import Observations
+from hydroswarm.records.series import MonthlySeries, Quantity, RecordEntry
+from hydroswarm.records.stated_units import KINDS, settle_unit
+from hydroswarm.records.steps import dated_values, step_of
+from hydroswarm.records.wide_layout import month_headings, read_days_across, read_months_across
+
+_STEPS = {"month": "monthly", "day": "daily", "reading": "several a day"}
+_MOST_ROWS_TO_TURN = 100
+
+
+@dataclass(frozen=True)
+class Reading:
+    series: MonthlySeries
+    understood: dict[str, str]
+    """Each decision that was made about the file, in words."""
+    notices: list[str]
+
+
+def understand(entry: RecordEntry, folder: Path, quantity: Quantity = "volume") -> Reading:
+    """Read a record, or raise an InputError that names the rows at fault and the remedy."""
+    path = folder / Path(entry.file.replace("\\", "/")).expanduser()
+    found, notices = find_table(path, entry.sheet, lambda grid: _observe(grid, entry, quantity))
+    table = found.table
+    neighbours = (table.grid.cell(i, j) for i in sample(table.rows) for j in found.rivals)
+    values = read_figures(table.grid, found.cells, found.lines, entry.decimal, neighbours)
+    values = without_marks(found, values, entry.missing, quantity, notices)
+    frame = dated_values(found, values, notices)
+    step = step_of(found, frame)
+    unit, source = settle_unit(found, entry.unit, quantity, step, notices)
+    series = monthly_series(found, frame, step, unit, entry, quantity, notices)
+
+    first, last = table.label(found.columns[0]), table.label(found.columns[-1])
+    understood = {
+        "format": table.grid.form,
+        "rows": f"{min(found.lines)} to {max(found.lines)}",
+        "dates": found.timeline.described,
+        "step": _STEPS[step],
+        "column": first if first == last else f"{first} to {last}",
+        "unit": unit.name,
+        "unit_source": source,
+    }
+    return Reading(series, understood, notices)
+
+
+def _observe(grid: Grid, entry: RecordEntry, quantity: Quantity) -> tuple[Observations, list[str]]:
+    """Try the layouts, from the most distinctive to the least."""
+    notices: list[str] = []
+    kind = KINDS[quantity]
+    turned = grid.transposed() if len(grid.rows) <= _MOST_ROWS_TO_TURN else None
+    found = read_days_across(grid, entry, notices) or read_months_across(grid, entry, notices)
+    if found is None and turned:
+        found = read_months_across(turned, entry, notices)
+        if found is None and (month_headings(grid) or grid.width > max(12, 2 * len(grid.filled))):
+            try:
+                found = read_long(turned, entry, kind, notices)
+            except NoTableError:
+                notices.clear()
+    found = found or read_long(grid, entry, kind, notices)
+    if entry.start and not found.timeline.from_start:
+        raise InputError(f"{grid.name} has dates of its own. Remove `start: {entry.start}`.")
+    return found, notices
