@@ -1,27 +1,29 @@
 """The batch kernels that take any area and level curves, tables included."""
 
 from hydroswarm.problems.reservoir.kernels import (
+    HALF_HEAD,
     LACKING,
-    LEVEL,
     STORAGE,
-    breach_penalty,
+    allowed_outflow,
+    cubic,
     cut_penalty,
+    final_cost,
     greater,
-    idle_share,
+    idle_capacity,
     lesser,
     rule_release,
-    supply_cost,
+    squared_miss,
 )
-from hydroswarm.problems.reservoir.packing import TABLE, header_of, month_of
+from hydroswarm.problems.reservoir.packing import TABLE, cubic_of, header_of, month_of
 from hydroswarm.search.compiling import inlined, kernel, step
 from hydroswarm.search.spaces import EVALUATE, Floats, padded
 
 CHART_SCRATCH_ROWS = 5
-_BEFORE, _MEAN, _AREA, _LEVEL_BEFORE, _LEVEL_AFTER = range(CHART_SCRATCH_ROWS)
+_BEFORE, _MEAN, _AREA, _HALF_HEAD_BEFORE, _HALF_HEAD_AFTER = range(CHART_SCRATCH_ROWS)
 
 _LIMIT_WEIGHT = 100.0
 """What the chart charges for passing a release limit, per squared share of the flow scale."""
-_KNEE = 0.01
+_KNEE = 0.003
 """The chart rounds the corner at full load over this share of the plant's capacity."""
 
 
@@ -68,10 +70,10 @@ def operate_on_curves(
 ) -> None:
     """Score schedules or rules as the kernels for simple curves do."""
     header = header_of(model)
-    area_at, level_at = header.area_at, header.level_at
+    area_at, half_head_at = header.area_at, header.half_head_at
     for j in range(count):
         scratch[STORAGE, j] = header.initial
-        scratch[LEVEL, j] = _value(model, level_at, header.initial)
+        scratch[HALF_HEAD, j] = _value(model, half_head_at, header.initial)
         scratch[LACKING, j] = costs[j] = 0.0
 
     for t in range(header.months):
@@ -82,27 +84,29 @@ def operate_on_curves(
                 rule_release(points, j, before, header, month) if header.is_rule else points[t, j]
             )
             water = before + month.gain
-            loss = month.depth_m * _value(model, area_at, 0.5 * (before + month.empty))
-            available = water - month.empty - loss
-            loss = month.depth_m * _value(model, area_at, 0.5 * (before + month.full))
-            release = lesser(lesser(greater(asked, month.least), month.most), available)
-            outflow = greater(greater(release, 0.0), water - month.full - loss)
+            area_empty = _value(model, area_at, 0.5 * (before + month.empty))
+            area_full = _value(model, area_at, 0.5 * (before + month.full))
+            emptying = water - month.empty - month.depth_m * area_empty
+            filling = water - month.full - month.depth_m * area_full
+            outflow = allowed_outflow(asked, emptying, filling)
+            release = lesser(outflow, month.most)
             after = greater(_settle(water - outflow, month.depth_m, model, area_at, before), 0.0)
             scratch[STORAGE, j] = after
             if header.is_power:
-                level = _value(model, level_at, after)
-                cost = greater(idle_share(outflow, scratch[LEVEL, j] + level, header, month), 0.0)
-                scratch[LEVEL, j] = level
+                half_head = _value(model, half_head_at, after)
+                head = scratch[HALF_HEAD, j] + half_head
+                cost = greater(idle_capacity(release, head, header, month), 0.0)
+                scratch[HALF_HEAD, j] = half_head
             else:
-                cost = supply_cost(outflow, header, month)
+                cost = squared_miss(outflow, month)
             if header.is_rule:
-                scratch[LACKING, j] += greater(month.least - available, 0.0)
+                scratch[LACKING, j] += greater(month.least - emptying, 0.0)
             else:
-                cost += cut_penalty(asked, outflow, header, month)
+                cost += cut_penalty(asked, release)
             costs[j] += cost
 
     for j in range(count):
-        costs[j] += breach_penalty(scratch[LACKING, j], header)
+        costs[j] = final_cost(costs[j], scratch[LACKING, j], header)
 
 
 @step
@@ -110,22 +114,20 @@ def _along_row(
     model: Floats, curve_at: int, scratch: Floats, source: int, target: int, width: int
 ) -> None:
     """Fill one row of `scratch` with a curve's values at the storages in another."""
-    at = curve_at + 2
     if model[curve_at] != TABLE and model[curve_at + 1] == 4:
-        c0, c1, c2, c3 = model[at], model[at + 1], model[at + 2], model[at + 3]
+        curve = cubic_of(model, curve_at)
         for j in range(width):
-            x = scratch[source, j]
-            scratch[target, j] = c0 + x * (c1 + x * (c2 + x * c3))
+            scratch[target, j] = cubic(curve, scratch[source, j])
     else:
         for j in range(width):
             scratch[target, j] = _value(model, curve_at, scratch[source, j])
 
 
 @inlined
-def _rounded(idle: float) -> float:
-    """max(idle, 0) with its corner rounded."""
-    near = lesser(greater(idle + _KNEE, 0.0), 2 * _KNEE)
-    return near * near * (0.25 / _KNEE) + greater(idle - _KNEE, 0.0)
+def _rounded(idle: float, knee: float) -> float:
+    """max(idle, 0), with its corner rounded between −knee and knee."""
+    near = lesser(greater(idle + knee, 0.0), 2 * knee)
+    return near * near * (0.25 / knee) + greater(idle - knee, 0.0)
 
 
 @kernel(EVALUATE)
@@ -137,7 +139,7 @@ def score_storages(
     for j in range(width):
         scratch[_BEFORE, j] = header.initial
         costs[j] = 0.0
-    _along_row(model, header.level_at, scratch, _BEFORE, _LEVEL_BEFORE, width)
+    _along_row(model, header.half_head_at, scratch, _BEFORE, _HALF_HEAD_BEFORE, width)
 
     for t in range(header.months):
         month = month_of(model, t)
@@ -146,7 +148,7 @@ def score_storages(
             scratch[_BEFORE, j] = points[t, j]
         _along_row(model, header.area_at, scratch, _MEAN, _AREA, width)
         if header.is_power:
-            _along_row(model, header.level_at, scratch, _BEFORE, _LEVEL_AFTER, width)
+            _along_row(model, header.half_head_at, scratch, _BEFORE, _HALF_HEAD_AFTER, width)
         # Outflow beyond the outlets matters only where it is counted, and a full lake may spill.
         per_room = header.per_capacity if month.counted > month.most else 0.0
         for j in range(width):
@@ -154,11 +156,15 @@ def score_storages(
             drawdown = 2 * (scratch[_MEAN, j] - after)
             outflow = drawdown + month.gain - month.depth_m * scratch[_AREA, j]
             if header.is_power:
-                two_levels = scratch[_LEVEL_BEFORE, j] + scratch[_LEVEL_AFTER, j]
-                cost = _rounded(idle_share(outflow, two_levels, header, month))
-                scratch[_LEVEL_BEFORE, j] = scratch[_LEVEL_AFTER, j]
+                head = scratch[_HALF_HEAD_BEFORE, j] + scratch[_HALF_HEAD_AFTER, j]
+                idle = idle_capacity(lesser(outflow, month.most), head, header, month)
+                cost = _rounded(idle, _KNEE * header.cost_unit)
+                scratch[_HALF_HEAD_BEFORE, j] = scratch[_HALF_HEAD_AFTER, j]
             else:
-                cost = supply_cost(outflow, header, month)
+                cost = squared_miss(outflow, month)
             too_much = greater(outflow - month.most, 0.0) * (month.full - after) * per_room
-            breach = (greater(month.least - outflow, 0.0) + too_much) * header.per_flow
+            breach = greater(month.least - outflow, 0.0) + too_much
             costs[j] += cost + _LIMIT_WEIGHT * breach * breach
+
+    for j in range(width):
+        costs[j] /= header.cost_unit

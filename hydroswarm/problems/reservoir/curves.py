@@ -31,6 +31,11 @@ class Polynomial:
         spare = degree + 1 - len(self.coefficients)
         return (*self.coefficients, *[0.0] * spare) if spare >= 0 else None
 
+    def scaled(self, factor: float, above: float) -> "Polynomial":
+        """The curve factor × (value − above)."""
+        constant, *rest = self.coefficients
+        return Polynomial(tuple(factor * term for term in (constant - above, *rest)))
+
     def definition(self) -> dict[str, Any]:
         return {"polynomial": list(self.coefficients)}
 
@@ -63,6 +68,10 @@ class Table:
         if len(self.storages) > 2:
             return None
         return Polynomial((self(0.0), self(1.0) - self(0.0))).up_to(degree)
+
+    def scaled(self, factor: float, above: float) -> "Table":
+        """The curve factor × (value − above)."""
+        return Table(self.storages, tuple(factor * (value - above) for value in self.values))
 
     def definition(self) -> dict[str, Any]:
         return {"table": [list(row) for row in zip(self.storages, self.values, strict=True)]}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from hydroswarm.problems.problem import Reference
 from hydroswarm.problems.reservoir.dynamic import LEVELS, best_on_grid, least_idle_capacity
 from hydroswarm.problems.reservoir.feasibility import reserve
-from hydroswarm.problems.reservoir.quadratic import least_supply_cost
+from hydroswarm.problems.reservoir.quadratic import least_supply_cost, relax
 from hydroswarm.problems.reservoir.simulation import Operation, release_the_demand, simulate
 from hydroswarm.problems.reservoir.system import Reservoir
 from hydroswarm.search.spaces import Floats
@@ -45,12 +45,12 @@ def perfect_foresight(reservoir: Reservoir) -> Foresight:
 
 def _for_supply(reservoir: Reservoir) -> Foresight:
     floor = reserve(reservoir)
-    bound, releases = least_supply_cost(reservoir)
-    tried = [follow(reservoir, reservoir.demand, floor), follow(reservoir, releases, floor)]
+    bound, schedules = least_supply_cost(reservoir)
+    tried = [follow(reservoir, releases, floor) for releases in (reservoir.demand, *schedules)]
     if reservoir.evaporation_mm.any() and reservoir.area.up_to(1) is None:
         for _ in range(_TANGENT_ROUNDS):
-            near = (tried[-1].before + tried[-1].storage) / 2
-            tried.append(follow(reservoir, least_supply_cost(reservoir, near)[1], floor))
+            if closer := relax(reservoir, near=(tried[-1].before + tried[-1].storage) / 2):
+                tried.append(follow(reservoir, closer.supply, floor))
     best = min(tried, key=lambda operation: operation.objective)
     bound = min(bound, best.objective) if bound > 1e-9 else 0.0  # the solver's own rounding
     return Foresight(best, "QP, simulated", bound, "QP")

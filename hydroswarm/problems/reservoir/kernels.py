@@ -4,15 +4,20 @@ Time runs in the outer loop and candidates in the inner one, which has no branch
 processor's vector registers. The four kernels are one function with two constant switches.
 """
 
-from hydroswarm.problems.reservoir.packing import Header, Month, header_of, month_of
+from hydroswarm.problems.reservoir.packing import (
+    Balance,
+    Header,
+    Month,
+    balance_of,
+    cubic_of,
+    header_of,
+    month_of,
+)
 from hydroswarm.search.compiling import inlined, kernel
 from hydroswarm.search.spaces import EVALUATE, Floats, padded
 
-SCRATCH_ROWS = 3
-STORAGE, LEVEL, LACKING = range(SCRATCH_ROWS)
-
-CUT_WEIGHT = 1.0
-"""What a schedule pays for a release that had to be cut, per squared share of the flow scale."""
+SCRATCH_ROWS = 4
+STORAGE, RELEASE, HALF_HEAD, LACKING = range(SCRATCH_ROWS)
 
 
 @inlined
@@ -27,42 +32,63 @@ def greater(a: float, b: float) -> float:
 
 @inlined
 def rule_release(points: Floats, j: int, storage: float, header: Header, month: Month) -> float:
-    """What candidate `j`'s rule asks for: Rmax (a + b S/Smax + c I/Imax)."""
+    """What candidate `j`'s rule asks for: Rmax (a + b S/Smax + c I/Imax), within the limits."""
     row = 3 * month.of_year
     a, b, c = points[row, j], points[row + 1, j], points[row + 2, j]
-    share = a + c * month.relative_inflow + b * header.per_capacity * storage
-    return header.rule_scale * share  # type: ignore[no-any-return]
+    share: float = a + c * month.relative_inflow + b * header.per_capacity * storage
+    return lesser(greater(header.rule_scale * share, month.least), month.most)
 
 
 @inlined
-def supply_cost(outflow: float, header: Header, month: Month) -> float:
-    miss = (lesser(outflow, month.counted) - month.demand) * header.per_flow
+def cubic(c: tuple[float, float, float, float], x: float) -> float:
+    return c[0] + x * (c[1] + x * (c[2] + x * c[3]))
+
+
+@inlined
+def allowed_outflow(asked: float, emptying: float, filling: float) -> float:
+    """What leaves, given the outflows that would end the month empty and full."""
+    return greater(greater(lesser(asked, emptying), 0.0), filling)
+
+
+@inlined
+def linear_month(asked: float, before: float, balance: Balance) -> tuple[float, float]:
+    """The month's outflow, and the storage at its end."""
+    water = balance.keep * before + balance.gain
+    outflow = allowed_outflow(asked, water - balance.empty, water - balance.full)
+    return outflow, greater((water - outflow) * balance.shrink, 0.0)
+
+
+@inlined
+def linear_lack(before: float, month: Month, balance: Balance) -> float:
+    """The water that the month lacks for its minimum flow and its least storage."""
+    return greater(month.least - (balance.keep * before + balance.gain - balance.empty), 0.0)
+
+
+@inlined
+def squared_miss(outflow: float, month: Month) -> float:
+    miss = lesser(outflow, month.counted) - month.demand
     return miss * miss
 
 
 @inlined
-def idle_share(outflow: float, two_levels: float, header: Header, month: Month) -> float:
-    """The share of the plant's capacity left unused; negative where there is water to spare."""
-    head = 0.5 * two_levels - header.tailwater
-    return 1.0 - month.load_per_mcm_metre * lesser(outflow, month.counted) * head
+def idle_capacity(release: float, head: float, header: Header, month: Month) -> float:
+    """The plant's unused capacity; negative where there is water to spare."""
+    return header.cost_unit - month.load_per_mcm_metre * release * head
 
 
 @inlined
-def cut_penalty(asked: float, outflow: float, header: Header, month: Month) -> float:
+def cut_penalty(asked: float, release: float) -> float:
     """Without it, all requests beyond what storage allows would tie, and a search would stall."""
-    cut = (asked - lesser(outflow, month.most)) * header.per_flow
-    return CUT_WEIGHT * cut * cut
+    return (asked - release) * (asked - release)
 
 
 @inlined
-def breach_penalty(lacking: float, header: Header) -> float:
-    """Ranks a rule that breaks a limit behind all that keep them, and by how much it lacks."""
-    return header.barrier + lacking * header.per_flow if lacking > header.tolerance else 0.0
-
-
-@inlined
-def _cubic(c: tuple[float, float, float, float], x: float) -> float:
-    return c[0] + x * (c[1] + x * (c[2] + x * c[3]))
+def final_cost(total: float, lacking: float, header: Header) -> float:
+    """A rule that breaks a limit ranks behind all that keep them, and by how much it lacks."""
+    cost = total / header.cost_unit
+    if lacking > header.tolerance:
+        return cost + header.barrier * (1.0 + lacking * header.per_capacity)
+    return cost
 
 
 @inlined
@@ -76,43 +102,37 @@ def _operate(
     is_power: bool,
 ) -> None:
     header, width = header_of(model), padded(count)
-    area_when_empty, area_slope = model[header.area_at + 2], model[header.area_at + 3]
-    at = header.level_at + 2
-    level_curve = (model[at], model[at + 1], model[at + 2], model[at + 3])
+    half_head_curve = cubic_of(model, header.half_head_at)
     for j in range(width):
         scratch[STORAGE, j] = header.initial
-        scratch[LEVEL, j] = _cubic(level_curve, header.initial)
+        scratch[HALF_HEAD, j] = cubic(half_head_curve, header.initial)
         scratch[LACKING, j] = costs[j] = 0.0
 
     for step in range(header.months):
-        # The balance is (1 + k) after = (1 − k) before + gain − outflow.
-        month = month_of(model, step)
-        k = 0.5 * month.depth_m * area_slope
-        gain = month.gain - month.depth_m * area_when_empty
-        empty, full, shrink = (1 + k) * month.empty, (1 + k) * month.full, 1 / (1 + k)
+        month, balance = month_of(model, step), balance_of(model, step)
+        if is_rule and header.can_lack:
+            for j in range(width):
+                scratch[LACKING, j] += linear_lack(scratch[STORAGE, j], month, balance)
         for j in range(width):
             before = scratch[STORAGE, j]
             asked = rule_release(points, j, before, header, month) if is_rule else points[step, j]
-            water = (1 - k) * before + gain
-            available = water - empty
-            release = lesser(lesser(greater(asked, month.least), month.most), available)
-            outflow = greater(greater(release, 0.0), water - full)
-            after = greater((water - outflow) * shrink, 0.0)
-            scratch[STORAGE, j] = after
+            outflow, scratch[STORAGE, j] = linear_month(asked, before, balance)
+            release = lesser(outflow, month.most)
+            if not is_rule:
+                costs[j] += cut_penalty(asked, release)
             if is_power:
-                level = _cubic(level_curve, after)
-                cost = greater(idle_share(outflow, scratch[LEVEL, j] + level, header, month), 0.0)
-                scratch[LEVEL, j] = level
+                scratch[RELEASE, j] = release
             else:
-                cost = supply_cost(outflow, header, month)
-            if is_rule:
-                scratch[LACKING, j] += greater(month.least - available, 0.0)
-            else:
-                cost += cut_penalty(asked, outflow, header, month)
-            costs[j] += cost
+                costs[j] += squared_miss(outflow, month)
+        if is_power:  # in a loop of its own: the processor overlaps short ones better
+            for j in range(width):
+                half_head = cubic(half_head_curve, scratch[STORAGE, j])
+                head = scratch[HALF_HEAD, j] + half_head
+                scratch[HALF_HEAD, j] = half_head
+                costs[j] += greater(idle_capacity(scratch[RELEASE, j], head, header, month), 0.0)
 
     for j in range(width):
-        costs[j] += breach_penalty(scratch[LACKING, j], header)
+        costs[j] = final_cost(costs[j], scratch[LACKING, j], header)
 
 
 @kernel(EVALUATE)

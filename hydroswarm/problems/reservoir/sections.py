@@ -12,8 +12,15 @@ from hydroswarm.problems.reservoir.months import Months
 from hydroswarm.problems.reservoir.series import Amount, Series, parse_month
 from hydroswarm.problems.reservoir.system import Plant
 from hydroswarm.records.series import Text
-from hydroswarm.records.units import amount_in, parse_unit
+from hydroswarm.records.units import amount_in, parse_unit, unit_or_none
+from hydroswarm.search.spaces import Floats
 from hydroswarm.sections import Section
+
+_ALIASES = {
+    "storage": ("volume", "capacity", "contents"),
+    "area": ("surface",),
+    "level": ("elevation", "stage", "elev"),
+}
 
 
 class StorageEntry(Section):
@@ -26,7 +33,7 @@ class StorageEntry(Section):
     initial: Amount
     """The storage at the start."""
     final: Amount | None = None
-    """The least storage at the end."""
+    """The least storage at the end. Storage classes end in the lowest class that holds it."""
 
 
 class ReleaseEntry(Section):
@@ -75,7 +82,7 @@ class CurveEntry(Section):
     file: str | None = None
     """A CSV, text or Excel file that holds the table."""
     columns: Annotated[list[Text], Field(min_length=2, max_length=2)] | None = None
-    """The file's column of storage and its column of values."""
+    """The headings of storage and of the values, if they are not the usual words."""
     sheet: Text | None = None
     """The sheet of a workbook."""
     unit: str | None = None
@@ -101,8 +108,32 @@ class CurveEntry(Section):
             terms.pop()
         return Polynomial(tuple(terms))
 
-    def _read(self, key: str, own: str, folder: Path) -> np.ndarray:
-        raise NotImplementedError
+    def _read(self, key: str, own: str, folder: Path) -> Floats:
+        from hydroswarm.records.tables import read_columns  # imports pandas
+
+        names = self.columns or ["storage", key]
+        wanted = dict(zip(names, ("MCM", own), strict=True))
+        if len(wanted) < 2:
+            raise InputError("names the same column twice.", "columns")
+        aliases = None if self.columns else _ALIASES
+        columns = read_columns(
+            folder / str(self.file), names, self.sheet, units=wanted, aliases=aliases
+        )
+        for name, stated, unit_key in zip(
+            names, (self.storage_unit, self.unit), ("storage_unit", "unit"), strict=True
+        ):
+            in_file = columns.units.get(name)
+            if in_file is None and stated is None:
+                raise InputError(
+                    f"is missing, and {self.file} states no unit for {columns.headings[name]!r}.",
+                    unit_key,
+                )
+            factor = _factor(stated, wanted[name], unit_key)
+            if in_file is None:
+                columns[name] = columns[name] * factor
+            elif stated is not None and unit_or_none(in_file) not in (None, parse_unit(stated)):
+                raise InputError(f"is {stated}, but {self.file} says {in_file}.", unit_key)
+        return np.column_stack([columns[name] for name in names])
 
 
 class CoefficientsEntry(Section):
@@ -171,7 +202,7 @@ def _factor(stated: str | None, own: str, key: str) -> float:
     return factor
 
 
-def _table(rows: np.ndarray, low: float, high: float) -> Table:
+def _table(rows: Floats, low: float, high: float) -> Table:
     storages, values = rows[np.argsort(rows[:, 0], kind="stable")].T
     if len(rows) < 2:
         raise InputError("needs at least two rows of storage and value.")
