@@ -1,8 +1,8 @@
 """What a report is made of: chapters of paragraphs, figures and tables."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from hydroswarm.report import wording
 
@@ -10,7 +10,7 @@ from hydroswarm.report import wording
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    caution: bool = False
+    tone: Literal["plain", "aside", "caution"] = "plain"
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ class Column:
     spell: Callable[[Any], str] = wording.cell
     words: bool = False
     """Set flush left, where numbers are flush right."""
+    optional: bool = False
+    """Only the CSV file has it if it says nothing: the same words, zero or blank in every row."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,17 @@ class Table:
     marked: frozenset[int] = frozenset()
     """The rows to stress."""
     folded: bool = False
+
+    def trimmed(self) -> "Table":
+        """Without the optional columns that say nothing."""
+
+        def tells(index: int, column: Column) -> bool:
+            values = {row[index] for row in self.rows}
+            return len(values) > 1 if column.words else values not in ({0}, {None})
+
+        kept = [i for i, each in enumerate(self.columns) if not each.optional or tells(i, each)]
+        rows = [[row[index] for index in kept] for row in self.rows]
+        return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
 
     def spelt(self, limit: int) -> list[list[str]]:
         return [
@@ -72,3 +85,6 @@ class Chapter:
 
 def words(title: str) -> Column:
     return Column(title, words=True)
+
+
+PROBLEM = Column("Problem", words=True, optional=True)

@@ -6,7 +6,8 @@ from pathlib import Path
 from hydroswarm.problems.problem import Problem
 from hydroswarm.report.blocks import Chapter
 from hydroswarm.report.chapters.best import best
-from hydroswarm.report.chapters.ranking import ranking
+from hydroswarm.report.chapters.opening import Opening, opening
+from hydroswarm.report.chapters.ranking import leagues_of, ranking
 from hydroswarm.report.chapters.reproduce import reproduce
 from hydroswarm.report.chapters.results import results
 from hydroswarm.report.chapters.runs import runs
@@ -15,8 +16,11 @@ from hydroswarm.report.chapters.tuning import search, verdict
 from hydroswarm.report.evidence import Evidence
 
 
-def contents(evidence: Evidence, problems: Mapping[str, Problem], answers: Path) -> list[Chapter]:
-    """Those that this study has something for. The best solutions' files go into `answers`."""
+def contents(
+    evidence: Evidence, problems: Mapping[str, Problem], answers: Path
+) -> tuple[Opening, list[Chapter]]:
+    """The chapters that this study has something for. Solutions' files go into `answers`."""
+    leagues = leagues_of(evidence)
     course = Chapter("How the runs went", runs(evidence))
     table = Chapter("Results", results(evidence))
     if evidence.tuning:
@@ -31,7 +35,7 @@ def contents(evidence: Evidence, problems: Mapping[str, Problem], answers: Path)
         body = [
             Chapter("What the parameters do", sweep(evidence)),
             table,
-            Chapter("Ranking", ranking(evidence)),
+            Chapter("Ranking", ranking(leagues)),
             course,
         ]
     chapters = [
@@ -39,4 +43,4 @@ def contents(evidence: Evidence, problems: Mapping[str, Problem], answers: Path)
         Chapter("The best solution", best(evidence, problems, answers)),
         Chapter("To reproduce", reproduce(evidence)),
     ]
-    return [chapter for chapter in chapters if chapter.blocks]
+    return opening(evidence, leagues), [chapter for chapter in chapters if chapter.blocks]

@@ -16,6 +16,7 @@ _ESCAPES = str.maketrans({
 
 
 def latex(table: Table) -> str:
+    table = table.trimmed()
     alignment = "".join("l" if column.words else "r" for column in table.columns)
     lines = [
         f"% {one_line(table.caption, 1000)}",

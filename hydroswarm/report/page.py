@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.problems.problem import Problem
-from hydroswarm.report.blocks import Block, Chapter, Picture, Table
+from hydroswarm.report.blocks import Block, Picture, Table
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.latex import latex
 from hydroswarm.report.spreadsheet import write_csv
@@ -44,15 +44,14 @@ def write_report(ledger: Ledger, name: str, problems: Mapping[str, Problem] = {}
 
 
 def _write_draft(evidence: Evidence, problems: Mapping[str, Problem], draft: Path) -> None:
-    from hydroswarm.report.chapters.opening import opening
     from hydroswarm.report.contents import contents
     from hydroswarm.report.markup import render
 
     for name in _FOLDERS:
         (draft / name).mkdir()
-    chapters: list[Chapter] = contents(evidence, problems, draft / "best")
+    opening, chapters = contents(evidence, problems, draft / "best")
     _write_blocks((block for chapter in chapters for block in chapter.blocks), draft)
-    page = render(evidence.study, opening(evidence), chapters)
+    page = render(evidence.study, opening, chapters)
     (draft / _PAGE).write_text(page, encoding="utf-8")
 
 

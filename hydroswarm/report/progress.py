@@ -12,7 +12,6 @@ from hydroswarm.runs.run import Result
 from hydroswarm.search.spaces import Floats
 
 QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
-_GRID_POINTS = 120
 _PERCENTAGES = (0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
 _ROUNDING = 1e-9
 
@@ -26,21 +25,14 @@ class Target:
 def quantile_bands(curves: Sequence[Floats]) -> tuple[Floats, Floats]:
     """Evaluations (points,) and QUANTILES (5, points), from where every run has a finite score.
 
-    A run keeps its score until its next point, and its last score after it stops.
+    The points are those of the longest run. A run that stops early keeps its last score.
     """
-    curves = [curve for curve in curves if len(curve)]
+    curves = [finite for curve in curves if len(finite := curve[np.isfinite(curve[:, 1])])]
     if not curves:
         return np.empty(0), np.empty((len(QUANTILES), 0))
-    grid = np.unique(np.concatenate([curve[:, 0] for curve in curves]))
-    if len(grid) > _GRID_POINTS:
-        grid = np.geomspace(max(grid[0], 1), grid[-1], _GRID_POINTS)
-    scores = np.array([
-        np.append(np.nan, curve[:, 1])[np.searchsorted(curve[:, 0], grid, side="right")]
-        for curve in curves
-    ])  # fmt: skip
+    grid = max(curves, key=lambda curve: curve[-1, 0])[:, 0]
+    scores = np.array([np.interp(grid, *curve.T, left=np.nan) for curve in curves])
     known = np.isfinite(scores).all(axis=0)
-    if not known.any():
-        return quantile_bands([])
     return grid[known], np.quantile(scores[:, known], QUANTILES, axis=0)
 
 

@@ -14,6 +14,8 @@ from hydroswarm.search.spaces import Floats
 LEVEL = 0.05
 TESTED = 10
 """Every pair among this many leading settings is tested."""
+CHALLENGERS = 50
+"""The leader is tested against this many more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +94,7 @@ def rank(outcomes: Outcomes) -> Ranking:
     order = [int(index) for index in np.argsort(mean_ranks, kind="stable")]
     pairs = math.comb(len(order), 2)
     tested = list(combinations(order[:TESTED], 2))
+    tested += [(order[0], other) for other in order[TESTED : TESTED + CHALLENGERS]]
     differences = [outcomes.differences(*pair) for pair in tested]
     p_values = [signed_rank_p(each) for each in differences]
     duels = [

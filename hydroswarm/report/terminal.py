@@ -12,6 +12,7 @@ from hydroswarm.report.summary import SummaryRow, all_rows, by_problem, leading,
 
 MAX_ROWS = 20
 _NARROWEST_LABEL = 10
+_HELD_OUT = "holdout_"
 
 
 def print_summary(ledger: Ledger, name: str, console: Console) -> None:
@@ -29,7 +30,7 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> None:
         console.print()
     if hidden:
         more = wording.counted(hidden, "more row")
-        console.print(Text(f"The best are shown. The report has {more}.", "dim"))
+        console.print(Text(f"Not shown: {more}, which the report has.", "dim"))
     for sentence in cautions(ledger, study, everything):
         console.print(Text(sentence, "yellow"))
 
@@ -63,9 +64,9 @@ def _print_problem(rows: list[SummaryRow], console: Console, *, held_out: bool) 
 
 def _print_held_out(ledger: Ledger, rows: list[SummaryRow], console: Console) -> None:
     means = [metric_means(ledger, row) for row in rows]
-    names = dict.fromkeys(name for found in means for name in found if "held_out" in name)
+    names = dict.fromkeys(name for found in means for name in found if name.startswith(_HELD_OUT))
     columns = {
-        wording.one_line(name.replace("held_out", "").replace("_", " "), 16) or "objective": [
+        wording.one_line(name.removeprefix(_HELD_OUT), 16): [
             wording.number(found.get(name)) for found in means
         ]
         for name in list(names)[:4]

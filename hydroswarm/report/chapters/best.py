@@ -18,6 +18,10 @@ from hydroswarm.report.summary import SummaryRow, by_problem
 from hydroswarm.runs.run import Result
 
 _LONG_TABLE = 20
+_UNITS = {
+    "_mcm": "MCM", "_m_s": "m/s", "_m": "m", "_mm": "mm", "_km": "km",
+    "_kw": "kW", "_mw": "MW", "_gwh": "GWh", "_percent": "%",
+}  # fmt: skip
 
 
 def best(evidence: Evidence, problems: Mapping[str, Problem], folder: Path) -> list[Block]:
@@ -38,13 +42,13 @@ def best(evidence: Evidence, problems: Mapping[str, Problem], folder: Path) -> l
         if several:
             blocks.append(Heading(label))
         blocks.append(_introduction(row, run.seed, result))
-        blocks += [Paragraph(caution, caution=True)] if caution else []
+        blocks += [Paragraph(caution, "caution")] if caution else []
         blocks += [
-            Picture(None, path.read_bytes(), f"The best solution of {label}.")
+            Picture(None, path.read_bytes(), "")
             for path in [path for path in paths if path.suffix == ".png"][:2]
         ]
         blocks += [_table(name, frame, several) for name, frame in answer.tables.items()]
-        blocks.append(Paragraph(f"The folder {where}/ beside this report has {names}."))
+        blocks.append(Paragraph(f"In {where}/ beside this report: {names}.", "aside"))
     return blocks
 
 
@@ -64,7 +68,7 @@ def _introduction(row: SummaryRow, seed: int, result: Result) -> Paragraph:
         return Paragraph(
             f"No run is feasible, so this is no solution to use. The nearest is {source}, which "
             f"misses its limits by {wording.rough(result.violation)}.",
-            caution=True,
+            "caution",
         )
     known = row.problem.references
     gap = f", a gap of {wording.gap(row.problem, result.objective)}" if known else ""
@@ -98,7 +102,7 @@ def _table(name: str, frame: pd.DataFrame, several: bool) -> Table:
     header, rows = plain_rows(frame)
     columns = [
         Column(
-            title.replace("_", " "),
+            _heading(title),
             str if "year" in title.lower() and isinstance(rows[0][index], int) else _figure,
             words=isinstance(rows[0][index], str),
         )
@@ -107,6 +111,15 @@ def _table(name: str, frame: pd.DataFrame, several: bool) -> Table:
     caption = name.replace("_", " ").replace("-", " ").capitalize()
     folded = several or len(rows) > _LONG_TABLE
     return Table(None, caption, columns, rows, shown=60, folded=folded)
+
+
+def _heading(column: str) -> str:
+    """Spell ``head_loss_m`` as "Head loss (m)"."""
+    for ending, unit in _UNITS.items():
+        if column.endswith(ending):
+            return f"{_heading(column.removesuffix(ending))} ({unit})"
+    text = column.replace("_", " ")
+    return text[0].upper() + text[1:] if len(text) > 1 else text
 
 
 def _figure(value: object) -> str:

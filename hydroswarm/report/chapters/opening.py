@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from hydroswarm.report import wording
+from hydroswarm.report.chapters.ranking import League, standing
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.notices import cautions
+from hydroswarm.report.notices import cautions, metric_means
 from hydroswarm.report.summary import SummaryRow
 
 
@@ -24,13 +25,19 @@ class Opening:
     figures: list[KeyFigure]
 
 
-def opening(evidence: Evidence) -> Opening:
+def opening(evidence: Evidence, leagues: list[League]) -> Opening:
+    """Verdicts on single problems among several are left to their table."""
     headline = evidence.findings.headline if evidence.findings else "There is no answer yet."
-    verdicts = [each.sentence for each in evidence.tuning.verdicts] if evidence.tuning else []
+    verdicts = [standing(league) for league in leagues[:1] if evidence.findings]
+    if evidence.tuning:
+        first, *rest = evidence.tuning.verdicts
+        held_out = evidence.study.outline.held_out
+        alone = evidence.problems.keys() - (held_out if len(held_out) == 1 else ())
+        verdicts = [first.sentence, *(each.sentence for each in rest if each.scope not in alone)]
     return Opening(
         kind=_kind(evidence),
         headline=headline,
-        verdicts=[sentence for sentence in verdicts if sentence not in headline][:12],
+        verdicts=[sentence for sentence in verdicts if sentence not in headline],
         cautions=cautions(evidence.ledger, evidence.study, evidence.everything),
         figures=_key_figures(evidence) if evidence.rows else [],
     )
@@ -62,9 +69,11 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
     if evidence.phase == "validate":
         figures = [_mean(f"Mean, {row.label}", row) for row in reversed(rows)]
     else:
-        title = "Mean" if len(rows) == 1 else f"Best mean: {wording.one_line(best.label, 60)}"
+        title = "Mean" if len(rows) == 1 else "Best mean"
         luckiest = KeyFigure(
-            "Its best run", wording.number(best.summary.best), _gap(best, best.summary.best)
+            "Best run" if len(rows) == 1 else "That setting's best run",
+            wording.number(best.summary.best),
+            _gap(best, best.summary.best),
         )
         figures = [_mean(title, best), luckiest]
     known = [
@@ -73,6 +82,9 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
         )
         for each in best.problem.references[:1]
     ]
+    unseen = metric_means(evidence.ledger, best).get("holdout_objective")
+    if unseen is not None:
+        figures.append(KeyFigure("Mean, held out", wording.number(unseen), "on years not fitted"))
     return [*figures, *known, effort]
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hydroswarm.report import wording
-from hydroswarm.report.blocks import Block, Column, Heading, Paragraph, Table, words
+from hydroswarm.report.blocks import PROBLEM, Block, Column, Paragraph, Table, words
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.ranking import LEVEL, TESTED, Duel, Outcomes, Ranking, rank
 from hydroswarm.report.summary import SummaryRow
@@ -18,32 +18,80 @@ _METHOD = (
 
 
 @dataclass(frozen=True)
-class _League:
+class League:
     scope: str
     labels: list[str]
     seeds: int
     ranking: Ranking
 
 
-def ranking(evidence: Evidence) -> list[Block]:
-    """Tuning has its verdict instead: its trials are neither paired nor fresh."""
+def leagues_of(evidence: Evidence) -> list[League]:
+    """The ranking across problems, if there are several, and then each problem's own.
+
+    Tuning has its verdict instead: its trials are neither fully paired nor fresh.
+    """
     if evidence.study.design == "tune":
         return []
     groups = list(evidence.problems.values())
-    leagues = [_league(evidence, label, [rows]) for label, rows in evidence.problems.items()]
-    each = [league for league in leagues if league]
-    overall = _league(evidence, _ACROSS, groups) if len(groups) > 1 else None
-    if not each:
+    across = [_league(evidence, _ACROSS, groups)] if len(groups) > 1 else []
+    each = [_league(evidence, label, [rows]) for label, rows in evidence.drawn.items()]
+    return [league for league in across + each if league]
+
+
+def ranking(leagues: list[League]) -> list[Block]:
+    if not leagues:
         return []
-    first, *rest = [overall, *each] if overall else each
-    blocks: list[Block] = [Paragraph(_finding(first)), _places("ranking", [first], _METHOD)]
+    first, *rest = leagues
+    blocks: list[Block] = [
+        Paragraph(" ".join([standing(first), *_remarks(first)])),
+        _places("ranking", [first], _METHOD),
+    ]
     if rest:
         caption = "The same on each problem alone, corrected within the problem."
-        blocks += [Heading("By problem"), _places("ranking-by-problem", rest, caption)]
-    return [*blocks, _pairs([first, *rest])]
+        blocks.append(_places("ranking-by-problem", rest, caption))
+    return [*blocks, _pairs(leagues)]
 
 
-def _league(evidence: Evidence, scope: str, groups: list[list[SummaryRow]]) -> _League | None:
+def standing(league: League) -> str:
+    """Who ranks first, and how sure that is."""
+    ranked, leader = league.ranking, league.ranking.order[0]
+    where = "across the problems" if league.scope == _ACROSS else f"on {league.scope}"
+    opening = f"Ranked seed by seed {where},"
+    if ranked.mean_ranks.min() == ranked.mean_ranks.max():
+        return f"{opening} all settings have the same mean rank."
+    duels = [duel for duel in ranked.duels if duel.first == leader]
+    beaten = sum(duel.better == leader for duel in duels)
+    if len(duels) == 1:
+        lead = "and its lead is clear" if beaten else "but its lead is not clear"
+    else:
+        others = f"the {'other' if len(duels) + 1 == len(league.labels) else 'next'} {len(duels)}"
+        share = "all" if beaten == len(duels) else beaten
+        lead = f"and is clearly better than {share} of {others}"
+        if not beaten:
+            lead = f"but is not clearly better than any of {others}"
+    shared = ranked.mean_ranks[ranked.order[1]] == ranked.mean_ranks[leader]
+    sentence = (
+        f"{opening} {league.labels[leader]} {'shares first place' if shared else 'comes first'}, "
+        f"{lead}."
+    )
+    if league.seeds < ranked.seeds_needed:
+        sentence += (
+            f" Among {len(league.labels):,} settings, no difference can be clear on fewer than "
+            f"{ranked.seeds_needed} seeds."
+        )
+    return sentence
+
+
+def _remarks(league: League) -> list[str]:
+    remarks = [f"The ranks are over {wording.counted(league.seeds, 'seed')}."]
+    if (p_value := league.ranking.friedman) is not None:
+        finds = "finds" if p_value < LEVEL else "does not find"
+        p = "p < 0.001" if p_value < 0.001 else f"p = {wording.p_value(p_value)}"
+        remarks.append(f"Friedman's test {finds} that the settings differ ({p}).")
+    return [*remarks, "A rank counts how often a setting is ahead, where a mean counts how far."]
+
+
+def _league(evidence: Evidence, scope: str, groups: list[list[SummaryRow]]) -> League | None:
     """Rank the settings that every group has, on the seeds that they all have.
 
     In an unfinished study, settings that have hardly begun stay out, or they would leave no seeds.
@@ -64,40 +112,10 @@ def _league(evidence: Evidence, scope: str, groups: list[list[SummaryRow]]) -> _
         for group, rows in zip(runs, groups, strict=True)
     ]
     pooled = Outcomes.across(outcomes) if len(outcomes) > 1 else outcomes[0]
-    return _League(scope, labels, len(seeds), rank(pooled))
+    return League(scope, labels, len(seeds), rank(pooled))
 
 
-def _finding(league: _League) -> str:
-    ranked, leader = league.ranking, league.ranking.order[0]
-    duels = [duel for duel in ranked.duels if duel.first == leader]
-    beaten = sum(duel.better == leader for duel in duels)
-    where = "Across the problems" if league.scope == _ACROSS else f"On {league.scope}"
-    if ranked.mean_ranks.min() == ranked.mean_ranks.max():
-        return f"{where}, all settings have the same mean rank."
-    if len(duels) == 1:
-        lead = f"Its lead is {'clear' if beaten else 'not clear'}."
-    else:
-        lead = f"It is clearly better than {beaten or 'none'} of the next {len(duels)}."
-    shared = ranked.mean_ranks[ranked.order[1]] == ranked.mean_ranks[leader]
-    sentences = [
-        f"{where}, {league.labels[leader]} {'shares' if shared else 'has'} the best mean rank of "
-        f"{len(league.labels):,} settings over {wording.counted(league.seeds, 'seed')}. {lead}"
-    ]
-    if ranked.friedman is not None:
-        finds = "finds" if ranked.friedman < LEVEL else "does not find"
-        p = wording.p_value(ranked.friedman)
-        sentences.append(
-            f"Friedman's test {finds} that the settings differ (p {p if '<' in p else f'= {p}'})."
-        )
-    if league.seeds < ranked.seeds_needed:
-        sentences.append(
-            f"With {wording.counted(ranked.pairs, 'pair')} to compare, no single difference can "
-            f"be clear on fewer than {ranked.seeds_needed} seeds."
-        )
-    return " ".join(sentences)
-
-
-def _places(name: str, leagues: list[_League], caption: str) -> Table:
+def _places(name: str, leagues: list[League], caption: str) -> Table:
     rows: list[list[object]] = []
     marked = set()
     for league in leagues:
@@ -112,11 +130,11 @@ def _places(name: str, leagues: list[_League], caption: str) -> Table:
             mean_rank = float(ranked.mean_ranks[index])
             rows.append([league.scope, league.labels[index], mean_rank, *fields])
     columns = [
-        words("Problem"), words("Setting"), Column("Mean rank", "{:,.2f}".format), Column("Wins"),
+        PROBLEM, words("Setting"), Column("Mean rank", "{:,.2f}".format), Column("Wins"),
         Column("Ties"), Column("Losses"), Column("Corrected p", wording.p_value),
         words("Against the first"),
     ]  # fmt: skip
-    shown = TESTED if len(leagues) == 1 else 60
+    shown = 2 * TESTED if len(leagues) == 1 else len(rows)
     return Table(
         name,
         caption,
@@ -128,18 +146,18 @@ def _places(name: str, leagues: list[_League], caption: str) -> Table:
     )
 
 
-def _pairs(leagues: list[_League]) -> Table:
+def _pairs(leagues: list[League]) -> Table:
     columns = [
-        words("Problem"), words("First"), words("Second"), Column("Wins"), Column("Ties"),
+        PROBLEM, words("First"), words("Second"), Column("Wins"), Column("Ties"),
         Column("Losses"), Column("p", wording.p_value), Column("Corrected p", wording.p_value),
         words("Clearly better"),
     ]  # fmt: skip
     rows = [_pair(league, duel) for league in leagues for duel in league.ranking.duels]
-    caption = f"Every pair among the best {TESTED} settings. Wins are the first one's."
+    caption = "Every pair that was tested. Wins are the first one's."
     return Table("pairs", caption, columns, rows, shown=100, folded=True)
 
 
-def _pair(league: _League, duel: Duel) -> list[object]:
+def _pair(league: League, duel: Duel) -> list[object]:
     better = None if duel.better is None else league.labels[duel.better]
     return [
         league.scope, league.labels[duel.first], league.labels[duel.second],

@@ -17,7 +17,7 @@ def reproduce(evidence: Evidence) -> list[Block]:
         Listing(source[:_MAX_CHARACTERS].rstrip()),
     ]
     if len(source) > _MAX_CHARACTERS:
-        blocks.append(Paragraph("The file is cut short here. MLflow has all of it.", caution=True))
+        blocks.append(Paragraph("The file is cut short here. MLflow has all of it.", "caution"))
     commands = [
         ("hydroswarm run study.yaml", "the file above"),
         (f"hydroswarm export {shlex.quote(evidence.study.name)}", "every run, as CSV"),
@@ -27,7 +27,9 @@ def reproduce(evidence: Evidence) -> list[Block]:
             commands.append((f"hydroswarm replay {found[1]}", "the best run again"))
     width = max(len(command) for command, _ in commands)
     blocks.append(Listing("\n".join(f"{command:{width}}  # {why}" for command, why in commands)))
-    return blocks + [Paragraph(f"Runs were made with {each}.") for each in _versions(evidence)]
+    return blocks + [
+        Paragraph(f"Runs were made with {each}.", "aside") for each in _versions(evidence)
+    ]
 
 
 def _versions(evidence: Evidence) -> list[str]:

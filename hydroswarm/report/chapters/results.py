@@ -1,12 +1,16 @@
 """The table of results, and what its figures are measured against."""
 
 from hydroswarm.report import wording
-from hydroswarm.report.blocks import Block, Column, Table, words
+from hydroswarm.report.blocks import PROBLEM, Block, Column, Table, words
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.notices import failure_causes, metric_means
 from hydroswarm.report.summary import SummaryRow, best_first
 
 _SHOWN = 40
+_MEANINGS = {
+    "bound": "No solution can beat a bound, and perhaps none can reach it.",
+    "feasible": "A feasible value is that of a known solution, and may be beaten.",
+}
 _PHASES = {
     "validate": "The runs are on validation seeds, which the tuner never saw. ",
     "tune": "These are trials on the tuner's own seeds, which flatter the best of them. ",
@@ -32,9 +36,11 @@ def _summary(evidence: Evidence) -> Table:
         shown = len(rows)
     best = {evidence.best(label) for label, group in evidence.problems.items() if len(group) > 1}
     columns = [
-        words("Problem"), words("Setting"), Column("Runs"), Column("Infeasible"), Column("Failed"),
-        Column("Mean"), Column("Best"), Column("Worst"), Column("SD", wording.rough),
-        Column("CV", wording.rough), Column("Gap", wording.rough), Column("Gap (%)", wording.rough),
+        PROBLEM, words("Setting"), Column("Runs"), Column("Infeasible", optional=True),
+        Column("Failed", optional=True), Column("Mean"), Column("Best"), Column("Worst"),
+        Column("SD", wording.rough), Column("CV", wording.rough),
+        Column("Gap", wording.rough),
+        Column("Gap (%)", wording.rough, optional=True),
     ]  # fmt: skip
     caption = (
         f"{_PHASES.get(evidence.phase or '', '')}{order}Statistics are of the objective over "
@@ -51,7 +57,7 @@ def _metrics(evidence: Evidence) -> Table:
         for row in chosen:
             means = metric_means(evidence.ledger, row)
             rows += [[label, row.label, metric, mean] for metric, mean in means.items()]
-    columns = [words("Problem"), words("Setting"), words("Metric"), Column("Mean")]
+    columns = [PROBLEM, words("Setting"), words("Metric"), Column("Mean")]
     caption = "Further metrics, as means over feasible runs."
     return Table("metrics", caption, columns, rows, shown=60, folded=len(rows) > 12)
 
@@ -70,10 +76,9 @@ def _references(evidence: Evidence) -> Table:
         words("Problem"), words("Objective"),
         Column("Reference", lambda value: wording.number(value, 7)), words("Kind"), words("Method"),
     ]  # fmt: skip
-    caption = (
-        "Gaps are to each problem's first reference. No solution can beat a bound, and none need "
-        "reach it; a feasible value is reached by a known solution, and can be beaten."
-    )
+    caption = "What runs are measured against. Gaps are to each problem's first reference."
+    kinds = {each.kind for row in evidence.rows for each in row.problem.references}
+    caption += "".join(f" {meaning}" for kind, meaning in _MEANINGS.items() if kind in kinds)
     return Table("references", caption, columns, rows)
 
 

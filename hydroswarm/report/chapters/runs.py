@@ -8,6 +8,7 @@ from hydroswarm.report.blocks import Block, Paragraph, Picture
 from hydroswarm.report.evidence import MAX_CURVES, Evidence
 from hydroswarm.report.plots.canvas import COLOURS, MUTED
 from hydroswarm.report.plots.runs import (
+    FEW,
     Contest,
     Trace,
     draw_attainment,
@@ -36,8 +37,9 @@ def _featured_contests(evidence: Evidence) -> list[Contest]:
     for label, rows in evidence.drawn.items():
         traces = [
             replace(_trace(evidence, row), results=evidence.results(row))
+            for name in evidence.featured
             for row in rows
-            if row.label in evidence.featured
+            if row.label == name
         ]
         contests.append(Contest(label, rows[0].problem, traces))
     return contests
@@ -47,7 +49,7 @@ def _convergence(contests: list[Contest]) -> list[Block]:
     contests = [each for each in contests if any(trace.bands[0].size for trace in each.traces)]
     if not contests:
         return []
-    outer = ", the paler band 80%" if any(len(each.traces) <= 2 for each in contests) else ""
+    outer = ", the paler band 80%" if any(len(each.traces) <= FEW for each in contests) else ""
     caption = (
         f"Convergence. The line is the median run's best score so far; the band holds half of "
         f"the runs{outer}. A score includes any penalty, and early ones may lie off the scale."
@@ -74,13 +76,10 @@ def _spread(evidence: Evidence) -> list[Block]:
 
 
 def _attainment(contests: list[Contest]) -> list[Block]:
-    panels = [
-        (contest, target)
-        for contest in contests
-        for target in choose_targets(contest.problem, [each.objectives for each in contest.traces])[
-            : 2 if len(contests) == 1 else 1
-        ]
-    ]
+    panels = []
+    for contest in contests:
+        targets = choose_targets(contest.problem, [trace.objectives for trace in contest.traces])
+        panels += [(contest, target) for target in targets[: 2 if len(contests) == 1 else 1]]
     if not panels:
         return []
     caption = (
@@ -93,9 +92,12 @@ def _attainment(contests: list[Contest]) -> list[Block]:
 def _limits(evidence: Evidence) -> list[Block]:
     sentences = []
     if len(evidence.drawn) < len(evidence.problems):
-        sentences.append(f"The figures show the first {len(evidence.drawn)} problems.")
+        sentences.append(
+            f"The first {len(evidence.drawn)} problems are the only ones with figures, a ranking of "
+            "their own and a best solution here."
+        )
     if any(row.label not in evidence.featured for row in evidence.rows):
         sentences.append(f"Curves are drawn for the best {len(evidence.featured)} settings.")
     if any(row.summary.runs > MAX_CURVES for row in evidence.rows):
         sentences.append(f"Curves are from each setting's first {MAX_CURVES} seeds.")
-    return [Paragraph(" ".join(sentences))] if sentences else []
+    return [Paragraph(" ".join(sentences), "aside")] if sentences else []

@@ -1,6 +1,6 @@
 """What each swept parameter did."""
 
-from itertools import combinations, islice
+from itertools import combinations
 
 from hydroswarm.report.blocks import Block, Paragraph, Picture
 from hydroswarm.report.evidence import Evidence
@@ -61,10 +61,10 @@ def _effects(swept: list[_Family], logarithmic: list[str], grid: bool) -> list[B
             "The objective as each parameter varies alone. The range runs from the best run to "
             "the worst."
         )
-    png = draw_effects(list(islice(lines, _MAX_LINES)), logarithmic)
+    png = draw_effects(lines[:_MAX_LINES], logarithmic)
     return [Picture("effects", png, caption), *_left_out(len(lines), _MAX_LINES)]
 
 
 def _left_out(panels: int, limit: int) -> list[Block]:
     note = f"These are the first {limit} of {panels:,} panels. The export has every run."
-    return [Paragraph(note)] if panels > limit else []
+    return [Paragraph(note, "aside")] if panels > limit else []

@@ -61,6 +61,7 @@ class Canvas:
         self._columns = min(columns, panels)
         self._rows = math.ceil(panels / self._columns)
         self._height, self._left = height, left
+        self._title = ""
         self._legend: dict[str, Artist] = {}
         self.figure = Figure(dpi=DPI)
         self._grid = self.figure.add_gridspec(self._rows, self._columns)
@@ -75,7 +76,9 @@ class Canvas:
     def name(self, panel: Axes, title: str, x_label: str, y_label: str = "") -> None:
         """Title and axis labels, folded or cut to the room that a panel has."""
         across = int(11.5 * (WIDTH_INCHES / self._columns - self._left))
-        panel.set_title(wording.one_line(title, across))
+        if title != self._title:  # once is enough
+            panel.set_title(wording.one_line(title, across))
+        self._title = title
         panel.set_xlabel(wording.one_line(x_label, across + 8))
         panel.set_ylabel(self.upright(y_label))
 
@@ -139,7 +142,7 @@ def use_log_scale(panel: Axes, which: Literal["x", "y"], values: ArrayLike) -> N
         if decades < 0.7:
             axis.set_major_locator(MaxNLocator(4))
         else:
-            steps = (1.0, 2.0, 5.0) if decades < 1.7 else (1.0,)
+            steps = (1.0, 2.0, 5.0) if decades < 2 else (1.0,)
             axis.set_major_locator(LogLocator(subs=steps, numticks=7))
     else:
         top = math.ceil(math.log10(sizes.max()))
@@ -151,6 +154,8 @@ def use_log_scale(panel: Axes, which: Literal["x", "y"], values: ArrayLike) -> N
             [-powers[powers <= -shown.min()], [0], powers[powers <= shown.max()]]
         )
         axis.set_ticks(ticks)
+        ends = min(1.5 * shown.min(), -0.2 * 10.0**least), max(1.5 * shown.max(), 0.2 * 10.0**least)
+        panel.set(**{f"{which}lim": ends})
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(_tick))
 

@@ -22,6 +22,8 @@ from hydroswarm.report.progress import Target, hitting_times, quantile_bands
 from hydroswarm.runs.run import Result
 from hydroswarm.search.spaces import Floats
 
+FEW = 2
+"""Up to so many settings in a panel, each has an outer band too."""
 _MAX_DOTS = 150
 
 
@@ -96,12 +98,15 @@ def draw_spread(contests: Sequence[Contest]) -> bytes:
 
 
 def draw_attainment(contests: Sequence[tuple[Contest, Target]]) -> bytes:
+    alone = len({contest for contest, _ in contests}) == 1
     with drawing(len(contests), height=1.9) as canvas:
         for panel, (contest, target) in zip(canvas.panels, contests, strict=True):
-            canvas.name(panel, contest.title, "Evaluations", "Runs on target (%)")
-            panel.text(
-                0.02, 0.98, target.name.capitalize(), transform=panel.transAxes, va="top", size=8.5
+            goal = target.name.capitalize()
+            canvas.name(
+                panel, goal if alone else contest.title, "Evaluations", "Runs on target (%)"
             )
+            if not alone:
+                panel.text(0.02, 0.99, goal, transform=panel.transAxes, va="top", size=8)
             end = max(1, *(run.evaluations for trace in contest.traces for run in trace.results))
             for trace in contest.traces:
                 times = hitting_times(trace.results, target.objective, contest.problem.sign)
@@ -109,7 +114,9 @@ def draw_attainment(contests: Sequence[tuple[Contest, Target]]) -> bytes:
                 shares = 100 * np.searchsorted(np.sort(times), steps, side="right") / len(times)
                 (line,) = panel.step(steps, shares, where="post", color=trace.colour)
                 canvas.explain(trace.label, line)
-            panel.set(xlim=(0, 1.01 * end), ylim=(-2, 118), yticks=[0, 25, 50, 75, 100])
+            panel.set(
+                xlim=(0, 1.01 * end), ylim=(-2, 103 if alone else 118), yticks=[0, 25, 50, 75, 100]
+            )
             panel.xaxis.set_major_formatter(FuncFormatter(_evaluations))
         return canvas.png()
 
@@ -126,7 +133,7 @@ def mark_reference(
 def _draw_bands(
     canvas: Canvas, panel: Axes, contest: Contest, bands: Sequence[tuple[Floats, Floats]]
 ) -> None:
-    few = len(bands) <= 2
+    few = len(bands) <= FEW
     for trace, (grid, (lowest, low, median, high, highest)) in zip(
         contest.traces, bands, strict=True
     ):
@@ -162,7 +169,8 @@ def _draw_gap(canvas: Canvas, panel: Axes, contest: Contest) -> None:
         gaps = 100 * problem.sign * (levels - known.objective) / abs(known.objective)
         bands.append((grid, np.where(np.abs(gaps) < 1e-7, 0, gaps)))
     _draw_bands(canvas, panel, contest, bands)
-    use_log_scale(panel, "y", np.concatenate([gaps.ravel() for _, gaps in bands]))
+    drawn = slice(None) if len(bands) <= FEW else slice(1, -1)
+    use_log_scale(panel, "y", np.concatenate([gaps[drawn].ravel() for _, gaps in bands]))
 
 
 def _draw_box(panel: Axes, level: int, trace: Trace) -> None:

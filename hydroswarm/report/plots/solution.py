@@ -5,6 +5,7 @@ from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from hydroswarm.problems.problem import Drawing
@@ -15,17 +16,26 @@ _DASHES = ((0, (5, 3)), (0, (1.5, 2)), (0, (6, 2, 1.5, 2)))
 
 
 def draw_solution(drawings: Sequence[Drawing]) -> bytes:
-    """Long series each get the full width; short ones stand two abreast."""
-    short = len(drawings) > 3 and all(len(each.x) <= 60 for each in drawings)
-    height = 3.2 if len(drawings) == 1 else 1.5 if short else 1.9
-    with drawing(len(drawings), columns=2 if short else 1, height=height) as canvas:
+    """Many short, simple panels stand two abreast under one legend; others get the full width."""
+    small = len(drawings) > 3 and all(
+        len(each.x) <= 60 and len(each.lines) == 1 and [*each.limits] == [*drawings[0].limits]
+        for each in drawings
+    )
+    height = 3.2 if len(drawings) == 1 else 1.3 if small else 1.7
+    with drawing(len(drawings), columns=2 if small else 1, height=height) as canvas:
         for panel, each in zip(canvas.panels, drawings, strict=True):
             canvas.name(panel, each.title, each.x_label, each.y_label)
-            _draw_panel(panel, each)
+            entries = _draw_panel(panel, each)
+            if small:
+                for label, mark in entries[1:]:
+                    canvas.explain(label, mark)
+            elif len(entries) > 1:
+                _add_legend(panel, entries)
         return canvas.png()
 
 
-def _draw_panel(panel: Axes, plan: Drawing) -> None:
+def _draw_panel(panel: Axes, plan: Drawing) -> list[tuple[str, Line2D]]:
+    """Returns the legend's entries."""
     style = "steps-mid" if plan.steps else "default"
     width = 1.6 if len(plan.x) <= 150 else 0.9
     marks = [
@@ -39,7 +49,7 @@ def _draw_panel(panel: Axes, plan: Drawing) -> None:
     labels = [*plan.lines, *plan.limits]
     if plan.ground is not None:
         marks += panel.plot(plan.x, plan.ground, color="#9b8565", linewidth=1)
-        labels.append("ground")
+        labels.append("Ground")
         floor, ceiling = panel.get_ylim()
         panel.fill_between(plan.x, floor, plan.ground, color="#ece4d6", linewidth=0)
         panel.set_ylim(floor, ceiling)
@@ -51,8 +61,13 @@ def _draw_panel(panel: Axes, plan: Drawing) -> None:
     if "year" in plan.x_label.lower():
         panel.xaxis.set_major_formatter("{x:g}")
     panel.margins(x=0.01)
-    if len(labels) > 1:
-        panel.legend(
-            marks, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=min(len(labels), 6),
-            borderaxespad=0, fontsize=8, handlelength=1.6, columnspacing=1, handletextpad=0.5,
-        )  # fmt: skip
+    return list(zip(labels, marks, strict=True))
+
+
+def _add_legend(panel: Axes, entries: list[tuple[str, Line2D]]) -> None:
+    """Opposite the title."""
+    labels, marks = zip(*entries, strict=True)
+    panel.legend(
+        marks, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=min(len(labels), 5),
+        borderaxespad=0, fontsize=8, handlelength=1.8, columnspacing=1.2, handletextpad=0.5,
+    )  # fmt: skip

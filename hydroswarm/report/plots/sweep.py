@@ -22,16 +22,18 @@ from hydroswarm.report.plots.canvas import (
 )
 from hydroswarm.report.summary import SummaryRow
 from hydroswarm.report.sweeps import Line, Plane
+from hydroswarm.search.spaces import Floats
 
 _BEST_TO_WORST = LinearSegmentedColormap.from_list("", ["#083d61", BLUE, "#8fc6e4", "#f3f8fb"])
 
 
 def draw_heat_maps(maps: Sequence[tuple[str, ProblemRow, Plane]]) -> bytes:
-    with drawing(len(maps), columns=2, height=3 if len(maps) == 1 else 2.4) as canvas:
+    with drawing(len(maps), columns=2, height=2.8 if len(maps) == 1 else 2) as canvas:
         canvas.right = 1.15
         for panel, (title, problem, plane) in zip(canvas.panels, maps, strict=True):
             canvas.name(panel, title, *plane.names)
-            _draw_plane(canvas, panel, problem, plane, room=11 if len(maps) == 1 else 5)
+            means = np.concatenate([each.means.ravel() for _, of, each in maps if of is problem])
+            _draw_plane(canvas, panel, problem, plane, means[np.isfinite(means)])
         return canvas.png()
 
 
@@ -54,14 +56,22 @@ def draw_effects(
         return canvas.png()
 
 
-def _draw_plane(canvas: Canvas, panel: Axes, problem: ProblemRow, plane: Plane, room: int) -> None:
-    known = plane.means[np.isfinite(plane.means)]
+def _draw_plane(
+    canvas: Canvas, panel: Axes, problem: ProblemRow, plane: Plane, known: Floats
+) -> None:
+    """The shades span the `known` means, which are those of all this problem's maps."""
+    room = 11 if len(canvas.panels) == 1 else 5  # for so many numbers across
     scale = LogNorm if spans_decades(known) and known.min() > 0 else Normalize
     shades = _BEST_TO_WORST if problem.sense == "min" else _BEST_TO_WORST.reversed()
     edges = [np.arange(len(values) + 1) - 0.5 for values in (plane.across, plane.up)]
     roomy = len(plane.across) <= room and len(plane.up) <= 12
     mesh = panel.pcolormesh(
-        *edges, plane.means, cmap=shades, norm=scale(), edgecolor="white", lw=1.5 * roomy
+        *edges,
+        plane.means,
+        cmap=shades,
+        norm=scale(known.min(), known.max()),
+        edgecolor="white",
+        lw=1.5 * roomy,
     )
     bar = canvas.figure.colorbar(mesh, cax=panel.inset_axes((1.03, 0, 0.17 / room, 1)))
     bar.ax.set_ylabel(canvas.upright(problem.objective_name), size=8)
@@ -85,12 +95,11 @@ def _draw_line(canvas: Canvas, panel: Axes, line: Line, *, log: bool) -> None:
     x, joined = place_values(panel, line.values, log=log)
     best, mean, worst = np.array([_levels(cell) for cell in line.cells]).T
     (dots,) = panel.plot(x, mean, "o-" if joined else "o", color=BLUE, ms=4.5 * (len(x) <= 40))
+    canvas.explain("mean", dots)
     if joined:
         span = panel.fill_between(x, best, worst, color=BLUE, alpha=0.13, lw=0)
-        canvas.explain("mean", dots)
         canvas.explain("range", span)
     else:
-        canvas.explain("mean", dots)
         canvas.explain("range", panel.vlines(x, best, worst, color=BLUE, alpha=0.2, lw=7))
     if line.start in line.values:
         at = line.values.index(line.start)
