@@ -10,13 +10,12 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from hydroswarm.problems.entry import ProblemEntry
-from hydroswarm.problems.pipeline.entry import PipelineEntry
+from hydroswarm.problems.pipeline.entry import PipelineEntry, Prices
 from hydroswarm.problems.pipeline.problem import Pipeline
 from hydroswarm.problems.pipeline.sections import (
     HeadStep,
     Pressure,
     PriceFormula,
-    Prices,
     Profile,
     PumpHead,
     PumpPrice,

@@ -1,13 +1,15 @@
 """A user's own pipeline in a study file."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.problems.entry import ProblemEntry
+from hydroswarm.problems.pipeline.files import CatalogueFile, ProfileFile
 from hydroswarm.problems.pipeline.hydraulics import Flow
 from hydroswarm.problems.pipeline.pipes import AnyDiameter, CommercialSizes, Pipes
 from hydroswarm.problems.pipeline.problem import Pipeline
@@ -18,22 +20,55 @@ from hydroswarm.problems.pipeline.sections import (
     HeadStep,
     Pressure,
     PriceFormula,
-    Prices,
     Profile,
+    PumpPrice,
     Pumps,
     Velocity,
 )
+from hydroswarm.records.units import amount_in
+from hydroswarm.sections import Section
 
 _SAME_PLACE_M = 0.005
+
+
+def _form(value: object) -> str:
+    """Tell the forms of a key apart by their keys, so that a fault is one of the form meant."""
+    keys = set(dict(value)) if isinstance(value, Mapping | Section) else set()
+    if "file" in keys:
+        return "in a file"
+    return "a formula" if keys & {"coefficient", "exponent"} else "listed"
+
+
+def _cubic_metres_a_second(flow: object) -> object:
+    return amount_in("m3/s", flow) if isinstance(flow, str) else flow
+
+
+class Prices(Section):
+    """In any one currency."""
+
+    pipe: Annotated[
+        Annotated[PriceFormula, Tag("a formula")]
+        | Annotated[Catalogue, Tag("listed")]
+        | Annotated[CatalogueFile, Tag("in a file")],
+        Discriminator(_form),
+    ]
+    pump: PumpPrice | None = None
 
 
 class PipelineEntry(ProblemEntry):
     """A main that carries one steady flow from a source to a delivery."""
 
     type: Literal["pipeline"]
-    profile: Profile
-    flow: float = Field(ge=1e-5, le=100)
-    """In cubic metres a second."""
+    profile: Annotated[
+        Annotated[Profile, Tag("listed")] | Annotated[ProfileFile, Tag("in a file")],
+        Discriminator(_form),
+    ]
+    flow: Annotated[
+        float,
+        Field(ge=1e-5, le=100),
+        BeforeValidator(_cubic_metres_a_second, json_schema_input_type=float | str),
+    ]
+    """In m3/s, or with its unit, as in 300 L/s."""
     roughness: float = Field(ge=30, le=170)
     """The Hazen-Williams coefficient C."""
     source_head: Elevation | None = None
@@ -46,9 +81,15 @@ class PipelineEntry(ProblemEntry):
     """The distance between classes of head, in metres."""
 
     def build(self, folder: Path) -> Pipeline:
-        route = self._route(self.profile, self.prices.pipe)
-        definition = self.model_dump(mode="json", exclude={"name"}, exclude_none=True)
-        return Pipeline(route, self.head_step, definition)
+        profile, pipe = self.profile, self.prices.pipe
+        with at("profile"):
+            profile = profile.read(folder) if isinstance(profile, ProfileFile) else profile
+        with at("prices", "pipe"):
+            pipe = pipe.read(folder) if isinstance(pipe, CatalogueFile) else pipe
+        prices = Prices(pipe=pipe, pump=self.prices.pump if self.pumps else None)
+        inline = self.model_copy(update={"profile": profile, "prices": prices})
+        definition = inline.model_dump(mode="json", exclude={"name"}, exclude_none=True)
+        return Pipeline(self._route(profile, pipe), self.head_step, definition)
 
     def _route(self, profile: Profile, pipe_prices: PriceFormula | Catalogue) -> Route:
         flow = Flow(self.flow, self.roughness)

@@ -62,7 +62,7 @@ class Catalogue(Section):
         _require_equal_lengths("price", self.price, "diameter", self.diameter)
         for place, diameter in enumerate(self.diameter):
             if diameter > _WIDEST_M:
-                cause = f"is {diameter:g}; diameters are in metres, and at most {_WIDEST_M}."
+                cause = f"is {diameter:g}; it must be in metres, and at most {_WIDEST_M}."
                 raise InputError(cause, "diameter", place)
             if diameter in self.diameter[:place]:
                 raise InputError(f"is {diameter:g} again; list each size once.", "diameter", place)
@@ -74,11 +74,6 @@ class PumpPrice(Section):
     """What a station costs whatever its head."""
     per_metre: Money
     """What each metre of its head costs, with the present value of the energy."""
-
-
-class Prices(Section):
-    pipe: PriceFormula | Catalogue
-    pump: PumpPrice | None = None
 
 
 class Velocity(Section):

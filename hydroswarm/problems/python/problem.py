@@ -109,7 +109,9 @@ class Objective(Problem):
 
 def _require_one_argument(function: object) -> None:
     if not callable(function):
-        raise InputError(f"is of the type {type(function).__name__}; it must be a function.", "objective")
+        raise InputError(
+            f"is of the type {type(function).__name__}; it must be a function.", "objective"
+        )
     try:
         with suppress(ValueError):  # some compiled functions do not tell
             inspect.signature(function, follow_wrapped=is_jitted(function)).bind(None)

@@ -1,12 +1,13 @@
 """A user's function, with all that it uses: hashed as a whole, and pickled by value."""
 
 import io
+import marshal
 import os
 import pickle
 import sys
 import threading
 from collections.abc import Callable
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -68,6 +69,8 @@ class _Packer(Unwrapping):
         self._survey = survey
 
     def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, CodeType):  # cloudpickle would drop the file name that errors need
+            return marshal.loads, (marshal.dumps(thing),)
         if is_own_module(thing):
             used = {name: vars(thing)[name] for name in self._survey.used.get(thing, ())}
             return ModuleType, (thing.__name__,), {**used, "__file__": location(thing)}
