@@ -7,7 +7,6 @@ from typing import NamedTuple
 from hydroswarm.problems.pipeline.route import Point, PumpSite, Reach, Route
 
 TOLERANCE_M = 1e-5
-_LEAST_LOSS_M = 1e-4
 
 
 class Joint(NamedTuple):
@@ -72,11 +71,10 @@ def lay_out(route: Route, gains_m: Sequence[float]) -> Design:
     joint = Joint("N1", route.points[0].distance_m, route.points[0].ground_m, route.source_head_m)
     shortfall_m = 0.0
     for stage, point, asked_m in zip(route.stages, route.points[1:], gains_m, strict=True):
-        gain_m = _clipped(asked_m, *stage.gains_m)
         if isinstance(stage, Reach):
-            parts += _pipes(route, stage, min(gain_m, -_LEAST_LOSS_M), joint, point)
+            parts += _pipes(route, stage, asked_m, joint, point)
         elif asked_m > TOLERANCE_M or not stage.optional:
-            parts.append(_pump(stage, gain_m, joint, point))
+            parts.append(_pump(stage, _clipped(asked_m, *stage.gains_m), joint, point))
         end = parts[-1].end if parts else joint
         shortfall_m += abs(end.head_m - joint.head_m - asked_m)
         shortfall_m += abs(end.pressure_m - _clipped(end.pressure_m, *point.pressures_m))

@@ -25,10 +25,15 @@ from hydroswarm.problems.pipeline.sections import (
     Pumps,
     Velocity,
 )
+from hydroswarm.problems.pipeline.thinning import corner_nodes
 from hydroswarm.records.units import amount_in
 from hydroswarm.sections import Section
 
 _SAME_PLACE_M = 0.005
+
+
+def _profile_form(value: object) -> str:
+    return "in a file" if _form(value) == "in a file" else "listed"
 
 
 def _form(value: object) -> str:
@@ -61,7 +66,7 @@ class PipelineEntry(ProblemEntry):
     type: Literal["pipeline"]
     profile: Annotated[
         Annotated[Profile, Tag("listed")] | Annotated[ProfileFile, Tag("in a file")],
-        Discriminator(_form),
+        Discriminator(_profile_form),
     ]
     flow: Annotated[
         float,
@@ -79,6 +84,8 @@ class PipelineEntry(ProblemEntry):
     prices: Prices
     head_step: HeadStep = 1
     """The distance between classes of head, in metres."""
+    shortest_reach: float = Field(default=0, ge=0)
+    """For a dense profile: choose heads at nodes this many metres apart, and check the rest."""
 
     def build(self, folder: Path) -> Pipeline:
         profile, pipe = self.profile, self.prices.pipe
@@ -93,7 +100,11 @@ class PipelineEntry(ProblemEntry):
 
     def _route(self, profile: Profile, pipe_prices: PriceFormula | Catalogue) -> Route:
         flow = Flow(self.flow, self.roughness)
-        pipes, sites = self._pipes(flow, pipe_prices), self._pump_sites(profile)
+        pipes = self._pipes(flow, pipe_prices)
+        fixed, optional = self._named_sites(profile)
+        nodes = corner_nodes(profile, self.shortest_reach, fixed | optional)
+        if self.pumps and self.pumps.optional == "anywhere":
+            optional = nodes - {max(nodes)}
         points: list[Point] = []
         stages: list[Stage] = []
         for place, position in enumerate(zip(profile.distance, profile.elevation, strict=True)):
@@ -101,8 +112,8 @@ class PipelineEntry(ProblemEntry):
             if points:
                 stages.append(Reach(point.distance_m - points[-1].distance_m, pipes))
             points.append(point)
-            if place in sites:
-                stages.append(sites[place])
+            if place in fixed or place in optional:
+                stages.append(self._pump_site(optional=place not in fixed))
                 points.append(point)
         source_head = profile.elevation[0] if self.source_head is None else self.source_head
         if source_head < profile.elevation[0] - 10:
@@ -111,7 +122,8 @@ class PipelineEntry(ProblemEntry):
                 f"{profile.elevation[0]:g} m. Give the water's elevation, not its pressure."
             )
             raise InputError(cause, "source_head")
-        return Route(flow, source_head, points, stages)
+        corners = [index for index, point in enumerate(points) if point.node - 1 in nodes]
+        return Route(flow, source_head, points, stages, corners)
 
     def _pressures(self, place: int, nodes: int) -> tuple[float, float]:
         limits = self.pressure
@@ -139,27 +151,22 @@ class PipelineEntry(ProblemEntry):
             raise InputError(cause, "prices", "pipe")
         return CommercialSizes(flow, list(usable), list(usable.values()))
 
-    def _pump_sites(self, profile: Profile) -> dict[int, PumpSite]:
-        """By the place of their node in the profile."""
+    def _named_sites(self, profile: Profile) -> tuple[set[int], set[int]]:
+        """The places in the profile of the fixed and of the optional sites that are listed."""
         if (pumps := self.pumps) is None:
-            return {}
+            return set(), set()
         if not pumps.fixed and not pumps.optional:
             raise InputError("has no site. Give `fixed` or `optional` ones.", "pumps")
-        if (price := self.prices.pump) is None:
-            raise InputError("is missing; a pipeline with pumps needs it.", "prices", "pump")
         with at("pumps", "fixed"):
             fixed = _places(pumps.fixed, profile)
         with at("pumps", "optional"):
-            optional = (
-                set(range(len(profile.distance) - 1))
-                if isinstance(pumps.optional, str)
-                else _places(pumps.optional, profile)
-            )
-        heads = pumps.head.min, pumps.head.max
-        return {
-            place: PumpSite(heads, place not in fixed, price.station, price.per_metre)
-            for place in fixed | optional
-        }
+            return fixed, _places([] if pumps.optional == "anywhere" else pumps.optional, profile)
+
+    def _pump_site(self, optional: bool) -> PumpSite:
+        if self.pumps is None or (price := self.prices.pump) is None:
+            raise InputError("is missing; a pipeline with pumps needs it.", "prices", "pump")
+        heads = self.pumps.head.min, self.pumps.head.max
+        return PumpSite(heads, optional, price.station, price.per_metre)
 
 
 def _places(sites: list[float], profile: Profile) -> set[int]:

@@ -36,9 +36,9 @@ class AnyDiameter:
         self._flow, self._coefficient, self._exponent = flow, coefficient, exponent
         self.gradients = flow.gradient(widest_m), flow.gradient(narrowest_m)
 
-    def lay(self, length_m: float, loss_m: float) -> list[Pipe]:
-        """The one pipe that loses `loss_m` over `length_m`."""
-        diameter_m = self._flow.diameter_for_gradient(loss_m / length_m)
+    def lay(self, length_m: float, gradient: float) -> list[Pipe]:
+        """The one pipe of this gradient."""
+        diameter_m = self._flow.diameter_for_gradient(gradient)
         price = self._coefficient * math.pow(diameter_m, self._exponent)
         return [Pipe(diameter_m, length_m, price * length_m)]
 
@@ -65,14 +65,13 @@ class CommercialSizes:
         self._worth_buying = _lower_hull(self.offers())
         self.gradients = self._worth_buying[0].gradient, self._worth_buying[-1].gradient
 
-    def lay(self, length_m: float, loss_m: float) -> list[Pipe]:
-        """The cheapest pipes that lose `loss_m` over `length_m`, the wider one upstream."""
-        gradient = loss_m / length_m
+    def lay(self, length_m: float, gradient: float) -> list[Pipe]:
+        """The cheapest pipes of this mean gradient, the wider one upstream."""
         pairs = list(pairwise(self._worth_buying))
         place = bisect_left(pairs, gradient, key=lambda pair: pair[1].gradient)
-        wide, narrow = pairs[min(place, len(pairs) - 1)]
+        wide, narrow = pairs[place]
         share = (gradient - wide.gradient) / (narrow.gradient - wide.gradient)
-        narrow_m = min(max(share, 0.0), 1.0) * length_m
+        narrow_m = share * length_m
         return [
             Pipe(self._diameters_m[offer], part_m, offer.price * part_m)
             for offer, part_m in ((wide, length_m - narrow_m), (narrow, narrow_m))

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from hydroswarm.problems.pipeline.design import Design, lay_out
+from hydroswarm.problems.pipeline.feasibility import refuse_impossible
 from hydroswarm.problems.pipeline.head_classes import HeadClasses
 from hydroswarm.problems.pipeline.pipes import CommercialSizes
 from hydroswarm.problems.pipeline.references import FreeOptimum, cheapest_path, free_optimum
@@ -14,9 +15,10 @@ from hydroswarm.search.spaces import Floats, StagedGraph
 
 
 class Pipeline(Problem):
-    """A solution is one class of head at the source, at each node and after each pump site."""
+    """A solution is one class of head at the source, at each corner and after each pump site."""
 
     def __init__(self, route: Route, head_step_m: float, definition: dict[str, Any]) -> None:
+        refuse_impossible(route)
         self.route = route
         self._head_step_m = head_step_m
         self._classes = HeadClasses(route, head_step_m)
@@ -51,6 +53,9 @@ class Pipeline(Problem):
 
     def references(self) -> list[Reference]:
         on_the_grid = f"dynamic programming on heads {self._head_step_m:g} m apart"
+        if len(self.route.corners) < len(self.route.points):
+            nodes = {self.route.points[corner].node for corner in self.route.corners}
+            on_the_grid += f" at {len(nodes)} nodes"
         free = "split-pipe MIP" if self._has_catalogue else "MIP on tangents to the pipe price"
         return [
             Reference(self.design(self.optimum()).cost, on_the_grid, "exact"),

@@ -37,7 +37,7 @@ def free_optimum(route: Route) -> FreeOptimum:
     A mixed-integer programme, whose whole numbers say which pumps are built. If its search is cut
     short, the bound is the one proven so far.
     """
-    from scipy.optimize import LinearConstraint, milp
+    from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import coo_array
 
     variables: list[tuple[float, float, float, bool]] = []
@@ -75,7 +75,7 @@ def free_optimum(route: Route) -> FreeOptimum:
     result = milp(
         prices,
         integrality=whole.astype(int),
-        bounds=(lower, upper),
+        bounds=Bounds(lower, upper),
         constraints=LinearConstraint(coo_array((weights, (rows, columns))), *np.array(sides).T),
         options={"mip_rel_gap": 1e-9, "node_limit": _MOST_BRANCHES},
     )

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import pairwise
+from typing import ClassVar, NamedTuple
 
 from hydroswarm.problems.pipeline.hydraulics import Flow
 from hydroswarm.problems.pipeline.pipes import Pipe, Pipes
+
+_FLATTEST = 1e-12
 
 Span = tuple[float, float]
 
@@ -32,6 +35,7 @@ class Point(NamedTuple):
 class Reach:
     length_m: float
     pipes: Pipes
+    optional: ClassVar[bool] = False
 
     @property
     def gains_m(self) -> Span:
@@ -40,7 +44,10 @@ class Reach:
         return -steepest * self.length_m, -flattest * self.length_m
 
     def lay(self, gain_m: float) -> list[Pipe]:
-        return self.pipes.lay(self.length_m, -gain_m)
+        """The pipes that come nearest to this change of head."""
+        flattest, steepest = self.pipes.gradients
+        gradient = min(max(-gain_m / self.length_m, flattest, _FLATTEST), steepest)
+        return self.pipes.lay(self.length_m, gradient)
 
     def cost(self, gain_m: float) -> float:
         return sum(pipe.cost for pipe in self.lay(gain_m))
@@ -69,8 +76,21 @@ class Route:
     source_head_m: float
     points: Sequence[Point]
     stages: Sequence[Stage]
+    corners: Sequence[int]
+    """The points whose head is chosen, rising. Between them, pressures are only checked."""
 
     @property
     def pipes(self) -> Pipes:
         """What every reach is laid with."""
         return next(stage.pipes for stage in self.stages if isinstance(stage, Reach))
+
+    def outline(self) -> "Route":
+        """The route through its corners alone."""
+        points = [self.points[corner] for corner in self.corners]
+        stages = [
+            self.stages[corner]
+            if start.node == end.node
+            else Reach(end.distance_m - start.distance_m, self.pipes)
+            for corner, (start, end) in zip(self.corners, pairwise(points), strict=False)
+        ]
+        return Route(self.flow, self.source_head_m, points, stages, range(len(points)))

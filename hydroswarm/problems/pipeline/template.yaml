@@ -24,6 +24,7 @@ problem:
     # pipe: {coefficient: 900, exponent: 1.5}   # any diameter, at 900 x D^1.5 a metre
     pump: {station: 250000, per_metre: 18000}   # per metre of head, with the value of the energy
   head_step: 1              # m between classes of head; smaller is finer and slower
+  # shortest_reach: 1000    # m; for a dense survey, whose other nodes are then only checked
 
 solver: aco
 budget: 50000               # designs tried a run

@@ -66,7 +66,8 @@ class Compiled:
 def compiled(function: UserFunction, integer: bool) -> Compiled:
     """A copy is compiled: Numba keeps the values that globals had when the original first ran."""
     key = function.digest(), integer
-    _recent[key] = _recent.pop(key, None) or Compiled(function.copy().function, integer)
+    if key not in _recent:
+        _recent[key] = Compiled(function.copy().function, integer)
     if len(_recent) > _KEPT:
         del _recent[next(iter(_recent))]
     return _recent[key]

@@ -24,10 +24,12 @@ def _score(points: Floats, count: int, handle: int, costs: Floats) -> None:
         costs[candidate] = sign * caller.value(points[:, candidate])
 
 
-@numba.njit  # not a step, which would warn that the GIL is needed
-def _enter_python(points: Floats, count: int, handle: int, costs: Floats) -> None:
+def _in_object_mode(points: Floats, count: int, handle: int, costs: Floats) -> None:
     with numba.objmode():
         _score(points, count, handle, costs)
+
+
+_enter_python: Any = numba.njit(_in_object_mode)  # not a step, which would warn of the GIL
 
 
 @kernel(EVALUATE)

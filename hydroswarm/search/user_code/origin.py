@@ -12,8 +12,8 @@ from types import ModuleType
 from hydroswarm.errors import HydroswarmError
 
 _LIBRARY_FOLDERS = [
-    Path(folder).resolve()
-    for folder in (sysconfig.get_path("stdlib"), *site.getsitepackages(), Path(__file__).parents[2])
+    *(Path(folder).resolve() for folder in (sysconfig.get_path("stdlib"), *site.getsitepackages())),
+    Path(__file__).resolve().parents[2],
 ]
 
 

@@ -16,7 +16,7 @@ from typing import Any
 
 import cloudpickle
 import numba
-from numba.core.registry import CPUDispatcher
+from numba.extending import is_jitted
 
 from hydroswarm.search.user_code.origin import is_own_file, is_own_module, spot
 
@@ -41,7 +41,7 @@ class Unwrapping(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, Holder):
             return type(thing), (thing.function,)
-        if isinstance(thing, CPUDispatcher):  # on its own, it would come back as the same object
+        if is_jitted(thing):  # on its own, it would come back as the same object
             signatures = None if thing._can_compile else thing.nopython_signatures
             return _jitted, (thing.py_func, signatures, thing.locals, thing.targetoptions)
         if isinstance(thing, functools._lru_cache_wrapper) and not _in_library(thing):
@@ -171,9 +171,9 @@ def _in_library(thing: Any) -> bool:
     module = sys.modules.get(thing.__module__)
     if module is None or is_own_module(module):
         return False
-    found = functools.reduce(
-        lambda outer, name: getattr(outer, name, None), thing.__qualname__.split("."), module
-    )
+    found: object = module
+    for name in thing.__qualname__.split("."):
+        found = getattr(found, name, None)
     return found is thing or isinstance(thing, type)
 
 

@@ -115,8 +115,8 @@ def test_dynamic_programming_equals_trying_every_design():
     }
     lifts, costs = [0, *range(4, 15)], []
     for first, second, a, b, c in itertools.product(lifts, lifts, prices, prices, prices):
-        pressures = np.cumsum([first, 5 - a, second, -9 - b, 14 - c])
-        if pressures[1:].min() >= 3 and pressures.max() <= 16:
+        pressures = list(itertools.accumulate([first, 5 - a, second, -9 - b, 14 - c]))
+        if min(pressures[1:]) >= 3 and max(pressures) <= 16:
             pumps = sum(3000 + 900 * lift for lift in (first, second) if lift)
             costs.append(pumps + prices[a] + prices[b] + prices[c])
     assert problem.references()[0].objective == pytest.approx(min(costs), rel=1e-5)
@@ -133,10 +133,11 @@ def test_dynamic_programming_equals_trying_every_design():
     pumps=st.sampled_from([{"optional": "anywhere"}, {"fixed": [0]}]),
     least_lift=st.sampled_from([0, 25]),
     step=st.sampled_from([0.5, 1, 2.5]),
+    shortest=st.sampled_from([0, 1500]),
     seed=st.integers(0, 99),
 )
 def test_every_path_keeps_the_limits_and_none_beats_a_reference(
-    rises, reach, pipe, pumps, least_lift, step, seed
+    rises, reach, pipe, pumps, least_lift, step, shortest, seed
 ):
     try:
         problem = pipeline(
@@ -145,6 +146,7 @@ def test_every_path_keeps_the_limits_and_none_beats_a_reference(
             pumps={**pumps, "head": {"min": least_lift, "max": 50}},
             pipe=pipe,
             head_step=step,
+            shortest_reach=shortest,
         )
     except InputError:
         reject()
@@ -191,6 +193,26 @@ def test_a_path_is_feasible_just_when_the_graph_allows_it(case):
         assert assessment.feasible == (assessment.violation == 0)
         verdicts.add(assessment.feasible)
     assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize("pipe", [FORMULA, CATALOGUE], ids=["formula", "catalogue"])
+def test_a_thinned_survey_keeps_the_limits_at_every_node(pipe):
+    along = np.arange(0, 12_001, 50)
+    ground = 100 + 90 * np.exp(-(((along - 7130) / 2500) ** 2)) + 6 * np.sin(along / 170)
+    problem = pipeline(
+        profile={"distance": along.tolist(), "elevation": ground.tolist()},
+        pressure={"min": 3, "max": 90},
+        pumps={"fixed": [0], "optional": [5050], "head": {"max": 90}},
+        pipe=pipe,
+        shortest_reach=800,
+    )
+    reaches = best_tables(problem)["reaches"]
+    pressures = reaches.groupby("reach").end_pressure_m.last()
+    assert len(pressures) == len(along) - 1
+    assert pressures.between(3, 90).all()
+    assert (reaches.diameter_m.diff().abs() > 1e-6).sum() < 2 * 12_000 / 800
+    exact, bound = problem.references()
+    assert bound.objective < exact.objective < 1.01 * bound.objective
 
 
 def test_a_finer_grid_closes_in_on_the_bound():

@@ -66,9 +66,19 @@ def test_a_step_that_cannot_work_is_refused_with_one_that_does(keys, message):
     assert problem.assess(problem.optimum()).feasible
 
 
-def test_a_surveyed_profile_too_dense_for_any_grid_is_told_to_thin():
-    with pytest.raises(InputError, match="fewer, longer reaches"):
-        pipeline(profile=profile(*range(2000, 0, -1), reach=20), pressure={"min": 0})
+def test_a_survey_too_dense_for_any_grid_is_told_how_to_thin_it():
+    keys = {"profile": profile(*range(400, 0, -1), reach=20), "pressure": {"min": 0}}
+    keys["pumps"] = {"fixed": [0], "head": {"max": 100}}
+    with pytest.raises(InputError, match="longer with `shortest_reach`"):
+        pipeline(**keys)
+    assert len(pipeline(**keys, shortest_reach=1000).space().edge_costs) <= 8
+
+
+def test_reaches_too_long_to_clear_a_hill_are_explained():
+    keys = {"profile": profile(100, 96, 60, 40), "pressure": {"min": 3, "max": 35}}
+    pipeline(**keys)
+    with pytest.raises(InputError, match="shortest_reach leaves no design"):
+        pipeline(**keys, shortest_reach=5000)
 
 
 PUMPS = {"fixed": [0], "head": {"max": 50}}
