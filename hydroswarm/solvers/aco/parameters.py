@@ -5,14 +5,14 @@ from hydroswarm.solvers.parameter import Parameter
 UPDATES = ("ant-system", "iteration-best", "global-best")
 
 PARAMETERS = (
-    Parameter("ants", 30, "Tours built in each iteration.", (1, 100_000), (10, 300), log=True),
+    Parameter("ants", 64, "Tours built in each iteration.", (1, 100_000), (10, 300), log=True),
     Parameter("alpha", 1.0, "Weight of the pheromone in an ant's choice.", (0, 10), (0.5, 3)),
     Parameter("beta", 0.0, "Weight of the heuristic in an ant's choice.", (0, 20), (0, 5)),
     Parameter(
         "rho", 0.1, "Share of the pheromone that evaporates in an iteration.", (0, 1), (0.05, 0.95)
     ),
     Parameter(
-        "q0", 0.9, "Chance that an ant takes the best-looking option outright.", (0, 1), (0, 0.99)
+        "q0", 0.92, "Chance that an ant takes the best-looking option outright.", (0, 1), (0, 0.99)
     ),
     Parameter(
         "tau0", 1.0, "Pheromone on every option at the start.", (1e-12, 1e12), (0.01, 2), log=True
@@ -27,34 +27,39 @@ PARAMETERS = (
         choices=("scale-free", "inverse"),
     ),
     Parameter(
-        "evaporation", "everywhere", "Where pheromone evaporates: on all options, or where it is laid.",
+        "evaporation", "everywhere", "Whether all pheromone evaporates, or only where more is laid.",
         choices=("everywhere", "where-laid"),
     ),
     Parameter(
-        "pheromone", "node", "Whether a graph's pheromone lies on its nodes or its edges.",
-        choices=("node", "edge"),
+        "pheromone", "edge", "Whether a graph's pheromone lies on its edges or its nodes.",
+        choices=("edge", "node"),
     ),
-    Parameter("random_start", False, "Ants enter a graph at a random node and walk both ways."),
+    Parameter(
+        "random_start_fraction", 0.25,
+        "Share of the ants that enter a graph at a random stage and node, and walk both ways.",
+        (0, 1),
+    ),
     Parameter("pri", True, "Pheromone re-initiation: reset the pheromone when the search stalls."),
     Parameter(
-        "pri_patience", 3, "Iterations without improvement before a re-initiation.",
+        "pri_patience", 2, "Iterations without improvement before a re-initiation.",
         (1, 1e9), (1, 100), log=True, only_if=("pri", True),
     ),
     Parameter("restart", True, "Start afresh, with no best tour to follow, after a long stall."),
     Parameter(
-        "restart_patience", 200, "Evaluations without improvement before a restart, for each variable or stage.",
+        "restart_patience", 500,
+        "Evaluations without improvement before a restart, for each variable or stage.",
         (1, 1e9), (30, 3000), log=True, only_if=("restart", True),
     ),
     Parameter(
-        "ppr_fraction", 0.5,
+        "ppr_fraction", 0.75,
         "Partial path replacement: share of the ants that lend a part of their tour to the best.",
         (0, 1),
     ),
     Parameter(
-        "ppr_segment", "scattered", "Whether the part lent is scattered places or one stretch.",
-        choices=("scattered", "contiguous"),
+        "ppr_segment", "contiguous", "Whether the part lent is one stretch or scattered places.",
+        choices=("contiguous", "scattered"),
     ),
-    Parameter("ppr_length", 4, "The most places in the part lent.", (1, 10_000), (1, 20), log=True),
+    Parameter("ppr_length", 6, "The most places in the part lent.", (1, 10_000), (1, 20), log=True),
     Parameter("local_update", False, "Each ant draws the pheromone on its tour towards tau0."),
     Parameter(
         "local_decay", 0.1, "Share of the way to tau0 that one ant covers.",

@@ -61,7 +61,8 @@ class AntColony(Solver):
     def idle_parameters(self, space: Space) -> Mapping[str, str]:
         if not isinstance(space, Box):
             return {"classes": "the problem has classes of its own"}
-        idle = dict.fromkeys(("pheromone", "random_start"), "the problem is not a staged graph")
+        for_graphs = ("pheromone", "random_start_fraction")
+        idle = dict.fromkeys(for_graphs, "the problem is not a staged graph")
         if space.heuristic is None:
             idle["beta"] = "the problem has no heuristic"
         if space.integer:
@@ -109,7 +110,7 @@ def _rules(settings: Settings, budget: int, places: int) -> Rules:
         update=UPDATES.index(str(settings["update"])),
         inverse_deposit=settings["deposit"] == "inverse",
         evaporate_everywhere=settings["evaporation"] == "everywhere",
-        random_start=bool(settings["random_start"]),
+        random_start_fraction=float(settings["random_start_fraction"]),
         pri_patience=int(settings.get("pri_patience", 0)),
         restart_patience=int(settings.get("restart_patience", 0)) * places,
         lenders=share_of_ants("ppr_fraction"),

@@ -79,7 +79,7 @@ class Rules(NamedTuple):
     update: Count
     inverse_deposit: Flag
     evaporate_everywhere: Flag
-    random_start: Flag
+    random_start_fraction: Number
     pri_patience: Count
     restart_patience: Count
     lenders: Count

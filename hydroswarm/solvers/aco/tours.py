@@ -78,7 +78,8 @@ def _walk_graph(
     tours = colony.tours
     stages, nodes, _ = terrain.edge_mark.shape
     for ant in range(first, last):
-        start = draw_below(colony, stages + 1) if rules.random_start else 0
+        at_random = next_uniform(colony.generator, 0) < rules.random_start_fraction
+        start = draw_below(colony, stages + 1) if at_random else 0
         for move in range(stages + 1):
             if move == 0:
                 place = fork = start
@@ -90,7 +91,7 @@ def _walk_graph(
                 fork = stages + 1 + (stages + place) * nodes + tours[place + 1, ant]
             if colony.weighed[fork] != colony.standing.outing:
                 _weigh(terrain, rules, colony, fork, ceiling)
-            if move == 0 and rules.random_start:
+            if move == 0 and at_random:
                 option, end = terrain.first_option[fork], terrain.first_option[fork + 1]
                 tours[place, ant] = terrain.choice[option + draw_below(colony, end - option)]
             elif next_uniform(colony.generator, 0) < rules.q0:
