@@ -1,5 +1,6 @@
 """The folder that holds a user's results."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,11 +14,17 @@ from hydroswarm.errors import InputError
 DEFAULT_WORKSPACE = Path("hydroswarm-results")
 
 
+def _lasting_folder() -> Path:
+    """Where relative paths start. A submitted Ray job runs in a copy that Ray later deletes."""
+    submitted = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
+    return Path.home() if submitted and "runtime_resources" in Path.cwd().parts else Path()
+
+
 class Workspace:
     """Names the files of a workspace. Nothing in the ledger depends on where the folder is."""
 
     def __init__(self, root: str | Path = DEFAULT_WORKSPACE) -> None:
-        self.root = Path(root).expanduser().resolve()
+        self.root = (_lasting_folder() / Path(root).expanduser()).resolve()
         self.ledger_path = self.root / "ledger.db"
         self.mlflow_path = self.root / "mlflow.db"
 
