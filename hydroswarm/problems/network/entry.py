@@ -1,61 +1,60 @@
 """`type: network` in a study file."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from hydroswarm.errors import InputError, KeyPath, choose_from
+from hydroswarm.errors import InputError, KeyPath, at, choose_from
 from hydroswarm.problems.entry import ProblemEntry
+from hydroswarm.problems.network.obstacles import refuse_impossible
+from hydroswarm.problems.network.periods import MAX_RELEASES, lay_out
 from hydroswarm.problems.network.problem import Network
 from hydroswarm.problems.network.system import OUTLET, System
+from hydroswarm.problems.reservoir.series import Amount, Series
+from hydroswarm.records.series import Text
+from hydroswarm.records.units import volume_mcm
+from hydroswarm.search.spaces import Floats
 from hydroswarm.sections import Section
 
 MAX_RESERVOIRS = 200
-MAX_RELEASES = 50_000
-"""Reservoirs × periods."""
-
-Number = Annotated[float, Field(strict=True, ge=-1e15, le=1e15)]
-Volume = Annotated[float, Field(strict=True, ge=0, le=1e15)]
-Series = Number | Annotated[list[Number], Field(min_length=1)]
-Limit = Volume | Annotated[list[Volume], Field(min_length=1)]
 
 
-class Storage(Section):
+class NetworkStorage(Section):
     """Limits bind at the end of each period."""
 
-    min: Limit = 0.0
-    max: Limit
-    initial: Volume
-    final: Volume = 0.0
+    min: Series = 0.0
+    max: Series
+    initial: Amount
+    final: Amount = 0.0
     """The least storage to be left after the last period."""
 
 
-class Release(Section):
+class NetworkRelease(Section):
     """Limits on all that leaves a reservoir in a period."""
 
-    min: Limit = 0.0
-    max: Limit
+    min: Series = 0.0
+    max: Series
 
 
-class Reservoir(Section):
-    """One reservoir of a network. A series is one number, or one for each period."""
+class NetworkReservoir(Section):
+    """One reservoir of a network. A series is a number, a list with one a period, or a file."""
 
-    name: str = Field(min_length=1)
-    releases_into: str | None = None
+    name: Text = Field(min_length=1)
+    releases_into: Text | None = None
     """The reservoir that receives the release, in the same period."""
     inflow: Series = 0.0
-    """The reservoir's own inflow, apart from releases upstream."""
-    benefit: Series = 0.0
+    """The reservoir's own inflow, apart from the releases upstream."""
+    benefit: float | list[float] = 0.0
     """What a unit of release earns."""
-    storage: Storage
-    release: Release
+    storage: NetworkStorage
+    release: NetworkRelease
 
     def series(self) -> dict[KeyPath, Series]:
         return {
             ("inflow",): self.inflow,
-            ("benefit",): self.benefit,
+            ("benefit",): [*self.benefit] if isinstance(self.benefit, list) else self.benefit,
             ("storage", "min"): self.storage.min,
             ("storage", "max"): self.storage.max,
             ("release", "min"): self.release.min,
@@ -67,35 +66,48 @@ class NetworkEntry(ProblemEntry):
     """A tree of reservoirs, operated for the greatest total benefit."""
 
     type: Literal["network"]
-    reservoirs: list[Reservoir] = Field(min_length=1, max_length=MAX_RESERVOIRS)
+    reservoirs: list[NetworkReservoir] = Field(min_length=1, max_length=MAX_RESERVOIRS)
     whole_units: bool = False
     """Releases are whole numbers."""
+    start: str | int | None = None
+    """The first month, as 1990-10. With it, or with a record, periods are calendar months."""
+    months: int | None = Field(None, ge=1, le=MAX_RELEASES)
+    """The length of a monthly horizon, if shorter than the inflow."""
 
     def build(self, folder: Path) -> Network:
         order = self._upstream_first()
-        periods = max(
-            (len(s) for r in self.reservoirs for s in r.series().values() if isinstance(s, list)),
-            default=1,
-        )
-        table = np.array(
-            [
-                [np.broadcast_to(s, periods) for s in self.reservoirs[i].series().values()]
-                for i in order
-            ]
-        )
-        ordered = [self.reservoirs[index] for index in order]
-        names = tuple(reservoir.name for reservoir in ordered)
+        stated = {
+            ("reservoirs", index, *key): series
+            for index, reservoir in enumerate(self.reservoirs)
+            for key, series in reservoir.series().items()
+        }
+        timeline = lay_out(stated, self.start, self.months, folder)
+
+        def table(*key: str) -> Floats:
+            return np.array([timeline.values["reservoirs", index, *key] for index in order])
+
+        names = tuple(self.reservoirs[index].name for index in order)
+        receivers = (self.reservoirs[index].releases_into for index in order)
         system = System(
-            names,
-            tuple(
-                OUTLET if r.releases_into is None else names.index(r.releases_into) for r in ordered
-            ),
-            *np.ascontiguousarray(table.swapaxes(0, 1)),
-            initial=np.array([reservoir.storage.initial for reservoir in ordered]),
-            final=np.array([reservoir.storage.final for reservoir in ordered]),
+            names=names,
+            receivers=tuple(OUTLET if name is None else names.index(name) for name in receivers),
+            inflow=table("inflow"),
+            benefit=table("benefit"),
+            storage_min=table("storage", "min"),
+            storage_max=table("storage", "max"),
+            release_min=table("release", "min"),
+            release_max=table("release", "max"),
+            initial=np.array([self._storage(index, "initial") for index in order]),
+            final=np.array([self._storage(index, "final") for index in order]),
             whole_units=self.whole_units,
         )
-        return Network(system)
+        network = Network(system, timeline.months)
+        refuse_impossible(network, order)
+        return network
+
+    def _storage(self, index: int, key: str) -> float:
+        with at("reservoirs", index, "storage", key):
+            return volume_mcm(getattr(self.reservoirs[index].storage, key))
 
     def _upstream_first(self) -> list[int]:
         """The reservoirs' indices in the order stated, but each after all that feed it."""
@@ -119,7 +131,7 @@ class NetworkEntry(ProblemEntry):
         return order
 
 
-def _loop(looped: dict[int, Reservoir]) -> InputError:
+def _loop(looped: dict[int, NetworkReservoir]) -> InputError:
     receivers = {reservoir.name: str(reservoir.releases_into) for reservoir in looped.values()}
     index, first = next(iter(looped.items()))
     route = [first.name, receivers[first.name]]

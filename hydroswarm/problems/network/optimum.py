@@ -12,6 +12,8 @@ from hydroswarm.search.spaces import Floats
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+_INFEASIBLE = 2
+
 
 class Obstacle(NamedTuple):
     """The first limit on storage that no schedule can keep."""
@@ -25,7 +27,7 @@ def best_releases(system: System) -> Floats:
     """The optimal schedule, (reservoirs, periods)."""
     releases = _solve(system, *system.drawdown_limits)
     if releases is None:
-        raise HydroswarmError("HiGHS found no optimal schedule for this network.")
+        raise HydroswarmError("No schedule keeps every limit of this network.")
     return releases
 
 
@@ -58,7 +60,7 @@ def _solve(system: System, drawdown_min: Floats, drawdown_max: Floats) -> Floats
     least, most = system.release_limits
     lower, upper = np.append(least, drawdown_min), np.append(most, drawdown_max)
     # HiGHS's tolerances are absolute, so volumes and prices are brought near to one.
-    volume = 1.0 if system.whole_units else max(1e12 * system.tolerance / least.size, 1e-300)
+    volume = 1.0 if system.whole_units else system.water / least.size or 1.0
     price = np.abs(system.benefit).max() or 1.0
     found = linprog(
         np.append(-system.benefit / price, np.zeros(least.size)),
@@ -68,8 +70,10 @@ def _solve(system: System, drawdown_min: Floats, drawdown_max: Floats) -> Floats
         method="highs-ds",
         options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
     )
-    if not found.success:
+    if found.status == _INFEASIBLE:
         return None
+    if not found.success:
+        raise HydroswarmError(f"HiGHS could not solve this network: {found.message}")
     releases: Floats = volume * found.x[: least.size].reshape(least.shape)
     return np.rint(releases) if system.whole_units else releases
 

@@ -9,6 +9,7 @@ from hydroswarm.problems.network.kernel import network_costs, packed, scratch_ro
 from hydroswarm.problems.network.optimum import best_releases
 from hydroswarm.problems.network.system import OUTLET, System
 from hydroswarm.problems.problem import Answer, Assessment, Drawing, Problem, Reference, Sense
+from hydroswarm.problems.reservoir.months import Months
 from hydroswarm.search.spaces import Box, Floats
 
 
@@ -17,8 +18,12 @@ class Network(Problem):
     """Maximise the benefit of the releases, within the limits on storage and release."""
 
     system: System
-    months: tuple[str, ...] = ()
-    """Each period as YYYY-MM, where a record dates them. Volumes are then in MCM."""
+    months: Months | None = None
+    """The periods, where they are calendar months. Volumes are then in MCM."""
+
+    def label(self, period: int) -> str:
+        """A period as a message names it."""
+        return self.months.label(period) if self.months else f"period {period + 1}"
 
     @property
     def sense(self) -> Sense:
@@ -30,7 +35,10 @@ class Network(Problem):
 
     def definition(self) -> dict[str, Any]:
         reservoirs = [self._stated(index) for index in range(len(self.system.names))]
-        return {"type": "network", "whole_units": self.system.whole_units, "reservoirs": reservoirs}
+        entry: dict[str, Any] = {"type": "network", "whole_units": self.system.whole_units}
+        if self.months:
+            entry["start"] = self.months.month if self.months.year is None else self.label(0)
+        return entry | {"reservoirs": reservoirs}
 
     def _stated(self, index: int) -> dict[str, Any]:
         system = self.system
@@ -39,18 +47,25 @@ class Network(Problem):
             "name": system.names[index],
             **({} if receiver == OUTLET else {"releases_into": system.names[receiver]}),
             "inflow": system.inflow[index].tolist(),
-            "benefit": _brief(system.benefit[index]),
+            "benefit": self._brief(system.benefit[index]),
             "storage": {
-                "min": _brief(system.storage_min[index]),
-                "max": _brief(system.storage_max[index]),
+                "min": self._brief(system.storage_min[index]),
+                "max": self._brief(system.storage_max[index]),
                 "initial": float(system.initial[index]),
                 "final": float(system.final[index]),
             },
             "release": {
-                "min": _brief(system.release_min[index]),
-                "max": _brief(system.release_max[index]),
+                "min": self._brief(system.release_min[index]),
+                "max": self._brief(system.release_max[index]),
             },
         }
+
+    def _brief(self, series: Floats) -> float | list[float]:
+        if (series == series[0]).all():
+            return float(series[0])
+        if self.months and len(series) == 12:  # twelve values would be read from January
+            series = np.roll(series, self.months.month - 1)
+        return list(series.tolist())
 
     def space(self) -> Box:
         least, most = self.system.release_limits
@@ -96,11 +111,12 @@ class Network(Problem):
             "storage_end": storage,
             "benefit": system.benefit * releases,
         }
-        periods = self.months or range(1, system.periods + 1)
+        dated = self.months is not None and self.months.year is not None
+        periods = [self.label(period) if dated else period + 1 for period in range(system.periods)]
         schedule = pd.DataFrame(
             {
                 "reservoir": np.repeat(system.names, system.periods),
-                "period": list(periods) * len(system.names),
+                "period": periods * len(system.names),
                 **{name: values.ravel() for name, values in columns.items()},
             }
         )
@@ -140,7 +156,3 @@ class Network(Problem):
                 steps=True,
             ),
         )
-
-
-def _brief(series: Floats) -> float | list[float]:
-    return float(series[0]) if (series == series[0]).all() else list(series.tolist())

@@ -38,9 +38,9 @@ class System:
         return int(self.inflow.shape[1])
 
     @cached_property
-    def tolerance(self) -> float:
-        """A volume small enough to be rounding error."""
-        return 1e-12 * float(self.initial.sum() + np.abs(self.inflow).sum())
+    def water(self) -> float:
+        """All the water there is: the scale against which a volume is rounding error."""
+        return float(self.initial.sum() + np.abs(self.inflow).sum())
 
     @cached_property
     def storage_floor(self) -> Floats:
@@ -61,7 +61,8 @@ class System:
     def _narrowed(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         if not self.whole_units:
             return low, high
-        return np.ceil(low - self.tolerance) + 0.0, np.floor(high + self.tolerance)
+        dust = min(1e-12 * self.water, 0.25)
+        return np.ceil(low - dust) + 0.0, np.floor(high + dust)  # the sum turns -0 into 0
 
     def arrivals(self, releases: Floats) -> Floats:
         """What reaches each reservoir from upstream in each period."""
@@ -80,7 +81,7 @@ class System:
         """The volume by which storage lies outside its limits, summed over all periods."""
         storage = self.storage(releases)
         outside = np.maximum(self.storage_floor - storage, storage - self.storage_max)
-        return float(outside[outside > 1000 * self.tolerance].sum())
+        return float(outside[outside > 1e-11 * self.water].sum())
 
     def earnings(self, releases: Floats) -> float:
         """The total benefit, to 12 digits, so that equally good schedules score the same."""
