@@ -9,8 +9,13 @@ from hydroswarm.ledger.workspace import Workspace
 
 # The last "@" ends the password, since people paste passwords without escaping them.
 _URI = re.compile(
-    r"(?P<scheme>[A-Za-z][\w+.-]*)://((?P<user>[^:/]*)(:(?P<password>.*))?@)?(?P<rest>.*)",
-    re.DOTALL,
+    r"""(?P<scheme>[A-Za-z][\w+.-]*)://
+    (
+        (?![^:/]*:\d+/[^@?]*\?)  # not host:port/path, with an "@" among its options
+        (?P<user>[^:/]*)(:(?P<password>.*))?@
+    )?
+    (?P<rest>.*)""",
+    re.DOTALL | re.VERBOSE,
 )
 _SECRET_OPTION = re.compile(r"(?:password|passwd|pwd|token|secret)=([^&;]+)", re.IGNORECASE)
 _SCHEMES = ("http", "https", "sqlite", "postgresql", "mysql", "mssql", "databricks")

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,16 +16,19 @@ from hydroswarm.tracking.store import (
     NAME,
     OPTIONAL_TAGS,
     STAMP,
+    USER,
     Entry,
     Experiment,
     Written,
 )
 
+_REQUESTS_AT_ONCE = 3
+
 
 class ClientStore:
     """A run gets its identity first and its stamp last, so a half-written one is completed."""
 
-    batch = 5
+    batch = 12
     atomic = False
 
     def __init__(self, uri: str, ledger_id: str, folder: Path | None, user: str) -> None:
@@ -33,6 +37,8 @@ class ClientStore:
         self._ledger_id = ledger_id
         self._location = folder.as_uri() if folder else None
         self._user = user
+        # A run takes half a dozen requests, and most of their time is spent waiting.
+        self._at_once = 1 if folder else _REQUESTS_AT_ONCE
 
     def experiment(self, name: str) -> Experiment:
         found = self._client.get_experiment_by_name(name)
@@ -72,7 +78,8 @@ class ClientStore:
         return found
 
     def write(self, experiment: str, entries: Sequence[tuple[Entry, str | None]]) -> list[str]:
-        return [self._write(experiment, entry, known) for entry, known in entries]
+        with ThreadPoolExecutor(self._at_once) as threads:
+            return list(threads.map(lambda pair: self._write(experiment, *pair), entries))
 
     def close(self) -> None:
         """The client holds nothing that needs closing."""
@@ -88,7 +95,7 @@ class ClientStore:
 
     def _write(self, experiment: str, entry: Entry, known: str | None) -> str:
         if known is None:
-            tags = {IDENTITY: entry.identity, "mlflow.user": self._user}
+            tags = {IDENTITY: entry.identity, USER: self._user}
             run = self._client.create_run(experiment, entry.start, tags, entry.name)
         else:
             run = self._reopen(known, entry)
@@ -123,10 +130,10 @@ class ClientStore:
 
 def _news(entry: Entry, logged: Mapping[str, float]) -> list[Metric]:
     """The client cannot take a point back, so a metric is logged again only if it has changed."""
-    single = {key: [(0, value)] for key, value in entry.metrics.items()}
+    points = entry.points()
+    latest = {key: value for key, _, value in points}
     return [
         Metric(key, value, entry.measured, step)
-        for key, curve in {**single, **entry.curves}.items()
-        if logged.get(key) != curve[-1][1]
-        for step, value in curve
+        for key, step, value in points
+        if logged.get(key) != latest[key]
     ]

@@ -9,6 +9,22 @@ from typing import Any
 
 Row = Sequence[Any]
 
+# By table and index: its rows, then the rows that share each leading part of the index.
+_LARGE_STORE = [
+    ("runs", "sqlite_autoindex_runs_1", "100000 1"),
+    ("metrics", "sqlite_autoindex_metrics_1", "3000000 400000 30 2 1 1 1"),
+    ("metrics", "index_metrics_run_uuid", "3000000 30"),
+    ("metrics", "index_metrics_run_uuid_key_step", "3000000 30 4 1"),
+    *(
+        statistics
+        for table in ("latest_metrics", "params", "tags")
+        for statistics in (
+            (table, f"sqlite_autoindex_{table}_1", "1000000 50000 1"),
+            (table, f"index_{table}_run_uuid", "1000000 10"),
+        )
+    ),
+]
+
 
 class Database(ABC):
     """Statements mark their values with "?"."""
@@ -69,6 +85,19 @@ class SQLite(Database):
         if not self.run("SELECT 1 FROM sqlite_master WHERE name = 'alembic_version'"):
             return None
         return str(self.run("SELECT max(version_num) FROM alembic_version")[0][0])
+
+    def plan_for_many_runs(self) -> None:
+        """Give the query planner statistics, unless it has some.
+
+        Without them, MLflow's sorting by a metric takes time as the square of the number of runs.
+        They are fixed, since an open UI would keep those measured while the store was small.
+        """
+        if not self.run("SELECT 1 FROM sqlite_master WHERE name = 'sqlite_stat1'"):
+            with self.transaction():
+                self.run("BEGIN IMMEDIATE")
+                self.run("ANALYZE sqlite_master")  # makes the table, and measures nothing
+                self.insert("sqlite_stat1", _LARGE_STORE)
+            self.run("ANALYZE sqlite_master")  # reads it
 
     def close(self) -> None:
         """Leave one plain file where possible: it can be copied, and opens on a read-only disk."""

@@ -4,8 +4,9 @@ from collections.abc import Callable, Collection, Mapping
 
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, RunRow, SettingRow, StudyRow, Summary
-from hydroswarm.tracking.store import PARENT, STUDY
-from hydroswarm.tracking.wording import Pages, clipped, figure, plain
+from hydroswarm.tracking.pages import Pages, Ranking, experiment_tags
+from hydroswarm.tracking.store import NOTE, STUDY
+from hydroswarm.tracking.wording import clipped, figure, plain
 
 _REPORT = "report.html"
 _MOST_PROBLEMS = 12
@@ -56,15 +57,13 @@ class Descriptions:
         what += f", with {', '.join(varied)}." if varied else "."
         links = []
         if own := self.run_id(setting.key):
-            condition = f"tags.`{PARENT}` = '{own}'"
-            links.append(f"[Its seeds]({self._ranking(condition, [problem], 'objective')})")
+            links.append(f"[Its seeds]({self._pages.seeds_of(own, Ranking.of([problem]))})")
         if summary and summary.best_key:
             links.append(self._link("Its best run", summary.best_key))
         return _paragraphs(
-            "" if row.current else _HISTORY,
-            what,
-            _summed_up(summary, problem) if summary else "",
             " · ".join(filter(None, links)),
+            "" if row.current else _HISTORY,
+            f"{what} {_summed_up(summary, problem)}" if summary else what,
         )
 
     def study(self, summaries: Mapping[str, Summary], files: Collection[str], *, live: bool) -> str:
@@ -76,11 +75,17 @@ class Descriptions:
         else:
             state = "Stopped before its end. The same `hydroswarm run` command resumes it."
         return _paragraphs(
+            " · ".join(self._study_links(files)),  # first: the UI veils the rest of a long text
             state,
-            " · ".join(self._study_links(files)),
             plain(study.outline.description),
             "" if live else self._best_table(summaries),
         )
+
+    def experiment(self, note: str) -> dict[str, str]:
+        """The experiment's tags, with the description of its study's run."""
+        problems = filter(None, map(self._ledger.problem, self._study.outline.problems.values()))
+        note = f"{self._link('Study', STUDY)} · {note}"
+        return {NOTE: note, **experiment_tags(self._study, Ranking.of(list(problems)))}
 
     def _study_links(self, files: Collection[str]) -> list[str]:
         own = self.run_id(STUDY)
@@ -90,11 +95,11 @@ class Descriptions:
         best = list(self._study.findings.best_settings.values()) if self._study.findings else []
         if len(best) == 1:
             links.append(self._link("Best setting", best[0]))
-        stored = map(self._ledger.problem, self._study.outline.problems.values())
-        problems = [problem for problem in stored if problem]
-        settings = self._ranking("tags.level = 'setting'", problems, "objective_mean")
-        seeds = self._ranking("tags.level = 'seed'", problems, "objective")
-        links += [f"[All settings]({settings})", f"[All seeds]({seeds})"]
+        links += [
+            f"[All settings]({self._pages.view('settings')})",
+            f"[Compare settings]({self._pages.view('settings', charts=True)})",
+            f"[All seeds]({self._pages.view('seeds')})",
+        ]
         links.append(f"[Study file]({self._pages.artifact(own, 'study.yaml')})")
         return [link for link in links if link]
 
@@ -114,12 +119,6 @@ class Descriptions:
     def _link(self, text: str, key: str) -> str:
         run_id = self.run_id(key)
         return f"[{text}]({self._pages.run(run_id)})" if run_id else ""
-
-    def _ranking(self, condition: str, problems: list[ProblemRow], objective: str) -> str:
-        """Best first: by gap, or by the objective where no problem has a reference."""
-        if any(problem.references for problem in problems) or not problems:
-            return self._pages.table(condition, "gap")
-        return self._pages.table(condition, objective, ascending=problems[0].sense == "min")
 
 
 def _standing(problem: ProblemRow, objective: float) -> str:

@@ -12,10 +12,9 @@ import numpy as np
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, RunRow, SettingRow, StudyRow, Summary
 from hydroswarm.tracking.descriptions import Descriptions, setting_name
-from hydroswarm.tracking.store import NOTE, PARENT, STUDY, Curve, Entry, RunStatus
-from hydroswarm.tracking.wording import clipped, legal_key
+from hydroswarm.tracking.store import CURVE, NOTE, PARENT, STUDY, Curve, Entry, RunStatus
+from hydroswarm.tracking.wording import clipped, legal_key, parameter_key
 
-_CURVE = "best_so_far"
 _SEEDS_IN_MEDIAN = 100
 _STATUSES: dict[str, RunStatus] = {"complete": "FINISHED", "interrupted": "KILLED"}
 
@@ -43,10 +42,7 @@ class Entries:
     def family(self, row: SettingRow) -> Family:
         setting, place = row.setting, row.placement
         own = {"solver": setting.solver, "budget": setting.budget, "root_seed": setting.root_seed}
-        parameters = {
-            f"solver.{name}" if name in (*own, "seed") else legal_key(name): value
-            for name, value in setting.parameters.items()
-        }
+        parameters = {parameter_key(name): value for name, value in setting.parameters.items()}
         tags = {"problem": clipped(place.problem_label), "phase": place.phase}
         if place.trial is not None:
             tags["trial"] = str(place.trial)
@@ -84,7 +80,7 @@ class Entries:
             tags=tags,
             parameters={**family.parameters, "seed": str(row.seed)},
             metrics=_seed_metrics(row, family.problem) if solved else {},
-            curves={_CURVE: _thinned(result.curve)} if len(result.curve) else {},
+            curves={CURVE: _thinned(result.curve)} if len(result.curve) else {},
             files={"solution.json": _solution(row)} if solved else {},
         )
 
@@ -113,7 +109,7 @@ class Entries:
             tags=tags,
             parameters=family.parameters,
             metrics=_summary_metrics(summary, family.problem) if summary else {},
-            curves={_CURVE: curve} if curve else {},
+            curves={CURVE: curve} if curve else {},
             version=curve,
         )
 
@@ -201,7 +197,7 @@ def _seed_metrics(row: RunRow, problem: ProblemRow) -> dict[str, float]:
     }
     if not result.feasible:
         own["violation"] = result.violation
-    taken = (*own, "gap", "gap_percent", _CURVE)
+    taken = (*own, "gap", "gap_percent", CURVE)
     return own | {
         f"problem.{name}" if name in taken else legal_key(name): value
         for name, value in result.metrics.items()

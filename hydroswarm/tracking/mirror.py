@@ -16,8 +16,9 @@ from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Changes, StudyRow, Summary
 from hydroswarm.tracking.descriptions import Descriptions
 from hydroswarm.tracking.entries import Entries, identity, signature, study_files
+from hydroswarm.tracking.pages import Pages
 from hydroswarm.tracking.store import NOTE, Entry, Experiment, Store, Written
-from hydroswarm.tracking.wording import Pages, clipped
+from hydroswarm.tracking.wording import clipped
 
 _SUMMARY_SECONDS = 5.0
 _SUMMARY_SHARE = 0.03  # of the time, at most: a summary costs as much as its setting has runs
@@ -82,8 +83,9 @@ class StudyMirror:
                 self._index = self._store.index(self._experiment)
             yield from self._sum_up(entries, final=True)
         whole = entries.study(self._summaries, files, live=live)
-        if self._write([whole]) or not live:
-            self._store.tag(self._experiment, {NOTE: whole.tags[NOTE]})
+        self._write([whole])
+        tags = describe.experiment(whole.tags[NOTE]).items()
+        self._store.tag(experiment.id, {k: v for k, v in tags if experiment.tags.get(k) != v})
         self._mark(serial=end, settled=state)
         self._seen = end if live else None
 
@@ -99,10 +101,6 @@ class StudyMirror:
         if experiment.deleted:
             self._store.restore(experiment.id)
         if self._bookmark.writer != self._token:
-            if "mlflow.experimentKind" not in experiment.tags:  # or the UI opens its GenAI pages
-                self._store.tag(
-                    experiment.id, {"mlflow.experimentKind": "custom_model_development"}
-                )
             self._index, self._seen = self._store.index(experiment.id), None
         self._mark(writer=self._token, settled="")
 
@@ -130,10 +128,9 @@ class StudyMirror:
 
     def _write_changes(self, entries: Entries, changes: Changes) -> None:
         runs = [run for run in changes.runs if run.study == self._name]
-        keys = [row.setting.key for row in changes.settings if row.study == self._name]
         families = {
             key: entries.family(self._ledger.setting(self._name, key))
-            for key in dict.fromkeys(keys + [run.setting_key for run in runs])
+            for key in dict.fromkeys(run.setting_key for run in runs)
         }
         self._unsummed.update(families)
         self._write(
@@ -148,12 +145,15 @@ class StudyMirror:
     def _summaries_are_due(self) -> bool:
         return bool(self._unsummed) and time.monotonic() >= self._summaries_due
 
+    def _lacks_summary(self, key: str) -> bool:
+        return key in self._unsummed or (key not in self._summaries and bool(self._run_id(key)))
+
     def _sum_up(self, entries: Entries, *, final: bool) -> Iterator[int]:
         started = time.monotonic()
         rows = [
             row
             for row in self._ledger.settings(self._name, history=final)
-            if final or row.setting.key in self._unsummed or row.setting.key not in self._summaries
+            if final or self._lacks_summary(row.setting.key)
         ]
         for first in range(0, len(rows), self._store.batch):
             written = []

@@ -45,8 +45,10 @@ def open_store(address: Address, workspace: Workspace, ledger_id: str) -> Store:
         return _client_store(uri, ledger_id, folder)
     if database.revision() is None:
         _migrate(uri)
+    if isinstance(database, SQLite):
+        database.plan_for_many_runs()
     if database.revision() in REVISIONS:
-        return TableStore(database, ledger_id, folder, _user())
+        return TableStore(database, ledger_id, folder, current_user())
     database.close()
     return _client_store(uri, ledger_id, folder)
 
@@ -100,7 +102,7 @@ def _migrate(uri: str) -> None:
 def _client_store(uri: str, ledger_id: str, folder: Path | None) -> Store:
     from hydroswarm.tracking.client import ClientStore
 
-    return ClientStore(uri, ledger_id, folder, _user())
+    return ClientStore(uri, ledger_id, folder, current_user())
 
 
 def _with_driver(uri: str) -> str:
@@ -113,7 +115,7 @@ def _with_driver(uri: str) -> str:
     raise HydroswarmError("PostgreSQL needs a driver, which `pip install psycopg2-binary` provides")
 
 
-def _user() -> str:
+def current_user() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name

@@ -87,7 +87,9 @@ def _environment(timeout: int) -> dict[str, str]:
         # A request sent twice could make its run twice. The mirror does its own retrying.
         "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
         "OPENBLAS_NUM_THREADS": "1",
-        "PYTHONPATH": os.pathsep.join([*filter(None, sys.path[1:]), str(Path(__file__).parents[2])]),
+        "PYTHONPATH": os.pathsep.join(
+            [*filter(None, sys.path[1:]), str(Path(__file__).parents[2])]
+        ),
     }
     environment = {**defaults, **os.environ, **ISOLATION, **fixed}
     environment.pop("MLFLOW_TRACKING_URI", None)

@@ -14,7 +14,9 @@ STAMP = "mlflow.hydroswarm.stamp"
 NAME = "mlflow.runName"
 NOTE = "mlflow.note.content"
 PARENT = "mlflow.parentRunId"
+USER = "mlflow.user"
 
+CURVE = "best_so_far"
 STUDY = "study"
 """The key of a study's own run. Settings and seeds have the ledger's keys."""
 
@@ -46,6 +48,11 @@ class Entry:
     """By relative path: the text, or the file to copy."""
     version: object = None
     """Differs whenever the curves or the files do."""
+
+    def points(self) -> list[tuple[str, int, float]]:
+        """Key, step and value of every metric and curve. A key's last point is its latest."""
+        single = [(key, 0, value) for key, value in self.metrics.items()]
+        return single + [(key, *point) for key, curve in self.curves.items() for point in curve]
 
     @cached_property
     def stamp(self) -> str:

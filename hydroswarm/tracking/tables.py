@@ -14,6 +14,7 @@ from hydroswarm.tracking.store import (
     NAME,
     OPTIONAL_TAGS,
     STAMP,
+    USER,
     Entry,
     Experiment,
     Written,
@@ -100,13 +101,12 @@ class TableStore:
             uri = self._place_files(experiment, entry, again=known is not None)
             info = (run_id, entry.name, entry.status, entry.start, entry.end, uri)
             runs.append((*info, int(experiment), self._user, *_RUN_CONSTANTS))
-            own = {NAME: entry.name, IDENTITY: entry.identity, STAMP: entry.stamp, **entry.tags}
-            tags += [(run_id, *pair) for pair in own.items()]
+            own = {NAME: entry.name, IDENTITY: entry.identity, STAMP: entry.stamp, USER: self._user}
+            tags += [(run_id, *pair) for pair in (*own.items(), *entry.tags.items())]
             parameters += [(run_id, *pair) for pair in entry.parameters.items()]
-            single = {key: [(0, value)] for key, value in entry.metrics.items()}
-            for key, curve in {**single, **entry.curves}.items():
-                points += [(run_id, key, step, entry.measured, *_stored(y)) for step, y in curve]
-                latest.append(points[-1])
+            rows = [(run_id, key, x, entry.measured, *_stored(y)) for key, x, y in entry.points()]
+            points += rows
+            latest += {row[1]: row for row in rows}.values()
         with self._db.transaction():
             self._clear([known for _, known in entries if known])
             self._db.insert(_RUNS, runs, _RUN_AGAIN)

@@ -1,27 +1,26 @@
-"""MLflow's UI on a workspace, served from this process on loopback."""
+"""Opening a workspace in MLflow's UI. It is served by this process, on loopback."""
 
 import logging
 import os
 import socket
 import sqlite3
 import webbrowser
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import Any
 
 from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.tracking.address import sqlite_uri
-from hydroswarm.tracking.isolation import ISOLATION
+from hydroswarm.tracking.pages import Pages
+from hydroswarm.tracking.server import ui_server
 from hydroswarm.tracking.store import IDENTITY, STUDY
 from hydroswarm.tracking.sync import sync
-from hydroswarm.tracking.wording import Pages, clipped
+from hydroswarm.tracking.wording import clipped
 
 DEFAULT_PORT = 5000
 
 _HOST = "127.0.0.1"
-_OWN_ORIGIN_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 _STUDY_RUN = """
 SELECT experiment_id, run_uuid FROM tags JOIN runs USING (run_uuid)
 JOIN experiments USING (experiment_id)
@@ -32,11 +31,11 @@ WHERE key = ? AND value = ? AND experiments.name = ? AND runs.lifecycle_stage = 
 def serve_ui(
     workspace: Workspace, port: int | None, open_browser: bool, announce: Callable[[str], None]
 ) -> None:
-    """Serve until interrupted. `announce` is given the address of the latest study's page."""
+    """Serve until interrupted. `announce` is given the address, which opens the latest study."""
     with _listen(port) as listener:
         _catch_up(workspace)
-        url = f"http://{_HOST}:{listener.getsockname()[1]}/{_landing_page(workspace)}"
-        server = _server(workspace)
+        server = ui_server(workspace, _landing_page(workspace))
+        url = f"http://{_HOST}:{listener.getsockname()[1]}/"
         announce(url)
         if open_browser:
             with suppress(webbrowser.Error):
@@ -85,27 +84,3 @@ def _landing_page(workspace: Workspace) -> str:
         name, own = clipped(ledger.latest_study() or "", 256), f"{ledger.id}-{STUDY}"
     found = _query(workspace, _STUDY_RUN, IDENTITY, own, name)
     return Pages(str(found[0])).run(found[1]) if found else "#/experiments"
-
-
-def _server(workspace: Workspace) -> Any:
-    """What `mlflow server` would run, without its pool of workers and its job runners."""
-    store = sqlite_uri(workspace.mlflow_path)
-    os.environ.update(
-        ISOLATION,
-        MLFLOW_TRACKING_URI=store,
-        _MLFLOW_SERVER_FILE_STORE=store,
-        _MLFLOW_SERVER_REGISTRY_STORE=store,
-        _MLFLOW_SERVER_ARTIFACT_ROOT=(workspace.root / "mlartifacts").as_uri(),
-    )
-    import uvicorn
-    from mlflow.server.fastapi_app import app
-
-    @app.middleware("http")
-    async def keep_pages_at_home(request: Any, answer: Callable[[Any], Awaitable[Any]]) -> Any:
-        response = await answer(request)
-        response.headers.setdefault("Content-Security-Policy", _OWN_ORIGIN_ONLY)
-        return response
-
-    # The application's start-up hook tidies Docker containers that are none of our business.
-    config = uvicorn.Config(app, lifespan="off", log_level="critical", timeout_graceful_shutdown=1)
-    return uvicorn.Server(config)

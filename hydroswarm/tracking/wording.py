@@ -2,7 +2,6 @@
 
 import re
 from functools import lru_cache
-from urllib.parse import quote, urlencode
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>&#|~!$@]|:(?=\S)|(?<=www)\.|^[-+=]")
 
@@ -20,6 +19,12 @@ def legal_key(name: str) -> str:
     return re.sub(r"^\.|\.(?=\.)", "_", key)[:240] or "_"
 
 
+def parameter_key(name: str) -> str:
+    """A user's solver may name a parameter like one that every run has."""
+    taken = ("solver", "budget", "root_seed", "seed")
+    return f"solver.{name}" if name in taken else legal_key(name)
+
+
 @lru_cache(maxsize=4096)
 def plain(text: str, limit: int = 600) -> str:
     """Markdown that shows `text` as it is, on one line."""
@@ -29,25 +34,3 @@ def plain(text: str, limit: int = 600) -> str:
 
 def figure(value: float | None) -> str:
     return "–" if value is None else f"{value:,.7g}"
-
-
-class Pages:
-    """Addresses of an experiment's pages in MLflow's UI, wherever that is served."""
-
-    def __init__(self, experiment: str) -> None:
-        self._runs = f"#/experiments/{experiment}/runs"
-
-    def run(self, run_id: str) -> str:
-        return f"{self._runs}/{run_id}"
-
-    def artifact(self, run_id: str, path: str) -> str:
-        return f"{self._runs}/{run_id}/artifacts/{quote(path)}"
-
-    def table(self, condition: str, order: str, *, ascending: bool = True) -> str:
-        """The runs that meet a condition, in the order of a metric."""
-        query = {
-            "searchFilter": condition,
-            "orderByKey": f"metrics.`{order}`",
-            "orderByAsc": str(ascending).lower(),
-        }
-        return f"{self._runs}?{urlencode(query, quote_via=quote)}"

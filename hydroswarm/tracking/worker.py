@@ -37,23 +37,25 @@ class Orders:
 
     def __init__(self) -> None:
         self.finish = threading.Event()
-        self.leave = threading.Event()
+        self._leave = threading.Event()
+        self.time_is_up = threading.Event()
+        """Stop after the step in hand, so that no run is left half written."""
         threading.Thread(target=self._listen, daemon=True).start()
         threading.Thread(target=self._outlive_no_parent, args=[os.getppid()], daemon=True).start()
 
     def _listen(self) -> None:
         for _ in sys.stdin:
             self.finish.set()
-        self.leave.set()
-        self.finish.set()
+        self._leave.set()
 
     def _outlive_no_parent(self, parent: int) -> None:
         # A fork of the parent would keep the input open.
-        while not self.leave.wait(0.5) and os.getppid() == parent:
+        while not self._leave.wait(0.5) and os.getppid() == parent:
             pass
-        self.leave.set()
         self.finish.set()
-        time.sleep(_LEAVING_SECONDS)
+        time.sleep(_LEAVING_SECONDS / 2)
+        self.time_is_up.set()
+        time.sleep(_LEAVING_SECONDS / 2)
         os._exit(1)
 
 
@@ -117,6 +119,8 @@ def main() -> None:
         hurried = task["follow"] and address.file is None
         try:
             for share in _finish(mirror, live=live, hurried=hurried):
+                if orders.time_is_up.is_set():
+                    raise HydroswarmError("it was interrupted")
                 with suppress(BrokenPipeError):
                     print(json.dumps({"progress": share}), file=answers)
         finally:

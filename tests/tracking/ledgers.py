@@ -1,6 +1,7 @@
 """Ledgers with known contents, written as a driver writes them but with no solving."""
 
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -74,4 +75,31 @@ def record_sweep(workspace, rhos=(0.1, 0.5), seeds=3, **study):
     with recording(workspace, **study) as sweep:
         for rho in rhos:
             sweep.add(rho, range(seeds))
+        sweep.complete()
+
+
+def failure(run):
+    return Result(run.key, error="ValueError: the pump is <off>")
+
+
+def awkward(run):
+    """Seed 0 fails, seed 1 is infeasible, and seed 2 has values and names that MLflow dislikes."""
+    usual = result(run)
+    if run.seed == 0:
+        return failure(run)
+    if run.seed == 1:
+        return replace(usual, objective=OPTIMUM - 1, feasible=False, violation=0.5)
+    curve = np.array([[10, np.inf], [20, 7], [30, 7], [40, 7], [50, usual.objective]])
+    metrics = {"reliability (%)": 90.0, "../held out": np.nan, "gap": 3.0}
+    return replace(usual, curve=curve, metrics=metrics)
+
+
+def record_awkward(workspace, **study):
+    with recording(workspace, **study) as sweep:
+        sweep.add(0.1, range(2))
+        sweep.add(0.5, range(3), awkward)
+        folder = workspace.study_folder(study.get("name", "sweep"))
+        (folder / "tables").mkdir(parents=True)
+        (folder / "report.html").write_text("<h1>The report</h1>")
+        (folder / "tables" / "summary.csv").write_text("rho,mean\n")
         sweep.complete()

@@ -1,0 +1,12 @@
+import os
+
+import pytest
+
+from hydroswarm.ledger.workspace import Workspace
+
+os.environ["MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR"] = "false"
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return Workspace(tmp_path / "results")

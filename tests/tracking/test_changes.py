@@ -1,0 +1,200 @@
+"""The mirror as studies, stores and workspaces change, in bulk and through the client alike."""
+
+import shutil
+from itertools import count
+
+import pytest
+
+from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.tracking.sync import sync
+from tests.tracking.ledgers import failure, record_awkward, record_sweep, recording
+from tests.tracking.reading import Mirrored, ledger_keys
+from tests.tracking.stores import bulk_store, client_store, mirror
+
+either_store = pytest.mark.parametrize("opener", [bulk_store, client_store])
+
+
+def history(store):
+    return sorted(run.info.run_name for run in store.runs() if "history" in run.data.tags)
+
+
+@either_store
+def test_a_retried_run_takes_the_place_of_the_failed_one(workspace, opener):
+    with recording(workspace) as sweep:
+        sweep.add(0.1, range(1), failure)
+        sweep.complete()
+    mirror(workspace, opener)
+    store = Mirrored(workspace)
+    (failed,) = store.runs("seed")
+    assert store.named("aco rho=0.1").info.status == "FAILED"
+    store.client.set_tag(failed.info.run_id, "mine", "look into this")
+    record_sweep(workspace, rhos=[0.1], seeds=1)
+    assert mirror(workspace, opener) == 1
+    (retried,) = store.runs("seed")
+    assert (retried.info.run_id, retried.info.status) == (failed.info.run_id, "FINISHED")
+    assert "error" not in retried.data.tags
+    assert retried.data.tags["mine"] == "look into this"
+    assert store.solution(retried)["objective"] == retried.data.metrics["objective"] == 2.1
+    assert store.named("aco rho=0.1").data.metrics["failed"] == 0
+
+
+@either_store
+def test_what_an_edit_drops_stays_as_history_and_can_return(workspace, opener):
+    record_sweep(workspace, rhos=[0.1, 0.5], seeds=2)
+    mirror(workspace, opener)
+    store = Mirrored(workspace)
+    record_sweep(workspace, rhos=[0.7, 0.1], seeds=1, edition="second")
+    mirror(workspace, opener)
+    assert store.keys() == ledger_keys(workspace)
+    assert history(store) == [
+        "aco rho=0.1, seed 1 (history)", "aco rho=0.5 (history)",
+        "aco rho=0.5, seed 0 (history)", "aco rho=0.5, seed 1 (history)",
+    ]  # fmt: skip
+    assert [run.info.run_name for run in store.runs() if "best" in run.data.tags] == ["aco rho=0.7"]
+    assert store.named("aco rho=0.1").data.metrics["runs"] == 1
+    assert store.study().data.metrics["runs"] == 2
+    assert store.files(store.study()) == {
+        "study.yaml": "# the second edition\n",
+        "earlier/study-first.yaml": "# the first edition\n",
+    }
+    record_sweep(workspace, rhos=[0.1, 0.5], seeds=2)
+    mirror(workspace, opener)
+    assert store.keys() == ledger_keys(workspace)
+    assert history(store) == ["aco rho=0.7 (history)", "aco rho=0.7, seed 0 (history)"]
+
+
+@either_store
+def test_deletions_stand_until_the_study_runs_again(workspace, opener):
+    record_sweep(workspace, seeds=1)
+    mirror(workspace, opener)
+    store = Mirrored(workspace)
+    store.client.delete_run(store.named("aco rho=0.5, seed 0").info.run_id)
+    store.client.delete_run(store.named("aco rho=0.1").info.run_id)
+    store.client.delete_run(store.study().info.run_id)
+    assert mirror(workspace, opener) == 0
+    assert len(store.runs()) == 2
+    record_sweep(workspace, seeds=2)
+    assert mirror(workspace, opener) == 2
+    assert (len(store.runs("seed")), len(store.runs("setting"))) == (3, 2)
+
+    store.client.delete_experiment(store.experiment.experiment_id)
+    mirror(workspace, opener)
+    assert store.experiment.lifecycle_stage == "deleted"
+    record_sweep(workspace, seeds=3)
+    mirror(workspace, opener)
+    assert store.keys() == ledger_keys(workspace)
+
+
+class CrashError(Exception):
+    pass
+
+
+class Crashing:
+    """Stands for a store's client or database, and stops the mirror at its nth request."""
+
+    def __init__(self, real, requests):
+        self._real, self._left = real, requests
+
+    def __getattr__(self, name):
+        if name.startswith(("create", "log", "set", "update", "delete", "insert")):
+            self._left -= 1
+            if self._left < 0:
+                raise CrashError
+        return getattr(self._real, name)
+
+
+@pytest.mark.parametrize(("opener", "part"), [(bulk_store, "_db"), (client_store, "_client")])
+def test_a_crash_at_any_write_leaves_each_run_once_and_whole(tmp_path, opener, part):
+    original = Workspace(tmp_path / "original")
+    record_sweep(original, rhos=[0.1], seeds=1)
+    mirror(original, opener)
+    expected = Mirrored(original).everything()
+
+    def crashing(workspace, ledger):
+        store = opener(workspace, ledger)
+        setattr(store, part, Crashing(getattr(store, part), requests))
+        return store
+
+    for requests in count():
+        workspace = Workspace(tmp_path / str(requests))
+        workspace.root.mkdir()
+        shutil.copy(original.ledger_path, workspace.root)
+        try:
+            mirror(workspace, crashing)
+            break
+        except CrashError:
+            mirror(workspace, opener)
+        assert Mirrored(workspace).everything() == expected, requests
+    assert requests > 20
+
+
+def test_a_run_made_by_a_request_that_timed_out_is_removed(workspace):
+    record_sweep(workspace, seeds=1)
+    mirror(workspace, client_store)
+    store = Mirrored(workspace)
+    tags = {k: v for k, v in store.runs("seed")[0].data.tags.items() if k.endswith("identity")}
+    store.client.create_run(store.experiment.experiment_id, tags=tags)
+    record_sweep(workspace, seeds=1)
+    mirror(workspace, client_store)
+    assert [run.info.status for run in store.runs()] == ["FINISHED"] * 5
+
+
+def test_a_study_is_running_only_while_its_driver_lives(workspace):
+    with recording(workspace) as sweep:
+        sweep.add(0.1, range(2))
+        mirror(workspace, live=True)
+    store = Mirrored(workspace)
+    assert store.study().info.status == "RUNNING"
+    assert store.named("aco rho=0.1").data.metrics["runs"] == 2
+    sync(workspace, None)
+    assert store.study().info.status == "KILLED"
+    assert "RUNNING" not in {run.info.status for run in store.runs()}
+
+
+def test_a_rewritten_report_replaces_the_old_one(workspace):
+    record_awkward(workspace)
+    mirror(workspace)
+    folder = workspace.study_folder("sweep")
+    (folder / "report.html").write_text("A new report")
+    (folder / "tables" / "summary.csv").unlink()
+    (folder / "link").symlink_to(workspace.ledger_path)
+    assert mirror(workspace) == 0
+    store = Mirrored(workspace)
+    files = {"report.html": "A new report", "study.yaml": "# the first edition\n"}
+    assert store.files(store.study()) == files
+
+
+def test_studies_that_share_runs_each_have_them(workspace):
+    record_sweep(workspace, name="one", seeds=2)
+    record_sweep(workspace, name="two", seeds=3)
+    assert mirror(workspace) == 10
+    for name in ("one", "two"):
+        assert Mirrored(workspace, name).keys() == ledger_keys(workspace, name)
+
+
+def test_a_deleted_store_is_rebuilt(workspace):
+    record_sweep(workspace)
+    mirror(workspace)
+    workspace.mlflow_path.unlink()
+    assert mirror(workspace) == 6
+    assert Mirrored(workspace).keys() == ledger_keys(workspace)
+
+
+def test_a_workspace_that_was_moved_keeps_its_artifacts(workspace, tmp_path):
+    record_awkward(workspace)
+    mirror(workspace)
+    before = Mirrored(workspace).everything()
+    home = Workspace(shutil.copytree(workspace.root, tmp_path / "at home" / "résultats"))
+    shutil.rmtree(workspace.root)
+    assert sync(home, None) == 0
+    assert Mirrored(home).everything() == before
+
+
+def test_copies_that_went_different_ways_share_a_store(workspace, tmp_path):
+    team = f"sqlite:///{tmp_path}/team.db"
+    record_sweep(workspace, rhos=[0.1], seeds=1)
+    copy = Workspace(shutil.copytree(workspace.root, tmp_path / "copy"))
+    record_sweep(workspace, rhos=[0.1, 0.2], seeds=1)
+    record_sweep(copy, rhos=[0.1, 0.3], seeds=1)
+    assert (sync(workspace, team), sync(copy, team)) == (2, 1)
+    assert Mirrored(team).keys() == sorted({*ledger_keys(workspace), *ledger_keys(copy)})

@@ -1,0 +1,192 @@
+"""The process that follows a running study."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+from hydroswarm.errors import HydroswarmError, InputError
+from hydroswarm.tracking.address import Address
+from hydroswarm.tracking.follower import Follower
+from hydroswarm.tracking.sync import sync
+from tests.conftest import ROOT
+from tests.tracking.ledgers import record_sweep, recording
+from tests.tracking.reading import Mirrored, ledger_keys, wait_for
+from tests.tracking.stores import PASSWORD, free_port, mirror
+
+DRIVER = """
+import signal, sys
+from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.tracking.follower import Follower
+from tests.tracking.ledgers import recording
+
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+workspace = Workspace(sys.argv[1])
+with recording(workspace) as sweep:
+    follower = Follower(workspace, None)
+    sweep.add(0.1, range(3))
+    assert "mlflow" not in sys.modules
+    input()
+    sweep.add(0.5, range(3))
+    input()
+"""
+
+
+def followers(parent=None):
+    children = psutil.Process(parent).children()
+    return [child for child in children if "hydroswarm.tracking.worker" in child.cmdline()]
+
+
+def has_seeds(workspace, number):
+    return lambda: workspace.mlflow_path.exists() and len(Mirrored(workspace).keys()) == number
+
+
+def test_runs_appear_while_the_study_goes_on_and_sync_does_no_harm(workspace, capfd):
+    with recording(workspace) as sweep:
+        follower = Follower(workspace, None)
+        sweep.add(0.1, range(3))
+        wait_for(has_seeds(workspace, 3))
+        store = Mirrored(workspace)
+        for rho in (0.2, 0.3, 0.4):
+            sweep.add(rho, range(200))
+            sync(workspace, None)
+            assert store.study().info.status == "RUNNING"
+        sweep.add(0.5, range(200))
+        sweep.complete()
+        assert follower.finish() is None
+    follower.abandon()
+    assert store.keys() == ledger_keys(workspace)
+    assert store.study().info.status == "FINISHED"
+    assert store.study().data.metrics["runs"] == 803
+    assert followers() == []
+    assert capfd.readouterr() == ("", "")
+
+
+def test_an_interrupted_study_is_closed(workspace):
+    with recording(workspace) as sweep:
+        follower = Follower(workspace, None)
+        sweep.add(0.1, range(3))
+        wait_for(has_seeds(workspace, 3))
+        sweep.writer.end("interrupted")
+        follower.abandon()
+    assert followers() == []
+    assert Mirrored(workspace).study().info.status == "KILLED"
+
+
+def test_it_ignores_ctrl_c_and_dies_with_its_driver(workspace):
+    command = [sys.executable, "-c", DRIVER, workspace.root]
+    with subprocess.Popen(
+        command, cwd=ROOT, stdin=subprocess.PIPE, start_new_session=True, bufsize=0
+    ) as driver:
+        wait_for(has_seeds(workspace, 3))
+        (follower,) = followers(driver.pid)
+        os.killpg(driver.pid, signal.SIGINT)
+        driver.stdin.write(b"\n")
+        wait_for(has_seeds(workspace, 6))
+        driver.kill()
+
+    def gone():
+        try:
+            return follower.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_for(gone, 20)
+    assert Mirrored(workspace).study().info.status == "KILLED"
+
+
+def test_a_killed_follower_is_reported_and_made_up_for(workspace):
+    with recording(workspace) as sweep:
+        follower = Follower(workspace, None)
+        sweep.add(0.1, range(1500))
+        wait_for(followers)[0].kill()
+        sweep.complete()
+        assert "was ended" in follower.finish()
+    mirror(workspace)
+    assert Mirrored(workspace).keys() == ledger_keys(workspace)
+
+
+def test_a_store_deleted_under_it_is_made_again(workspace):
+    with recording(workspace) as sweep:
+        follower = Follower(workspace, None)
+        sweep.add(0.1, range(3))
+        wait_for(lambda: list(workspace.root.glob("mlartifacts/*/*/*/solution.json")))
+        workspace.mlflow_path.unlink()
+        sweep.add(0.5, range(3))
+        sweep.complete()
+        assert follower.finish() is None
+    assert Mirrored(workspace).keys() == ledger_keys(workspace)
+
+
+def test_a_server_that_never_answers_is_given_up_and_sees_no_password_leak(workspace, monkeypatch):
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_TIMEOUT", "1")
+    with socket.create_server(("127.0.0.1", 0)) as silent, recording(workspace) as sweep:
+        host = f"127.0.0.1:{silent.getsockname()[1]}"
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://water:{PASSWORD}@{host}")
+        follower = Follower(workspace, os.environ["MLFLOW_TRACKING_URI"])
+        (child,) = wait_for(followers)
+        assert "s3cr" not in repr([child.cmdline(), child.environ()])
+        sweep.add(0.1, range(3))
+        sweep.complete()
+        assert follower.finish() == (
+            f"MLflow at http://{host} is behind (the server does not answer); "
+            "`hydroswarm sync` catches it up."
+        )
+    files = [path for path in workspace.root.rglob("*") if path.is_file()]
+    assert not any(b"s3cr" in path.read_bytes() for path in files)
+
+
+def test_sync_names_a_server_that_is_down(workspace):
+    record_sweep(workspace)
+    uri = f"http://127.0.0.1:{free_port()}"
+    with pytest.raises(HydroswarmError, match=f"MLflow at {uri}: the connection was refused"):
+        sync(workspace, uri)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_disk_is_named_and_nothing_is_lost(workspace):
+    record_sweep(workspace)
+    mirror(workspace)
+    (artifact,) = workspace.root.glob("mlartifacts/*/*/*/study.yaml")
+    artifact.unlink()
+    artifact.symlink_to("/dev/full")
+    record_sweep(workspace, seeds=4)
+    with pytest.raises(HydroswarmError, match="the disk is full"):
+        sync(workspace, None)
+    artifact.unlink()
+    assert sync(workspace, None) == 2
+
+
+def test_a_damaged_store_is_named_with_its_remedy(workspace):
+    record_sweep(workspace)
+    workspace.mlflow_path.write_text("not a database" * 100)
+    with pytest.raises(HydroswarmError, match="damaged; delete it"):
+        sync(workspace, None)
+
+
+def test_bad_input_is_refused_at_once(workspace):
+    with pytest.raises(InputError, match="no results"):
+        sync(workspace, None)
+    for uri in ("./mlruns", "file:///mlruns", f"water:{PASSWORD}@host"):
+        with pytest.raises(InputError, match="must begin with") as refusal:
+            Follower(workspace, uri)
+        assert "s3cr" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("uri", "shown", "password"),
+    [
+        ("https://ann:p%40ss@host/mlflow/", "https://host/mlflow", "p@ss"),
+        ("postgres://ann@lab:a@b/c#d?e@host:5432/db", "postgresql://host:5432/db", "a@b/c#d?e"),
+        ("postgresql://host:5432/db?user=a@b&password=pw1", "postgresql://host:5432/db", "pw1"),
+    ],
+)
+def test_an_address_hides_its_password(workspace, uri, shown, password):
+    address = Address(workspace, uri)
+    assert str(address) == shown
+    assert address.scrub(f"refused {password}") == "refused ***"
