@@ -1,4 +1,4 @@
-"""The chapters of a report, in order. Importing this loads matplotlib, pandas and SciPy."""
+"""The chapters of a report, in order. Importing this loads matplotlib and pandas."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,24 +23,15 @@ def contents(
     leagues = leagues_of(evidence)
     course = Chapter("How the runs went", runs(evidence))
     table = Chapter("Results", results(evidence))
+    solution = Chapter("The best solution", best(evidence, problems, answers))
     if evidence.tuning:
-        body = [
-            Chapter(
-                "Tuned against start", [*course.blocks[:1], *verdict(evidence), *course.blocks[1:]]
-            ),
-            table,
-            Chapter("The search", search(evidence)),
-        ]
-    else:
-        body = [
-            Chapter("What the parameters do", sweep(evidence)),
-            table,
-            Chapter("Ranking", ranking(leagues)),
-            course,
-        ]
-    chapters = [
-        *body,
-        Chapter("The best solution", best(evidence, problems, answers)),
-        Chapter("To reproduce", reproduce(evidence)),
-    ]
+        duel = [*course.blocks[:1], *verdict(evidence), *course.blocks[1:]]
+        tuner = Chapter("The search", search(evidence))
+        chapters = [Chapter("Tuned against start", duel), table, tuner, solution]
+    elif len(evidence.featured) > 1:
+        effects = Chapter("What the parameters do", sweep(evidence))
+        chapters = [effects, table, Chapter("Ranking", ranking(leagues)), course, solution]
+    else:  # with nothing to compare, the solution is the answer
+        chapters = [table, solution, course]
+    chapters.append(Chapter("To reproduce", reproduce(evidence)))
     return opening(evidence, leagues), [chapter for chapter in chapters if chapter.blocks]

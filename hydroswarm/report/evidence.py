@@ -31,9 +31,8 @@ class Evidence:
         self._scores: dict[SummaryRow, list[Score]] = {}
 
     def scores(self, row: SummaryRow) -> list[Score]:
-        """Without their metrics, which would take most of the memory."""
         if row not in self._scores:
-            self._scores[row] = [run._replace(metrics={}) for run in self.ledger.scores(row.listed)]
+            self._scores[row] = self.ledger.scores(row.listed)
         return self._scores[row]
 
     def results(self, row: SummaryRow) -> list[Result]:

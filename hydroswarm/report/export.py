@@ -25,7 +25,7 @@ def runs_frame(ledger: Ledger, name: str) -> "pd.DataFrame":
     import pandas as pd
 
     header, rows = _table(ledger, name)
-    types = {"trial": "Int64", "objective": float, "gap": float, "gap_percent": float}
+    types = {"trial": "Int64", "objective": "float", "gap": "float", "gap_percent": "float"}
     return pd.DataFrame(list(rows), columns=header).astype(types)
 
 

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from statistics import fmean
 
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import StudyRow
+from hydroswarm.ledger.rows import Score, StudyRow
 from hydroswarm.report import wording
 from hydroswarm.report.summary import SummaryRow
 
@@ -35,10 +35,10 @@ def failure_causes(ledger: Ledger, rows: list[SummaryRow]) -> Counter[str]:
     return Counter(score.error for score in scores if score.error is not None)
 
 
-def metric_means(ledger: Ledger, row: SummaryRow) -> dict[str, float]:
+def metric_means(scores: list[Score]) -> dict[str, float]:
     """The mean of each further metric, over the feasible runs that have a value for it."""
     values = defaultdict(list)
-    for score in ledger.scores(row.listed):
+    for score in scores:
         for metric, value in score.metrics.items():
             if score.feasible and math.isfinite(value):
                 values[metric].append(value)

@@ -31,7 +31,7 @@ def quantile_bands(curves: Sequence[Floats]) -> tuple[Floats, Floats]:
     if not curves:
         return np.empty(0), np.empty((len(QUANTILES), 0))
     grid = max(curves, key=lambda curve: curve[-1, 0])[:, 0]
-    scores = np.array([np.interp(grid, *curve.T, left=np.nan) for curve in curves])
+    scores = np.array([np.interp(grid, each[:, 0], each[:, 1], left=np.nan) for each in curves])
     known = np.isfinite(scores).all(axis=0)
     return grid[known], np.quantile(scores[:, known], QUANTILES, axis=0)
 
@@ -51,30 +51,32 @@ def hitting_times(runs: Sequence[Result], target: float, sign: float) -> Floats:
 
 
 def choose_targets(problem: ProblemRow, objectives: Sequence[Floats]) -> list[Target]:
-    """From each setting's feasible objectives: a target that the best setting's median run reaches,
-    then a harder one that only its luckier runs do, if there is one."""
+    """Round targets, from each setting's feasible objectives.
+
+    The best setting's median run reaches the first; only luckier runs reach the second, if any.
+    They are set by the reference, unless that is inexact and far from all runs.
+    """
     costs = [problem.sign * each for each in objectives if len(each)]
     if not costs:
         return []
     typical = problem.sign * min(float(np.median(each)) for each in costs)
     best = problem.sign * min(float(each.min()) for each in costs)
-    targets = [_round_target(problem, typical), _round_target(problem, best)]
-    return list(dict.fromkeys(targets))
+    for known in problem.references[:1]:
+        if known.kind == "exact" or abs(best - known.objective) <= 0.05 * abs(known.objective):
+            anchor = Target(known.objective, f"the {wording.KINDS[known.kind]}")
+            near = (_round_target(anchor, each, problem.sign) for each in (typical, best))
+            return list(dict.fromkeys(near))
+    return [_round_target(Target(best, "the best run"), typical, problem.sign)]
 
 
-def _round_target(problem: ProblemRow, objective: float) -> Target:
-    """The hardest round target that this objective reaches."""
-    gap = problem.gap(objective)
-    if gap is not None:
-        known = problem.references[0]
-        size, kind = abs(known.objective), wording.KINDS[known.kind]
-        if gap <= _ROUNDING * size:
-            return Target(known.objective, f"the {kind}")
-        if size == 0:
-            margin = 10.0 ** math.ceil(math.log10(gap))
-            return Target(problem.sign * margin, f"within {wording.number(margin)} of the {kind}")
-        for share in _PERCENTAGES:
-            if gap <= (margin := size * share / 100):
-                name = f"within {share}% of the {kind}"
-                return Target(known.objective + problem.sign * margin, name)
-    return Target(objective, f"{wording.number(objective)} or better")
+def _round_target(anchor: Target, objective: float, sign: float) -> Target:
+    """The hardest round target near `anchor` that this objective reaches."""
+    gap, size = sign * (objective - anchor.objective), abs(anchor.objective)
+    if gap <= _ROUNDING * size:
+        return anchor
+    for share in _PERCENTAGES:
+        if gap <= (margin := size * share / 100):
+            return Target(anchor.objective + sign * margin, f"within {share}% of {anchor.name}")
+    margin = 10.0 ** math.ceil(math.log10(gap))
+    name = f"within {wording.number(margin)} of {anchor.name}"
+    return Target(anchor.objective + sign * margin, name)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy import stats
+import scipy  # loads scipy.stats at its first use, which a study of one setting never makes
 
 from hydroswarm.ledger.rows import Score
 from hydroswarm.search.spaces import Floats
@@ -25,6 +25,8 @@ class Outcomes:
     tiers: Floats
     """0 for a feasible run, 1 for an infeasible one, 2 for a failed one."""
     costs: Floats
+    ranked: bool = False
+    """The costs are ranks already."""
 
     @classmethod
     def of(cls, runs: Sequence[Sequence[Score]], sign: float) -> "Outcomes":
@@ -36,12 +38,14 @@ class Outcomes:
     def across(cls, problems: Sequence["Outcomes"]) -> "Outcomes":
         """A seed's cost is its mean rank over the problems, so that no problem's scale counts."""
         ranks = np.mean([problem.ranks() for problem in problems], axis=0)
-        return cls(np.zeros_like(ranks), ranks)
+        return cls(np.zeros_like(ranks), ranks, ranked=True)
 
     def ranks(self) -> Floats:
         """Each setting's rank on each seed, from 1. Ties share the mean of their ranks."""
-        order = stats.rankdata(self.costs, axis=0) + self.tiers * len(self.costs)
-        return np.asarray(stats.rankdata(order, axis=0), float)
+        if self.ranked:
+            return self.costs
+        order = scipy.stats.rankdata(self.costs, axis=0) + self.tiers * len(self.costs)
+        return np.asarray(scipy.stats.rankdata(order, axis=0), float)
 
     def differences(self, first: int, second: int) -> Floats:
         """By seed, and below zero where `first` is better.
@@ -110,7 +114,8 @@ def signed_rank_p(differences: Floats) -> float:
     if not untied.size:
         return 1.0
     # SciPy's own choice enumerates signs in Python when sizes tie, which takes seconds a pair.
-    return float(stats.wilcoxon(untied, method="exact" if untied.size <= 50 else "asymptotic")[1])
+    test = scipy.stats.wilcoxon(untied, method="exact" if untied.size <= 50 else "auto")
+    return float(test.pvalue)
 
 
 def holm(p_values: Sequence[float], family: int) -> list[float]:
@@ -139,11 +144,11 @@ def _duel(pair: tuple[int, int], differences: Floats, p_value: float, corrected:
     better = None
     if corrected < LEVEL:
         untied = differences[differences != 0]
-        better = pair[int(np.sign(untied) @ stats.rankdata(np.abs(untied)) > 0)]
+        better = pair[int(np.sign(untied) @ scipy.stats.rankdata(np.abs(untied)) > 0)]
     return Duel(*pair, wins, len(differences) - wins - losses, losses, p_value, corrected, better)
 
 
 def _friedman_p(ranks: Floats) -> float | None:
-    if len(ranks) < 3 or ranks.shape[1] < 2 or not np.ptp(ranks):
+    if len(ranks) < 3 or ranks.shape[1] < 2 or not np.ptp(ranks, axis=0).any():
         return None
-    return float(stats.friedmanchisquare(*ranks).pvalue)
+    return float(scipy.stats.friedmanchisquare(*ranks).pvalue)

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import TextIO
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f]+")
@@ -22,5 +23,10 @@ def _cell(value: object) -> object:
     if isinstance(value, float):
         return None if math.isnan(value) else float(value)
     if isinstance(value, str):
-        return _FORMULA.sub(r"\1'", _CONTROLS.sub(" ", value))
+        return _guarded(value)
     return value
+
+
+@lru_cache(maxsize=64)  # most texts repeat from row to row
+def _guarded(text: str) -> str:
+    return _FORMULA.sub(r"\1'", _CONTROLS.sub(" ", text))

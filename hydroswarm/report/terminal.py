@@ -23,11 +23,12 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> None:
     groups = list(by_problem(rows).values())[: MAX_ROWS // 2]
     hidden = len(rows)
     for group in groups:
+        if group is not groups[0]:
+            console.line()
         shown = group if len(rows) <= MAX_ROWS else leading(group, MAX_ROWS // len(groups))
         hidden -= len(shown)
         _print_problem(shown, console, held_out=group[0].problem_label in study.outline.held_out)
         _print_held_out(ledger, shown, console)
-        console.print()
     if hidden:
         more = wording.counted(hidden, "more row")
         console.print(Text(f"Not shown: {more}, which the report has.", "dim"))
@@ -63,7 +64,7 @@ def _print_problem(rows: list[SummaryRow], console: Console, *, held_out: bool) 
 
 
 def _print_held_out(ledger: Ledger, rows: list[SummaryRow], console: Console) -> None:
-    means = [metric_means(ledger, row) for row in rows]
+    means = [metric_means(ledger.scores(row.listed)) for row in rows]
     names = dict.fromkeys(name for found in means for name in found if name.startswith(_HELD_OUT))
     columns = {
         wording.one_line(name.removeprefix(_HELD_OUT), 16): [

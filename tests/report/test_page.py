@@ -42,7 +42,7 @@ def test_a_tuning_report_leads_with_the_answer_and_shows_the_search(tmp_path):
     )
     figures = "convergence", "spread", "targets", "tuning-history", "importance", "responses"
     assert report.files("figures") == {f"{name}.png" for name in figures}
-    tables = "summary", "references", "verdicts", "tuned-setting", "trials"
+    tables = "summary", "references", "verdicts", "tuned-setting", "trials", "best-schedule"
     assert report.files("tables") == {f"{n}.{end}" for n in tables for end in ("csv", "tex")}
     assert [row["ants"] for row in report.table("tables/tuned-setting.csv")] == ["10", "30"]
     assert report.table("best/schedule.csv")[0] == {"release_mcm": "10.0"}
@@ -57,9 +57,7 @@ def test_a_comparison_is_ranked_on_each_problem_and_across_them(tmp_path):
         for tank, (label, shift) in product(tanks, {"up": 1, "down": 0}.items())
     ]
     report = Report(record(tmp_path, entries))
-    assert (
-        "Across the problems, down has the best mean rank of 2 settings over 9 seeds" in report.text
-    )
+    assert "across the problems, down comes first, and its lead is clear" in report.text
     winners = {row["Problem"]: row["Clearly better"] for row in report.table("tables/pairs.csv")}
     assert winners == {"all problems": "down", "../low": "down", "high": "up", "free": "down"}
     assert report.table("best/high/solution.csv")[0]["value"] == "29.0"
@@ -75,7 +73,7 @@ def test_a_large_grid_gives_a_small_page_and_a_whole_table(tmp_path):
     assert {"heat-maps.png", "effects.png"} <= report.files("figures")
     assert len(report.table("tables/summary.csv")) == 600
     assert "The first 40 of 600 rows" in report.text
-    assert "no single difference can be clear on fewer than 23 seeds" in report.text
+    assert "no difference can be clear on fewer than 23 seeds" in report.text
     assert report.size < 1_000_000
 
 

@@ -18,8 +18,8 @@ def outcomes(*settings, sign=1.0):
     return Outcomes.of([[score(run) for run in runs] for runs in settings], sign)
 
 
-def problem(optimum, sense="min"):
-    references = [] if optimum is None else [Reference(optimum, "by hand", "exact")]
+def problem(optimum, sense="min", kind="exact"):
+    references = [] if optimum is None else [Reference(optimum, "by hand", kind)]
     return ProblemRow("", {}, sense, "Cost", references)
 
 
@@ -82,7 +82,7 @@ def test_identical_settings_differ_in_nothing():
 
 def test_the_correction_covers_the_pairs_that_are_not_shown():
     ranking = rank(outcomes(*[[float(level)] * 12 for level in range(30)]))
-    assert len(ranking.duels) == 45
+    assert len(ranking.duels) == 45 + 20
     assert ranking.duels[0].corrected == pytest.approx(435 * 2 / 2**12)
 
 
@@ -98,15 +98,15 @@ def test_among_equal_settings_a_difference_is_rarely_claimed():
 def test_across_problems_no_scale_dominates():
     small = outcomes([0.001], [0.002])
     pooled = Outcomes.across([small, small, outcomes([9e9], [1.0])])
-    assert pooled.costs[:, 0] == pytest.approx([4 / 3, 5 / 3])
+    assert rank(pooled).mean_ranks == pytest.approx([4 / 3, 5 / 3])
 
 
 def test_bands_begin_when_all_runs_have_a_score_and_keep_a_stopped_runs_last():
-    curves = [[[10, 9], [30, 1]], [[10, np.inf], [20, 6], [40, 4]], [[10, 8], [40, 2]], []]
-    grid, levels = quantile_bands([np.array(curve, float) for curve in curves])
-    assert grid.tolist() == [20, 30, 40]
-    assert levels[2].tolist() == [8, 6, 2]
-    assert levels[1].tolist() == [7, 3.5, 1.5]
+    curves = [[[10, 9], [20, 8], [40, 2]], [[10, np.inf], [20, 6], [40, 4]], [[10, 9], [30, 1]], []]
+    grid, levels = quantile_bands([np.array(curve, float).reshape(-1, 2) for curve in curves])
+    assert grid.tolist() == [20, 40]
+    assert levels[2].tolist() == [6, 2]  # the medians of 8, 6, 5 and of 2, 4, 1
+    assert levels[1].tolist() == [5.5, 1.5]
 
 
 def test_only_runs_that_end_feasible_and_on_target_reach_it():
@@ -127,7 +127,8 @@ def test_only_runs_that_end_feasible_and_on_target_reach_it():
         ),
         (problem(200.0, "max"), [191.0], {"within 5% of the exact optimum": 190}),
         (problem(0.0), [0.004], {"within 0.01 of the exact optimum": 0.01}),
-        (problem(None), [3, 4, 9], {"4 or better": 4, "3 or better": 3}),
+        (problem(None), [3, 4, 9], {"within 50% of the best run": 4.5}),
+        (problem(1.0, kind="bound"), [2, 2.01, 3], {"within 0.5% of the best run": 2.01}),
         (problem(1.0), [], {}),
     ],
 )

@@ -85,7 +85,7 @@ def test_a_users_text_is_neither_markup_nor_a_terminal_code(tmp_path):
 
 
 def test_years_held_out_are_shown(tmp_path):
-    runs = [feasible(11.0, metrics={"held_out_objective": value}) for value in (30.0, 33.0)]
+    runs = [feasible(11.0, metrics={"holdout_objective": value}) for value in (30.0, 33.0)]
     text = flowing(printed(record(tmp_path, [Entry("a", runs)])))
     assert "held out objective a 31.5" in text
 

@@ -11,17 +11,12 @@ from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.problems.problem import Answer, Problem
 from hydroswarm.report import wording
-from hydroswarm.report.answer import plain_rows, write_answer
-from hydroswarm.report.blocks import Block, Column, Heading, Paragraph, Picture, Table
+from hydroswarm.report.answer import write_answer
+from hydroswarm.report.blocks import Block, Heading, Paragraph, Picture
+from hydroswarm.report.chapters.solution_table import solution_table
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.summary import SummaryRow, by_problem
 from hydroswarm.runs.run import Result
-
-_LONG_TABLE = 20
-_UNITS = {
-    "_mcm": "MCM", "_m_s": "m/s", "_m": "m", "_mm": "mm", "_km": "km",
-    "_kw": "kW", "_mw": "MW", "_gwh": "GWh", "_percent": "%",
-}  # fmt: skip
 
 
 def best(evidence: Evidence, problems: Mapping[str, Problem], folder: Path) -> list[Block]:
@@ -47,7 +42,10 @@ def best(evidence: Evidence, problems: Mapping[str, Problem], folder: Path) -> l
             Picture(None, path.read_bytes(), "")
             for path in [path for path in paths if path.suffix == ".png"][:2]
         ]
-        blocks += [_table(name, frame, several) for name, frame in answer.tables.items()]
+        blocks += [
+            solution_table(name, frame, label if several else None)
+            for name, frame in answer.tables.items()
+        ]
         blocks.append(Paragraph(f"In {where}/ beside this report: {names}.", "aside"))
     return blocks
 
@@ -96,31 +94,3 @@ def _answer(row: ProblemRow, live: Mapping[str, Problem], result: Result) -> tup
 def _bare(result: Result) -> Answer:
     numbers = np.arange(1, len(result.solution) + 1)
     return Answer({"solution": pd.DataFrame({"variable": numbers, "value": result.solution})})
-
-
-def _table(name: str, frame: pd.DataFrame, several: bool) -> Table:
-    header, rows = plain_rows(frame)
-    columns = [
-        Column(
-            _heading(title),
-            str if "year" in title.lower() and isinstance(rows[0][index], int) else _figure,
-            words=isinstance(rows[0][index], str),
-        )
-        for index, title in enumerate(header if rows else [])
-    ]
-    caption = name.replace("_", " ").replace("-", " ").capitalize()
-    folded = several or len(rows) > _LONG_TABLE
-    return Table(None, caption, columns, rows, shown=60, folded=folded)
-
-
-def _heading(column: str) -> str:
-    """Spell ``head_loss_m`` as "Head loss (m)"."""
-    for ending, unit in _UNITS.items():
-        if column.endswith(ending):
-            return f"{_heading(column.removesuffix(ending))} ({unit})"
-    text = column.replace("_", " ")
-    return text[0].upper() + text[1:] if len(text) > 1 else text
-
-
-def _figure(value: object) -> str:
-    return wording.cell(value, 5)

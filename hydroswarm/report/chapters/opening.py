@@ -61,7 +61,11 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
         tried = len(evidence.tuning.trials) if evidence.tuning else settings
         return [
             KeyFigure("Problems", f"{len(evidence.problems):,}", _listed(list(evidence.problems))),
-            KeyFigure("Settings tried", f"{tried:,}", _listed(evidence.study.outline.varied)),
+            KeyFigure(
+                "Settings tried",
+                f"{tried:,}",
+                _listed(evidence.study.outline.varied or evidence.featured),
+            ),
             effort,
         ]
     (rows,) = evidence.problems.values()
@@ -82,9 +86,11 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
         )
         for each in best.problem.references[:1]
     ]
-    unseen = metric_means(evidence.ledger, best).get("holdout_objective")
+    unseen = metric_means(evidence.scores(best)).get("holdout_objective")
     if unseen is not None:
-        figures.append(KeyFigure("Mean, held out", wording.number(unseen), "on years not fitted"))
+        figures.append(
+            KeyFigure("Mean, held out", wording.number(unseen), "summed over other years")
+        )
     return [*figures, *known, effort]
 
 

@@ -65,7 +65,7 @@ def standing(league: League) -> str:
         lead = "and its lead is clear" if beaten else "but its lead is not clear"
     else:
         others = f"the {'other' if len(duels) + 1 == len(league.labels) else 'next'} {len(duels)}"
-        share = "all" if beaten == len(duels) else beaten
+        share = "each" if beaten == len(duels) else beaten
         lead = f"and is clearly better than {share} of {others}"
         if not beaten:
             lead = f"but is not clearly better than any of {others}"

@@ -55,7 +55,7 @@ def _metrics(evidence: Evidence) -> Table:
     for label, group in evidence.problems.items():
         chosen: list[SummaryRow] = group if len(group) <= 2 else [evidence.best(label)]
         for row in chosen:
-            means = metric_means(evidence.ledger, row)
+            means = metric_means(evidence.scores(row))
             rows += [[label, row.label, metric, mean] for metric, mean in means.items()]
     columns = [PROBLEM, words("Setting"), words("Metric"), Column("Mean")]
     caption = "Further metrics, as means over feasible runs."

@@ -93,8 +93,8 @@ def _limits(evidence: Evidence) -> list[Block]:
     sentences = []
     if len(evidence.drawn) < len(evidence.problems):
         sentences.append(
-            f"The first {len(evidence.drawn)} problems are the only ones with figures, a ranking of "
-            "their own and a best solution here."
+            f"Only the first {len(evidence.drawn)} problems have figures, a ranking of their own "
+            "and a best solution here."
         )
     if any(row.label not in evidence.featured for row in evidence.rows):
         sentences.append(f"Curves are drawn for the best {len(evidence.featured)} settings.")

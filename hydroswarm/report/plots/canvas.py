@@ -55,12 +55,12 @@ _STYLE: dict[str, Any] = {
 
 
 class Canvas:
-    """Panels in a grid under one legend. Margins are fixed: fitting them doubles the time."""
+    """Panels in a grid under one legend. Margins are estimated: fitting them takes long."""
 
-    def __init__(self, panels: int, columns: int, height: float, left: float) -> None:
+    def __init__(self, panels: int, columns: int, height: float) -> None:
         self._columns = min(columns, panels)
         self._rows = math.ceil(panels / self._columns)
-        self._height, self._left = height, left
+        self._height = height
         self._title = ""
         self._legend: dict[str, Artist] = {}
         self.figure = Figure(dpi=DPI)
@@ -75,7 +75,7 @@ class Canvas:
 
     def name(self, panel: Axes, title: str, x_label: str, y_label: str = "") -> None:
         """Title and axis labels, folded or cut to the room that a panel has."""
-        across = int(11.5 * (WIDTH_INCHES / self._columns - self._left))
+        across = int(11.5 * (WIDTH_INCHES / self._columns - 0.9))
         if title != self._title:  # once is enough
             panel.set_title(wording.one_line(title, across))
         self._title = title
@@ -97,10 +97,11 @@ class Canvas:
         top = 0.32 + (0.19 * math.ceil(len(labels) / abreast) + 0.08 if labels else 0)
         between, bottom = 0.88, 0.52
         total = top + self._rows * (self._height + between) - between + bottom
-        gutter = self._left + self.right
+        left = max(map(_left_margin, self.panels))
+        gutter = left + self.right
         self.figure.set_size_inches(WIDTH_INCHES, total)
         self._grid.update(
-            left=self._left / WIDTH_INCHES, right=1 - self.right / WIDTH_INCHES,
+            left=left / WIDTH_INCHES, right=1 - self.right / WIDTH_INCHES,
             top=1 - top / total, bottom=bottom / total,
             wspace=gutter / (WIDTH_INCHES / self._columns - gutter), hspace=between / self._height,
         )  # fmt: skip
@@ -109,7 +110,7 @@ class Canvas:
         if labels:
             marks = list(self._legend.values())
             self.figure.legend(marks, labels, loc="upper center", ncols=abreast, borderaxespad=0.1)
-        raster = FigureCanvasAgg(self.figure)
+        raster: Any = FigureCanvasAgg(self.figure)
         raster.draw()
         stream = io.BytesIO()
         image = Image.fromarray(np.asarray(raster.buffer_rgba())).convert("RGB")
@@ -118,13 +119,11 @@ class Canvas:
 
 
 @contextmanager
-def drawing(
-    panels: int, *, columns: int | None = None, height: float = 2.3, left: float = 0.9
-) -> Iterator[Canvas]:
+def drawing(panels: int, *, columns: int | None = None, height: float = 2.3) -> Iterator[Canvas]:
     """A canvas in our style, whatever the user's own matplotlib settings. Sizes are in inches."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # drawn as a box
-        yield Canvas(panels, columns or (2 if panels in (2, 4) else 3), height, left)
+        yield Canvas(panels, columns or (2 if panels in (2, 4) else 3), height)
 
 
 def use_log_scale(panel: Axes, which: Literal["x", "y"], values: ArrayLike) -> None:
@@ -157,7 +156,7 @@ def use_log_scale(panel: Axes, which: Literal["x", "y"], values: ArrayLike) -> N
         ends = min(1.5 * shown.min(), -0.2 * 10.0**least), max(1.5 * shown.max(), 0.2 * 10.0**least)
         panel.set(**{f"{which}lim": ends})
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(_tick))
+    axis.set_major_formatter(FuncFormatter(_tick if decades < 2 else _power))
 
 
 def spans_decades(values: ArrayLike) -> bool:
@@ -188,6 +187,21 @@ def place_values(panel: Axes, values: Sequence[Value], *, log: bool) -> tuple[Fl
     panel.tick_params(axis="x", labelsize=9 if sum(map(len, labels)) < 24 else 7)
     panel.set_xlim(-0.6, len(kinds) - 0.4)
     return np.array([kinds.index(value) for value in values], float), False
+
+
+def _left_margin(panel: Axes) -> float:
+    """In inches, for the tick labels and the axis label."""
+    ticks = panel.yaxis.get_major_formatter().format_ticks(list(panel.yaxis.get_majorticklocs()))
+    widest = max(map(len, ticks), default=0)
+    return 0.2 + 0.074 * widest + 0.16 * len(panel.get_ylabel().splitlines())
+
+
+def _power(value: float, position: int | None) -> str:
+    return (
+        f"{value:.0e}".replace("+0", "").replace("+", "")
+        if abs(value) >= 1e4
+        else _tick(value, position)
+    )
 
 
 def _tick(value: float, _position: int | None) -> str:

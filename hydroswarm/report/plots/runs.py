@@ -74,11 +74,8 @@ def draw_spread(contests: Sequence[Contest]) -> bytes:
     rows = max(len(contest.traces) for contest in contests)
     room = 60 if len(contests) == 1 else 30
     labels = [[_spread_label(trace, room) for trace in contest.traces] for contest in contests]
-    longest = max(len(label) for group in labels for label in group)
-    with drawing(
-        len(contests), columns=2, height=0.45 + rows * (0.42 if rows < 5 else 0.24),
-        left=0.35 + 0.07 * longest,
-    ) as canvas:  # fmt: skip
+    height = 0.4 + rows * (0.36 if rows < 4 else 0.24)
+    with drawing(len(contests), columns=2, height=height) as canvas:
         for panel, contest, names in zip(canvas.panels, contests, labels, strict=True):
             canvas.name(panel, contest.title, contest.problem.objective_name)
             for level, trace in enumerate(contest.traces):
@@ -197,7 +194,7 @@ def _is_near(problem: ProblemRow, values: Floats) -> bool:
     known = problem.references[0].objective
     if spans_decades(values):
         return known > 0 or known == values.min()
-    return bool(np.abs(values - known).min() <= 10 * np.ptp(values) or not np.ptp(values))
+    return bool(np.abs(values - known).min() <= 3 * np.ptp(values) or not np.ptp(values))
 
 
 def _evaluations(value: float, _position: int | None) -> str:

@@ -39,8 +39,7 @@ def draw_history(tuning: TuningFindings) -> bytes:
 def draw_importance(importance: dict[str, float]) -> bytes:
     names = sorted(importance, key=importance.__getitem__)[-20:]
     labels = [wording.one_line(name, 30) for name in names]
-    left = 0.35 + 0.075 * max(map(len, labels))
-    with drawing(1, height=0.2 + 0.25 * len(names), left=left) as canvas:
+    with drawing(1, height=0.2 + 0.25 * len(names)) as canvas:
         (panel,) = canvas.panels
         canvas.name(panel, "Importance of each parameter", "Share (%)")
         shares = [100 * importance[name] for name in names]
@@ -56,7 +55,7 @@ def draw_importance(importance: dict[str, float]) -> bytes:
 def draw_responses(
     tuning: TuningFindings, names: Sequence[str], logarithmic: Collection[str]
 ) -> bytes:
-    with drawing(len(names), height=1.7, left=0.75) as canvas:
+    with drawing(len(names), height=1.7) as canvas:
         for panel, name in zip(canvas.panels, names, strict=True):
             canvas.name(panel, "", name, _SCORE)
             tried = [(t, value) for t in tuning.trials if (value := tuned(t, name)) is not None]

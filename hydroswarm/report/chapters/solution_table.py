@@ -1,0 +1,52 @@
+"""One of a solution's tables, set for reading."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from hydroswarm.report import wording
+from hydroswarm.report.answer import plain_rows
+from hydroswarm.report.blocks import Column, Table
+
+_LONG = 24
+_UNITS = {
+    "_mcm": "MCM", "_mcm_a_year": "MCM a year", "_gwh": "GWh", "_gwh_a_year": "GWh a year",
+    "_m": "m", "_m_s": "m/s", "_kw": "kW", "_mw": "MW",
+}  # fmt: skip
+
+
+def solution_table(name: str, frame: pd.DataFrame, problem: str | None) -> Table:
+    """A short table is also given as LaTeX. `problem` is its label, if the study has several."""
+    header, rows = plain_rows(frame)
+    columns = [
+        Column(_heading(title), _speller(values), words=isinstance(values[0], str))
+        for title, values in zip(header, zip(*rows, strict=True), strict=False)
+    ]
+    long = len(rows) > _LONG
+    stem = None if long else wording.file_name("-".join(filter(None, ["best", problem, name])))
+    return Table(stem, _heading(name), columns, rows, shown=60, folded=long or bool(problem))
+
+
+def _heading(column: str) -> str:
+    """Spell ``head_loss_m`` as "Head loss (m)"."""
+    for ending, unit in _UNITS.items():
+        if column.endswith(ending):
+            return f"{_heading(column.removesuffix(ending))} ({unit})"
+    text = column.replace("_", " ")
+    return text[0].upper() + text[1:] if len(text) > 1 else text
+
+
+def _speller(values: tuple[object, ...]) -> Callable[[Any], str]:
+    """The same decimals down a column: four digits of its largest value, or fewer if they do."""
+    floats = [value for value in values if isinstance(value, float) and math.isfinite(value)]
+    largest = max(map(abs, floats), default=0)
+    if not 1e-3 <= largest < 1e12:
+        return lambda value: wording.cell(value, 4)
+    decimals = max(3 - math.floor(math.log10(largest)), 0)
+    while decimals and all(round(x, decimals) == round(x, decimals - 1) for x in floats):
+        decimals -= 1
+    return lambda value: (
+        f"{value:z,.{decimals}f}" if isinstance(value, float) else wording.cell(value)
+    )
