@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -62,12 +63,14 @@ class Study:
             "sweep": sweep, "tune": tune,
         }  # fmt: skip
         data = {key: value for key, value in keys.items() if value is not None}
-        self._plan = make_plan(data, as_yaml(data), Path.cwd())
+        self._make_plan = partial(make_plan, data, as_yaml(data), Path.cwd())
+        self._plan = self._make_plan()
 
     @classmethod
     def from_file(cls, path: str | Path) -> Self:
         study = cls.__new__(cls)
-        study._plan = read_plan(Path(path))
+        study._make_plan = partial(read_plan, Path(path))
+        study._plan = study._make_plan()
         return study
 
     def __repr__(self) -> str:
@@ -84,6 +87,8 @@ class Study:
         progress: bool = True,
     ) -> StudyResult:
         """Run, resume or extend the study, as `hydroswarm run` does."""
+        if any(case.fingerprint != case.problem.fingerprint() for case in self._plan.all_cases):
+            self._plan = self._make_plan()  # an objective's code or data has been edited since
         plan, venue = self._plan, choose_venue(workspace, workers, address, tracking_uri)
         console = Console(stderr=True, quiet=not progress)
         with progress_display(console, estimated=plan.tuning is not None) as show:
