@@ -10,19 +10,17 @@ import numba
 import numpy as np
 
 from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.reservoir.curve_rows import cubic, cubic_of, greater, lesser
 from hydroswarm.problems.reservoir.kernels import (
-    cubic,
     cut_penalty,
     final_cost,
-    greater,
     idle_capacity,
-    lesser,
     linear_lack,
     linear_month,
     rule_release,
     squared_miss,
 )
-from hydroswarm.problems.reservoir.packing import balance_of, cubic_of, header_of, month_of
+from hydroswarm.problems.reservoir.packing import balance_of, header_of, month_of
 from hydroswarm.search.spaces import EVALUATE, padded
 from hydroswarm.solvers.population import aligned_zeros
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from hydroswarm.problems.reservoir.kernels import greater, lesser
+from hydroswarm.problems.reservoir.curve_rows import greater, lesser
 from hydroswarm.problems.reservoir.system import Reservoir
 from hydroswarm.search.compiling import kernel
 from hydroswarm.search.spaces import MATRIX, VECTOR, Floats

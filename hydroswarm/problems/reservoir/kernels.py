@@ -4,12 +4,12 @@ Time runs in the outer loop and candidates in the inner one, which has no branch
 processor's vector registers. The four kernels are one function with two constant switches.
 """
 
+from hydroswarm.problems.reservoir.curve_rows import cubic, cubic_of, greater, lesser
 from hydroswarm.problems.reservoir.packing import (
     Balance,
     Header,
     Month,
     balance_of,
-    cubic_of,
     header_of,
     month_of,
 )
@@ -18,16 +18,6 @@ from hydroswarm.search.spaces import EVALUATE, Floats, padded
 
 SCRATCH_ROWS = 4
 STORAGE, RELEASE, HALF_HEAD, LACKING = range(SCRATCH_ROWS)
-
-
-@inlined
-def lesser(a: float, b: float) -> float:
-    return a if a < b else b
-
-
-@inlined
-def greater(a: float, b: float) -> float:
-    return a if a > b else b
 
 
 @inlined
@@ -40,21 +30,11 @@ def rule_release(points: Floats, j: int, storage: float, header: Header, month: 
 
 
 @inlined
-def cubic(c: tuple[float, float, float, float], x: float) -> float:
-    return c[0] + x * (c[1] + x * (c[2] + x * c[3]))
-
-
-@inlined
-def allowed_outflow(asked: float, emptying: float, filling: float) -> float:
-    """What leaves, given the outflows that would end the month empty and full."""
-    return greater(greater(lesser(asked, emptying), 0.0), filling)
-
-
-@inlined
 def linear_month(asked: float, before: float, balance: Balance) -> tuple[float, float]:
     """The month's outflow, and the storage at its end."""
     water = balance.keep * before + balance.gain
-    outflow = allowed_outflow(asked, water - balance.empty, water - balance.full)
+    emptying, filling = water - balance.empty, water - balance.full
+    outflow = greater(greater(lesser(asked, emptying), 0.0), filling)
     return outflow, greater((water - outflow) * balance.shrink, 0.0)
 
 

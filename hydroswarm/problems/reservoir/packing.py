@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydroswarm.problems.reservoir.curves import FLAT, Curve, Table
+from hydroswarm.problems.reservoir.curve_rows import packed_curve
+from hydroswarm.problems.reservoir.curves import FLAT, Curve
 from hydroswarm.problems.reservoir.simulation import EVERY_MONTH, starts
 from hydroswarm.problems.reservoir.system import Reservoir
 from hydroswarm.search.compiling import inlined
@@ -61,7 +62,6 @@ class Balance(NamedTuple):
 
 _HEADER, _MONTH = len(Header._fields), len(Month._fields)
 _ROW = _MONTH + len(Balance._fields)
-POLYNOMIAL, TABLE = 0.0, 1.0
 
 
 class RuleScales(NamedTuple):
@@ -99,7 +99,7 @@ def pack(reservoir: Reservoir, floor: Floats, *, is_rule: bool) -> Floats:
         (1 + k) * floor, (1 + k) * reservoir.storage_max,
     ])  # fmt: skip
     when_empty = reservoir.outflow(EVERY_MONTH, starts(reservoir, floor), floor)
-    packed_area = _packed_curve(area)
+    packed_area = packed_curve(area)
     header = Header(
         months=reservoir.months.count,
         initial=reservoir.initial,
@@ -114,7 +114,7 @@ def pack(reservoir: Reservoir, floor: Floats, *, is_rule: bool) -> Floats:
         area_at=_HEADER + rows.size,
         half_head_at=_HEADER + rows.size + len(packed_area),
     )
-    return np.concatenate([header, rows.ravel(), packed_area, _packed_curve(half_head)])
+    return np.concatenate([header, rows.ravel(), packed_area, packed_curve(half_head)])
 
 
 @inlined
@@ -140,28 +140,12 @@ def balance_of(model: Floats, step: int) -> Balance:
     return Balance(model[at], model[at + 1], model[at + 2], model[at + 3], model[at + 4])
 
 
-@inlined
-def cubic_of(model: Floats, curve_at: int) -> tuple[float, float, float, float]:
-    return model[curve_at + 2], model[curve_at + 3], model[curve_at + 4], model[curve_at + 5]
-
-
 def _curves(reservoir: Reservoir) -> tuple[Curve, Curve]:
     """The area and half the head, each flat where the objective does not depend on it."""
     area = reservoir.area if reservoir.evaporation_mm.any() else FLAT
     if reservoir.plant is None or reservoir.objective != "hydropower":
         return area, FLAT
     return area, reservoir.level.scaled(0.5, above=reservoir.plant.tailwater)
-
-
-def _packed_curve(curve: Curve) -> list[float]:
-    """The kind, a length, and then at least four coefficients, or rows of storage, value, slope."""
-    if cubic := curve.up_to(3):
-        return [POLYNOMIAL, len(cubic), *cubic]
-    if not isinstance(curve, Table):
-        return [POLYNOMIAL, len(curve.coefficients), *curve.coefficients]
-    slopes = np.diff(curve.values) / np.diff(curve.storages)
-    rows = np.column_stack([curve.storages[:-1], curve.values[:-1], slopes])
-    return [TABLE, len(rows), *rows.ravel()]
 
 
 def _greatest_objective(reservoir: Reservoir) -> float:

@@ -6,13 +6,12 @@ from typing import Any, ClassVar
 
 from hydroswarm.problems.problem import Answer, Assessment, Problem
 from hydroswarm.problems.reservoir import kernels
-from hydroswarm.problems.reservoir.curved_kernels import operate_on_curves
+from hydroswarm.problems.reservoir.curved_kernel import CURVED_SCRATCH_ROWS, operate_on_curves
 from hydroswarm.problems.reservoir.definition import define
 from hydroswarm.problems.reservoir.packing import has_simple_curves, pack
 from hydroswarm.problems.reservoir.simulation import Operation
 from hydroswarm.problems.reservoir.system import Reservoir
-from hydroswarm.search.compiling import Kernel
-from hydroswarm.search.spaces import Floats
+from hydroswarm.search.spaces import Box, Floats
 
 _OBJECTIVE_NAMES = {
     "deviation": "Squared deviation from demand (normalised)",
@@ -50,12 +49,15 @@ class ReservoirProblem(Problem):
         return lay_out("schedule", {"": self.operate(solution)})
 
 
-def batch_kernel(reservoir: Reservoir, floor: Floats, *, is_rule: bool) -> tuple[Kernel, Floats]:
-    """The fastest kernel that can score this reservoir, and the model that it reads."""
+def scored_box(
+    reservoir: Reservoir, lower: Floats, upper: Floats, floor: Floats, *, is_rule: bool
+) -> Box:
+    """A box of schedules or rules, with the fastest kernel that can score this reservoir."""
+    model = pack(reservoir, floor, is_rule=is_rule)
     if not has_simple_curves(reservoir):
-        chosen = operate_on_curves
-    elif reservoir.objective == "hydropower":
+        return Box(lower, upper, operate_on_curves, model, CURVED_SCRATCH_ROWS)
+    if reservoir.objective == "hydropower":
         chosen = kernels.power_by_rule if is_rule else kernels.power_by_schedule
     else:
         chosen = kernels.supply_by_rule if is_rule else kernels.supply_by_schedule
-    return chosen, pack(reservoir, floor, is_rule=is_rule)
+    return Box(lower, upper, chosen, model, kernels.SCRATCH_ROWS)

@@ -1,13 +1,13 @@
 """The policy `releases`: a solver chooses the release of every month."""
 
+from dataclasses import replace
 from functools import cached_property
 
 from hydroswarm.problems.problem import Reference
-from hydroswarm.problems.reservoir.curved_kernels import CHART_SCRATCH_ROWS, score_storages
+from hydroswarm.problems.reservoir.chart_kernel import CHART_SCRATCH_ROWS, score_storages
 from hydroswarm.problems.reservoir.feasibility import reserve
 from hydroswarm.problems.reservoir.foresight import follow, perfect_foresight
-from hydroswarm.problems.reservoir.kernels import SCRATCH_ROWS
-from hydroswarm.problems.reservoir.problem import ReservoirProblem, batch_kernel
+from hydroswarm.problems.reservoir.problem import ReservoirProblem, scored_box
 from hydroswarm.problems.reservoir.simulation import EVERY_MONTH, Operation, starts
 from hydroswarm.search.spaces import Box, Chart, Floats
 
@@ -25,17 +25,11 @@ class Releases(ReservoirProblem):
         return follow(self.reservoir, solution, self._reserve)
 
     def space(self) -> Box:
-        reservoir = self.reservoir
-        kernel, model = batch_kernel(reservoir, self._reserve, is_rule=False)
-        storages = Box(
-            self._reserve, reservoir.storage_max, score_storages, model, CHART_SCRATCH_ROWS
-        )
-        return Box(
-            reservoir.release_min,
-            reservoir.ceiling,
-            kernel,
-            model,
-            SCRATCH_ROWS,
+        reservoir, floor = self.reservoir, self._reserve
+        box = scored_box(reservoir, reservoir.release_min, reservoir.ceiling, floor, is_rule=False)
+        storages = Box(floor, reservoir.storage_max, score_storages, box.model, CHART_SCRATCH_ROWS)
+        return replace(
+            box,
             heuristic=None if reservoir.objective == "hydropower" else self._closeness_to_demand,
             chart=Chart(storages, self._storages_of, self._releases_of),
         )

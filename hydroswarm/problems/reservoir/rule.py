@@ -9,9 +9,8 @@ import numpy as np
 from hydroswarm.problems.problem import Answer, Assessment, Reference
 from hydroswarm.problems.reservoir.definition import define
 from hydroswarm.problems.reservoir.foresight import perfect_foresight
-from hydroswarm.problems.reservoir.kernels import SCRATCH_ROWS
 from hydroswarm.problems.reservoir.packing import rule_scales
-from hydroswarm.problems.reservoir.problem import ReservoirProblem, batch_kernel
+from hydroswarm.problems.reservoir.problem import ReservoirProblem, scored_box
 from hydroswarm.problems.reservoir.simulation import Operation, release_the_demand, simulate
 from hydroswarm.problems.reservoir.system import Reservoir
 from hydroswarm.search.spaces import Box, Floats
@@ -47,9 +46,8 @@ class LinearRule(ReservoirProblem):
         return entry
 
     def space(self) -> Box:
-        kernel, model = batch_kernel(self.fitting, self.fitting.floor, is_rule=True)
         lower, upper = (np.full(36, limit) for limit in self.coefficients)
-        return Box(lower, upper, kernel, model, SCRATCH_ROWS)
+        return scored_box(self.fitting, lower, upper, self.fitting.floor, is_rule=True)
 
     def in_mcm(self, solution: Floats) -> Floats:
         """(12, 3): a release in MCM, and the MCM added for each MCM of storage and of inflow."""
