@@ -29,6 +29,7 @@ PROBES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-7)
 Wide ones see across the kinks of a cost, where a true gradient would stall; narrow ones finish.
 """
 _BATCH = 64
+_REVISION = 1
 _NO_GRADIENT = "this problem has whole-number choices, and so no gradient"
 
 V = TypeVar("V")
@@ -44,7 +45,10 @@ class Polished(Solver):
         self.solver = solver
         self.name, self.summary = solver.name, solver.summary
         self.parameters = (*solver.parameters, *PARAMETERS)
-        self.revision = f"{solver.revision}+{Polished.revision}"
+
+    @property
+    def revision(self) -> str:  # type: ignore[override]
+        return f"{self.solver.revision}+{_REVISION}"
 
     def settings(self, given: Mapping[str, object]) -> dict[str, Value]:
         both = super().settings(given)
@@ -101,7 +105,7 @@ def polish(box: Box, found: Outcome, budget: int) -> Outcome:
     for done, probe in enumerate(PROBES):
         if budget - spent < _least_descent(box) or not math.isfinite(cost):
             break
-        share = max((budget - spent) // min(len(PROBES) - done, 3), _least_descent(box))
+        share = max((budget - spent) // min(len(PROBES) - done, 2), _least_descent(box))
         descent, check = Tally(chart.box, share - 1), Tally(box, 1)
         _descend(descent, chart.enter(best), probe)
         check.costs(chart.leave(descent.best)[None])
@@ -134,10 +138,12 @@ def _descend(tally: Tally, start: Floats, probe: float) -> None:
         unit = unit or abs(cost) or 1.0
         return cost / unit, _slope(tally, point, probe) / unit
 
+    # A wide probe blurs the gradient, so its descent need not go on for small gains.
+    limits = {"ftol": 0.01 * probe**2, "gtol": 0.0, "maxls": 10}
     with contextlib.suppress(_BudgetSpentError):
         minimize(
             cost_and_slope, shares.clip(0.0, 1.0), jac=True, method="L-BFGS-B", bounds=Bounds(0, 1),
-            options={"ftol": 1e-13, "gtol": 0.0, "maxiter": tally.budget, "maxfun": tally.budget},
+            options=limits | {"maxiter": tally.budget, "maxfun": tally.budget},
         )  # fmt: skip
 
 
