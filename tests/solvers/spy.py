@@ -1,0 +1,60 @@
+"""A box whose kernel keeps its own account of what a solver asks of it."""
+
+import math
+
+import numpy as np
+
+from hydroswarm.search.compiling import kernel
+from hydroswarm.search.spaces import EVALUATE, Box, padded
+from hydroswarm.solvers.catalogue import built_in_solver
+
+BOWL, FLAT, PITTED, VOID, VALLEY = range(5)
+_SHAPE, _SCALE, _CALLS, _STRAYS, _LEAST, _VARIABLES = range(6)
+
+
+@kernel(EVALUATE)
+def _spy(points, count, model, scratch, costs):
+    shape = model[_SHAPE]
+    for column in range(count):
+        cost = offsets = 0.0
+        for variable in range(len(points)):
+            x, at = points[variable, column], _VARIABLES + 3 * variable
+            model[_STRAYS] += not model[at] <= x <= model[at + 1]
+            cost += (x - model[at + 2]) ** 2
+            offsets += x - model[at + 2]
+        if shape == VALLEY:
+            cost += 1e4 * offsets**2
+        elif shape == FLAT:
+            cost = 7.0
+        elif shape == VOID or (shape == PITTED and points[0, column] < 0.0):
+            cost = (math.nan, math.inf, -math.inf)[int(abs(points[0, column]) * 1000) % 3]
+        costs[column] = cost = cost * model[_SCALE]
+        if math.isfinite(cost):
+            model[_LEAST] = min(model[_LEAST], cost)
+    model[_CALLS] += count
+    for column in range(count, padded(count)):
+        costs[column] = -1e300  # a solver that looks past `count` would take the bait
+
+
+class Spy:
+    """The squared distance from `target`, or one of the other shapes."""
+
+    def __init__(self, shape=BOWL, lower=(-5, -3, 0, 1), upper=(5, 4, 10, 2), target=1.5, scale=1):
+        variables = np.column_stack(np.broadcast_arrays(lower, upper, target)).astype(float)
+        model = np.concatenate([[shape, scale, 0, 0, math.inf], variables.ravel()])
+        self.box = Box(variables[:, 0].copy(), variables[:, 1].copy(), _spy, model)
+
+    calls = property(lambda self: self.box.model[_CALLS])
+    strays = property(lambda self: self.box.model[_STRAYS])
+    least = property(lambda self: self.box.model[_LEAST])
+
+
+def solve(name, space, budget, seed=0, **given):
+    solver = built_in_solver(name)
+    settings = solver.settings(given)
+    solver.check(space, settings)
+    return solver.solve(space, settings, budget, np.random.SeedSequence(seed))
+
+
+def mean_cost(name, space, budget, seeds=20, **given):
+    return np.mean([solve(name, space, budget, seed, **given).cost for seed in range(seeds)])

@@ -1,0 +1,136 @@
+"""What every solver promises, with and without the polish."""
+
+import math
+import pickle
+from functools import partial
+
+import numpy as np
+import pytest
+
+from hydroswarm.errors import InputError
+from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.search.spaces import StagedGraph
+from hydroswarm.solvers.catalogue import BUILT_IN, built_in_solver
+from tests.solvers.spy import FLAT, PITTED, VOID, Spy, solve
+
+every_solver = pytest.mark.parametrize("name", BUILT_IN)
+
+
+@pytest.fixture(
+    params=[(name, polish) for name in BUILT_IN for polish in (False, True)],
+    ids=lambda param: param[0] + "-polished" * param[1],
+)
+def run(request):
+    name, polish = request.param
+    return partial(solve, name, polish=polish)
+
+
+def honest(run, spy, budget, **given):
+    """Run, and hold the outcome against the kernel's own account."""
+    outcome = run(spy.box, budget, **given)
+    assert 1 <= spy.calls == outcome.evaluations <= budget
+    assert spy.strays == 0
+    assert np.all((spy.box.lower <= outcome.solution) & (outcome.solution <= spy.box.upper))
+    assert outcome.cost == spy.least
+    if math.isfinite(outcome.cost):
+        assert outcome.cost == spy.box.costs(outcome.solution[None])[0]
+    spent, costs = outcome.curve.T
+    assert np.all(np.diff(spent) > 0)
+    assert np.all(costs[1:] <= costs[:-1])
+    assert (spent[-1], costs[-1]) == (outcome.evaluations, outcome.cost)
+    return outcome
+
+
+def test_a_bowl_is_descended(run):
+    assert honest(run, Spy(), 3001).cost < 1  # a random point averages 43
+
+
+def test_an_optimum_beyond_the_bounds_does_not_draw_it_out(run):
+    honest(run, Spy(lower=(0.1, 0.1, -0.7), upper=(0.3, 0.7, 0.1), target=(9, -9, 9)), 2000)
+
+
+@pytest.mark.parametrize("budget", [1, 2, 7, 31, 32, 33, 64, 65, 127])
+def test_tiny_budgets(run, budget):
+    honest(run, Spy(), budget)
+
+
+def test_one_variable(run):
+    assert honest(run, Spy(lower=[-5], upper=[5], target=2), 1000).cost < 1e-2
+
+
+def test_equal_bounds_fix_a_variable(run):
+    outcome = honest(run, Spy(lower=(0.3, -5), upper=(0.3, 5), target=(0, 2)), 1000)
+    assert outcome.solution == pytest.approx([0.3, 2], abs=0.1)
+
+
+def test_a_box_of_one_point(run):
+    assert honest(run, Spy(lower=(1, 2), upper=(1, 2), target=0), 500).cost == 5
+
+
+def test_a_flat_objective(run):
+    assert honest(run, Spy(FLAT), 1000).cost == 7
+
+
+def test_costs_that_are_not_finite_rank_last(run):
+    assert honest(run, Spy(PITTED, target=(0, 1, 1, 1)), 3000).cost < 2
+
+
+def test_no_finite_cost_at_all(run):
+    assert honest(run, Spy(VOID), 500).cost == math.inf
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200, -1.0])
+def test_costs_of_any_size_and_sign(run, scale):
+    distance = honest(run, Spy(scale=scale), 3000).cost / scale
+    assert distance < 1 if scale > 0 else distance > 100  # the far corner is at 135
+
+
+def test_the_same_seed_gives_the_same_bits(run):
+    first, again, other = (run(Spy().box, 400, seed) for seed in (1, 1, 2))
+    assert first.solution.tobytes() == again.solution.tobytes()
+    assert first.curve.tobytes() == again.curve.tobytes()
+    assert first.curve.tobytes() != other.curve.tobytes()
+
+
+@every_solver
+@pytest.mark.parametrize("entry", ["four-reservoir", {"name": "synthetic-reservoir", "months": 24}])
+def test_in_both_senses_a_larger_budget_finds_a_better_objective(name, entry):
+    problem = build_problem(entry)
+    space, sign = problem.space(), 1 if problem.sense == "min" else -1
+    brief, long = (solve(name, space, budget) for budget in (10, 4000))
+    objectives = [sign * problem.assess(outcome.solution).objective for outcome in (brief, long)]
+    assert long.cost < brief.cost
+    assert objectives[1] <= long.cost + 1e-9  # a cost is the objective and a penalty
+    assert objectives[1] < objectives[0] or not problem.assess(brief.solution).feasible
+
+
+@every_solver
+def test_a_graph_is_solved_or_refused(name):
+    edges = np.random.default_rng(0).random((3, 3, 3))
+    edges[1, 0], edges[2, 1], edges[0, 2] = math.inf, math.inf, math.inf  # dead ends
+    if name not in ("aco", "random"):
+        with pytest.raises(InputError, match="Use aco or random"):
+            solve(name, StagedGraph(edges), 500)
+        return
+    outcome = solve(name, StagedGraph(edges), 500)
+    totals = edges[0][:, :, None, None] + edges[1][None, :, :, None] + edges[2][None, None]
+    assert outcome.cost == pytest.approx(totals.min())
+    assert totals[tuple(outcome.solution.astype(int))] == totals.min()
+    assert outcome.evaluations <= 500
+
+
+@every_solver
+def test_each_parameter_works_at_the_ends_of_its_tuning_range(name):
+    for parameter in built_in_solver(name).parameters:
+        is_switch = isinstance(parameter.default, bool)
+        values = (False, True) if is_switch else parameter.choices or parameter.tune
+        for value in values or parameter.legal:
+            given = dict([(parameter.name, value), *filter(None, [parameter.only_if])])
+            honest(partial(solve, name), Spy(), 700, **given)
+
+
+@every_solver
+def test_a_solver_travels_to_a_worker(name):
+    solver = built_in_solver(name)
+    copy = pickle.loads(pickle.dumps(solver))
+    assert (copy.name, copy.revision, copy.parameters) == (name, solver.revision, solver.parameters)
