@@ -35,8 +35,8 @@ class Backlog:
         """Note how long runs like this one take. The latest measurement counts most."""
         self._paces[task.family] = (self._paces.get(task.family, seconds) + seconds) / 2
 
-    def slowest_pace(self) -> float | None:
-        return max(self._paces.values(), default=None)
+    def slowest_pace(self) -> float:
+        return max(self._paces.values(), default=0.0)
 
     def take(self, workers: int) -> list[Task]:
         """The next batch, of one family. A run goes alone if unmeasured or under suspicion."""

@@ -1,7 +1,7 @@
 """Hiring workers wherever the cluster has a core, and refusing the nodes that cannot serve."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import partial
@@ -38,7 +38,7 @@ class Hand:
     calls: deque[Call] = field(default_factory=deque)
     since: float = 0.0
     """When the first of the calls began."""
-    prepared: set[bytes] = field(default_factory=set)
+    prepared: set[Hashable] = field(default_factory=set)
 
 
 class Crew:

@@ -116,9 +116,11 @@ class Dispatcher:
     def _hand_over(self, hand: Hand, tasks: list[Task]) -> None:
         if not hand.calls:
             hand.since = time.monotonic()
-        if self._time_limit and (unknown := {task.setting for task in tasks} - hand.prepared):
-            hand.prepared |= unknown  # a call of its own keeps compilation off the run's clock
-            self._await(hand, Call([]), hand.actor.prepare.remote(list(unknown)))
+        # A call of its own keeps compilation off the runs' clock. A time limit needs that exactly.
+        needs = {task.setting if self._time_limit else task.family: task.setting for task in tasks}
+        if unknown := [setting for need, setting in needs.items() if need not in hand.prepared]:
+            hand.prepared.update(needs)
+            self._await(hand, Call([]), hand.actor.prepare.remote(unknown))
         call = Call(tasks, patience=2 * batch_seconds(len(self._crew.hands)))
         runs = [(task.setting, task.seed) for task in tasks]
         self._await(hand, call, hand.actor.carry_out.remote(runs, call.patience))
@@ -181,7 +183,7 @@ class Dispatcher:
         self._crew.shed(self._demand.workers)
         solving = [hand for hand in self._crew.hands if hand.calls and hand.calls[0].tasks]
         longest = max((now - hand.since for hand in solving), default=0.0)
-        self._request_cores(self._demand.worth_starting(self._backlog.slowest_pace() or longest))
+        self._request_cores(self._demand.worth_starting(max(self._backlog.slowest_pace(), longest)))
         if self._time_limit and self._inbox.empty():  # or the reply may be in already
             for hand in solving:
                 if now - hand.since > hand.calls[0].patience + self._time_limit + _GRACE_SECONDS:

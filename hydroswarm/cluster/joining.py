@@ -1,5 +1,6 @@
 """Joining the user's cluster. Their home, token and addresses are left as they are."""
 
+import logging
 import socket
 from urllib.parse import urlsplit
 
@@ -18,7 +19,7 @@ def join(address: str) -> None:
     if address != "auto":
         _knock(address)
     try:
-        ray.init(address=address, log_to_driver=False, logging_level="ERROR")
+        ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except AuthenticationError as error:
         raise HydroswarmError(
             f"The Ray cluster at {address} needs its token. Put the head's ~/.ray/auth_token in "

@@ -1,5 +1,6 @@
 """A private Ray on this machine: on loopback, contacting nothing, and leaving nothing behind."""
 
+import logging
 import os
 import secrets
 import site
@@ -9,8 +10,8 @@ from pathlib import Path
 
 import psutil
 
-_LONGEST_FOLDER = 38
-"""A socket's path ends at 103 bytes on macOS, and Ray adds 64 to the folder's."""
+_LONGEST_FOLDER = 37
+"""A socket's path ends at 103 bytes on macOS, and it is 66 longer than the folder's."""
 _OBJECT_STORE_BYTES = 256 * 2**20
 _OF_OTHER_CLUSTERS = (
     "RAY_ADDRESS",
@@ -60,8 +61,8 @@ def start_ray(folder: Path, workers: int | None) -> None:
         object_store_memory=_OBJECT_STORE_BYTES,
         include_dashboard=False,
         log_to_driver=False,
-        logging_level="ERROR",
-        _temp_dir=str(folder),
+        logging_level=logging.ERROR,
+        _temp_dir=str(folder / "r"),  # Ray opens its own folder to all users
     )
 
 
