@@ -157,5 +157,7 @@ def _flow_style(value: object) -> str:
         return (
             "{" + ", ".join(f"{_flow_style(k)}: {_flow_style(v)}" for k, v in value.items()) + "}"
         )
-    is_plain = isinstance(value, str) and re.fullmatch(r"[^\W\d][\w./-]*|\d{4}-[\d-]+", value)
+    is_plain = isinstance(value, str) and re.fullmatch(
+        r"([^\W\d]|\.*/)[\w./-]*|\d{4}-[\d-]+", value
+    )
     return str(value) if is_plain else json.dumps(value, ensure_ascii=False)

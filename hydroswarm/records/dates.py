@@ -148,7 +148,7 @@ def read_dates(
     }
     if not parts:
         best = min(misfits, key=lambda each: misfits[each].sum())
-        bad = np.flatnonzero(misfits[best])
+        bad = np.flatnonzero(misfits[best]).tolist()
         raise InputError(
             f"{name}, {rows_named(lines[i] for i in bad)}: {cells[bad[0]]} is not a {best} date"
             + (". Check `dates: " + order + "`." if order else ", as the others are. Correct it.")

@@ -18,7 +18,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "big5"]
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+_UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
+_INVISIBLE = re.compile("[\0\ufeff\u200b\u200e\u200f\u2060\x1a]")
 _ODD_SPACES = re.compile("[\xa0\u2007\u2009\u202f\u3000\x0c]")
 
 
@@ -48,10 +49,17 @@ def _neighbours(path: Path) -> str:
 def decode(content: bytes, name: str) -> tuple[str, str]:
     """The text, with plain spaces and line ends, and the name of its encoding."""
     encoding = _encoding(content)
-    text = content.decode(encoding, errors="replace").rstrip("\0")
-    if "\0" in text:
+    text = content.decode(encoding, errors="replace")
+    if encoding == WESTERN and _UTF8_LETTER.search(content):  # one file, edited under both
+        text = re.sub("[\udc80-\udcff]", _as_western, content.decode("utf-8", "surrogateescape"))
+    head = text[:4096].replace("\0", "")
+    if len(re.findall("[\1-\x08\x0e-\x1f]", head)) > max(2, len(head) / 100):
         raise InputError(f"{name} is not a text file. Save it as plain text, in UTF-8.")
     return plain(re.sub("\r+\n|\r", "\n", text) if "\r" in text else text), encoding
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode(WESTERN, errors="replace")
 
 
 def plain(text: str) -> str:

@@ -22,7 +22,7 @@ _SPELLINGS = {
     "comma": re.compile(r"(\d+|[1-9]\d{0,2}([. '_]\d{3})+)?(,\d*)?"),
 }
 _FLAG = re.compile(r" ?(\*+|[?#ABEPRaepr]|\([A-Za-z*]\))| (est\.?|[CDFGIQSUVX])")
-_LOOKALIKES = str.maketrans("\u2212\u2013\u2019", "--'")
+_LOOKALIKES = str.maketrans("\u2212\u2013\uff0d\u2019\uff0e\u066b\uff0c\u066c", "---'..,,")
 _EITHER = frozenset(_SPELLINGS)
 
 
@@ -63,11 +63,13 @@ def read_figures(
     cells: Sequence[str],
     lines: Sequence[int],
     decimal: str | None,
-    neighbours: Iterable[str] = (),
+    neighbours: Iterable[str],
+    remedy: str,
 ) -> NDArray[np.float64]:
     """The cells' numbers, with NaN for a cell without digits (empty, NA, ---, Ice).
 
-    `neighbours` are other cells of the table, which may show its decimal mark.
+    `neighbours` are other cells of the table, which may show its decimal mark, and `remedy`
+    is the advice if nothing does.
     """
     typed = {cell: figure_in(cell) for cell in {c for c in cells if not isinstance(c, Exact)}}
     figures = {cell: figure for cell, figure in typed.items() if figure}
@@ -77,14 +79,13 @@ def read_figures(
         figure = figures[cells[first]]
         low, high = sorted(figure.value(each) for each in _SPELLINGS)
         raise InputError(
-            f"{grid.name}, row {lines[first]}: {cells[first]} may be {low:g} or {high:g}. Give "
-            "the decimal mark, with `decimal: point` or `decimal: comma`."
+            f"{grid.name}, row {lines[first]}: {cells[first]} may be {low:g} or {high:g}. {remedy}"
         )
     numbers = {cell: f.value(mark) for cell, f in figures.items() if mark in f.marks}
     values = np.array(
         [float(c) if isinstance(c, Exact) else numbers.get(c, np.nan) for c in cells], dtype=float
     )
-    bad = [i for i in np.flatnonzero(~np.isfinite(values)) if _is_garbled(cells[i])]
+    bad = [i for i in np.flatnonzero(~np.isfinite(values)).tolist() if _is_garbled(cells[i])]
     if bad:
         raise InputError(
             f"{grid.name}, {rows_named(lines[i] for i in bad)}: {cells[bad[0]][:40]!r} is not a "

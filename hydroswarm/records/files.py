@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -19,6 +20,8 @@ from hydroswarm.records.words import fold
 T = TypeVar("T")
 Sheets = dict[str, Iterable[Iterable[object]]]
 
+# A zip archive (.xlsx), a compound file (.xls), or the bare .xls stream that some loggers write.
+_WORKBOOK = re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0|\x09[\0\2\4\x08][\4\6\x08\x10]\0")
 _SAVE_AS = "Save the table as CSV or as an Excel workbook (.xlsx)."
 _OTHER_FORMATS = {b"%PDF": "a PDF", b"\x1f\x8b": "compressed", b"<": "HTML or XML", b"{": "JSON"}
 
@@ -54,7 +57,7 @@ def find_table(path: Path, sheet: str | None, find: Callable[[Grid], T]) -> T:
 
 def _grids(path: Path, sheet: str | None) -> list[Grid]:
     content = read_bytes(path, limits.MAX_BYTES, limits.TOO_LARGE)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if _WORKBOOK.match(content):
         return _workbook(content, path.name, sheet)
     for start, what in _OTHER_FORMATS.items():
         if content[:100].lstrip(b"\xef\xbb\xbf \r\n").startswith(start):

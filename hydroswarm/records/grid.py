@@ -1,7 +1,7 @@
 """A file's cells as text, before anything is known about their meaning."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
 
@@ -37,6 +37,8 @@ class Grid:
     misaligned: frozenset[int] = frozenset()
     """Rows, in a file separated by spaces, whose values cannot be matched to its columns."""
     turned: bool = False
+    titles: dict[int, list[str]] = field(default_factory=dict)
+    """The rows that were left out when the grid was turned."""
 
     @cached_property
     def width(self) -> int:
@@ -60,8 +62,13 @@ class Grid:
 
     def transposed(self) -> "Grid":
         """The same cells with rows as columns, for a table whose time runs across the page."""
-        rows = [trimmed(cells) for cells in zip_longest(*self.rows, fillvalue="")]
-        return replace(self, rows=rows, comments=frozenset(), misaligned=frozenset(), turned=True)
+        top = next((i for i in self.filled if len(self.rows[i]) > 1), 0)
+        titles = {i: row for i, row in enumerate(self.rows) if i < top or i in self.comments}
+        body = ([] if i in titles else row for i, row in enumerate(self.rows))
+        rows = [trimmed(cells) for cells in zip_longest(*body, fillvalue="")]
+        return Grid(
+            self.name, rows, self.form, self.separator, self.sheet, turned=True, titles=titles
+        )
 
 
 def trimmed(cells: Iterable[str]) -> list[str]:

@@ -32,7 +32,7 @@ def read_long(grid: Grid, entry: RecordEntry, kind: Kind, notices: list[str]) ->
     core = longest_run_of_figures(grid)
     if not core:
         raise NoTableError(f"{grid.name} holds no rows of numbers.")
-    dates = find_date_columns(grid, core)
+    dates = find_date_columns(grid, core, serials=entry.start is None)
     roles = dates.roles if dates else {}
     keys = sorted(roles.values())
     rows = dates.rows(grid) if dates else _undated_rows(grid, core, entry)
@@ -103,7 +103,7 @@ def _is_bookkeeping(table: Table, column: int) -> bool:
     heading = table.headings[column]
     if units_of_heading(heading) and not role_of(heading):
         return False
-    cells = [cell for cell in table.grid.column(column, sample(table.rows)) if cell]
+    cells = [cell for cell in table.grid.column(column, sample(table.rows)) if figure_in(cell)]
     if len(cells) > 2 and all(map(is_date, cells)):
         return True
     whole = all(cell.isdecimal() for cell in cells)
@@ -115,8 +115,9 @@ def _is_bookkeeping(table: Table, column: int) -> bool:
     if not heading and not alone and len(set(cells)) == 1 < len(cells):
         return True
     first = table.cells(column)[:50]
-    counts = whole and all(first) and all(int(b) - int(a) == 1 for a, b in pairwise(first))
-    return counts and column == 0 and not alone
+    if column > 0 or alone or not all(map(str.isdecimal, first)):
+        return False
+    return all(float(later) - float(earlier) == 1 for earlier, later in pairwise(first))
 
 
 def _chosen(

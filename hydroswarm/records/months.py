@@ -28,6 +28,7 @@ def monthly_series(
     """`frame` is from `dated_values`, and `step` from `step_of`."""
     present = frame.day[frame.value.notna()]
     wanted = _period(found, present.min(), present.max(), entry)
+    notices += _blank_ends(found, frame, entry)
     single = without_duplicates(found, frame, step, entry.duplicates, wanted)
     if step == "reading":
         how = "last" if quantity == "storage" else "mean" if unit.per else "sum"
@@ -38,10 +39,10 @@ def monthly_series(
     grain = "M" if step == "month" else "D"
     values = pd.Series(single.value.to_numpy(), pd.PeriodIndex(single.day.dt.to_period(grain)))
     months = _whole_months(found, values, wanted, quantity, notices)
-    needed = pd.period_range(months[0].asfreq(grain, "start"), months[-1].asfreq(grain, "end"))
+    needed = pd.period_range(months[0].asfreq(grain, "S"), months[-1].asfreq(grain, "E"))
     if quantity == "storage":
-        needed = months.asfreq(grain, "end")
-    absent = pd.PeriodIndex(needed.difference(values.index))
+        needed = months.asfreq(grain, "E")
+    absent = needed[~needed.isin(values.index)]
     if absent.size:
         if entry.fill is None:
             raise _gap(found, frame, absent, months)
@@ -55,11 +56,27 @@ def monthly_series(
     totals = (values.reindex(needed) * factors).groupby(needed.asfreq("M")).sum()
     first = months[0]
     year = first.year if found.timeline.has_years else None
-    return MonthlySeries(totals.to_numpy(dtype=float, copy=True), year, first.month)
+    return MonthlySeries(np.array(totals, dtype=np.float64), year, first.month)
 
 
 def _spelt(found: Observations, month: pd.Period) -> str:
     return MONTHS[month.month - 1] + (f" {month.year}" if found.timeline.has_years else "")
+
+
+def _blank_ends(found: Observations, frame: pd.DataFrame, entry: RecordEntry) -> list[str]:
+    """A notice for the months before the first value or after the last that have rows."""
+    months = frame.day.dt.to_period("M")
+    valued = months[frame.value.notna()]
+    early = (months < valued.min()) & (entry.from_ is None)
+    late = (months > valued.max()) & (entry.to is None)
+    # The first and last years of a wide table have empty cells as a matter of course.
+    blank = [i for i in frame.index[early | late] if found.cells[i] or len(found.columns) == 1]
+    if not blank:
+        return []
+    return [
+        f"{found.name}, {rows_named(found.lines[i] for i in blank)}: values are missing, so the "
+        f"record runs from {_spelt(found, valued.min())} to {_spelt(found, valued.max())}."
+    ]
 
 
 def _period(
@@ -94,8 +111,8 @@ def _whole_months(
 ) -> pd.PeriodIndex:
     """`months` without those in which the record begins late or ends early."""
     dates = pd.PeriodIndex(values.index)
-    starts_late = (months.asfreq(dates.freqstr, "start") < dates[0]) & (quantity != "storage")
-    partial = starts_late | (months.asfreq(dates.freqstr, "end") > dates[-1])
+    starts_late = (months.asfreq(dates.freqstr, "S") < dates[0]) & (quantity != "storage")
+    partial = starts_late | (months.asfreq(dates.freqstr, "E") > dates[-1])
     told = listed(
         [
             f"{_spelt(found, month)} ({(dates.asfreq('M') == month).sum()} of "
@@ -156,7 +173,7 @@ def _filled(
     if fill == "linear":
         guesses = np.interp(absent.astype("int64"), known.astype("int64"), values)
     elif fill == "mean":
-        guesses = values.groupby(known.month).mean().reindex(absent.month).to_numpy()
+        guesses = np.array(values.groupby(known.month).mean().reindex(absent.month), np.float64)
     else:
         guesses = np.zeros(len(absent))
     if np.isnan(guesses).any():

@@ -17,6 +17,7 @@ from hydroswarm.records.steps import dated_values, step_of
 from hydroswarm.records.wide_layout import month_headings, read_days_across, read_months_across
 
 _STEPS = {"month": "monthly", "day": "daily", "reading": "several a day"}
+_GIVE_MARK = "Give the decimal mark, with `decimal: point` or `decimal: comma`."
 _MOST_ROWS_TO_TURN = 100
 
 
@@ -30,11 +31,15 @@ class Reading:
 
 def understand(entry: RecordEntry, folder: Path, quantity: Quantity = "volume") -> Reading:
     """Read a record, or raise an InputError that names the rows at fault and the remedy."""
-    path = folder / Path(entry.file.replace("\\", "/")).expanduser()
+    file = entry.file.replace("\\", "/")  # so that a study written on Windows runs anywhere
+    path = Path(file).expanduser() if file.startswith("~/") else folder / file
     found, notices = find_table(path, entry.sheet, lambda grid: _observe(grid, entry, quantity))
     table = found.table
-    neighbours = (table.grid.cell(i, j) for i in sample(table.rows) for j in found.rivals)
-    values = read_figures(table.grid, found.cells, found.lines, entry.decimal, neighbours)
+    neighbours = [table.grid.cell(i, j) for i in sample(table.rows) for j in found.rivals]
+    neighbours += [row[-1].rpartition(": ")[2].strip() for row in table.notes().values() if row]
+    values = read_figures(
+        table.grid, found.cells, found.lines, entry.decimal, neighbours, _GIVE_MARK
+    )
     values = without_marks(found, values, entry.missing, quantity, notices)
     frame = dated_values(found, values, notices)
     step = step_of(found, frame)

@@ -10,6 +10,8 @@ from itertools import pairwise
 from hydroswarm.records.dates import is_date
 from hydroswarm.records.figures import figure_in
 from hydroswarm.records.grid import COMMENT_MARKS, Grid, refuse_oversize, sample, trimmed
+from hydroswarm.records.units import unit_or_none
+from hydroswarm.records.words import names_a_date
 
 Words = list[re.Match[str]]
 
@@ -33,7 +35,8 @@ def split_text(text: str, name: str, encoding: str) -> Grid:
     examples = [lines[i][:2000] for i in sample(with_digits, 100)]
 
     scores = {mark: _score(examples, partial(_cells, mark)) for mark in _DELIMITERS}
-    spaced = {p: _score(examples, partial(_spaced_cells, p)) for p in (_PHRASE, _WORD)}
+    tabular = [line for line in examples if not _is_prose(line.split())]
+    spaced = {p: _score(tabular, partial(_spaced_cells, p)) for p in (_PHRASE, _WORD)}
     mark, pattern = max(scores, key=scores.__getitem__), max(spaced, key=spaced.__getitem__)
     alone = sum(_is_value(line.strip(' "')) for line in examples)
     if alone >= max(scores[mark], spaced[pattern]) and not _has_heading(lines, with_digits, mark):
@@ -59,6 +62,10 @@ def _has_heading(lines: list[str], with_digits: list[int], mark: str) -> bool:
 
 def _is_value(cell: str) -> bool:
     return figure_in(cell) is not None or is_date(cell)
+
+
+def _is_prose(words: list[str]) -> bool:
+    return sum(word[0].isalpha() for word in words) > 0.6 * len(words)
 
 
 def _score(lines: list[str], split: Callable[[str], list[str]]) -> float:
@@ -119,27 +126,35 @@ def _aligned(
     widths = Counter(map(len, typical))
     width = max(widths, key=lambda count: (widths[count] * count, count))
     model = [words for words in typical if len(words) == width][widths[width] // 2]
-    figures = sum(map(_is_value, _texts(model)))
+    figures = _places_of_values(_texts(model))
 
     rows, misaligned = [], set()
     for i, line in enumerate(map(str.expandtabs, lines)):
         words = list(pattern.finditer(line))
         cells = _texts(words)
         if len(words) != width and words:
-            count = sum(map(_is_value, cells))
-            if 2 * count < len(cells) and not _is_value(cells[0]):
+            places = _places_of_values(cells)
+            if 2 * len(places) < len(cells) and not _is_value(cells[0]):
                 cells = _headings(line, model)
             elif placed := _by_edges(words, model):
                 cells = placed
-            elif count not in (1, figures):
+            elif places not in (figures[:1], figures):
                 misaligned.add(i)
         rows.append(trimmed(cells))
     return rows, misaligned
 
 
+def _places_of_values(cells: list[str]) -> list[int]:
+    return [j for j, cell in enumerate(cells) if _is_value(cell)]
+
+
+def _is_padded(words: Words) -> bool:
+    return any(right.start() - left.end() > 1 for left, right in pairwise(words))
+
+
 def _by_edges(words: Words, model: Words) -> list[str] | None:
     """The cells of a row of fixed-width columns, if each lines up with one of the model's."""
-    if all(right.start() - left.end() == 1 for left, right in pairwise(model)):
+    if not _is_padded(model):
         return None
     for edge in (re.Match[str].end, re.Match[str].start):
         found = {edge(word): word[0] for word in words[1:]}
@@ -153,8 +168,19 @@ def _headings(line: str, model: Words) -> list[str]:
     for pattern in (_PHRASE, _WORD):
         if len(cells := _spaced_cells(pattern, line)) == len(model):
             return cells
-    if len(cells) == len(model) - 1 and not line.startswith(" ") and line.startswith('"'):
-        return ["", *cells]  # R writes no heading over its row names
+    unnamed = len(model) - len(cells)
+    if unnamed > 0 and names_a_date(cells[0]) and is_date(" ".join(_texts(model[: unnamed + 1]))):
+        return [cells[0], *[""] * unnamed, *cells[1:]]  # one heading over a date with spaces
+    if unnamed > 0 and not _is_padded(model):
+        return cells
+    joined: list[str] = []
+    for cell in cells:
+        if joined and unit_or_none(cell):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    if len(joined) == len(model):
+        return joined
     cells = [""] * len(model)
     for word in _WORD.finditer(line):
         distances = [abs(sum(word.span()) - sum(column.span())) for column in model]

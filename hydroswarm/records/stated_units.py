@@ -170,7 +170,7 @@ def _claims_in_notes(found: Observations, quantity: Quantity) -> Claims:
     general: Claims = {}
     specific: Claims = {}
     for row, cells in table.notes().items():
-        over_columns = row == just_above and table.grid.separator != " "
+        over_columns = row == just_above and table.grid.separator != " " and not table.grid.turned
         text = " ".join(c for j, c in enumerate(cells) if not (over_columns and j in found.rivals))
         for clause in re.split(r"[;,] |\band\b", text):
             words = f" {fold(clause)} "
@@ -182,6 +182,5 @@ def _claims_in_notes(found: Observations, quantity: Quantity) -> Claims:
                 continue
             for unit in units_of_heading(clause):
                 if unit is None or unit.kind == KINDS[quantity]:
-                    at = f"row {table.grid.line(row, 0)}"
-                    (specific if names_mine else general).setdefault(unit, at)
+                    (specific if names_mine else general).setdefault(unit, f"row {row + 1}")
     return specific or general

@@ -12,8 +12,6 @@ from hydroswarm.records.grid import Grid, listed, rows_named, sample
 from hydroswarm.records.units import unit_or_none, without_unit
 from hydroswarm.records.words import fold, names_a_date, names_a_summary, without_brackets
 
-# Rules, and the row of field widths under the headings of USGS files.
-_DECORATION = re.compile(r"[-=_*+:| ]*|\d+[sdn]")
 _SPLIT_NUMBER = re.compile(r"-?[\d.]+,\d+|-?\d{1,3},\d{3}\.\d+")
 
 
@@ -126,6 +124,8 @@ class Table:
 
     def notes(self) -> dict[int, list[str]]:
         """The cells of the titles, comments and footers, by row."""
+        if self.grid.turned:
+            return self.grid.titles
         rows = self.grid.rows
         around = [*range(self.rows[0])[:300], *range(self.rows[-1] + 1, len(rows))[-30:]]
         return {i: rows[i] for i in around if rows[i] and i not in self.heading_rows}
@@ -150,7 +150,7 @@ def with_headings(grid: Grid, rows: list[int], key: int | None = None) -> Table:
     above = [
         i
         for i in range(rows[0] - 1, max(rows[0] - 12, -1), -1)
-        if not all(map(_DECORATION.fullmatch, grid.rows[i]))
+        if not _is_decoration(grid.rows[i])
         and any(grid.cell(i, j) for j in numeric)
         and not _is_stray_data(grid, i, key)
     ]
@@ -167,6 +167,12 @@ def with_headings(grid: Grid, rows: list[int], key: int | None = None) -> Table:
     if key and not headings[width - 1] and names_a_date(headings[key - 1]):
         headings = ["", *headings[:-1]]  # R writes no heading over its row names
     return Table(grid, rows, headings, tuple(chosen))
+
+
+def _is_decoration(row: list[str]) -> bool:
+    """A rule, or the row of field widths under the headings of USGS files."""
+    widths = sum(bool(re.fullmatch(r"\d+[sdn]", cell)) for cell in row)
+    return 2 * widths > len(row) or not "".join(row).strip("-=_*+:| ")
 
 
 def _is_stray_data(grid: Grid, row: int, key: int | None) -> bool:
@@ -205,9 +211,9 @@ def account_for_other_rows(
             continue
         if not any(figure_in(grid.cell(i, j)) for j in columns):
             continue
-        if names_a_summary(" ".join(row[: min(columns)])):
-            continue
         label = " ".join(grid.cell(i, j) for j in keys).strip()
+        if names_a_summary(" ".join([label, *row[: min(columns)]])):
+            continue
         if sum(map(str.isdigit, label)) > len(label) / 4:
             spoilt.append((grid.line(i, keys[0]), label))
         else:

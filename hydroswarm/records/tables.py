@@ -16,6 +16,9 @@ from hydroswarm.records.table import Table, longest_run_of_figures, with_heading
 from hydroswarm.records.units import parse_unit, unit_or_none, units_in
 from hydroswarm.records.words import fold, names_a_summary
 
+_SHOW_MARK = "Write thousands without a mark (1234), or give a decimal a fourth place (1.2340)."
+_NO_DATA = (-999, -9999, -99999, -32768)  # what elevation models and surveys put in a hole
+
 
 class Columns(dict[str, NDArray[np.float64]]):
     """Arrays of one length, by the names that were asked for."""
@@ -38,7 +41,6 @@ def read_columns(
     units: Mapping[str, str] | None = None,
     aliases: Mapping[str, Sequence[str]] | None = None,
     optional: Collection[str] = (),
-    decimal: str | None = None,
 ) -> Columns:
     """Read the columns called `names`, or one of their `aliases`, in any case and with any unit.
 
@@ -53,9 +55,8 @@ def read_columns(
     columns.rows = table.lines(0)
     neighbours = [grid.cell(i, j) for i in sample(table.rows) for j in table.numeric]
     for name, j in places.items():
-        values = read_figures(grid, table.cells(j), columns.rows, decimal, neighbours)
-        if np.isnan(values).any():
-            empty = np.array(columns.rows)[np.isnan(values)].tolist()
+        values = read_figures(grid, table.cells(j), columns.rows, None, neighbours, _SHOW_MARK)
+        if empty := np.array(columns.rows)[np.isnan(values) | np.isin(values, _NO_DATA)].tolist():
             raise InputError(
                 f"{grid.name}, {rows_named(empty)}: column {table.label(j)} has no number. Give "
                 "it one, or delete the row."

@@ -70,7 +70,7 @@ class DateColumns:
         return apart and not any(map(figure_in, others))
 
 
-def find_date_columns(grid: Grid, core: list[int]) -> DateColumns | None:
+def find_date_columns(grid: Grid, core: list[int], serials: bool) -> DateColumns | None:
     """The columns that tell the most rows of `core` apart."""
     rows = sample(core)
     columns = [grid.column(j, rows) for j in range(grid.width)]
@@ -79,8 +79,8 @@ def find_date_columns(grid: Grid, core: list[int]) -> DateColumns | None:
     options = [{"date": j} for j, cells in enumerate(columns) if _mostly(is_date, cells)]
     options += [
         {"serial": j}
-        for j, cells in enumerate(columns)
-        if _are_serials(grid.column(j, core[:40]), any(map(names_a_date, headings[j])), j == 0)
+        for j, above in enumerate(headings)
+        if serials and _are_serials(grid.column(j, core[:40]), above, first=j == 0)
     ]
     options += filter(None, [_named_parts(columns, headings) or _unnamed_parts(grid, core)])
 
@@ -98,13 +98,14 @@ def _mostly(fits: Callable[[str], object], cells: list[str]) -> bool:
     return fitting > len(cells) / 50 and fitting >= _MOST * (fitting + misfits)
 
 
-def _are_serials(cells: list[str], named: bool, first: bool) -> bool:
+def _are_serials(cells: list[str], above: list[str], first: bool) -> bool:
     numbers = [number for cell in cells if (number := _serial_in(cell))]
     if len(numbers) < max(2, _MOST * len(cells)) or max(numbers) in YEARS:
         return False
     steps = np.abs(np.diff(numbers))
     regular = np.mean((steps > 0) & (steps <= 1) | (steps >= 28) & (steps <= 31)) > 0.8
-    return bool(regular and (min(numbers) > 366 if named else first and min(numbers) > 10_000))
+    expected = any(map(names_a_date, above)) or (first and above[-2:-1] == [""])
+    return bool(regular and (min(numbers) > 366 if expected else first and min(numbers) > 10_000))
 
 
 def _named_parts(columns: list[list[str]], headings: list[list[str]]) -> dict[str, int] | None:

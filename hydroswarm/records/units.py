@@ -35,7 +35,7 @@ _BASES: dict[str, tuple[Kind, float, str, str]] = {
     "hm3": ("volume", 1e6, "", r"hm ?3|cubic hectomet(?:er|re)s?|hectometros? cubicos?"),
     "km3": ("volume", 1e9, "", r"km ?3|bcm|cubic kilomet(?:er|re)s?"),
     "dam3": ("volume", 1e3, "", r"dam3|cubic de[ck]amet(?:er|re)s?"),
-    "m3": ("volume", 1, "", _CUBIC_METRE),
+    "m3": ("volume", 1, "", rf"{_CUBIC_METRE}|kl|kilo ?lit(?:er|re)s?"),
     "GL": ("volume", 1e6, "", r"gl|giga ?lit(?:er|re)s?"),
     "ML": ("volume", 1e3, "", r"ml|mega ?lit(?:er|re)s?"),
     "L": ("volume", 1e-3, "", r"l|lit(?:er|re|ro)s?"),
@@ -88,9 +88,17 @@ _UNIT = re.compile(
     rf"(?: ?x ?(?P<times>{_SCALE}))?(?![a-z0-9])"
 )
 # What turns a unit into another one that is not known here: l/s/km2, 100 m3, m3 (x 50).
-_CHANGED_BEFORE = re.compile(r"(/|\bper|\b(hundreds?|mil|miles de|lakh|mega|kilo|k|m)|\b10+s?) ?$")
-_CHANGED_AFTER = re.compile(rf" ?(/|per\b|km ?2)|[ ,(\[)\]]*(in )?(x ?\d|(?:{_SCALE})\b)")
-_ALSO_WORDS = {"m", "in", "l", "ac", "mi", "ha"}
+_CHANGED_BEFORE = re.compile(
+    r"(/|\b(per|hundreds?|[mb]il\w*( de)?|mrd|lakhs?|crores?|mega|kilo|k|m+|10+(s|\?|\d)?)"
+    r"|[^\W\da-z]"  # a word of another script
+    r"|[(\[](?! ?(in|en|em|mean|average|total|daily|monthly|flow) $)[^)\],:;=]*[^)\],:;= ]) ?$"
+)
+_CHANGED_AFTER = re.compile(rf"[^\W_]| ?(/|per\b|km ?2)|[ ,(\[)\]]*(in )?(x ?\d|(?:{_SCALE})\b)")
+# Spellings that are words or initials too, and where they must stand (at the @) to be units.
+_ALSO_WORDS = {
+    **dict.fromkeys(["in", "l", "ac", "mi"], r"[(\[]@[)\]]"),
+    **dict.fromkeys(["m", "ha"], r".@ ?($|[)\]])|[(\[]@ (?!m ?3)"),
+}
 
 _USUAL = (
     *("m3/s", "cfs", "L/s", "ML/day", "MCM", "hm3", "m3", "ML", "GL", "acre-feet", "TAF"),
@@ -149,13 +157,11 @@ def units_in(text: str) -> list[Unit | None]:
     found: list[Unit | None] = []
     for match in _UNIT.finditer(tidy):
         before, after = tidy[: match.start()], tidy[match.end() :]
-        if match[0] in _ALSO_WORDS:
-            closes = re.match(r" ?($|[)\]])", after)
-            if not (before and closes) and not before.endswith(("(", "[")):
-                continue
-            if match[0] == "in" and not (closes and before.endswith(("(", "["))):
-                continue
-        if _CHANGED_BEFORE.search(before) or _CHANGED_AFTER.match(after):
+        if match[0] in _ALSO_WORDS and not re.search(_ALSO_WORDS[match[0]], f"{before}@{after}"):
+            continue
+        # "A flood of 1000 cfs" gives a size, and "flow in 1000 cfs" a multiple.
+        may_be_size = match[0][0] == "1" and not re.search(r"(^|[(\[]|\b(in|units?:?)) ?$", before)
+        if may_be_size or _CHANGED_BEFORE.search(before) or _CHANGED_AFTER.match(after):
             found.append(None)
         elif not re.search(r"(?<![a-z\d])(?!(18|19|20)\d\d |\d{5,} )\d[\d.,]* $", before):
             found.append(_unit(match))

@@ -38,7 +38,7 @@ def _months_across(row: list[str]) -> dict[int, int] | None:
         return {j: (first + k) % 12 + 1 for k, j in enumerate(letters)}
     named = {j: month for j, cell in enumerate(row) if (month := _month_in_heading(cell))}
     numbered = {} if any(map(year_in, row)) else _numbered(row)
-    for months in (named, numbered):
+    for months in (named, dict(reversed(named.items())), numbered):  # a sheet may run leftwards
         in_turn = all(later == earlier % 12 + 1 for earlier, later in pairwise(months.values()))
         if len(months) == 12 and in_turn:
             return months
@@ -79,7 +79,8 @@ def read_months_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Ob
             )
         return None
     if day is None:
-        rows = [i for i in below.rows if year_in(grid.cell(i, year), True) is not None]
+        short = not any(map(year_in, below.cells(year)))
+        rows = [i for i in below.rows if year_in(grid.cell(i, year), short) is not None]
     else:
         rows = [i for i in below.rows if whole_in(grid.cell(i, day), 1, 31)]
     table = _narrowed(below, rows, [year], months, entry, "year", notices)
@@ -157,15 +158,15 @@ def _key_column(
     fits: Callable[[str], object],
     named_only: bool = False,
 ) -> int | None:
-    """The column, left of the values, in which most cells fit."""
+    """The column in which most cells fit: one headed as in `roles`, or one left of the values."""
     grid = table.grid
     rows = [
         i for i in table.rows[:_ROWS_SEARCHED] if any(figure_in(grid.cell(i, j)) for j in columns)
     ]
     counts = {
         j: sum(bool(fits(cell)) for cell in grid.column(j, rows))
-        for j in range(min(columns))
-        if not named_only or role_of(table.headings[j]) in roles
+        for j in range(grid.width)
+        if (role_of(table.headings[j]) in roles if named_only else j < min(columns))
     }
     best = max(counts, key=counts.__getitem__, default=None)
     return best if best is not None and counts[best] else None

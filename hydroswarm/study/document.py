@@ -73,7 +73,7 @@ def parse_document(text: str, name: str) -> Document:
     """Parse the text of a study file; `name` is what errors call it."""
     if len(text) > MAX_BYTES:
         raise InputError(f"{name} is larger than the limit of 1 MB. {_TOO_LARGE}")
-    text = plain(text)
+    text = re.sub(r"(?m)^```\w* *$", "", plain(text))  # a fence that was copied with an example
     # A tab has no agreed width, so the file must mean the same under each that makes sense of it.
     readings: list[Document] = []
     faults: list[_LineError] = []
@@ -138,6 +138,9 @@ class _Builder:
         except ReaderError as error:
             line = self._text.count("\n", 0, error.position) + 1
             raise _LineError("this line holds a control character. Retype it.", line) from None
+        except (OverflowError, ValueError):  # an escape such as \U99999999, which is no character
+            line = self._text.count("\n", 0, self._text.find("\\U")) + 1
+            raise _LineError(_REMEDIES["escape"], line) from None
         except AssertionError:  # how the parser refuses a %YAML line of an unknown version
             raise _LineError("this YAML version is not known. Remove the line.", 1) from None
         return data
