@@ -1,4 +1,4 @@
-"""Sixteen candidates as one value, for kernels whose loops are too short to vectorise by themselves.
+"""Sixteen candidates as one value, for loops that are too short to vectorise well.
 
 A vectorised loop first checks its arrays for overlap and then mops up its ragged end, which costs
 more than the work when there are few candidates. A pack needs neither. It adds, subtracts and

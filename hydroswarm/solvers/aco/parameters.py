@@ -27,7 +27,8 @@ PARAMETERS = (
         choices=("scale-free", "inverse"),
     ),
     Parameter(
-        "evaporation", "everywhere", "Whether all pheromone evaporates, or only where more is laid.",
+        "evaporation", "everywhere",
+        "Whether all pheromone evaporates, or only where more is laid.",
         choices=("everywhere", "where-laid"),
     ),
     Parameter(

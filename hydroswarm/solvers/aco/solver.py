@@ -11,7 +11,7 @@ from hydroswarm.search.packs import PACK, aligned_zeros
 from hydroswarm.search.spaces import Box, Space
 from hydroswarm.solvers.aco.forage import forage
 from hydroswarm.solvers.aco.parameters import PARAMETERS, UPDATES
-from hydroswarm.solvers.aco.state import BEST, STANDING, Colony, Rules
+from hydroswarm.solvers.aco.state import BEST, STANDING, Colony, Rules, Terrain
 from hydroswarm.solvers.aco.terrain import Survey, class_counts, survey
 from hydroswarm.solvers.draws import STREAMS, new_generator
 from hydroswarm.solvers.parameter import Settings
@@ -33,11 +33,7 @@ class AntColony(Solver):
 
     def solve(self, space: Space, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
         self.check(space, settings)
-        ground = _survey(space, settings)
-        terrain = ground.terrain
-        rules = _rules(settings, budget, places=len(terrain.lower))
-        colony = _new_colony(ground, rules, seed)
-        forage(ground.kernel.compile(), terrain, rules, colony)
+        terrain, colony = search(space, settings, budget, seed)
         best = np.minimum(terrain.lower + colony.elite[:, BEST] * terrain.spacing, terrain.upper)
         cost, spent = float(colony.elite_costs[BEST]), int(colony.standing["spent"])
         return Outcome(best, cost, spent, finished_curve(colony.curve, spent, cost))
@@ -68,6 +64,17 @@ class AntColony(Solver):
         if space.integer:
             idle["classes"] = "the problem's whole numbers are its classes"
         return idle
+
+
+def search(
+    space: Space, settings: Settings, budget: int, seed: SeedSequence
+) -> tuple[Terrain, Colony]:
+    """Send out a new colony, and return it as it stands when the budget is spent."""
+    ground = _survey(space, settings)
+    rules = _rules(settings, budget, places=len(ground.terrain.lower))
+    colony = _new_colony(ground, rules, seed)
+    forage(ground.kernel.compile(), ground.terrain, rules, colony)
+    return ground.terrain, colony
 
 
 def _check_classes(box: Box, classes: int) -> None:
