@@ -34,6 +34,7 @@ PROJECT = {
         TABLE = pd.DataFrame({"demand": [11.0, 12.0]})
         WORDS = {"spill", "deficit", "energy", "flood"}
         UNUSED = 99
+        SHARED = np.random.mtrand._rand  # as a SciPy distribution holds it
         log = logging.getLogger(__name__)
 
         class Mode(enum.Enum):
@@ -46,7 +47,7 @@ PROJECT = {
         class Dam:
             height: float = 15
 
-            @property
+            @functools.cached_property
             def volume(self):
                 return self.height * 16
 
@@ -67,7 +68,7 @@ PROJECT = {
             return value + 19
 
         def cost(x, offset=20, *, bonus=21):
-            log.debug("reading nothing from %s", HERE)
+            log.debug("reading nothing from %s, drawing nothing from %s", HERE, SHARED)
             parts = [
                 FLOWS.sum(), TABLE.demand.sum(), len(WORDS), Mode.WET.value, Gate().width,
                 DAM.itself.volume, double(1), slow(2), fast(0.0), offset, bonus, tariff(),
@@ -130,7 +131,6 @@ def python(code, cwd, **environment):
 
 def test_a_project_runs_and_hashes_alike_in_another_process_and_folder(tmp_path):
     function = loaded(write(tmp_path / "here", PROJECT))
-    assert function.function([0]) == TOTAL
     (tmp_path / "sent").write_bytes(pickle.dumps(function))
     shutil.move(tmp_path / "here", tmp_path / "moved")
     code = """
@@ -143,8 +143,8 @@ def test_a_project_runs_and_hashes_alike_in_another_process_and_folder(tmp_path)
         print(UserFunction(load("moved/model.py:cost", Path())).copy().digest())
     """
     value, digest = python(code, tmp_path, PYTHONHASHSEED="12345")
-    assert float(value) == TOTAL
     assert digest == function.digest()
+    assert float(value) == function.function([0]) == TOTAL
 
 
 @pytest.mark.parametrize("number", [11, *range(13, 27)])

@@ -98,9 +98,10 @@ class Objective(Problem):
         return Answer({"solution": table})
 
     def _new_scorer(self) -> Compiled | Interpreted:
-        if is_jitted(self._function.function):
+        function = self._function.function
+        if is_jitted(function) and function.targetoptions.get("nopython"):
             return compiled(self._function, self._terms.integer)
-        return Interpreted(self._function.function, self._terms.integer)
+        return Interpreted(function, self._terms.integer)
 
     def _rounded(self, solution: Floats) -> Floats:
         point = np.asarray(solution, dtype=np.float64)

@@ -2,6 +2,7 @@ name: NAME
 
 problem:
   type: python
+  name: muskingum           # what tables call it
   objective: NAME.py:cost   # a file beside this one, and a function in it
   bounds:                   # [low, high] for each variable
     - [1, 48]               # travel time, hours

@@ -13,8 +13,9 @@ from typing import Any
 import cloudpickle
 
 from hydroswarm.errors import InputError
-from hydroswarm.search.user_code.origin import is_own_module, location
-from hydroswarm.search.user_code.survey import Holder, Survey, Unwrapping
+from hydroswarm.search.user_code.origin import explain, is_own_module, location
+from hydroswarm.search.user_code.survey import Survey
+from hydroswarm.search.user_code.wrappers import Holder, Unwrapping
 
 _THIS_PROCESS = os.urandom(16)
 _registering = threading.RLock()
@@ -34,7 +35,12 @@ class UserFunction(Holder):
 
     def copy(self) -> "UserFunction":
         """The function as a worker would get it. Numba functions in it compile afresh."""
-        return _unpacked(_packed(self.function))
+        packed = _packed(self.function)
+        try:
+            return _unpacked(packed)
+        except Exception as error:
+            cause = f"Your function could not be rebuilt as a worker would ({explain(error)})."
+            raise InputError(cause) from error
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpacked, (_packed(self.function),)

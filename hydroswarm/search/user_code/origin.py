@@ -8,6 +8,7 @@ from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from hydroswarm.errors import HydroswarmError
 
@@ -74,3 +75,14 @@ def spot(file: str, line: int | None) -> str:
 def _is_own_source(name: str) -> bool:
     """Cython names its frames by relative paths, which say nothing of where they are."""
     return not name.endswith((".pyx", ".pxd", ".pxi")) and is_own_file(name)
+
+
+def in_library(thing: Any) -> bool:
+    """Whether a worker can import the function or class by its name."""
+    module = sys.modules.get(thing.__module__)
+    if module is None or is_own_module(module):
+        return False
+    found: object = module
+    for name in thing.__qualname__.split("."):
+        found = getattr(found, name, None)
+    return found is thing or isinstance(thing, type)

@@ -1,7 +1,6 @@
 """Following all that a user's function reaches, to hash it and to know what must travel."""
 
 import dis
-import functools
 import hashlib
 import os
 import re
@@ -9,52 +8,21 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
-import cloudpickle
-import numba
-from numba.extending import is_jitted
+from numba.experimental.jitclass.base import JitClassType
 
-from hydroswarm.search.user_code.origin import is_own_file, is_own_module, spot
+from hydroswarm.search.user_code.origin import in_library, is_own_file, is_own_module, spot
+from hydroswarm.search.user_code.wrappers import Unwrapping
 
 _PLAIN = {type(None), bool, int, float, complex, bytes, tuple}
 _REFLECTION = {"getattr", "vars", "__dict__"}
 _CLASS_BOOKKEEPING = {
     "__dict__", "__doc__", "__firstlineno__", "__module__", "__slotnames__", "__weakref__",
-    "_abc_impl",
+    "_abc_impl", "__pydantic_core_schema__", "__pydantic_serializer__", "__pydantic_validator__",
 }  # fmt: skip
-
-
-@dataclass(frozen=True, eq=False)
-class Holder:
-    """Pickled as what it holds when met inside other code, which may be that very function."""
-
-    function: Callable[..., Any]
-
-
-class Unwrapping(cloudpickle.Pickler):  # type: ignore[misc]
-    """Pickles a wrapped function as the function, and the way to wrap it again."""
-
-    def reducer_override(self, thing: Any) -> Any:
-        if isinstance(thing, Holder):
-            return type(thing), (thing.function,)
-        if is_jitted(thing):  # on its own, it would come back as the same object
-            signatures = None if thing._can_compile else thing.nopython_signatures
-            return _jitted, (thing.py_func, signatures, thing.locals, thing.targetoptions)
-        if isinstance(thing, functools._lru_cache_wrapper) and not _in_library(thing):
-            return _memoised, (thing.__wrapped__, thing.cache_parameters())
-        return super().reducer_override(thing)
-
-
-def _jitted(function: Any, signatures: Any, types: Any, options: dict[str, Any]) -> Any:
-    return numba.jit(signatures, locals=types, **options)(function)
-
-
-def _memoised(function: Any, options: dict[str, Any]) -> Any:
-    return functools.lru_cache(**options)(function)
 
 
 class Survey(Unwrapping):
@@ -108,7 +76,9 @@ class Survey(Unwrapping):
         if id(thing) in self._seen:
             return "again", self._seen[id(thing)][0]
         self._seen[id(thing)] = len(self._seen), thing  # held, so that its id is not reused
-        if isinstance(thing, FunctionType | type) and _in_library(thing):
+        if isinstance(thing, JitClassType):
+            return None
+        if isinstance(thing, FunctionType | type) and in_library(thing):
             return "library", thing.__module__, thing.__qualname__
         if isinstance(thing, FunctionType):
             return self._function(thing)
@@ -164,17 +134,6 @@ class Survey(Unwrapping):
     def _note_home(self, thing: FunctionType | type) -> None:
         if is_own_module(sys.modules.get(thing.__module__)):
             self.homes.add(thing.__module__)
-
-
-def _in_library(thing: Any) -> bool:
-    """Whether a worker can import the function or class by its name."""
-    module = sys.modules.get(thing.__module__)
-    if module is None or is_own_module(module):
-        return False
-    found: object = module
-    for name in thing.__qualname__.split("."):
-        found = getattr(found, name, None)
-    return found is thing or isinstance(thing, type)
 
 
 def _definitions(module: ModuleType) -> set[str]:

@@ -1,8 +1,11 @@
 import re
+from importlib.resources import files
 
 import pytest
 from openpyxl import Workbook
+from ruamel.yaml import YAML
 
+from hydroswarm import solve
 from hydroswarm.errors import InputError
 from hydroswarm.problems.catalogue import build_problem
 from tests.problems.pipeline.systems import CATALOGUE, pipeline, profile
@@ -166,3 +169,12 @@ def test_a_fault_in_a_file_is_placed(tmp_path, key, text, message):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         pipeline(tmp_path, **{key: {"file": "a.csv"}})
+
+
+def test_the_template_is_a_system_that_the_colony_solves():
+    study = YAML(typ="safe").load(
+        (files("hydroswarm.problems.pipeline") / "template.yaml").read_text()
+    )
+    found = solve(study["problem"], study["solver"], budget=study["budget"])
+    assert found.feasible
+    assert found.objective == pytest.approx(optimum(build_problem(study["problem"])), rel=0.005)

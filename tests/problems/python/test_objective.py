@@ -76,6 +76,27 @@ def test_whole_numbers_are_maximised_and_can_index(wrap):
     assert found.tables()["solution"]["value"].tolist() == [1, 2]
 
 
+def test_a_numba_model_of_several_parts_is_rebuilt_without_its_module(tmp_path):
+    text = """
+import numba
+from numba.experimental import jitclass
+
+@numba.njit
+def orderings(n):
+    return 1 if n < 2 else n * orderings(n - 1)
+
+@jitclass([("width", numba.float64)])
+class Weir:
+    def __init__(self, width):
+        self.width = width
+
+@numba.njit("f8(f8[:])")
+def cost(x):
+    return Weir(x[0]).width * orderings(4)
+"""
+    assert from_file(tmp_path, text).space().costs(np.array([[0.5]])) == [12]
+
+
 def test_numba_sees_the_data_as_it_is_now():
     weights = np.ones(1)
     function = numba.njit(lambda x: weights[0] * x[0])
