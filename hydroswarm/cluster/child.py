@@ -56,7 +56,7 @@ def main(folder_name: str, driver_pid: str) -> NoReturn:
         from hydroswarm.cluster.joining import join
 
         if orders.address:
-            serve(orders, inbox, send, partial(join, orders.address))
+            serve(orders, inbox, send, partial(join, orders.address, send))
             ray.shutdown()
         else:
             serve(orders, inbox, send, partial(start_ray, folder, orders.workers))

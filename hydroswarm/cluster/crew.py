@@ -15,7 +15,7 @@ from hydroswarm.cluster.messages import Notice, Orders, Send, Task
 from hydroswarm.errors import HydroswarmError
 
 _MOST_FALSE_STARTS = 5
-"""Workers that may die in a row, on live nodes, before one is ready."""
+"""Waves of workers that may die in a row before one is ready. A lost node ends only one wave."""
 
 Reaction = Callable[[Future[Any]], None]
 
@@ -32,6 +32,8 @@ class Hand:
     """A worker, as the dispatcher knows it."""
 
     actor: Any
+    wave: int
+    """How many false starts there had been when it was hired."""
     node_id: str = ""
     node_name: str = ""
     ready: bool = False
@@ -71,9 +73,11 @@ class Crew:
         for _ in range(min(wanted, self.cores) - len(self.hands)):
             refused = ",".join(self._refusals)
             elsewhere = {"ray.io/node-id": f"!in({refused})"} if refused else None
-            hand = Hand(self._worker.options(num_cpus=1, label_selector=elsewhere).remote())
+            actor = self._worker.options(num_cpus=1, label_selector=elsewhere).remote()
+            hand = Hand(actor, self._false_starts)
             self.hands.add(hand)
-            self._when_done(hand.actor.greet.remote(), partial(self._greeted, hand))
+            own_path = None if self._orders.version else self._orders.import_path
+            self._when_done(actor.greet.remote(own_path), partial(self._greeted, hand))
 
     def shed(self, wanted: int) -> None:
         """Dismiss the spare hands, whose machines the autoscaler may then stop."""
@@ -118,18 +122,11 @@ class Crew:
     def _survived(self, hand: Hand, reply: Future[Any]) -> bool:
         if hand in self.hands and (error := reply.exception()):
             self.dismiss(hand)
-            count = partial(self._false_start, error)
-            if hand.node_id:
-                self.ask_if_node_lives(hand, count)
-            else:
-                count(not isinstance(error, ray.exceptions.ActorUnavailableError))
+            self._false_starts = max(self._false_starts, hand.wave + 1)
+            nobody_ready = not any(other.ready for other in self.hands)
+            if nobody_ready and self._false_starts >= _MOST_FALSE_STARTS:
+                raise HydroswarmError(f"Ray's workers keep dying as they start: {error}")
         return hand in self.hands
-
-    def _false_start(self, error: BaseException, node_lives: bool) -> None:
-        self._false_starts += node_lives
-        nobody_ready = not any(hand.ready for hand in self.hands)
-        if nobody_ready and self._false_starts >= _MOST_FALSE_STARTS + self.cores:
-            raise HydroswarmError(f"Ray's workers keep dying as they start: {error}")
 
     def _refuse(self, hand: Hand, cause: str) -> None:
         self.dismiss(hand)

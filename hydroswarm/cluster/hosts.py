@@ -27,7 +27,7 @@ class ChildHost:
         if private:
             environment = private_environment(self._folder)
             environment["HYDROSWARM_CACHE"] = str(cache_root().absolute())
-        environment["PYTHONPATH"] = os.pathsep.join(entry or os.curdir for entry in sys.path)
+        environment["PYTHONPATH"] = os.pathsep.join(str(entry) or os.curdir for entry in sys.path)
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _START, str(self._folder), str(os.getpid())],
@@ -54,10 +54,11 @@ class ChildHost:
 
     def _receive(self, message: object) -> None:
         if isinstance(message, HungUp):
-            last_words = ""
-            with suppress(OSError):
-                last_words = "\n".join(self._log.read_text(errors="replace").splitlines()[-5:])
-            message = Fatal(f"The connection to Ray was lost.\n{last_words}".strip())
+            text = "Ray has stopped. Finished runs are saved; run the same command again to resume."
+            with suppress(OSError, IndexError):
+                last_line = self._log.read_text(errors="replace").strip().splitlines()[-1]
+                text += f"\nIts last message was: {last_line[:500]}"
+            message = Fatal(text)
         self._deliver(message)
 
 

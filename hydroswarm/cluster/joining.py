@@ -2,22 +2,32 @@
 
 import logging
 import socket
+import threading
 from urllib.parse import urlsplit
 
 import ray
 from ray.exceptions import AuthenticationError
 
+from hydroswarm.cluster.messages import Fatal, Send
 from hydroswarm.errors import HydroswarmError
 
 _KNOCK_SECONDS = 5
+_JOIN_SECONDS = 30
 _FROM_ELSEWHERE = (
     "Run hydroswarm on one of the cluster's machines, or send it there with `ray job submit`."
 )
 
 
-def join(address: str) -> None:
+def join(address: str, send: Send) -> None:
+    """Ray's wait for a head cannot be cut short, so when it lasts, the pool is told to give up."""
     if address != "auto":
         _knock(address)
+    silence = Fatal(
+        f"Could not join a Ray cluster at {address} in {_JOIN_SECONDS} s. Give the head's own "
+        f"port, usually 6379, and not the dashboard's. {_FROM_ELSEWHERE}"
+    )
+    alarm = threading.Timer(_JOIN_SECONDS, send, [silence])
+    alarm.start()
     try:
         ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except AuthenticationError as error:
@@ -30,6 +40,8 @@ def join(address: str) -> None:
         raise HydroswarmError(
             f"Cannot join the Ray cluster at {address}: {cause}\n{_FROM_ELSEWHERE}"
         ) from error
+    finally:
+        alarm.cancel()
 
 
 def _knock(address: str) -> None:

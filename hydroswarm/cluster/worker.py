@@ -36,10 +36,12 @@ def installed_version() -> str:
 class Worker:
     """Holds one core and one bench. Its methods run one at a time, in the order of the calls."""
 
-    def greet(self) -> tuple[str, str, str]:
+    def greet(self, import_path: list[str] | None) -> tuple[str, str, str]:
         """The node's id, its name and its version."""
         import ray
 
+        if import_path:  # Ray puts the working folder first, where a file may hide a library
+            sys.path[:] = import_path
         os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
         name = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
         return ray.get_runtime_context().get_node_id(), name, installed_version()
