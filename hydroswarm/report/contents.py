@@ -27,7 +27,8 @@ def contents(
     if evidence.tuning:
         duel = [*course.blocks[:1], *verdict(evidence), *course.blocks[1:]]
         tuner = Chapter("The search", search(evidence))
-        chapters = [Chapter("Tuned against start", duel), table, tuner, solution]
+        title = "Tuned against start" if evidence.tuning.winner else "The starting setting stands"
+        chapters = [Chapter(title, duel), table, tuner, solution]
     elif len(evidence.featured) > 1:
         effects = Chapter("What the parameters do", sweep(evidence))
         chapters = [effects, table, Chapter("Ranking", ranking(leagues)), course, solution]

@@ -7,10 +7,11 @@ from statistics import fmean
 
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Score
+from hydroswarm.report.progress import HUGE
 from hydroswarm.report.summary import SummaryRow, all_rows, best_first, by_problem, telling_rows
 from hydroswarm.runs.run import Result
 
-MAX_PROBLEMS_DRAWN = 12
+MAX_PROBLEMS_DETAILED = 12
 MAX_CURVES = 500
 """Of one setting. Quantiles hardly move beyond so many."""
 
@@ -25,8 +26,9 @@ class Evidence:
         self.tuning = self.findings.tuning if self.findings else None
         self.rows = telling_rows(self.everything)
         self.problems = by_problem(self.rows)
-        self.drawn = dict(islice(self.problems.items(), MAX_PROBLEMS_DRAWN))
-        """The problems that get a panel in each figure."""
+        self.detailed = dict(islice(self.problems.items(), MAX_PROBLEMS_DETAILED))
+        """The problems that are gone into one by one."""
+        self.drawn = {label: rows for label, rows in self.detailed.items() if _fit_an_axis(rows)}
         self.phase = self.rows[0].listed.placement.phase if self.rows else None
         self._scores: dict[SummaryRow, list[Score]] = {}
 
@@ -38,6 +40,9 @@ class Evidence:
     def results(self, row: SummaryRow) -> list[Result]:
         """Whole runs, of the first seeds only."""
         return [run.result for run in islice(self.ledger.runs(row.listed), MAX_CURVES)]
+
+    def title(self, problem: str) -> str:
+        return f"{problem} (held out)" if problem in self.study.outline.held_out else problem
 
     def best(self, problem: str) -> SummaryRow:
         """The problem's best setting, as the headline names it."""
@@ -57,3 +62,9 @@ class Evidence:
         if len(places) <= 8:
             return list(places)
         return sorted(places, key=lambda label: fmean(places[label]))[:5]
+
+
+def _fit_an_axis(rows: list[SummaryRow]) -> bool:
+    ends = [end for row in rows for end in (row.summary.best, row.summary.worst) if end]
+    ends += [known.objective for known in rows[0].problem.references]
+    return all(abs(end) < HUGE for end in ends)

@@ -14,6 +14,8 @@ from hydroswarm.search.spaces import Floats
 QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
 _PERCENTAGES = (0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
 _ROUNDING = 1e-9
+HUGE = 1e100
+"""Users' objectives say "no good" with such scores, which no axis can hold."""
 
 
 @dataclass(frozen=True)
@@ -25,13 +27,13 @@ class Target:
 def quantile_bands(curves: Sequence[Floats]) -> tuple[Floats, Floats]:
     """Evaluations (points,) and QUANTILES (5, points), from where every run has a finite score.
 
-    The points are those of the longest run. A run that stops early keeps its last score.
+    The points are those of the longest run, and each other run gives its nearest score.
     """
-    curves = [finite for curve in curves if len(finite := curve[np.isfinite(curve[:, 1])])]
+    curves = [finite for curve in curves if len(finite := curve[np.abs(curve[:, 1]) < HUGE])]
     if not curves:
         return np.empty(0), np.empty((len(QUANTILES), 0))
     grid = max(curves, key=lambda curve: curve[-1, 0])[:, 0]
-    scores = np.array([np.interp(grid, each[:, 0], each[:, 1], left=np.nan) for each in curves])
+    scores = np.array([_nearest_scores(curve, grid) for curve in curves])
     known = np.isfinite(scores).all(axis=0)
     return grid[known], np.quantile(scores[:, known], QUANTILES, axis=0)
 
@@ -67,6 +69,12 @@ def choose_targets(problem: ProblemRow, objectives: Sequence[Floats]) -> list[Ta
             near = (_round_target(anchor, each, problem.sign) for each in (typical, best))
             return list(dict.fromkeys(near))
     return [_round_target(Target(best, "the best run"), typical, problem.sign)]
+
+
+def _nearest_scores(curve: Floats, grid: Floats) -> Floats:
+    evaluations, scores = curve.T
+    nearest = np.searchsorted((evaluations[1:] + evaluations[:-1]) / 2, grid)
+    return np.where(grid < evaluations[0], np.nan, scores[nearest])
 
 
 def _round_target(anchor: Target, objective: float, sign: float) -> Target:

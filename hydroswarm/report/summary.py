@@ -50,7 +50,7 @@ class SummaryRow:
 
 
 def summary_rows(ledger: Ledger, name: str) -> list[SummaryRow]:
-    """The settings that have runs, in plan order. After tuning, those of the validation alone."""
+    """The settings that have runs, by problem. After tuning, those of the validation alone."""
     return telling_rows(all_rows(ledger, name))
 
 
@@ -76,7 +76,7 @@ def telling_rows(rows: list[SummaryRow]) -> list[SummaryRow]:
     """The validation of a tuning study, or its trials until that begins; else all rows."""
     for phase in ("validate", "tune"):
         if chosen := [row for row in rows if row.listed.placement.phase == phase]:
-            return chosen
+            return [row for group in by_problem(chosen).values() for row in group]
     return rows
 
 

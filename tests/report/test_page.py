@@ -5,12 +5,14 @@ from itertools import product
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.report import page
 from hydroswarm.report.chapters import best
+from hydroswarm.report.chapters.solution_table import solution_table
 from hydroswarm.report.page import write_report
 from tests.report.ledgers import Entry, Tank, failed, feasible, infeasible, record, record_tuning
 
@@ -100,8 +102,9 @@ NO_CURVE = {"curve": np.empty((0, 2))}
         ([Entry(label, [10.0] * 3) for label in "abc"], "complete", "the same mean rank"),
         ([Entry("a", [0.0, 1e-300, 5.0], Tank(optimum=0.0))], "complete", "reached 0, a gap of 0."),
         ([Entry("a", [feasible(9.0, **NO_CURVE)])], "complete", "a gap of -10%"),
+        ([Entry("a", [1e300])], "complete", "has no figures"),
     ],
-    ids=["empty", "interrupted", "failed", "infeasible", "identical", "zero", "one seed"],
+    ids=["empty", "interrupted", "failed", "infeasible", "identical", "zero", "one seed", "huge"],
 )
 def test_odd_studies_are_reported_for_what_they_are(tmp_path, entries, status, told):
     assert told in Report(record(tmp_path, entries, status=status)).text
@@ -162,3 +165,10 @@ def test_a_new_report_replaces_the_old_one_and_nothing_else(tmp_path, monkeypatc
     assert not (folder / "best" / "gone").exists()
     assert (folder / "tuned.yaml").read_text() == "old"
     assert list(folder.parent.iterdir()) == [folder]
+
+
+def test_a_solutions_table_has_units_and_even_decimals():
+    frame = pd.DataFrame({"loss_m": [12.3456, 0.5, -1e-9], "pipe_cost": [2500.0, 10.0, None]})
+    table = solution_table("reaches", frame, problem=None)
+    assert [column.title for column in table.columns] == ["Loss (m)", "Pipe cost"]
+    assert table.spelt(3) == [["12.35", "2,500"], ["0.50", "10"], ["0.00", "–"]]

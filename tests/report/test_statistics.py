@@ -102,7 +102,12 @@ def test_across_problems_no_scale_dominates():
 
 
 def test_bands_begin_when_all_runs_have_a_score_and_keep_a_stopped_runs_last():
-    curves = [[[10, 9], [20, 8], [40, 2]], [[10, np.inf], [20, 6], [40, 4]], [[10, 9], [30, 1]], []]
+    curves = [
+        [[10, 9], [20, 8], [40, 2]],
+        [[10, np.inf], [20, 6], [40, 4]],
+        [[10, 9], [21, 5], [30, 1]],
+        [],
+    ]
     grid, levels = quantile_bands([np.array(curve, float).reshape(-1, 2) for curve in curves])
     assert grid.tolist() == [20, 40]
     assert levels[2].tolist() == [6, 2]  # the medians of 8, 6, 5 and of 2, 4, 1

@@ -24,7 +24,7 @@ def best(evidence: Evidence, problems: Mapping[str, Problem], folder: Path) -> l
     groups = by_problem(evidence.everything)
     several = len(evidence.study.outline.problems) > 1
     blocks: list[Block] = []
-    for label in evidence.drawn:
+    for label in evidence.detailed:
         if (found := best_run(evidence, groups[label])) is None:
             continue
         row, key = found

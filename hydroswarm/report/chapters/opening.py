@@ -29,11 +29,10 @@ def opening(evidence: Evidence, leagues: list[League]) -> Opening:
     """Verdicts on single problems among several are left to their table."""
     headline = evidence.findings.headline if evidence.findings else "There is no answer yet."
     verdicts = [standing(league) for league in leagues[:1] if evidence.findings]
-    if evidence.tuning:
+    if evidence.tuning and evidence.tuning.winner != 0:
         first, *rest = evidence.tuning.verdicts
-        held_out = evidence.study.outline.held_out
-        alone = evidence.problems.keys() - (held_out if len(held_out) == 1 else ())
-        verdicts = [first.sentence, *(each.sentence for each in rest if each.scope not in alone)]
+        pooled = [each for each in rest if each.scope not in evidence.problems]
+        verdicts = [each.sentence for each in (first, *pooled)]
     return Opening(
         kind=_kind(evidence),
         headline=headline,

@@ -34,7 +34,7 @@ def leagues_of(evidence: Evidence) -> list[League]:
         return []
     groups = list(evidence.problems.values())
     across = [_league(evidence, _ACROSS, groups)] if len(groups) > 1 else []
-    each = [_league(evidence, label, [rows]) for label, rows in evidence.drawn.items()]
+    each = [_league(evidence, label, [rows]) for label, rows in evidence.detailed.items()]
     return [league for league in across + each if league]
 
 

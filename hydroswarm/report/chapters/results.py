@@ -66,12 +66,11 @@ def _references(evidence: Evidence) -> Table:
     rows: list[list[object]] = []
     for label, (first, *_) in evidence.problems.items():
         problem = first.problem
-        name = f"{label} (held out)" if label in evidence.study.outline.held_out else label
         known = [
             [each.objective, wording.KINDS[each.kind], each.method] for each in problem.references
         ]
         for fields in known or [[None, "none is known", None]]:
-            rows.append([name, wording.aim(problem), *fields])
+            rows.append([evidence.title(label), wording.aim(problem), *fields])
     columns = [
         words("Problem"), words("Objective"),
         Column("Reference", lambda value: wording.number(value, 7)), words("Kind"), words("Method"),

@@ -21,8 +21,7 @@ from hydroswarm.report.summary import SummaryRow, leading
 
 def runs(evidence: Evidence) -> list[Block]:
     contests = _featured_contests(evidence)
-    blocks = [*_convergence(contests), *_spread(evidence), *_attainment(contests)]
-    return [*blocks, *_limits(evidence)] if blocks else []
+    return [*_convergence(contests), *_spread(evidence), *_attainment(contests), *_limits(evidence)]
 
 
 def _trace(evidence: Evidence, row: SummaryRow) -> Trace:
@@ -41,7 +40,7 @@ def _featured_contests(evidence: Evidence) -> list[Contest]:
             for row in rows
             if row.label == name
         ]
-        contests.append(Contest(label, rows[0].problem, traces))
+        contests.append(Contest(evidence.title(label), rows[0].problem, traces))
     return contests
 
 
@@ -59,11 +58,11 @@ def _convergence(contests: list[Contest]) -> list[Block]:
 
 def _spread(evidence: Evidence) -> list[Block]:
     limit = 16 if len(evidence.drawn) <= 2 else 8
-    contests = [
-        Contest(label, rows[0].problem, [_trace(evidence, row) for row in leading(rows, limit)])
-        for label, rows in evidence.drawn.items()
-    ]
-    contests = [each for each in contests if any(trace.objectives.size for trace in each.traces)]
+    contests = []
+    for label, rows in evidence.drawn.items():
+        traces = [_trace(evidence, row) for row in leading(rows, limit)]
+        if any(trace.objectives.size for trace in traces):
+            contests.append(Contest(evidence.title(label), rows[0].problem, traces))
     if not contests:
         return []
     caption = (
@@ -91,10 +90,12 @@ def _attainment(contests: list[Contest]) -> list[Block]:
 
 def _limits(evidence: Evidence) -> list[Block]:
     sentences = []
-    if len(evidence.drawn) < len(evidence.problems):
+    if len(evidence.drawn) < len(evidence.detailed):
+        sentences.append("A problem with objectives of 1e100 or more has no figures.")
+    if len(evidence.detailed) < len(evidence.problems):
         sentences.append(
-            f"Only the first {len(evidence.drawn)} problems have figures, a ranking of their own "
-            "and a best solution here."
+            f"Only the first {len(evidence.detailed)} problems have figures, a ranking of their "
+            "own and a best solution here."
         )
     if any(row.label not in evidence.featured for row in evidence.rows):
         sentences.append(f"Curves are drawn for the best {len(evidence.featured)} settings.")

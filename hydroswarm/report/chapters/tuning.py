@@ -10,7 +10,7 @@ _MAX_RESPONSES = 12
 
 
 def verdict(evidence: Evidence) -> list[Block]:
-    if evidence.tuning is None:
+    if evidence.tuning is None or evidence.tuning.winner == 0:
         return []
     return [_verdicts(evidence.tuning), _chosen(evidence.tuning, _names(evidence, evidence.tuning))]
 
@@ -23,7 +23,7 @@ def search(evidence: Evidence) -> list[Block]:
     caption = (
         f"The tuner tried {wording.counted(len(tuning.trials), 'setting')} and stopped {early:,} "
         f"early. Trial {tuning.winner} won a final race among {len(tuning.finalists)}, so it need "
-        "not have the least score here. The starting setting scores 0."
+        "not have the least score here. A run that equals the starting setting's mean scores 0."
     )
     blocks: list[Block] = [Picture("tuning-history", draw_history(tuning), caption)]
     if tuning.importance:
@@ -34,7 +34,8 @@ def search(evidence: Evidence) -> list[Block]:
         blocks.append(Picture("importance", draw_importance(tuning.importance), caption))
     names = _names(evidence, tuning)
     if names:
-        drawn = sorted(names, key=lambda name: -tuning.importance.get(name, 0))[:_MAX_RESPONSES]
+        axes = _by_solver(tuning, names) if "solver" in names else names
+        drawn = sorted(axes, key=lambda name: -tuning.importance.get(name, 0))[:_MAX_RESPONSES]
         caption = (
             "Each trial's score against one parameter, while the others vary too. "
             "Dots crowd where the tuner expected good settings."
@@ -52,6 +53,12 @@ def _names(evidence: Evidence, tuning: TuningFindings) -> list[str]:
         for name in dict.fromkeys(names)
         if any(tuned(trial, name) is not None for trial in tuning.trials)
     ]
+
+
+def _by_solver(tuning: TuningFindings, names: list[str]) -> list[str]:
+    """As ``aco.ants`` and ``caco.ants``, which are not one parameter."""
+    owned = (f"{t.solver}.{name}" for t in tuning.trials for name in names if name in t.parameters)
+    return ["solver", *dict.fromkeys(owned)]
 
 
 def _verdicts(tuning: TuningFindings) -> Table:
@@ -74,6 +81,10 @@ def _verdicts(tuning: TuningFindings) -> Table:
     )
     if any(each.measure == "score" for each in tuning.verdicts):
         caption += " On the tuner's score, less is better."
+    if len(rows) > 1:
+        caption += (
+            " The first row is the study's verdict; the others are not corrected for their number."
+        )
     return Table("verdicts", caption, columns, rows)
 
 

@@ -93,11 +93,12 @@ class Canvas:
 
     def png(self) -> bytes:
         labels = [wording.one_line(label, 64) for label in self._legend]
-        abreast = max(1, int(125 / (max(map(len, labels), default=0) + 8)))
+        widths = sorted((len(label) + 9 for label in labels), reverse=True)  # in characters
+        abreast = max(1, int((np.cumsum(widths) <= 135).sum()))
         top = 0.32 + (0.19 * math.ceil(len(labels) / abreast) + 0.08 if labels else 0)
         between, bottom = 0.88, 0.52
         total = top + self._rows * (self._height + between) - between + bottom
-        left = max(map(_left_margin, self.panels))
+        left = max(map(label_room, self.panels))
         gutter = left + self.right
         self.figure.set_size_inches(WIDTH_INCHES, total)
         self._grid.update(
@@ -123,6 +124,7 @@ def drawing(panels: int, *, columns: int | None = None, height: float = 2.3) -> 
     """A canvas in our style, whatever the user's own matplotlib settings. Sizes are in inches."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # drawn as a box
+        warnings.filterwarnings("ignore", "overflow encountered")  # ticks beyond the axis
         yield Canvas(panels, columns or (2 if panels in (2, 4) else 3), height)
 
 
@@ -189,8 +191,8 @@ def place_values(panel: Axes, values: Sequence[Value], *, log: bool) -> tuple[Fl
     return np.array([kinds.index(value) for value in values], float), False
 
 
-def _left_margin(panel: Axes) -> float:
-    """In inches, for the tick labels and the axis label."""
+def label_room(panel: Axes) -> float:
+    """The inches that the upright axis needs for its tick labels and its own."""
     ticks = panel.yaxis.get_major_formatter().format_ticks(list(panel.yaxis.get_majorticklocs()))
     widest = max(map(len, ticks), default=0)
     return 0.2 + 0.074 * widest + 0.16 * len(panel.get_ylabel().splitlines())

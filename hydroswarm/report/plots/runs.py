@@ -100,7 +100,10 @@ def draw_attainment(contests: Sequence[tuple[Contest, Target]]) -> bytes:
         for panel, (contest, target) in zip(canvas.panels, contests, strict=True):
             goal = target.name.capitalize()
             canvas.name(
-                panel, goal if alone else contest.title, "Evaluations", "Runs on target (%)"
+                panel,
+                f"Target: {target.name}" if alone else contest.title,
+                "Evaluations",
+                "Runs on target (%)",
             )
             if not alone:
                 panel.text(0.02, 0.99, goal, transform=panel.transAxes, va="top", size=8)

@@ -21,7 +21,7 @@ def draw_solution(drawings: Sequence[Drawing]) -> bytes:
         len(each.x) <= 60 and len(each.lines) == 1 and [*each.limits] == [*drawings[0].limits]
         for each in drawings
     )
-    height = 3 if drawings[0].ground is not None else 1.3 if small else 1.7
+    height = 3 if drawings[0].ground is not None else 1.4 if small else 1.7
     with drawing(len(drawings), columns=2 if small else 1, height=height) as canvas:
         for panel, each in zip(canvas.panels, drawings, strict=True):
             canvas.name(panel, each.title, each.x_label, each.y_label)

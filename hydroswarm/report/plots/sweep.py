@@ -15,6 +15,7 @@ from hydroswarm.report.plots.canvas import (
     ORANGE,
     Canvas,
     drawing,
+    label_room,
     name_ticks,
     place_values,
     spans_decades,
@@ -29,7 +30,6 @@ _BEST_TO_WORST = LinearSegmentedColormap.from_list("", ["#083d61", BLUE, "#8fc6e
 
 def draw_heat_maps(maps: Sequence[tuple[str, ProblemRow, Plane]]) -> bytes:
     with drawing(len(maps), columns=2, height=2.8 if len(maps) == 1 else 2) as canvas:
-        canvas.right = 1.15
         for panel, (title, problem, plane) in zip(canvas.panels, maps, strict=True):
             canvas.name(panel, title, *plane.names)
             means = np.concatenate([each.means.ravel() for _, of, each in maps if of is problem])
@@ -73,13 +73,14 @@ def _draw_plane(
         edgecolor="white",
         lw=1.5 * roomy,
     )
-    bar = canvas.figure.colorbar(mesh, cax=panel.inset_axes((1.03, 0, 0.17 / room, 1)))
+    bar = canvas.figure.colorbar(mesh, cax=panel.inset_axes((1 + 0.15 / room, 0, 0.17 / room, 1)))
     bar.ax.set_ylabel(canvas.upright(problem.objective_name), size=8)
     bar.ax.set_frame_on(False)
     bar.ax.minorticks_off()
     ticks = (np.geomspace if scale is LogNorm else np.linspace)(known.min(), known.max(), 4)
     digits = wording.telling_digits(known)
     bar.set_ticks(list(ticks), labels=[wording.number(tick, digits) for tick in ticks], size=8)
+    canvas.right = max(canvas.right, 0.2 + label_room(bar.ax))
     name_ticks(panel.xaxis, [wording.cell(value, 4) for value in plane.across], room + 1)
     name_ticks(panel.yaxis, [wording.cell(value, 4) for value in plane.up])
     panel.grid(False)

@@ -59,7 +59,8 @@ def draw_responses(
         for panel, name in zip(canvas.panels, names, strict=True):
             canvas.name(panel, "", name, _SCORE)
             tried = [(t, value) for t in tuning.trials if (value := tuned(t, name)) is not None]
-            x, numeric = place_values(panel, [v for _, v in tried], log=name in logarithmic)
+            log = name.rpartition(".")[2] in logarithmic
+            x, numeric = place_values(panel, [value for _, value in tried], log=log)
             if not numeric:
                 x = x + 0.4 * ((np.arange(len(x)) * 0.618034 + 0.5) % 1 - 0.5)
             _draw_trials(canvas, panel, tuning, [trial for trial, _ in tried], x)
@@ -68,15 +69,17 @@ def draw_responses(
 
 def tuned(trial: TrialFinding, name: str) -> Value | None:
     """None where the parameter played no part in the trial."""
-    return trial.solver if name == "solver" else trial.parameters.get(name)
+    if name == "solver":
+        return trial.solver
+    return trial.parameters.get(name.removeprefix(f"{trial.solver}."))
 
 
 def _draw_trials(
     canvas: Canvas, panel: Axes, tuning: TuningFindings, trials: Sequence[TrialFinding], x: Floats
 ) -> None:
-    floor, ceiling = _score_range(tuning)
     scores = np.array([trial.score for trial in trials])
-    beyond = ~(scores <= ceiling)
+    floor, ceiling = _score_range(trials)
+    beyond = scores > ceiling
     y = np.where(beyond, ceiling, scores)
     early = np.array([trial.stopped_early for trial in trials])
     numbers = np.array([trial.number for trial in trials])
@@ -94,10 +97,10 @@ def _draw_trials(
     panel.set_ylim(floor - margin, ceiling + margin)
 
 
-def _score_range(tuning: TuningFindings) -> tuple[float, float]:
-    """From the best score to Tukey's fence, so that a few disasters do not flatten the rest."""
-    scores = np.array([0.0, *(trial.score for trial in tuning.trials)])
-    scores = scores[np.isfinite(scores)]
+def _score_range(trials: Sequence[TrialFinding]) -> tuple[float, float]:
+    """Up to Tukey's far fence, so that a few disasters do not flatten the rest, or to the start."""
+    scores = np.array([trial.score for trial in trials])
     low, high = np.quantile(scores, [0.25, 0.75])
     fence = high + 3 * (high - low) if high > low else np.inf
-    return float(scores.min()), float(max(min(scores.max(), fence), 0.0))
+    start = [trial.score for trial in trials if trial.number == 0]
+    return float(scores.min()), float(max([min(scores.max(), fence), *start]))
