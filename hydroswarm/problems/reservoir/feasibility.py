@@ -7,7 +7,7 @@ from hydroswarm.problems.reservoir.simulation import settle, simulate
 from hydroswarm.problems.reservoir.system import Reservoir
 from hydroswarm.search.spaces import Floats
 
-_STEEPEST_EVAPORATION = 0.5
+_STEEPEST_EVAPORATION = 1.0
 """The most that a month's loss may grow with each MCM stored. The balance converges below 2."""
 
 
@@ -21,7 +21,7 @@ def reserve(reservoir: Reservoir) -> Floats:
         loss = depth_m[step] * reservoir.area((lowest + after) / 2)
         if after + drain[step] + loss > lowest:
             needed[step - 1] = settle(after + drain[step], -depth_m[step], reservoir.area, after)
-    return np.minimum(needed, reservoir.storage_max)
+    return np.array(needed).clip(max=reservoir.storage_max)
 
 
 def check_figures(reservoir: Reservoir) -> None:
@@ -78,18 +78,24 @@ def _check_curves(reservoir: Reservoir) -> None:
     low, high = reservoir.bottom, reservoir.capacity
     for key, curve in (("area", reservoir.area), ("level", reservoir.level)):
         storages = curve.corners(low, high)
-        falls = np.diff(curve(storages)) < -1e-12
+        with np.errstate(all="ignore"):
+            values = curve(storages)
+        if not (np.abs(values) < 1e9).all():
+            raise InputError("is not finite, or too large for its unit, within the storage.", key)
+        falls = np.diff(values) < -1e-12
         if falls.any():
             cause = f"falls as the storage rises past {storages[falls.argmax()]:g} MCM."
             raise InputError(f"{cause} Check the order of its numbers.", key)
     if reservoir.area(low) < 0:
         raise InputError(f"is negative at a storage of {low:g} MCM.", "area")
     storages = reservoir.area.corners(low, high)
-    slope = (np.diff(reservoir.area(storages)) / np.diff(storages)).max()
-    if slope * np.abs(reservoir.evaporation_mm).max() / 1000 > _STEEPEST_EVAPORATION:
+    slopes = np.diff(reservoir.area(storages)) / np.diff(storages)
+    steep = slopes * np.abs(reservoir.evaporation_mm).max() / 1000 > _STEEPEST_EVAPORATION
+    if steep.any():
         raise InputError(
-            f"grows by up to {slope:.4g} km² for each MCM, so that one month would evaporate over "
-            "half of any water added. Areas are in km², and depths in mm.",
+            f"grows by up to {slopes.max():.4g} km² for each MCM below {storages[1:][steep][-1]:g} "
+            "MCM, where a month would evaporate all water added. Areas are in km² and depths in "
+            "mm; if they are right, raise `storage.min` above so shallow a pool.",
             "area",
         )
     if reservoir.plant and reservoir.level(low) <= reservoir.plant.tailwater:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from hydroswarm.search.spaces import Floats
 
+_DAYS = np.array([31.0, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
 
 @dataclass(frozen=True)
 class Months:
@@ -43,8 +45,8 @@ class Months:
 
     def days(self) -> Floats:
         """Real month lengths. An undated horizon has no leap years."""
-        days = np.array(calendar.mdays[1:], dtype=float)[self.of_year]
+        days: Floats = _DAYS[self.of_year]
         if self.year is not None:
-            for step in np.flatnonzero(self.of_year == 1):
+            for step in np.flatnonzero(self.of_year == 1).tolist():
                 days[step] += calendar.isleap(self.year + (self.month - 1 + step) // 12)
         return days

@@ -2,7 +2,7 @@
 
 from heapq import heappop, heappush
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def least_supply_cost(reservoir: Reservoir) -> tuple[float, list[Floats]]:
             node.supply - reservoir.release_max, reservoir.storage_max - node.storage
         )
         step = too_early.argmax()
-        if np.isfinite(reservoir.counted).all() or too_early[step] < 1e-6 * reservoir.flow_scale:
+        if too_early[step] < 1e-6 * reservoir.flow_scale:
             break
         here = np.arange(len(floor)) == step
         cases = (
@@ -51,8 +51,8 @@ def least_supply_cost(reservoir: Reservoir) -> tuple[float, list[Floats]]:
         if not children:
             break
         heappop(waiting)
-        for child, case in children:
-            heappush(waiting, (child.cost, next(order), child, *case))
+        for child, (floor, counted) in children:
+            heappush(waiting, (child.cost, next(order), child, floor, counted))
     return waiting[0][0], [root.supply, *(node.supply for _, _, node, _, _ in waiting)]
 
 
@@ -68,7 +68,6 @@ def relax(
     around a bent area curve. With `near`, the mean storage of each month, the curve's tangents
     stand in for it instead: a closer model, but no longer a bound.
     """
-    import clarabel
     from scipy import sparse
 
     months, scale = reservoir.months.count, reservoir.flow_scale
@@ -82,7 +81,8 @@ def relax(
     # The variables are the storages, and then the misses: the supply less the demand.
     # A month's outflow is drawdown @ storages + gain − loss. All are in shares of `scale`.
     one, none = sparse.eye_array(months, format="csr"), sparse.csr_array((months, months))
-    drawdown = sparse.diags_array(1 - k) @ sparse.eye_array(months, k=-1) - one * (1 + k)
+    previous = sparse.eye_array(months, k=-1, format="csr")
+    drawdown = previous * (1 - k)[:, None] - one * (1 + k)
     gain = reservoir.inflow - reservoir.evaporation_mcm
     gain[0] += (1 - k[0]) * reservoir.initial
     at_most = [
@@ -99,23 +99,28 @@ def relax(
     limits = np.concatenate([limit for _, limit in at_most]) / scale
     binding = np.flatnonzero(np.isfinite(limits))
 
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads = False, 1
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
-    solution = clarabel.DefaultSolver(
+    solution = _solve(
         sparse.block_diag([none, 2 * one], format="csc"),
-        np.zeros(2 * months),
         sparse.block_array([row for row, _ in at_most], format="csr")[binding].tocsc(),
         limits[binding],
-        [clarabel.NonnegativeConeT(len(binding))],
-        settings,
-    ).solve()
+    )
     if str(solution.status).endswith("PrimalInfeasible"):
         return None
     storage, misses = scale * np.reshape(solution.x, (2, months))
     solved = str(solution.status).endswith("Solved")
     cost = max(min(solution.obj_val, solution.obj_val_dual), 0.0) if solved else 0.0
     return Relaxed(cost, reservoir.demand + np.nan_to_num(misses), storage)
+
+
+def _solve(hessian: Any, rows: Any, limits: Floats) -> Any:
+    """Minimise x·hessian·x / 2 where rows·x ≤ limits."""
+    import clarabel
+
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads = False, 1
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
+    linear, cones = np.zeros(hessian.shape[0]), [clarabel.NonnegativeConeT(len(limits))]
+    return clarabel.DefaultSolver(hessian, linear, rows, limits, cones, settings).solve()
 
 
 def _area_lines(reservoir: Reservoir, near: Floats | None) -> tuple[Floats, Floats, Floats]:

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+from pydantic import StrictFloat
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.problems.reservoir.months import Months
@@ -12,7 +13,7 @@ from hydroswarm.records.units import amount_in, parse_unit, unit_or_none
 from hydroswarm.search.spaces import Floats
 from hydroswarm.sections import Section
 
-MAX_MONTHS = 120_000
+MAX_MONTHS = 24_000
 
 
 class Values(Section):
@@ -24,7 +25,7 @@ class Values(Section):
     """Such as m3/s, cfs, TAF or in."""
 
 
-Amount = float | str
+Amount = StrictFloat | str
 """A number in the key's own unit, or text such as ``975 TAF``."""
 
 Series = Amount | list[Amount] | Values | RecordEntry
@@ -99,10 +100,10 @@ def _converted(
     days = months.days()
     if isinstance(series, Values):
         with at("unit"):
-            return np.array(series.values)[picks] * _factors(series.unit, days, quantity)
+            return np.asarray(np.take(series.values, picks) * _factors(series.unit, days, quantity))
     if not isinstance(series, list):
         return _amounts(series, days, quantity)
-    values = np.array([0.0 if isinstance(item, str) else item for item in series])[picks]
+    values: Floats = np.array([0.0 if isinstance(item, str) else item for item in series])[picks]
     for index, item in enumerate(series):
         if isinstance(item, str):
             steps = slice(index, index + 1) if len(series) > 12 else picks == index
@@ -114,6 +115,8 @@ def _converted(
 def _amounts(amount: Amount, days: Floats, quantity: Quantity) -> Floats:
     """One amount, which may be a rate, over months of these lengths."""
     if isinstance(amount, str):
+        if amount.lower().endswith((".csv", ".tsv", ".txt", ".xls", ".xlsx")):
+            raise InputError(f"is {amount!r}; name a file as {{file: {amount}}}.")
         unit = re.sub(r"^[-+\d._]+(?:[eE][-+]?\d+)?", "", amount.strip()).strip()
         if unit and unit_or_none(unit):
             return amount_in(unit, amount) * _factors(unit, days, quantity)
@@ -137,9 +140,10 @@ def _from_start(record: MonthlySeries, first: Months | None) -> tuple[Months, Fl
         skipped = (first.month - months.month) % 12
     else:
         skipped = months.step_of(first.year, first.month)
+    year = first.year or months.part(range(skipped, skipped)).year
     if not 0 <= skipped < months.count:
         raise InputError(f"lies outside the inflow, which covers {months.span}.", "start")
-    return months.part(range(skipped, months.count)), record.values[skipped:]
+    return Months(months.count - skipped, first.month, year), record.values[skipped:]
 
 
 def _aligned(record: MonthlySeries, months: Months) -> Floats:

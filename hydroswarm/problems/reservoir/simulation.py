@@ -41,7 +41,7 @@ class Operation:
         """A lake that runs dry loses only what it has."""
         loss = self.reservoir.evaporation(EVERY_MONTH, self.before, self.storage)
         there = self.before + self.reservoir.inflow - self.outflow
-        return np.where(self.storage > 0, loss, np.minimum(loss, there))
+        return np.asarray(np.where(self.storage > 0, loss, np.minimum(loss, there)))
 
     @property
     def objective(self) -> float:
