@@ -1,5 +1,6 @@
 """Standard methods from libraries, to show whether a swarm is worth it."""
 
+from collections.abc import Callable
 from importlib import import_module
 
 import numpy as np
@@ -74,13 +75,14 @@ class DifferentialEvolution(BoxSolver):
         import_module("scipy.optimize")
 
     def search(self, box: Box, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
-        from scipy.optimize import differential_evolution
+        from scipy import optimize
 
+        evolve: Callable[..., object] = optimize.differential_evolution  # its stubs omit batches
         tally, rng, variables = Tally(box, budget), default_rng(seed), len(box.lower)
         weight = float(settings["mutation"])
         while tally.remaining:  # SciPy stops once all its candidates cost the same
             with np.errstate(over="ignore", invalid="ignore"):
-                differential_evolution(  # type: ignore[call-overload]
+                evolve(
                     lambda columns: tally.unit_costs(columns.T),
                     [(0.0, 1.0)] * variables,
                     strategy=settings["strategy"],

@@ -4,20 +4,20 @@ A compiler may not reorder a sum under strict IEEE rules, so it adds one term at
 spells the order out: LANES running sums side by side, added up at the end.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from hydroswarm.search.spaces import LANES, VECTOR
+from hydroswarm.search.spaces import LANES, VECTOR, Floats
 
 _LANES = ir.VectorType(ir.DoubleType(), LANES)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def weighted_squares(typing: Any, values: Any, origin: Any, weights: Any) -> Any:
+def _weighted_squares(typing: Any, values: Any, origin: Any, weights: Any) -> Any:
     """Σ weights × (values − origin)², over two vectors whose length is a multiple of LANES."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -45,3 +45,6 @@ def weighted_squares(typing: Any, values: Any, origin: Any, weights: Any) -> Any
         return parts[0]
 
     return types.float64(VECTOR, types.float64, VECTOR), emit
+
+
+weighted_squares: Callable[[Floats, float, Floats], float] = cast(Any, intrinsic(_weighted_squares))

@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Mapping
 from importlib import import_module
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -126,7 +126,7 @@ def _descend(tally: Tally, start: Floats, probe: float) -> None:
 
     span = tally.box.upper - tally.box.lower
     shares = np.divide(start - tally.box.lower, span, out=np.zeros(len(span)), where=span > 0)
-    unit = 0.0
+    cube, unit = Bounds(0.0, 1.0), 0.0
 
     def cost_and_slope(point: Floats) -> tuple[float, Floats]:
         nonlocal unit
@@ -139,12 +139,10 @@ def _descend(tally: Tally, start: Floats, probe: float) -> None:
         return cost / unit, _slope(tally, point, probe) / unit
 
     # A wide probe blurs the gradient, so its descent need not go on for small gains.
-    limits = {"ftol": 0.01 * probe**2, "gtol": 0.0, "maxls": 10}
+    limits: Any = {"ftol": 0.01 * probe**2, "gtol": 0.0, "maxls": 10}
+    limits["maxiter"] = limits["maxfun"] = tally.budget
     with contextlib.suppress(_BudgetSpentError):
-        minimize(
-            cost_and_slope, shares.clip(0.0, 1.0), jac=True, method="L-BFGS-B", bounds=Bounds(0, 1),
-            options=limits | {"maxiter": tally.budget, "maxfun": tally.budget},
-        )  # fmt: skip
+        minimize(cost_and_slope, shares, jac=True, method="L-BFGS-B", bounds=cube, options=limits)
 
 
 def _slope(tally: Tally, point: Floats, probe: float) -> Floats:

@@ -97,7 +97,7 @@ def live(evaluate: Any, hive: Hive, habits: Habits, budget: int, curve: Floats) 
     evaluations = noted = 0
     queen_cost, depth = math.inf, 0.0
 
-    _admit_newcomers(bees, np.int64(0), habits.bees, generator, fresh_genes)
+    _admit_newcomers(bees, 0, habits.bees, generator, fresh_genes)
     while True:
         count = min(habits.bees, budget - evaluations)
         score(evaluate, bees, count)
