@@ -62,7 +62,7 @@ def _solve(system: System, drawdown_min: Floats, drawdown_max: Floats) -> Floats
     # HiGHS's tolerances are absolute, so volumes and prices are brought near to one.
     volume = 1.0 if system.whole_units else system.water / least.size or 1.0
     price = np.abs(system.benefit).max() or 1.0
-    found = linprog(
+    found = linprog(  # type: ignore[call-overload]  # the stubs omit sparse matrices
         np.append(-system.benefit / price, np.zeros(least.size)),
         A_eq=_continuity(system),
         b_eq=np.zeros(least.size),

@@ -75,7 +75,8 @@ class System:
     def storage(self, releases: Floats) -> Floats:
         """At the end of each period."""
         change = self.inflow + self.arrivals(releases) - releases
-        return self.initial[:, None] + change.cumsum(axis=1)
+        storage: Floats = self.initial[:, None] + change.cumsum(axis=1)
+        return storage
 
     def breach(self, releases: Floats) -> float:
         """The volume by which storage lies outside its limits, summed over all periods."""

@@ -29,9 +29,8 @@ def survey(space: Space, classes: int, by_edge: bool) -> Survey:
 
 def class_counts(box: Box, classes: int) -> Floats:
     """How many values each variable may take."""
-    if box.integer:
-        return np.floor(box.upper) - np.ceil(box.lower) + 1
-    return np.where(box.upper > box.lower, float(classes), 1.0)
+    whole_numbers: Floats = np.floor(box.upper) - np.ceil(box.lower) + 1
+    return whole_numbers if box.integer else np.where(box.upper > box.lower, float(classes), 1.0)
 
 
 def _box_terrain(box: Box, classes: int) -> Terrain:
@@ -117,7 +116,8 @@ def _cheapness(cost: Floats, counts: NDArray[np.intp]) -> Floats:
     excess = cost - np.repeat(np.minimum.reduceat(cost, firsts), counts)
     typical = np.bincount(np.repeat(np.arange(len(counts)), counts), excess) / counts
     typical = np.repeat(np.where(typical > 0, typical, 1.0), counts)
-    return typical / (typical + excess)
+    cheapness: Floats = typical / (typical + excess)
+    return cheapness
 
 
 def _indices(values: NDArray[np.integer]) -> NDArray[np.int32]:
