@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from hydroswarm.errors import InputError
@@ -24,6 +25,8 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _COMPACT_TIME = re.compile(r"(?<=^\d{8})[ T]?(?P<hour>\d\d)(?P<minute>\d\d)?(?P<second>\d\d)?Z?$")
+_ISO = re.compile(r"(1[89]|20)\d\d-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])")
+_LEADING_TIME = re.compile(r"^(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?[ _]+")
 _FILLER = re.compile(
     r"^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b|(?<=\d)(st|nd|rd|th|er)\b"
     r"|\b(de|del|of)\b|(?<=\d)z$",
@@ -56,20 +59,32 @@ def is_date(cell: str) -> bool:
 
 def split_time(cell: str) -> tuple[str, int | None]:
     """The cell without its time of day, and that time in seconds. A time zone is ignored."""
-    match = len(cell) < 60 and (_TIME.search(cell) or _COMPACT_TIME.search(cell))
+    if cell[10:11] in ("", " ", "T") and ":" not in cell[:10] and not cell[:10].isdecimal():
+        rest, seconds = _without_time(cell[11:])  # few distinct times, however many rows
+        if not rest:
+            return cell[:10], seconds
+    return _without_time(cell)
+
+
+@lru_cache(maxsize=4096)
+def _without_time(cell: str) -> tuple[str, int | None]:
+    found = (pattern.search(cell) for pattern in (_TIME, _COMPACT_TIME, _LEADING_TIME))
+    match = next(filter(None, found), None) if len(cell) < 60 else None
     if not match:
         return cell, None
     hour = int(match["hour"])
     if half := match.groupdict().get("half"):
         hour = hour % 12 + 12 * (half.lower() == "p")
     seconds = 3600 * hour + 60 * int(match["minute"] or 0) + int(match["second"] or 0)
-    return cell[: match.start()], seconds
+    return cell[: match.start()] + cell[match.end() :], seconds
 
 
 @lru_cache(maxsize=65_536)
 def _readings(text: str) -> tuple[Parts | None, ...]:
     """What a date means under each of ORDERS."""
-    if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
+    if len(text) == 10 and _ISO.fullmatch(text):  # most dates, so worth a short cut
+        return ((int(text[:4]), int(text[5:7]), int(text[8:])),) * len(ORDERS)
+    if compact := re.fullmatch(r"(\d{4})(\d\d)(?:(\d\d)(?:\.0+)?)?", text):
         tokens = [part for part in compact.groups() if part]
     else:
         text = re.sub(r"(?<=\d)[M年月]\s?(?=\d)|[\u2010-\u2015\u2212]", "-", text).rstrip("月日")
@@ -134,7 +149,7 @@ def read_dates(
     name: str, cells: Sequence[str], lines: Sequence[int], order: str | None, notices: list[str]
 ) -> tuple[Days, bool]:
     """The days of cells that each pass `is_date`, and whether they name only months."""
-    texts, which = np.unique([split_time(cell)[0] for cell in cells], return_inverse=True)
+    which, texts = pd.factorize(np.array([split_time(cell)[0] for cell in cells], dtype=object))
     readings = [_readings(str(text)) for text in texts]
     misfits = {
         each: np.array([reading[k] is None for reading in readings])[which]

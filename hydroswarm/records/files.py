@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from hydroswarm.errors import InputError, choose_from
 from hydroswarm.records import grid as limits
 from hydroswarm.records.decoding import MEGABYTE, decode, plain, read_bytes
-from hydroswarm.records.grid import COMMENT_MARKS, Exact, Grid, listed, refuse_oversize, trimmed
+from hydroswarm.records.grid import COMMENT, Exact, Grid, listed, refuse_oversize, trimmed
 from hydroswarm.records.splitting import split_text
 from hydroswarm.records.words import fold
 
@@ -139,7 +139,7 @@ def _sheet(file: str, title: str, values: Iterable[Iterable[object]], one_of_man
     if all(len(row) <= 1 and not isinstance(row[0], Exact) for row in rows if row):
         lines = "\n".join("".join(row).replace("\n", " ") for row in rows)
         return replace(split_text(lines, name, ""), form=form, sheet=title)  # CSV in column A
-    comments = {i for i, row in enumerate(rows) if row and row[0].startswith(COMMENT_MARKS)}
+    comments = {i for i, row in enumerate(rows) if row and COMMENT.match(row[0])}
     return Grid(name, rows, form, sheet=title, comments=frozenset(comments))
 
 

@@ -1,5 +1,6 @@
 """A file's cells as text, before anything is known about their meaning."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,7 +15,7 @@ MAX_COLUMNS = 5_000
 MAX_CELLS = 20_000_000
 
 TOO_LARGE = "Export daily or monthly values of the columns that you need."
-COMMENT_MARKS = ("#", "//", "%", "!")
+COMMENT = re.compile(r'[ "]*(#(?!N/A|N/V|N/D|[A-Z/0]+[!?])|//|%|!)')  # but not Excel's #N/A
 
 
 class Exact(str):
@@ -54,7 +55,8 @@ class Grid:
         return cells[column] if column < len(cells) else ""
 
     def column(self, column: int, rows: Iterable[int]) -> list[str]:
-        return [self.cell(row, column) for row in rows]
+        every = self.rows
+        return [cells[column] if column < len(cells := every[row]) else "" for row in rows]
 
     def line(self, row: int, column: int) -> int:
         """The number that an editor shows for the row of this cell."""

@@ -17,10 +17,12 @@ from hydroswarm.records.table import (
     longest_run_of_figures,
     with_headings,
 )
-from hydroswarm.records.timelines import counted_from, find_date_columns, read_timeline
+from hydroswarm.records.timelines import DateColumns, counted_from, find_date_columns, read_timeline
 from hydroswarm.records.units import Kind
 from hydroswarm.records.words import (
     fold,
+    marks_a_gap,
+    month_named,
     names_a_flag,
     names_a_summary,
     names_an_identity,
@@ -33,9 +35,22 @@ def read_long(grid: Grid, entry: RecordEntry, kind: Kind, notices: list[str]) ->
     if not core:
         raise NoTableError(f"{grid.name} holds no rows of numbers.")
     dates = find_date_columns(grid, core, serials=entry.start is None)
+    if dates is None and entry.start is None:
+        raise _no_dates(grid, core)
+    return _observed(grid, core, dates, entry, kind, notices)
+
+
+def _observed(
+    grid: Grid,
+    core: list[int],
+    dates: DateColumns | None,
+    entry: RecordEntry,
+    kind: Kind,
+    notices: list[str],
+) -> Observations:
     roles = dates.roles if dates else {}
     keys = sorted(roles.values())
-    rows = dates.rows(grid) if dates else _undated_rows(grid, core, entry)
+    rows = dates.rows(grid, notices) if dates else _undated_rows(grid, core)
     if not rows:
         raise _no_dates(grid, core)
     whole = with_headings(grid, rows, keys[0] if keys else None)
@@ -43,6 +58,8 @@ def read_long(grid: Grid, entry: RecordEntry, kind: Kind, notices: list[str]) ->
 
     candidates = _columns_of_values(table, keys)
     column = _chosen(table, candidates, keys, entry.column, kind)
+    if dates and (own := dates.beside(table, column)) != dates:
+        return _observed(grid, core, own, entry, kind, notices)
     table.refuse_shifted_cells([column])
     if dates:
         account_for_other_rows(whole, keys, [column], "date", notices)
@@ -62,6 +79,12 @@ def read_long(grid: Grid, entry: RecordEntry, kind: Kind, notices: list[str]) ->
 
 
 def _no_dates(grid: Grid, core: list[int]) -> NoTableError:
+    for i in grid.filled[:300]:
+        if 8 <= len(set(map(month_named, grid.rows[i])) - {None}) < 12:
+            return NoTableError(
+                f"{grid.name}, row {grid.line(i, 0)}: a table of years by months needs all twelve "
+                "months, in turn. Check their spelling: Jan, Feb, Mar and so on."
+            )
     row = core[min(1, len(core) - 1)]
     return NoTableError(
         f"{grid.name}: no dates were found in rows such as row {row + 1} "
@@ -71,10 +94,8 @@ def _no_dates(grid: Grid, core: list[int]) -> NoTableError:
     )
 
 
-def _undated_rows(grid: Grid, core: list[int], entry: RecordEntry) -> list[int]:
+def _undated_rows(grid: Grid, core: list[int]) -> list[int]:
     """Every row from the first number to the last: an empty one is a missing value."""
-    if entry.start is None:
-        return []
     width = Counter(len(grid.rows[i]) for i in core).most_common(1)[0][0]
     rows = [
         i
@@ -84,7 +105,12 @@ def _undated_rows(grid: Grid, core: list[int], entry: RecordEntry) -> list[int]:
         and not names_a_summary(" ".join(row))
         and (figure_in(row[0]) is None) == (figure_in(grid.cell(core[len(core) // 2], 0)) is None)
     ]
-    return [i for i in range(rows[0], rows[-1] + 1) if i not in grid.comments] if rows else []
+    if not rows:
+        return []
+    first = rows[0]
+    while first and marks_a_gap(grid.cell(first - 1, width - 1)):
+        first -= 1
+    return [i for i in range(first, rows[-1] + 1) if i not in grid.comments]
 
 
 def _columns_of_values(table: Table, keys: list[int]) -> list[int]:
@@ -109,7 +135,8 @@ def _is_bookkeeping(table: Table, column: int) -> bool:
     whole = all(cell.isdecimal() for cell in cells)
     if whole and (role_of(heading) or fold(heading) == "time" or names_a_flag(heading)):
         return True
-    if names_an_identity(heading) and len(set(cells)) <= (1 + len(cells) // 10 if whole else 1):
+    codes = whole and len(set(map(len, cells))) == 1 and len(set(cells)) <= len(cells) / 20
+    if names_an_identity(heading) and "0" not in cells and (codes or len(set(cells)) == 1):
         return True
     alone = len(table.numeric) == 1 or column == table.numeric[-1]
     if not heading and not alone and len(set(cells)) == 1 < len(cells):
@@ -124,7 +151,7 @@ def _chosen(
     table: Table, candidates: list[int], keys: list[int], wanted: str | None, kind: Kind
 ) -> int:
     name = table.grid.name
-    labels = listed([table.label(j) for j in candidates], 20)
+    labels = listed([_described(table, j) for j in candidates], 20)
     if not candidates and wanted is None:
         raise NoTableError(f"{name}: no column beside the dates holds values.")
     if wanted is not None:
@@ -142,7 +169,13 @@ def _chosen(
         return (possible or candidates)[0]
     headed = table.heading_rows and not table.grid.turned
     place = f"{name}, row {table.heading_rows[0] + 1}" if headed else name
+    varying = max(possible or candidates, key=lambda j: len(set(table.cells(j)[:500])) > 1)
     raise InputError(
         f"{place}: the columns {labels} {'both' if len(candidates) == 2 else 'all'} hold numbers. "
-        f"Choose one, as in `column: {table.label((possible or candidates)[0])}`."
+        f"Choose one, as in `column: {table.label(varying)}`."
     )
+
+
+def _described(table: Table, column: int) -> str:
+    label, heading = table.label(column), table.headings[column]
+    return label if heading in ("", label) else f"{label} ({heading})"

@@ -1,12 +1,13 @@
 """From a file to a monthly series, with an account of how it was understood."""
 
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 
 from hydroswarm.errors import InputError
 from hydroswarm.records.figures import read_figures
 from hydroswarm.records.files import NoTableError, find_table
-from hydroswarm.records.grid import Grid, sample
+from hydroswarm.records.grid import Grid, listed, sample
 from hydroswarm.records.long_layout import read_long
 from hydroswarm.records.marks import without_marks
 from hydroswarm.records.months import monthly_series
@@ -15,6 +16,7 @@ from hydroswarm.records.series import MonthlySeries, Quantity, RecordEntry
 from hydroswarm.records.stated_units import KINDS, settle_unit
 from hydroswarm.records.steps import dated_values, step_of
 from hydroswarm.records.wide_layout import month_headings, read_days_across, read_months_across
+from hydroswarm.records.words import names_a_flag, names_an_identity
 
 _STEPS = {"month": "monthly", "day": "daily", "reading": "several a day"}
 _GIVE_MARK = "Give the decimal mark, with `decimal: point` or `decimal: comma`."
@@ -36,7 +38,7 @@ def understand(entry: RecordEntry, folder: Path, quantity: Quantity = "volume") 
     found, notices = find_table(path, entry.sheet, lambda grid: _observe(grid, entry, quantity))
     table = found.table
     neighbours = [table.grid.cell(i, j) for i in sample(table.rows) for j in found.rivals]
-    neighbours += [row[-1].rpartition(": ")[2].strip() for row in table.notes().values() if row]
+    neighbours += [row[-1].rpartition(": ")[2].strip() for row in table.notes.values() if row]
     values = read_figures(
         table.grid, found.cells, found.lines, entry.decimal, neighbours, _GIVE_MARK
     )
@@ -45,6 +47,7 @@ def understand(entry: RecordEntry, folder: Path, quantity: Quantity = "volume") 
     step = step_of(found, frame)
     unit, source = settle_unit(found, entry.unit, quantity, step, notices)
     series = monthly_series(found, frame, step, unit, entry, quantity, notices)
+    notices += _spliced(found)
 
     first, last = table.label(found.columns[0]), table.label(found.columns[-1])
     understood = {
@@ -76,3 +79,17 @@ def _observe(grid: Grid, entry: RecordEntry, quantity: Quantity) -> tuple[Observ
     if entry.start and not found.timeline.from_start:
         raise InputError(f"{grid.name} has dates of its own. Remove `start: {entry.start}`.")
     return found, notices
+
+
+def _spliced(found: Observations) -> list[str]:
+    """Notices for a series that passes from one station or variable to another."""
+    table, values, notices = found.table, [*found.columns, *found.rivals], []
+    for column, heading in enumerate(table.headings):
+        if column not in values and names_an_identity(heading) and not names_a_flag(heading):
+            runs = [name for name, _ in groupby(filter(None, table.cells(column)))]
+            if 1 < len(runs) == len(set(runs)) <= min(5, len(table.rows) / 3):
+                notices.append(
+                    f"{table.grid.name}: the rows of {heading} {listed(runs)} were joined into "
+                    f"one series. `where: {{{table.label(column)}: {runs[0]}}}` keeps to one."
+                )
+    return notices

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from hydroswarm.records.dates import is_date
 from hydroswarm.records.figures import figure_in
-from hydroswarm.records.grid import COMMENT_MARKS, Grid, refuse_oversize, sample, trimmed
+from hydroswarm.records.grid import COMMENT, Grid, refuse_oversize, sample, trimmed
 from hydroswarm.records.units import unit_or_none
 from hydroswarm.records.words import names_a_date
 
@@ -26,7 +26,7 @@ def split_text(text: str, name: str, encoding: str) -> Grid:
     """Split at whichever separator leaves the most whole numbers and dates."""
     refuse_oversize(name, text.count("\n"), 0, 0)
     lines = text.split("\n")
-    comments = {i for i, line in enumerate(lines) if line.lstrip(' "').startswith(COMMENT_MARKS)}
+    comments = {i for i, line in enumerate(lines) if COMMENT.match(line)}
     for i in comments:
         lines[i] = re.sub(r'^( *"?)[#/%!]+', r"\1", lines[i])
     with_digits = [

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from hydroswarm.errors import InputError
+from hydroswarm.records.dates import is_date
 from hydroswarm.records.figures import figure_in
 from hydroswarm.records.grid import listed, sample
 from hydroswarm.records.observations import Observations
@@ -86,7 +87,7 @@ def _doubt(claims: Claims) -> str:
 
 
 def _reason_to_doubt(found: Observations, unit: Unit, around: Claims, step: str) -> str | None:
-    for row, cells in found.table.notes().items():
+    for row, cells in found.table.notes.items():
         if _SCALED.search(fold(" ".join(cells))) and unit not in units_in(" ".join(cells)):
             return f"row {row + 1} speaks of a multiple"
     if step == "month" and not unit.per:
@@ -151,7 +152,7 @@ def _column_of_units(found: Observations) -> int | None:
         cells = [cell for cell in table.grid.column(j, rows) if cell]
         named = re.search(r"\b(units?|uom|einheit|unite|unidad\w*)\b", fold(heading))
         spelt = cells and all(len(cell) > 2 and unit_or_none(cell) for cell in cells)
-        if j not in table.numeric and cells and (named or spelt):
+        if j not in table.numeric and cells and (spelt or (named and not is_date(cells[0]))):
             columns.append(j)
     if len(columns) == 1 and not found.rivals:
         return columns[0]
@@ -169,7 +170,7 @@ def _claims_in_notes(found: Observations, quantity: Quantity) -> Claims:
     just_above = min(table.heading_rows, default=0) - 1
     general: Claims = {}
     specific: Claims = {}
-    for row, cells in table.notes().items():
+    for row, cells in table.notes.items():
         over_columns = row == just_above and table.grid.separator != " " and not table.grid.turned
         text = " ".join(c for j, c in enumerate(cells) if not (over_columns and j in found.rivals))
         for clause in re.split(r"[;,] |\band\b", text):

@@ -12,6 +12,7 @@ from hydroswarm.records.grid import Grid, listed, rows_named, sample
 from hydroswarm.records.units import unit_or_none, without_unit
 from hydroswarm.records.words import fold, names_a_date, names_a_summary, without_brackets
 
+_DIGIT = re.compile(r"\d")
 _SPLIT_NUMBER = re.compile(r"-?[\d.]+,\d+|-?\d{1,3},\d{3}\.\d+")
 
 
@@ -22,6 +23,8 @@ class Table:
     headings: list[str]
     """One for each of the grid's columns; empty where a column has none."""
     heading_rows: tuple[int, ...] = ()
+    unwanted: frozenset[int] = frozenset()
+    """Rows of data that `where` has set aside."""
 
     def cells(self, column: int) -> list[str]:
         return self.grid.column(column, self.rows)
@@ -39,9 +42,8 @@ class Table:
         """The columns that hold numbers, however many of them are missing."""
         columns = []
         for column in range(self.grid.width):
-            cells = {cell for cell in self.cells(column) if cell}
-            with_digits = [cell for cell in cells if any(map(str.isdigit, cell))]
-            examples = sorted(with_digits)[:: len(with_digits) // 50 + 1]
+            with_digits = list(filter(_DIGIT.search, dict.fromkeys(self.cells(column))))
+            examples = with_digits[:: len(with_digits) // 50 + 1]
             if examples and 2 * sum(figure_in(c) is not None for c in examples) >= len(examples):
                 columns.append(column)
         return columns
@@ -91,7 +93,7 @@ class Table:
                     + choose_from(value, sorted(set(cells))[:20])
                 )
             kept = [row for row, cell in zip(table.rows, cells, strict=True) if cell in same]
-            table = replace(table, rows=kept)
+            table = replace(table, rows=kept, unwanted=frozenset(self.rows).difference(kept))
         return table
 
     def refuse_shifted_cells(self, columns: Sequence[int]) -> None:
@@ -122,19 +124,21 @@ class Table:
                 "column a heading."
             )
 
+    @cached_property
     def notes(self) -> dict[int, list[str]]:
         """The cells of the titles, comments and footers, by row."""
         if self.grid.turned:
             return self.grid.titles
-        rows = self.grid.rows
-        around = [*range(self.rows[0])[:300], *range(self.rows[-1] + 1, len(rows))[-30:]]
-        return {i: rows[i] for i in around if rows[i] and i not in self.heading_rows}
+        data = {*self.rows, *self.unwanted, *self.heading_rows}
+        headings = [self.grid.rows[i] for i in self.heading_rows]
+        notes = [(i, row) for i, row in enumerate(self.grid.rows) if row and i not in data]
+        return {i: row for i, row in notes[:300] + notes[-30:] if row not in headings}
 
 
 def longest_run_of_figures(grid: Grid) -> list[int]:
-    """Rows that are surely data, wherever the table begins and ends."""
+    """Some rows that are surely data, wherever the table begins and ends."""
     runs: list[list[int]] = [[]]
-    for i in grid.filled:
+    for i in grid.filled[:5000]:
         if any(figure_in(cell) or is_date(cell) for cell in grid.rows[i]):
             runs[-1].append(i)
         elif runs[-1]:
@@ -186,10 +190,12 @@ def _continues_heading(
     grid: Grid, lower: int, upper: int, numeric: list[int], key: int | None
 ) -> bool:
     """Whether row `lower` holds only units or a second line of the headings in row `upper`."""
+    if not all(map(_is_decoration, grid.rows[upper + 1 : lower])):
+        return False
     under = [cell for j in numeric if (cell := grid.cell(lower, j))]
     if any(unit_or_none(cell) for cell in under) or all(cell[0] in "([" for cell in under):
         return all(grid.cell(upper, j) for j in numeric if grid.cell(lower, j))
-    if key is None or upper != lower - 1 or upper in grid.comments:
+    if key is None or upper in grid.comments:
         return False
     return not grid.cell(lower, key) and names_a_date(grid.cell(upper, key))
 
@@ -210,6 +216,7 @@ def account_for_other_rows(
         if i <= top or i in used or row in headings:
             continue
         if not any(figure_in(grid.cell(i, j)) for j in columns):
+            _refuse_other_headings(table, i, keys[0], columns)
             continue
         label = " ".join(grid.cell(i, j) for j in keys).strip()
         if names_a_summary(" ".join([label, *row[: min(columns)]])):
@@ -225,3 +232,15 @@ def account_for_other_rows(
         )
     if unlabelled:
         notices.append(f"{grid.name}, {rows_named(unlabelled)}: left out for lack of a {what}.")
+
+
+def _refuse_other_headings(table: Table, row: int, key: int, columns: Sequence[int]) -> None:
+    """Headings may be repeated on each page, but not changed."""
+    grid = table.grid
+    for top in table.heading_rows:
+        old, new = ([fold(grid.cell(i, j)) for j in (key, *columns)] for i in (top, row))
+        if row < table.rows[-1] and all(new) and new[0] == old[0] and new != old:
+            raise InputError(
+                f"{grid.name}, row {grid.line(row, key)}: a second table begins, with other "
+                f"headings than row {grid.line(top, key)}. Keep one table in a file or sheet."
+            )

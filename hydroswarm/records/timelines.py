@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hydroswarm.errors import InputError
 from hydroswarm.records.dates import YEARS, civil_days, is_date, read_dates, split_time
 from hydroswarm.records.figures import figure_in
-from hydroswarm.records.grid import Grid, listed, sample
+from hydroswarm.records.grid import Grid, listed, rows_named, sample
 from hydroswarm.records.observations import STAND_IN_YEAR, Timeline
 from hydroswarm.records.series import RecordEntry
 from hydroswarm.records.table import Table
@@ -19,6 +19,7 @@ from hydroswarm.records.words import MONTHS, month_named, names_a_date, role_of
 from hydroswarm.records.years import calendar_years, first_month_of_year, year_in
 
 _EXCEL_EPOCH = np.datetime64("1899-12-30")
+_MOST_DATED_TITLES = 8
 _MOST = 0.6  # of a column's cells; titles and totals may be among the rest
 
 
@@ -52,22 +53,48 @@ class DateColumns:
 
     roles: dict[str, int]
 
-    def rows(self, grid: Grid) -> list[int]:
-        """The rows that have a date, less any that stands alone among the titles or footers."""
+    def rows(self, grid: Grid, notices: list[str]) -> list[int]:
+        """The rows that have a date, less the few that may stand among the titles."""
         rows = grid.filled
         for role, column in self.roles.items():
             cells = grid.column(column, rows)
             fitting = set(filter(_FITS[role], set(cells)))
             rows = [row for row, cell in zip(rows, cells, strict=True) if cell in fitting]
-        dated = set(rows)
-        while len(rows) > 1 and self._is_title(grid, rows[0], rows[1], dated):
-            rows = rows[1:]
+        for count in range(min(_MOST_DATED_TITLES, len(rows) // 2), 0, -1):
+            titles = rows[:count]
+            if self._lie_above_headings(grid, titles, rows[count]):
+                if any(self._has_value(grid.rows[i]) for i in titles):
+                    place = f"{grid.name}, {rows_named(grid.line(i, 0) for i in titles)}"
+                    notices.append(f"{place}: taken to be titles, not a part of the record.")
+                return rows[count:]
         return rows
 
-    def _is_title(self, grid: Grid, row: int, following: int, dated: set[int]) -> bool:
-        others = [cell for j, cell in enumerate(grid.rows[row]) if j not in self.roles.values()]
-        apart = any(grid.rows[i] and i not in dated for i in range(row + 1, following))
-        return apart and not any(map(figure_in, others))
+    def _has_value(self, row: list[str]) -> bool:
+        return any(figure_in(cell) for j, cell in enumerate(row) if j not in self.roles.values())
+
+    def _lie_above_headings(self, grid: Grid, titles: list[int], first: int) -> bool:
+        between = [i for i in range(titles[-1] + 1, first) if grid.rows[i]]
+        if not any(self._has_value(grid.rows[i]) for i in titles):
+            return bool(between)
+        key = min(self.roles.values())
+        headed = titles[0] > 0 and names_a_date(grid.cell(titles[0] - 1, key))
+        return any(
+            len(row := grid.rows[i]) > 1
+            and row not in grid.rows[: titles[0]]  # headings repeated at the top of a page
+            and not self._has_value(row)
+            and (names_a_date(grid.cell(i, key)) or not (headed or i in grid.comments))
+            for i in between
+        )
+
+    def beside(self, table: Table, column: int) -> "DateColumns":
+        """The dates that belong to `column`, where several series stand side by side."""
+        key = self.roles.get("date")
+        for j in range(column - 1, -1, -1):
+            cells = table.grid.column(j, sample(table.rows))
+            if key is not None and _mostly(is_date, cells) and len(set(cells)) > len(cells) / 10:
+                apart = any(min(j, key) < other < max(j, key) for other in table.numeric)
+                return DateColumns({"date": j}) if apart else self
+        return self
 
 
 def find_date_columns(grid: Grid, core: list[int], serials: bool) -> DateColumns | None:
@@ -80,7 +107,7 @@ def find_date_columns(grid: Grid, core: list[int], serials: bool) -> DateColumns
     options += [
         {"serial": j}
         for j, above in enumerate(headings)
-        if serials and _are_serials(grid.column(j, core[:40]), above, first=j == 0)
+        if serials and _are_serials(grid.column(j, core[:40] + core[-1:]), above, first=j == 0)
     ]
     options += filter(None, [_named_parts(columns, headings) or _unnamed_parts(grid, core)])
 
@@ -166,6 +193,11 @@ def read_timeline(
         )
         return Timeline(days, f"{described}, as Excel's day numbers", seconds=seconds)
     if "year" not in roles:
+        if entry.start is None and any(role_of(heading) == "year" for heading in table.headings):
+            notices.append(
+                f"{table.grid.name}: its years are not those of the Gregorian calendar, so the "
+                "months were read in turn, with 1 as January. `start: 1990-01` gives them a year."
+            )
         return _without_years(table, roles["month"], described, entry.start)
 
     parts = {

@@ -72,12 +72,9 @@ def read_months_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Ob
     day = _key_column(below, months, ("day",), lambda cell: whole_in(cell, 1, 31), named_only=True)
     year = _year_column(below, months)
     if year is None:
-        if day is not None:
-            raise InputError(
-                f"{grid.name}, row {top + 1}: this table of days by months has no column of "
-                "years. Add one, headed Year."
-            )
-        return None
+        if day is None:
+            return None
+        return read_months_across(_with_years_of_titles(grid, top, day), entry, notices)
     if day is None:
         short = not any(map(year_in, below.cells(year)))
         rows = [i for i in below.rows if year_in(grid.cell(i, year), short) is not None]
@@ -94,6 +91,29 @@ def read_months_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Ob
     described = f"{'years' if day is None else 'days'} by months, from {MONTHS[month[0] - 1]}"
     timeline = Timeline(civil_days(years, month, days), described, monthly=day is None)
     return _unrolled(table, list(months), year, timeline)
+
+
+def _with_years_of_titles(grid: Grid, top: int, day: int) -> Grid:
+    """A yearbook, which has a titled page for each year, with a column of years added."""
+    rows, year = [], ""
+    titled: set[str] = set()
+    for i, row in enumerate(grid.rows):
+        if i > top and whole_in(grid.cell(i, day), 1, 31):
+            if grid.cell(i, day).lstrip("0") == "1" or not year:
+                if len(titled) != 1:
+                    raise InputError(
+                        f"{grid.name}, row {i + 1}: the titles do not name one year for this table "
+                        "of days by months. Add a column headed Year."
+                    )
+                year = titled.pop()
+            titled.clear()
+            row = [*row, *[""] * (grid.width - len(row)), year]
+        elif row == grid.rows[top]:
+            row = [*row, *[""] * (grid.width - len(row)), "Year"]
+        elif sum(figure_in(cell) is not None for cell in row) < 6:  # not a row of monthly means
+            titled.update(filter(year_in, re.findall(r"\b\d{4}(?:[-/]\d+)?\b", " ".join(row))))
+        rows.append(row)
+    return replace(grid, rows=rows)
 
 
 def read_days_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Observations | None:

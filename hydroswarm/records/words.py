@@ -29,7 +29,7 @@ _ROLES = {
     "|hydro\\w* jahr|(annee|ano|anno) h?[iy]dro\\w*",
     "year": "(calendar )?years?|yr|yy|yyyy|y|jahr|annee|an|ano|anio|anno|jaar|ar|yil|rok|год",
     "month": "(calendar )?months?|mon|mo|mth|mm|m|monat|mois|mes|mese|maand|manad|ay|miesiac|месяц",
-    "day": "days?|day of month|dd|dy|d|tag|jour|dia|giorno|dag|gun|dzien|день",
+    "day": "day|day of month|dd|dy|d|tag|jour|dia|giorno|dag|gun|dzien|день",
     "hour": "hours?|hr|hh|stunde|heure|hora|ora",
     "minute": "minutes?|mi",
 }
@@ -46,7 +46,7 @@ _FLAG = re.compile(
 )
 _IDENTITY = re.compile(
     r"\b(id|no|nr|number|site|station|gauge|gage|sensor|param\w*|type|lat|latitude|lon|long"
-    r"|longitude|duration)\b"
+    r"|longitude|duration|\w*nummer|time ?series ?id)\b"
 )
 
 
@@ -90,6 +90,11 @@ def names_a_date(heading: str) -> bool:
 def names_a_summary(label: str) -> bool:
     """Whether a row with this label holds totals or means of other rows."""
     return bool(_SUMMARY.search(fold(label)))
+
+
+def marks_a_gap(cell: str) -> bool:
+    """Whether a cell says "no value", where it might otherwise pass for a heading."""
+    return cell == "-" or fold(cell) in ("na", "n a", "nan", "null", "none", "missing")
 
 
 def names_a_flag(heading: str) -> bool:

@@ -134,6 +134,27 @@ SELF_EXPLAINING = {
             for d in range(1, 32)
         ),
     ),
+    "a yearbook": lines(
+        "Discharge in m3/s",
+        *(
+            [
+                f"Year {y}\nDay," + ",".join(f"{date(y, m, 1):%b}" for m in range(1, 13)),
+                *(
+                    f"{d}," + ",".join(flow_or_nothing(y, m, d) for m in range(1, 13))
+                    for d in range(1, 32)
+                ),
+                "Mean" + ",3.5" * 12,
+            ]
+            for y in (1999, 2000, 2001)
+        ),
+    ),
+    "headings on each page": monthly(months=MONTHS[:3], foot="Total,1")
+    + monthly(months=MONTHS[3:]),
+    "dated rows among the titles": daily(
+        "Datum:\nvalid from;level [m]\n01.01.1976;154,05\nUnit:;[m³/s]\nValues:", "{d:%d.%m.%Y};{c}"
+    ),
+    "a remark among the first rows": daily(days=DAYS[:3], foot="Note,gauge moved")
+    + daily("", days=DAYS[3:]),
     "like GRDC": daily(
         "# Catchment area (km²): 410.0\n# Unit of measure: m³/s\n# hh:mm - Time\n# DATA\n"
         "YYYY-MM-DD;hh:mm; Value\n1999-09-30;--:--; -999.000",
@@ -174,6 +195,14 @@ NEEDING_KEYS = {
         + daily("", "05AA008,2,{d:%Y/%m/%d},1.{i},"),
         {"where": {"PARAM": 1}},
     ),
+    "side by side, each with its dates": (
+        lines(
+            "Date,Upper (m3/s),,Date,Lower (m3/s)",
+            (f"{d - timedelta(400)},1.5,,{d},{flow(d)}" for d in DAYS),
+        ),
+        {"column": "Lower"},
+    ),
+    "no dates, and gaps first": (monthly("MCM\nNA\n#N/A", "{v}"), {"start": "1999-08"}),
     "no headings": (daily("", "{d}\t{i}.5\t{q}"), {"column": 3, "unit": "m3/s"}),
     "no dates, monthly": (monthly("Inflow (MCM)", "{v}"), {"start": "1999-10"}),
     "no dates, daily": (daily("m3/s", "{c}"), {"start": "1999-10-01"}),
@@ -219,6 +248,7 @@ def test_keys_settle_what_a_file_leaves_open(read, form):
         "{d.day}th of {d:%B %Y}",
         "{d} 00:00:00+01:00",
         "{d} 24:00 UTC",
+        "09:00:00 {d:%d/%m/%Y}",
         "{d.year}年{d.month}月{d.day}日",
     ],
 )
