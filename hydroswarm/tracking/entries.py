@@ -1,6 +1,7 @@
 """What MLflow shows of a seed, a setting and a study."""
 
 import json
+import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -80,7 +81,7 @@ class Entries:
             tags=tags,
             parameters={**family.parameters, "seed": str(row.seed)},
             metrics=_seed_metrics(row, family.problem) if solved else {},
-            curves={CURVE: _thinned(result.curve)} if len(result.curve) else {},
+            curves={CURVE: _thinned(result.curve)},
             files={"solution.json": _solution(row)} if solved else {},
         )
 
@@ -109,7 +110,7 @@ class Entries:
             tags=tags,
             parameters=family.parameters,
             metrics=_summary_metrics(summary, family.problem) if summary else {},
-            curves={CURVE: curve} if curve else {},
+            curves={CURVE: curve},
             version=curve,
         )
 
@@ -234,8 +235,11 @@ def _solution(row: RunRow) -> str:
 
 
 def _thinned(curve: np.ndarray) -> Curve:
-    """One point a step, and none inside a level stretch: the line drawn is the same."""
-    points = list({int(step): value for step, value in curve.tolist()}.items())
+    """One point a step, and none inside a level stretch: the line drawn is the same.
+
+    Infinite scores are left out. MLflow would draw them at 1.8e308, and flatten all the rest.
+    """
+    points = list({int(x): y for x, y in curve.tolist() if math.isfinite(y)}.items())
     return [
         point
         for index, point in enumerate(points)

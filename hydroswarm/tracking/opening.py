@@ -21,12 +21,12 @@ from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.tracking.address import Address, sqlite_uri
 from hydroswarm.tracking.database import Database, PostgreSQL, SQLite
-from hydroswarm.tracking.store import Store
+from hydroswarm.tracking.store import ARTIFACTS, Store
 from hydroswarm.tracking.tables import REVISIONS, TableStore
 
 
 def open_store(address: Address, workspace: Workspace, ledger_id: str) -> Store:
-    folder = workspace.root / "mlartifacts"
+    folder = workspace.root / ARTIFACTS
     if address.kind in ("http", "https", "databricks"):
         if address.user or address.password:  # MLflow repeats a URI in its errors
             os.environ["MLFLOW_TRACKING_USERNAME"] = address.user
@@ -66,7 +66,7 @@ def create_sqlite(path: Path) -> None:
         except OSError:  # no cache to be had
             _build(draft)
         with closing(sqlite3.connect(draft)) as connection, connection:
-            location = (path.parent / "mlartifacts").as_uri()
+            location = (path.parent / ARTIFACTS).as_uri()
             connection.execute("UPDATE experiments SET artifact_location = ?", [location])
         draft.replace(path)
     with suppress(OSError):

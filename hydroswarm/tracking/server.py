@@ -13,6 +13,7 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.tracking.address import sqlite_uri
 from hydroswarm.tracking.isolation import ISOLATION
+from hydroswarm.tracking.store import ARTIFACTS
 
 _OWN_ORIGIN_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 _ASSISTANT = "/ajax-api/3.0/mlflow/assistant/"  # it would call a language model's provider
@@ -33,7 +34,7 @@ def ui_server(workspace: Workspace, landing_page: str) -> uvicorn.Server:
         # How `mlflow server` tells its workers where the store is.
         _MLFLOW_SERVER_FILE_STORE=store,
         _MLFLOW_SERVER_REGISTRY_STORE=store,
-        _MLFLOW_SERVER_ARTIFACT_ROOT=workspace.root.joinpath("mlartifacts").as_uri(),
+        _MLFLOW_SERVER_ARTIFACT_ROOT=(workspace.root / ARTIFACTS).as_uri(),
     )
     with warnings.catch_warnings(action="ignore"):
         from mlflow.server import app as pages
@@ -42,7 +43,6 @@ def ui_server(workspace: Workspace, landing_page: str) -> uvicorn.Server:
     index = Path(str(pages.static_folder), "index.html").read_text(encoding="utf-8")
     index = index.replace("</title>", "</title>" + _OPENING % json.dumps(landing_page), 1)
 
-    @app.middleware("http")
     async def adapt(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
         response: Response
         if request.url.path == "/":
@@ -54,6 +54,7 @@ def ui_server(workspace: Workspace, landing_page: str) -> uvicorn.Server:
         response.headers.setdefault("Content-Security-Policy", _OWN_ORIGIN_ONLY)
         return response
 
+    app.middleware("http")(adapt)
     # The application's start-up hook removes Docker containers that are none of our business.
     config = uvicorn.Config(app, lifespan="off", log_level="critical", timeout_graceful_shutdown=1)
     return uvicorn.Server(config)

@@ -16,6 +16,8 @@ NOTE = "mlflow.note.content"
 PARENT = "mlflow.parentRunId"
 USER = "mlflow.user"
 
+ARTIFACTS = "mlartifacts"
+"""The folder in a workspace for the artifacts of runs that no server takes."""
 CURVE = "best_so_far"
 STUDY = "study"
 """The key of a study's own run. Settings and seeds have the ledger's keys."""

@@ -31,12 +31,12 @@ WHERE key = ? AND value = ? AND experiments.name = ? AND runs.lifecycle_stage = 
 def serve_ui(
     workspace: Workspace, port: int | None, open_browser: bool, announce: Callable[[str], None]
 ) -> None:
-    """Serve until interrupted. `announce` is given the address, which opens the latest study."""
+    """Serve until interrupted. `announce` is told the address, which opens the latest study."""
     with _listen(port) as listener:
         _catch_up(workspace)
         server = ui_server(workspace, _landing_page(workspace))
         url = f"http://{_HOST}:{listener.getsockname()[1]}/"
-        announce(url)
+        announce(f"MLflow's UI is at {url} until you press Ctrl-C.")
         if open_browser:
             with suppress(webbrowser.Error):
                 webbrowser.open(url)

@@ -90,7 +90,7 @@ def awkward(run):
     if run.seed == 1:
         return replace(usual, objective=OPTIMUM - 1, feasible=False, violation=0.5)
     curve = np.array([[10, np.inf], [20, 7], [30, 7], [40, 7], [50, usual.objective]])
-    metrics = {"reliability (%)": 90.0, "../held out": np.nan, "gap": 3.0}
+    metrics = {"reliability (%)": 90.0, "../held out": np.nan, "gap": 3.0, "cost": np.inf}
     return replace(usual, curve=curve, metrics=metrics)
 
 

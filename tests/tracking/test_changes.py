@@ -1,11 +1,14 @@
 """The mirror as studies, stores and workspaces change, in bulk and through the client alike."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 from itertools import count
 
 import pytest
 
 from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.tracking.opening import create_sqlite
 from hydroswarm.tracking.sync import sync
 from tests.tracking.ledgers import failure, record_awkward, record_sweep, recording
 from tests.tracking.reading import Mirrored, ledger_keys
@@ -104,27 +107,32 @@ class Crashing:
 
 
 @pytest.mark.parametrize(("opener", "part"), [(bulk_store, "_db"), (client_store, "_client")])
-def test_a_crash_at_any_write_leaves_each_run_once_and_whole(tmp_path, opener, part):
-    original = Workspace(tmp_path / "original")
-    record_sweep(original, rhos=[0.1], seeds=1)
-    mirror(original, opener)
-    expected = Mirrored(original).everything()
+def test_a_crash_at_any_write_leaves_each_run_once_and_whole(workspace, tmp_path, opener, part):
+    record_sweep(workspace, rhos=[0.1], seeds=1)
+    mirror(workspace, opener)
+    store = Mirrored(workspace)
+    expected = store.everything()
+    create_sqlite(tmp_path / "empty.db")
 
     def crashing(workspace, ledger):
-        store = opener(workspace, ledger)
-        setattr(store, part, Crashing(getattr(store, part), requests))
-        return store
+        doomed = opener(workspace, ledger)
+        setattr(doomed, part, Crashing(getattr(doomed, part), requests))
+        return doomed
 
     for requests in count():
-        workspace = Workspace(tmp_path / str(requests))
-        workspace.root.mkdir()
-        shutil.copy(original.ledger_path, workspace.root)
+        with (
+            closing(sqlite3.connect(tmp_path / "empty.db")) as empty,
+            closing(sqlite3.connect(workspace.mlflow_path)) as used,
+        ):
+            empty.backup(used)
+        for artifacts in workspace.root.glob("*/[!.]*/"):
+            shutil.rmtree(artifacts)
         try:
             mirror(workspace, crashing)
             break
         except CrashError:
             mirror(workspace, opener)
-        assert Mirrored(workspace).everything() == expected, requests
+        assert store.everything() == expected, requests
     assert requests > 20
 
 

@@ -113,7 +113,8 @@ def test_awkward_names_and_values_are_kept_in_a_form_that_mlflow_allows(awkward)
     assert run.data.metrics["reliability _percent_"] == 90
     assert math.isnan(run.data.metrics["_._held out"])
     assert (run.data.metrics["gap"], run.data.metrics["problem.gap"]) == (pytest.approx(0.52), 3)
-    assert store.curve(run) == [(10, sys.float_info.max), (20, 7), (40, 7), (50, 2.52)]
+    assert run.data.metrics["cost"] == sys.float_info.max
+    assert store.curve(run) == [(20, 7), (40, 7), (50, 2.52)]
 
 
 def test_runs_written_in_bulk_equal_those_written_by_the_client(awkward, tmp_path):

@@ -63,6 +63,14 @@ def test_two_workspaces_share_a_server_and_a_study_name(tmp_path, server):
     assert len(store.runs("study")) == 2
 
 
+def test_a_finished_study_does_not_wait_for_a_server_that_is_far_behind(workspace, server):
+    record_sweep(workspace, name="long", rhos=[0.1], seeds=10_000)
+    assert "more slowly" in Follower(workspace, server.uri).finish()
+    runs = Mirrored(server.uri, "long").runs()
+    assert len(runs) > 2
+    assert {run.info.status for run in runs} == {"FINISHED"}
+
+
 def test_postgresql_written_in_bulk_equals_the_client_s_work(workspace, port):
     uri = f"postgresql://water:{PASSWORD}@127.0.0.1:{port}/postgres"
     record_awkward(workspace)

@@ -103,7 +103,8 @@ def test_saved_views_sort_by_gap_and_compare_settings(page):
     page.locator(".parcoords").get_by_text("rho").wait_for()
     page.wait_for_function(
         """() => [...document.querySelectorAll('.js-plotly-plot')].some(
-            plot => plot.data?.filter(line => line.y?.length > 2).length === 2)"""
+            plot => new Set(plot.data?.filter(line => line.y?.length > 2).map(line => line.name))
+                .size === 2)"""
     )
 
 
