@@ -3,6 +3,7 @@
 `ray start --address` would do, but only in a mode in which Ray looks for a route to the internet.
 """
 
+import os
 import signal
 import sys
 
@@ -16,6 +17,8 @@ QUICK_HEALTH_CHECKS = {"health_check_initial_delay_ms": 0, "health_check_period_
 
 ip, cores, folder, *head = sys.argv[1:]
 omit_services()
+if install := os.environ.get("WORKERS_INSTALL"):
+    os.environ["PYTHONPATH"] = install
 parameters = RayParams(
     node_ip_address=ip,
     gcs_address=head[0] if head else None,

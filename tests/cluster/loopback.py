@@ -1,0 +1,75 @@
+"""A real Ray cluster on loopback, each node a tree of processes that a test can kill."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+
+from hydroswarm.cluster.local import private_environment, short_folder
+from hydroswarm.search.compiling import cache_root
+from tests.cluster.processes import end_tree
+
+_ASK = """
+import sys, ray
+ray.init(address=sys.argv[1], logging_level="ERROR")
+from ray.autoscaler.v2.sdk import get_cluster_status
+demands = get_cluster_status(sys.argv[1]).resource_demands.cluster_constraint_demand
+print(sum(shape.count for demand in demands for shape in demand.bundles_by_count))
+"""
+
+
+class LoopbackCluster:
+    """The head has no cores, as in cluster.yaml. Each other node has one."""
+
+    def __init__(self):
+        self.folder = short_folder()
+        self.env = private_environment(self.folder) | {
+            "HYDROSWARM_CACHE": str(cache_root()),
+            "RAY_enable_autoscaler_v2": "1",  # as `ray up` sets it
+        }
+        self.nodes = []
+        self.address = None
+        self._head = self._start(cores=0)
+
+    def add_node(self, **env):
+        self.nodes.append(self._start(cores=1, **env))
+        return self.nodes[-1]
+
+    def kill_node(self, node):
+        self.nodes.remove(node)
+        end_tree(node)
+
+    def keep_nodes(self, count):
+        while len(self.nodes) > count:
+            self.kill_node(self.nodes[-1])
+        while len(self.nodes) < count:
+            self.add_node()
+
+    def cores_requested(self):
+        """What the autoscaler would see."""
+        return int(self.python(_ASK, self.address))
+
+    def python(self, script, *arguments):
+        command = [sys.executable, "-c", script, *arguments]
+        return subprocess.check_output(command, env=self.env, cwd=self.folder, text=True)
+
+    def close(self):
+        self.keep_nodes(0)
+        end_tree(self._head)
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _start(self, cores, **env):
+        script = Path(__file__).with_name("node.py")
+        head = [self.address] if self.address else []
+        command = [sys.executable, script, "127.0.0.1", str(cores), self.folder / "r", *head]
+        node = subprocess.Popen(
+            command, env=self.env | env, cwd=self.folder, stdout=subprocess.PIPE, text=True
+        )
+        self.address = node.stdout.readline().split()[0]
+        return node
+
+
+def runs_on(node, worker):
+    return psutil.Process(node.pid) in worker.parents()

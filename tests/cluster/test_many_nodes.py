@@ -1,0 +1,133 @@
+"""Faults in the middle of tuning, on a real Ray with several nodes."""
+
+import socket
+from contextlib import closing
+
+import pytest
+
+from hydroswarm.cluster.dispatcher import MOST_DEATHS
+from hydroswarm.cluster.pool import RayPool
+from hydroswarm.errors import HydroswarmError
+from hydroswarm.version import VERSION
+from tests.cluster.gated import assert_undisturbed, export
+from tests.cluster.loopback import LoopbackCluster, runs_on
+from tests.cluster.processes import is_alive, wait_until
+from tests.cluster.scripted import KIT, carry_out, runs
+from tests.conftest import ROOT
+
+
+@pytest.fixture(scope="module")
+def shared_cluster():
+    with closing(LoopbackCluster()) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def cluster(shared_cluster):
+    shared_cluster.keep_nodes(1)
+    return shared_cluster
+
+
+@pytest.fixture
+def held_driver(cluster, study, tmp_path):
+    return study.start_and_hold(tmp_path, "--address", cluster.address, env=cluster.env)
+
+
+@pytest.fixture
+def pool_with(cluster, monkeypatch, tmp_path):
+    for name in "RAY_AUTH_MODE", "RAY_AUTH_TOKEN":
+        monkeypatch.setenv(name, cluster.env[name])
+    monkeypatch.chdir(tmp_path)  # Ray would offer the checkout to the nodes
+    return lambda: closing(RayPool(KIT, address=cluster.address))
+
+
+def kill_held_worker(study):
+    [worker] = study.held()
+    worker.kill()
+    wait_until(lambda: not is_alive(worker) and study.held())
+
+
+def test_a_worker_is_killed(study, held_driver, undisturbed, tmp_path):
+    kill_held_worker(study)
+    study.finish(held_driver)
+    assert_undisturbed(tmp_path, undisturbed)
+
+
+def test_a_node_is_killed(cluster, study, held_driver, undisturbed, tmp_path):
+    for _ in range(MOST_DEATHS - 1):  # one more death would fail the run, if this one counted
+        kill_held_worker(study)
+    cluster.kill_node(cluster.nodes[0])
+    cluster.add_node()
+    study.finish(held_driver)
+    assert_undisturbed(tmp_path, undisturbed)
+
+
+def test_a_node_is_asked_for_taken_up_and_let_go(
+    cluster, study, held_driver, undisturbed, tmp_path
+):
+    wait_until(lambda: cluster.cores_requested() > 1)
+    node = cluster.add_node()
+    wait_until(lambda: any(runs_on(node, worker) for worker in study.held()))
+    workers = study.held()
+    study.finish(held_driver)
+    assert_undisturbed(tmp_path, undisturbed)
+    wait_until(lambda: not any(map(is_alive, workers)))
+    assert cluster.cores_requested() == 0
+
+
+def test_the_driver_is_killed(cluster, study, held_driver, undisturbed, tmp_path):
+    [worker] = study.held()
+    held_driver.kill()
+    wait_until(lambda: not is_alive(worker))
+    assert cluster.cores_requested() == 0
+    assert 0 < len(export(tmp_path)) < len(undisturbed)
+
+    study.open_gate()
+    study.finish(study.start(tmp_path, "--address", cluster.address, env=cluster.env))
+    assert_undisturbed(tmp_path, undisturbed)
+
+
+def test_the_users_own_ray_serves_several_pools_and_stays_up(cluster):
+    script = f"""
+import sys, psutil, ray
+from contextlib import closing
+sys.path.append({str(ROOT)!r})
+from hydroswarm.cluster.pool import RayPool
+from tests.cluster.scripted import KIT, carry_out, runs
+
+ray.init(address=sys.argv[1], logging_level="ERROR", log_to_driver=False)
+for seed in 3, 4:
+    with closing(RayPool(KIT)) as pool:
+        print(carry_out(pool, runs([seed]))[seed].objective, psutil.Process().children())
+print(ray.get(ray.put("up")))
+"""
+    assert cluster.python(script, cluster.address).splitlines() == ["9.0 []", "16.0 []", "up"]
+
+
+def add_node_with(cluster, folder, version):
+    """A node whose hydroswarm has this version, or cannot be imported."""
+    package = folder / "install" / "hydroswarm"
+    package.mkdir(parents=True)
+    (package / "__init__.py").write_text("" if version else "raise ModuleNotFoundError")
+    (package / "version.py").write_text(f"VERSION = {version!r}")
+    cluster.add_node(WORKERS_INSTALL=str(package.parent))
+
+
+def test_a_node_with_another_version_is_refused_by_name(cluster, pool_with, tmp_path, caplog):
+    add_node_with(cluster, tmp_path, "0.0.1")
+    with pool_with() as pool:
+        results = carry_out(pool, runs(range(20)))
+        wait_until(lambda: pool.collect(timeout=0) or caplog.messages)
+    assert [results[seed].objective for seed in range(20)] == [seed**2 for seed in range(20)]
+    [refusal] = [message for message in caplog.messages if "refused" in message]
+    assert refusal.startswith(f"Node {socket.gethostname()} (127.0.0.1) is refused")
+    assert "it has hydroswarm 0.0.1" in refusal
+    assert f"this study runs on hydroswarm {VERSION}" in refusal
+
+
+def test_a_cluster_without_hydroswarm_ends_the_study(cluster, pool_with, tmp_path):
+    cluster.keep_nodes(0)
+    add_node_with(cluster, tmp_path, None)
+    with pool_with() as pool, pytest.raises(HydroswarmError, match="it has no hydroswarm"):
+        carry_out(pool, runs([1]))
+    cluster.keep_nodes(0)
