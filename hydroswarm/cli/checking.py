@@ -12,14 +12,13 @@ from hydroswarm.cli.terminal import say
 if TYPE_CHECKING:
     from hydroswarm.problems.problem import Reference
 
-_KINDS = {"exact": "exact optimum", "bound": "bound", "feasible": "feasible value"}
-
 
 def check(study: StudyFile, overrides: Overrides = None) -> None:
     """Validate a study, count its runs and estimate its time."""
     from hydroswarm.driver.estimate import solving_seconds
     from hydroswarm.driver.progress import duration
     from hydroswarm.study.reading import read_plan
+    from hydroswarm.wording import counted
 
     plan = read_plan(study, overrides or ())
     if plan.tuning:
@@ -32,8 +31,8 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
             "setting": len(plan.contenders),
             "seed": plan.keys.seeds,
         }
-        parts = " × ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
-    say(f"{study} is valid: {most}{plan.most_runs:,} runs ({parts}).")
+        parts = " × ".join(counted(n, noun) for noun, n in counts.items())
+    say(f"{study} is valid: {most}{counted(plan.most_runs, 'run')} ({parts}).")
     seconds, cores = solving_seconds(plan), min(os.cpu_count() or 1, plan.most_runs)
     shared = f", or {duration(seconds / cores)} on {cores} cores" if cores > 1 else ""
     say(f"Solving takes {most}about {duration(seconds)} on one core{shared}, after start-up.")
@@ -46,6 +45,7 @@ def reference(
 ) -> None:
     """Compute each problem's exact optimum, bound or best known value."""
     from hydroswarm.study.reading import read_plan
+    from hydroswarm.wording import KINDS
 
     cases = read_plan(study, overrides or ()).all_cases
     found = {case.label: case.problem.references() for case in cases}
@@ -55,7 +55,7 @@ def reference(
         return
     for label, references in found.items():
         for each in references:
-            say(f"{label}: {each.objective:.8g} ({_KINDS[each.kind]}; {each.method})")
+            say(f"{label}: {each.objective:.8g} ({KINDS[each.kind]}; {each.method})")
         if not references:
             say(f"{label}: no reference is known.")
 

@@ -64,7 +64,7 @@ def run(
 def _print_answer(completion: "Completion") -> None:
     from hydroswarm.study.entries import spelt
 
-    say()
+    out.line()
     out.print(completion.findings.headline, style="bold")
     if (tuning := completion.findings.tuning) and tuning.winner:
         for verdict in tuning.verdicts:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from hydroswarm.errors import InputError
 from hydroswarm.problems.problem import Answer
 from hydroswarm.report.spreadsheet import write_csv
-from hydroswarm.report.wording import file_name
+from hydroswarm.wording import file_name
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from hydroswarm.report import wording
+from hydroswarm import wording
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A table as LaTeX, for `\\input` into a paper that uses booktabs."""
 
 from hydroswarm.report.blocks import Table
-from hydroswarm.report.wording import one_line
+from hydroswarm.wording import one_line
 
 MAX_ROWS = 200
 _ESCAPES = str.maketrans({

@@ -4,9 +4,9 @@ import math
 from collections import Counter, defaultdict
 from statistics import fmean
 
+from hydroswarm import wording
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Score, StudyRow
-from hydroswarm.report import wording
 from hydroswarm.report.summary import SummaryRow
 
 

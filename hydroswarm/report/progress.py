@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroswarm import wording
 from hydroswarm.ledger.rows import ProblemRow
-from hydroswarm.report import wording
 from hydroswarm.runs.run import Result
 from hydroswarm.search.spaces import Floats
 

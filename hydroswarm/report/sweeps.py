@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroswarm.report import wording
+from hydroswarm import wording
 from hydroswarm.report.summary import SummaryRow
 from hydroswarm.search.spaces import Floats
 from hydroswarm.solvers.parameter import Value

@@ -5,8 +5,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from hydroswarm import wording
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.report import wording
 from hydroswarm.report.notices import cautions, metric_means
 from hydroswarm.report.summary import SummaryRow, all_rows, by_problem, leading, telling_rows
 

@@ -36,8 +36,9 @@ V = TypeVar("V")
 
 
 def with_polish(solver: Solver) -> Solver:
-    """`solver`, with the parameters `polish` and `polish_share` added."""
-    return solver if isinstance(solver, Polished) else Polished(solver)
+    """`solver`, with the parameters `polish` and `polish_share` added, unless it has its own."""
+    taken = {parameter.name for parameter in solver.parameters}
+    return solver if taken & {parameter.name for parameter in PARAMETERS} else Polished(solver)
 
 
 class Polished(Solver):

@@ -13,6 +13,7 @@ from hydroswarm.problems.problem import Problem
 from hydroswarm.sections import parse
 from hydroswarm.solvers.catalogue import built_in_solver
 from hydroswarm.solvers.parameter import Value
+from hydroswarm.solvers.polish import with_polish
 from hydroswarm.solvers.solver import Solver
 from hydroswarm.study.keys import EntryKeys
 
@@ -122,13 +123,11 @@ def build_contenders(entries: object, folder: Path, budget: int) -> list[Contend
 
 def find_solver(name: object, folder: Path) -> Solver:
     """A built-in solver, or a user's own: the object itself, or "file.py:name"."""
-    if isinstance(name, Solver):
-        return name
     if isinstance(name, str) and ":" in name:
         from hydroswarm.solvers.custom import load_solver
 
-        return load_solver(name, folder)
-    return built_in_solver(name)
+        name = load_solver(name, folder)
+    return with_polish(name) if isinstance(name, Solver) else built_in_solver(name)
 
 
 def _each(entries: object, key: KeyPath) -> Iterator[tuple[KeyPath, object]]:

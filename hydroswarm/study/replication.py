@@ -7,6 +7,7 @@ from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Phase, Placement, ProblemRow, SettingRow, Summary
 from hydroswarm.study.lab import Lab
 from hydroswarm.study.plan import Plan
+from hydroswarm.wording import counted, number, rough
 
 _REFERENCE_NAMES = {
     "exact": "the optimum",
@@ -53,13 +54,14 @@ def _one_problem(row: SettingRow, summary: Summary, problem: ProblemRow, setting
     label, where = row.placement.label, row.placement.problem_label
     if summary.mean is None:
         return f"No run on {where} found a feasible solution."
-    lead = f"Of {settings} settings, {label} leads on {where}: it" if settings > 1 else label
-    counted = summary.runs - summary.failed - summary.infeasible
-    seeds = f"{counted:,} seed{'s' * (counted != 1)}"
-    if counted < summary.runs:
-        seeds = f"the {counted:,} of {summary.runs:,} seeds that gave a feasible solution"
-    place = "" if settings > 1 else f" on {where}"
-    return f"{lead} averages {summary.mean:.6g}{place} over {seeds}{_gap(summary.mean, problem)}."
+    feasible = summary.runs - summary.failed - summary.infeasible
+    seeds = counted(feasible, "seed")
+    if feasible < summary.runs:
+        seeds = f"the {feasible:,} of {summary.runs:,} seeds that gave a feasible solution"
+    result = f"averages {number(summary.mean)} over {seeds}{_gap(summary.mean, problem)}."
+    if settings == 1:
+        return f"On {where}, {label} {result}"
+    return f"Of {settings:,} settings, {label} leads on {where}: it {result}"
 
 
 def _gap(mean: float, problem: ProblemRow) -> str:
@@ -67,10 +69,10 @@ def _gap(mean: float, problem: ProblemRow) -> str:
     if gap is None:
         return ""
     reference = problem.references[0]
-    name = f"{_REFERENCE_NAMES[reference.kind]} ({reference.objective:.7g})"
+    name = f"{_REFERENCE_NAMES[reference.kind]} ({number(reference.objective, 7)})"
     if gap == 0:
         return f", which is {name}"
-    size = f"{abs(gap):.3g}" if percent is None else f"{abs(percent):.3g}%"
+    size = rough(abs(gap)) if percent is None else f"{rough(abs(percent))}%"
     return f", {size} {'from' if gap > 0 else 'better than'} {name}"
 
 
@@ -82,6 +84,6 @@ def _several_problems(leaders: list[tuple[SettingRow, Summary]], settings: int) 
     if settings == 1:
         return f"{most} found feasible solutions to {len(labels)} of {len(leaders)} problems."
     return (
-        f"Of {settings} settings, {most} leads most often: "
+        f"Of {settings} settings, {most} has the best mean most often: "
         f"on {labels.count(most)} of {len(leaders)} problems."
     )

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.console import Console
 
-from hydroswarm.report import wording
+from hydroswarm import wording
 from hydroswarm.report.summary import summary_frame, summary_rows
 from hydroswarm.report.terminal import print_summary
 from tests.report.ledgers import Entry, Tank, failed, feasible, infeasible, record, record_tuning

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hydroswarm import wording
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.problems.problem import Answer, Problem
-from hydroswarm.report import wording
 from hydroswarm.report.answer import write_answer
 from hydroswarm.report.blocks import Block, Heading, Paragraph, Picture
 from hydroswarm.report.chapters.solution_table import solution_table

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hydroswarm.report import wording
+from hydroswarm import wording
 from hydroswarm.report.chapters.ranking import League, standing
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.notices import cautions, metric_means

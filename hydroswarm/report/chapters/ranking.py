@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hydroswarm.report import wording
+from hydroswarm import wording
 from hydroswarm.report.blocks import PROBLEM, Block, Column, Paragraph, Table, words
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.ranking import LEVEL, TESTED, Duel, Outcomes, Ranking, rank

@@ -1,6 +1,6 @@
 """The table of results, and what its figures are measured against."""
 
-from hydroswarm.report import wording
+from hydroswarm import wording
 from hydroswarm.report.blocks import PROBLEM, Block, Column, Table, words
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.notices import failure_causes, metric_means

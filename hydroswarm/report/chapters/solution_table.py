@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from hydroswarm.report import wording
+from hydroswarm import wording
 from hydroswarm.report.answer import plain_rows
 from hydroswarm.report.blocks import Column, Table
 

@@ -1,7 +1,7 @@
 """What tuning chose, whether it helped, and how the search went."""
 
+from hydroswarm import wording
 from hydroswarm.ledger.findings import TuningFindings
-from hydroswarm.report import wording
 from hydroswarm.report.blocks import Block, Column, Picture, Table, words
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.plots.tuning import draw_history, draw_importance, draw_responses, tuned

@@ -19,7 +19,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from hydroswarm.report import wording
+from hydroswarm import wording
 from hydroswarm.report.sweeps import in_order
 from hydroswarm.search.spaces import Floats
 from hydroswarm.solvers.parameter import Value

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from hydroswarm import wording
 from hydroswarm.ledger.rows import ProblemRow
-from hydroswarm.report import wording
 from hydroswarm.report.plots.canvas import (
     INK,
     Canvas,

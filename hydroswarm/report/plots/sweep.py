@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 
+from hydroswarm import wording
 from hydroswarm.ledger.rows import ProblemRow
-from hydroswarm.report import wording
 from hydroswarm.report.plots.canvas import (
     BLUE,
     INK,

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from hydroswarm import wording
 from hydroswarm.ledger.findings import TrialFinding, TuningFindings
-from hydroswarm.report import wording
 from hydroswarm.report.plots.canvas import (
     BLUE,
     INK,

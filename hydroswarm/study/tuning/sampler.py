@@ -102,7 +102,10 @@ class Sampler:
             shares = optuna.importance.get_param_importances(self._study, evaluator=evaluator)
         except ValueError:  # too few distinct values to tell
             return {}
-        return {name: float(share) for name, share in shares.items()}
+        # The sampler soon keeps to the better solver, so that choice would look unimportant.
+        shares.pop("solver", None)
+        total = sum(shares.values())
+        return {name: float(share / total) for name, share in shares.items()} if total else {}
 
     @_quiet()
     def save(self, path: Path, name: str, findings: list[TrialFinding], winner: int) -> None:

@@ -12,6 +12,7 @@ from hydroswarm.ledger.findings import Verdict
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.runs.run import Result
 from hydroswarm.study.tuning.scores import Yardstick, seed_scores
+from hydroswarm.wording import number, rough
 
 LEVEL = 0.05
 
@@ -72,6 +73,10 @@ def _paired_test(differences: np.ndarray) -> tuple[tuple[float, float], float, f
     return (float(low), float(high)), float(test.pvalue), mean / spread
 
 
+def _signed(value: float) -> str:
+    return ("+" if value > 0 else "") + rough(value)
+
+
 def _sentence(verdict: Verdict, tuned_bad: int, start_bad: int) -> str:
     if verdict.conclusion == "no clear difference":
         claim = "there is no clear difference between the tuned and the starting setting"
@@ -81,8 +86,8 @@ def _sentence(verdict: Verdict, tuned_bad: int, start_bad: int) -> str:
     mean = "mean" if verdict.measure == "objective" else "mean score (less is better)"
     low, high = verdict.interval
     evidence = [
-        f"difference {verdict.difference:+.3g}",
-        f"95% CI {low:+.3g} to {high:+.3g}",
+        f"difference {_signed(verdict.difference)}",
+        f"95% CI {_signed(low)} to {_signed(high)}",
         "paired p < 0.001" if verdict.p_value < 0.001 else f"paired p = {verdict.p_value:.2g}",
     ]
     if verdict.effect_size is not None:
@@ -90,6 +95,6 @@ def _sentence(verdict: Verdict, tuned_bad: int, start_bad: int) -> str:
     bad = f", with {tuned_bad} against {start_bad} runs failed or infeasible"
     return (
         f"On {verdict.scope}, over {verdict.seeds} fresh seeds, {claim}: {mean} "
-        f"{verdict.tuned_mean:.{digits}g} against {verdict.start_mean:.{digits}g} "
+        f"{number(verdict.tuned_mean, digits)} against {number(verdict.start_mean, digits)} "
         f"({', '.join(evidence)}){bad if tuned_bad or start_bad else ''}."
     )
