@@ -10,7 +10,6 @@ import numpy as np
 
 from hydroswarm.problems.pipeline.hydraulics import DIAMETER_EXPONENT, Flow
 
-_TANGENTS = 100
 _SLIVER_M = 1e-7
 
 
@@ -42,10 +41,10 @@ class AnyDiameter:
         price = self._coefficient * math.pow(diameter_m, self._exponent)
         return [Pipe(diameter_m, length_m, price * length_m)]
 
-    def offers(self) -> list[Offer]:
+    def offers_below(self, tangents: int) -> list[Offer]:
         """The corners of a polygon of tangents. The price is convex, so none lies above it."""
         flattest, steepest = self.gradients
-        touch = np.geomspace(max(flattest, 1e-6 * steepest), steepest, _TANGENTS)
+        touch = np.geomspace(max(flattest, 1e-6 * steepest), steepest, tangents)
         price = np.array([self.lay(1.0, gradient)[0].cost for gradient in touch])
         slope = -self._exponent / DIAMETER_EXPONENT * price / touch
         intercept = price - slope * touch

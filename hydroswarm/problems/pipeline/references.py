@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hydroswarm.problems.pipeline.pipes import AnyDiameter
 from hydroswarm.problems.pipeline.route import Reach, Route
 from hydroswarm.search.spaces import Floats
 
-_MOST_BRANCHES = 20_000
+# A long profile gets fewer tangents and branches, and so a looser bound, in place of a long wait.
+_TANGENTS_IN_ALL = 30_000
+_BRANCHES_TIMES_VARIABLES = 10_000_000
 
 
 def cheapest_path(edge_costs: Floats) -> Floats:
@@ -53,7 +56,8 @@ def free_optimum(route: Route) -> FreeOptimum:
         sides.append((least, most))
 
     heads = [variable(route.source_head_m, route.source_head_m)]
-    offers = route.pipes.offers()
+    pipes, tangents = route.pipes, min(max(_TANGENTS_IN_ALL // len(route.stages), 15), 100)
+    offers = pipes.offers_below(tangents) if isinstance(pipes, AnyDiameter) else pipes.offers()
     for stage, point in zip(route.stages, route.points[1:], strict=True):
         if isinstance(stage, Reach):
             gains = {
@@ -77,7 +81,7 @@ def free_optimum(route: Route) -> FreeOptimum:
         integrality=whole.astype(int),
         bounds=Bounds(lower, upper),
         constraints=LinearConstraint(coo_array((weights, (rows, columns))), *np.array(sides).T),
-        options={"mip_rel_gap": 1e-9, "node_limit": _MOST_BRANCHES},
+        options={"mip_rel_gap": 1e-9, "node_limit": _BRANCHES_TIMES_VARIABLES // len(variables)},
     )
     bound = result.mip_dual_bound if whole.any() else result.fun
     if bound is None:
