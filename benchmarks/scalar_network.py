@@ -4,7 +4,6 @@ import numba
 import numpy as np
 
 from hydroswarm.problems.network.kernel import (
-    BENEFIT,
     FIELDS,
     HEADER,
     HIGH,
@@ -19,6 +18,7 @@ from hydroswarm.problems.network.kernel import (
     RECEIVER,
     RESERVOIRS,
     WHOLE_UNITS,
+    WORTH,
 )
 from hydroswarm.search.spaces import EVALUATE
 
@@ -64,8 +64,8 @@ def scalar_network_costs(points, count, model, scratch, costs):
                 wish = np.rint(wish) if whole_units else wish
                 bottom = low[period] if is_fed else fields[reservoir, period, LOW]
                 top = high[period] if is_fed else fields[reservoir, period, HIGH]
-                before, total = total, smaller(larger(total + wish, bottom), top)
-                benefit += fields[reservoir, period, BENEFIT] * (total - before)
+                total = smaller(larger(total + wish, bottom), top)
+                benefit += fields[reservoir, period, WORTH] * total
                 others = received[receiver, period] if joins_others else 0.0
                 received[receiver, period] = total + others
             cost -= benefit

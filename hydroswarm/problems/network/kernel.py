@@ -25,7 +25,7 @@ from hydroswarm.search.spaces import EVALUATE, LANES, Floats, padded
 # The model is a header, then a link for each reservoir, then the fields of each release.
 RESERVOIRS, PERIODS, WHOLE_UNITS, PENALTY, HEADER = range(5)
 RECEIVER, IS_FED, JOINS_OTHERS, LINK = range(4)
-BENEFIT, LEAST, MOST, LOW, HIGH, FIELDS = range(6)
+WORTH, LEAST, MOST, LOW, HIGH, FIELDS = range(6)
 
 
 def packed(system: System) -> Floats:
@@ -37,7 +37,9 @@ def packed(system: System) -> Floats:
     links = [
         (to, index in receivers, to in receivers[:index]) for index, to in enumerate(receivers)
     ]
-    fields = np.stack([system.benefit, *system.release_limits, *system.drawdown_limits], axis=1)
+    # Summed by parts: a running total is worth this period's benefit less the next one's.
+    worth = -np.diff(system.benefit, append=0.0)
+    fields = np.stack([worth, *system.release_limits, *system.drawdown_limits], axis=1)
     for index, own in enumerate(fields):
         if index not in receivers:
             own[[LOW, HIGH]] = corridor(own[LOW], own[HIGH], own[LEAST], own[MOST])
@@ -45,8 +47,11 @@ def packed(system: System) -> Floats:
 
 
 def scratch_rows(system: System) -> int:
-    """A pack for each period: of the corridor's two sides, and of what each receiver has had."""
-    return (2 + len(system.names) + 1) * system.periods * PACK // LANES
+    """A pack for each period: of the corridor's two sides, and of what each receiver has had.
+
+    The last row is room to align them.
+    """
+    return (2 + len(system.names) + 1) * system.periods * PACK // LANES + 1
 
 
 @kernel(EVALUATE)
@@ -54,7 +59,8 @@ def network_costs(
     points: Floats, count: int, model: Floats, scratch: Floats, costs: Floats
 ) -> None:
     """The benefit, negated, plus a penalty wherever a corridor closes."""
-    _score(points, count, model, scratch.reshape(scratch.size), costs)
+    to_cache_line = -np.int64(scratch.ctypes.data) // scratch.itemsize % LANES
+    _score(points, count, model, scratch.reshape(scratch.size)[to_cache_line:], costs)
 
 
 @bare
@@ -98,8 +104,8 @@ def _release(
         wish = rounded(wish) if whole_units else wish
         bottom = _field(fields, period, LOW) if low is None else load(low, at)
         top = _field(fields, period, HIGH) if high is None else load(high, at)
-        before, total = total, smaller(larger(total + wish, bottom), top)
-        benefit = benefit + _field(fields, period, BENEFIT) * (total - before)
+        total = smaller(larger(total + wish, bottom), top)
+        benefit = benefit + _field(fields, period, WORTH) * total
         store(received, at, total + load(received, at) if joins_others else total)
     return benefit
 

@@ -132,7 +132,7 @@ class Network(Problem):
 
     def _drawings(self, index: int, storage: Floats, releases: Floats) -> tuple[Drawing, Drawing]:
         system, name = self.system, self.system.names[index]
-        volume, period = ("MCM", "month") if self.months else ("volume units", "period")
+        volume, period = ("MCM", "month") if self.months else ("units", "period")
         ends = np.arange(system.periods + 1.0)
         return (
             Drawing(
