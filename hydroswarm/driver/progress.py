@@ -56,17 +56,18 @@ def progress_display(console: Console, *, estimated: bool) -> Iterator[Callable[
     bar = Progress(*columns, console=console, transient=True, refresh_per_second=4)
     task = bar.add_task("")
     due = 0.0 if live else time.monotonic() + 2
+    last_line = ""
 
     def show(standing: Standing) -> None:
-        nonlocal due
+        nonlocal due, last_line
         if time.monotonic() < due and not (live and standing.done >= standing.expected):
             return
         due = time.monotonic() + (_SECONDS_BETWEEN_FRAMES if live else _SECONDS_BETWEEN_LINES)
         if live:  # a hair more than all keeps the spinner turning while the report is written
             total = max(standing.expected, standing.done) + 1e-6
             bar.update(task, completed=standing.done, total=total, description=caption(standing))
-        else:
-            console.print(caption(standing), markup=False, highlight=False, soft_wrap=True)
+        elif (line := caption(standing)) != last_line:
+            console.print(last_line := line, markup=False, highlight=False, soft_wrap=True)
 
     if live:
         with bar:

@@ -1,5 +1,6 @@
 """The keys of a study file."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -12,6 +13,8 @@ MAX_SETTINGS = 100_000
 MAX_TRIALS = 10_000
 MAX_BUDGET = 10**12
 MAX_NAME_LENGTH = 100
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 def _not_a_switch(value: object) -> object:
@@ -26,7 +29,7 @@ def _as_text(value: object) -> object:
 
 def _one_line(name: str) -> str:
     name = name.strip()
-    if not 0 < len(name) <= MAX_NAME_LENGTH or not name.isprintable():
+    if not 0 < len(name) <= MAX_NAME_LENGTH or _CONTROL.search(name):
         raise InputError(f"must be one line of 1 to {MAX_NAME_LENGTH} characters.")
     return name
 

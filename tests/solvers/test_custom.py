@@ -125,3 +125,9 @@ def test_a_wrong_declaration_is_explained(tmp_path, old, new, message):
 def test_a_graph_is_refused():
     with pytest.raises(InputError, match="needs variables between bounds"):
         solve("pipeline-1", walk, budget=10)
+
+
+def test_the_polish_follows_a_user_s_solver():
+    rough = solve(PROBLEM, {"name": walk, "step": 5}, budget=600)
+    polished = solve(PROBLEM, {"name": walk, "step": 5, "polish": True}, budget=600)
+    assert polished.objective < 1e-10 < rough.objective

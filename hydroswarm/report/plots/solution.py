@@ -38,12 +38,9 @@ def _draw_panel(panel: Axes, plan: Drawing) -> list[tuple[str, Line2D]]:
     """Returns the legend's entries."""
     style = "steps-mid" if plan.steps else "default"
     width = 1.6 if len(plan.x) <= 150 else 0.9
-    marks = [
-        panel.plot(plan.x, line, color=colour, drawstyle=style, linewidth=width, zorder=9 - index)[
-            0
-        ]
-        for index, (line, colour) in enumerate(zip(plan.lines.values(), cycle(COLOURS)))
-    ]
+    marks: list[Line2D] = []
+    for index, (line, colour) in enumerate(zip(plan.lines.values(), cycle(COLOURS))):
+        marks += panel.plot(plan.x, line, color=colour, drawstyle=style, lw=width, zorder=9 - index)
     for limit, dashes in zip(plan.limits.values(), cycle(_DASHES)):
         marks += panel.plot(plan.x, limit, color=MUTED, drawstyle=style, lw=0.8, ls=dashes)
     labels = [*plan.lines, *plan.limits]
@@ -56,9 +53,10 @@ def _draw_panel(panel: Axes, plan: Drawing) -> list[tuple[str, Line2D]]:
     if len(plan.x) == 1:
         for mark in marks:
             mark.set_marker("o")
-    if np.array_equal(plan.x, np.round(plan.x)):
+    in_years = "year" in plan.x_label.lower()
+    if in_years or np.array_equal(plan.x, np.round(plan.x)):
         panel.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
-    if "year" in plan.x_label.lower():
+    if in_years:
         panel.xaxis.set_major_formatter("{x:g}")
     panel.margins(x=0.01)
     return list(zip(labels, marks, strict=True))

@@ -1,0 +1,100 @@
+"""The manual's examples run, its links lead somewhere, and its tables are current."""
+
+import csv
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from hydroswarm.runs.bench import Bench
+from hydroswarm.runs.run import Run
+from hydroswarm.study.document import parse_document
+from hydroswarm.study.reading import read_plan
+from tests.commands import hydroswarm
+from tests.docs import parameter_tables
+
+ROOT = Path(__file__).parents[2]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.fixture
+def folder(tmp_path):
+    shutil.copy(DOCS / "tutorial" / "gauge.csv", tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    "text",
+    [pytest.param(text, id=name_of(page)) for page in PAGES for text in blocks(page, "yaml")],
+)
+def test_a_study_file_runs(text, folder, request):
+    if text.startswith("# fragment"):
+        assert isinstance(parse_document(text, "fragment").data, dict)
+        return
+    if re.search(r"\b(dez|folsom)\b", text):
+        request.getfixturevalue("shared_data")
+    (folder / "example.yaml").write_text(text)
+    plan = read_plan(folder / "example.yaml")
+    bench = Bench(plan.kit)
+    for case in plan.all_cases:
+        for contender in plan.contenders:
+            setting = replace(plan.setting(case, contender), budget=1000)
+            assert bench.solve(Run(setting, seed=0)).error is None
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=name_of)
+def test_the_python_examples_run(page, folder):
+    if page.name == "mlflow.md":  # it reads the runs of the first study
+        hydroswarm("new", "demo", cwd=folder)
+        hydroswarm("run", "demo.yaml", "--workers", 0, cwd=folder)
+    (folder / "example.py").write_text("\n".join(blocks(page, "python")))
+    done = subprocess.run(
+        [sys.executable, "example.py"], cwd=folder, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+
+
+def test_the_tutorial_ends_with_a_rule_that_is_better_in_the_years_held_out(folder):
+    page = DOCS / "tutorial.md"
+    (folder / "dam.yaml").write_text(*blocks(page, "yaml"))
+    for line in "".join(blocks(page, "sh")).splitlines():
+        program, *words = shlex.split(line)
+        assert program == "hydroswarm"
+        if words != ["ui"]:  # it serves until stopped; tests/tracking opens it in a browser
+            hydroswarm(*words, cwd=folder)
+
+    def rows(name):
+        path = folder / "hydroswarm-results" / "studies" / "dam-tuned" / "best" / name
+        return list(csv.DictReader(path.read_text().splitlines()))
+
+    assert len(rows("rule.csv")) == 12
+    held_out = {r["policy"]: r for r in rows("performance.csv") if r["period"] == "held out"}
+    for measure in ("objective", "vulnerability", "reliability"):
+        assert float(held_out["rule"][measure]) < float(held_out["release the demand"][measure])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", parameter_tables.PAGES, ids=name_of)
+def test_parameter_tables_are_current(page):
+    text = page.read_text()
+    assert "| Parameter |" in text
+    assert parameter_tables.with_current_tables(text) == text
