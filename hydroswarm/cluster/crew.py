@@ -77,7 +77,7 @@ class Crew:
             hand = Hand(actor, self._false_starts)
             self.hands.add(hand)
             own_path = None if self._orders.version else self._orders.import_path
-            self._when_done(actor.greet.remote(own_path), partial(self._greeted, hand))
+            self._when_done(hand.actor.greet.remote(own_path), partial(self._greeted, hand))
 
     def shed(self, wanted: int) -> None:
         """Dismiss the spare hands, whose machines the autoscaler may then stop."""
