@@ -14,6 +14,7 @@ from hydroswarm.solvers.solver import Outcome
 class HoneyBeeMating(BoxSolver):
     name = "hbmo"
     summary = "Honey-bee mating: annealed choice of mates, adaptive crossovers and mutations"
+    revision = "2"
     parameters = (
         Parameter(
             "bees", 32, "New solutions a flight: the size of the hive.",

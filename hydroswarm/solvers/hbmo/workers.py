@@ -39,7 +39,8 @@ def feed(
         stride = (2.0 * upwards - 1.0) * halved(depth) * (upper[gene] - lower[gene])
         points[gene, brood] = after = clipped(before + stride, lower[gene], upper[gene])
 
-        distance = min(max(int(genes * halved(span_octaves * draws[at + 4])), 1), genes - 1)
+        reach = draws[at + 4] * draws[at + 4] * draws[at + 4]  # cubed, to favour the neighbours
+        distance = min(int(halved(-span_octaves * reach)), genes - 1)
         other = np.int64(gene) + (distance if draws[at + 5] < 0.5 else genes - distance)
         other -= genes if other >= genes else 0
         moved = after - before if (worker == TRANSFER) & (genes > 1) else 0.0

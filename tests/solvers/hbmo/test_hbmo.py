@@ -91,7 +91,8 @@ def test_transfer_keeps_the_sum_and_favours_near_genes():
     assert np.all(np.count_nonzero(changes, axis=0) == 2)
     assert np.all(changes.sum(axis=0) == 0)
     apart = np.bincount(np.abs(changes.argmax(axis=0) - changes.argmin(axis=0)))
-    assert apart[1] > 3 * apart[8] > 0
+    assert apart[1] > apart.sum() / 2
+    assert apart[1:].min() > 0
 
 
 def test_feeding_is_a_share_of_crossed_broods_and_all_plain_copies():
@@ -133,8 +134,9 @@ def test_newcomers_are_unrelated_to_the_queen(share, strangers):
 
 def test_mating_speeds_up_a_large_hive():
     box = build_problem("sphere").space()
-    mated = mean_cost("hbmo", box, 10_000, bees=256, energy=256, slowing=0.99)
-    assert mated < mean_cost("hbmo", box, 10_000, bees=256, energy=0) / 1.5
+    large = {"bees": 256, "seeds": 1000}  # over 20 seeds the gain varies from 1.3 to 2.1
+    mated = mean_cost("hbmo", box, 10_000, energy=256, slowing=0.99, **large)
+    assert mated < mean_cost("hbmo", box, 10_000, energy=0, **large) / 1.5
 
 
 def test_steps_grow_finer_as_the_queen_closes_in():
