@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from benchmarks.scalar_network import scalar_network_costs
+from benchmarks.speed.scalar_network import scalar_network_costs
 from hydroswarm.errors import InputError
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.search.spaces import LANES
