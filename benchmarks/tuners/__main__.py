@@ -5,6 +5,8 @@ python -m benchmarks.tuners [--runs 500] [--repeats 10] [--no-smac]
 
 import argparse
 import logging
+import os
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
@@ -61,11 +63,13 @@ def main():
     options = parser.parse_args()
     smac_python = None if options.no_smac else smac_client.install()
     gaps = {}
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for SMAC3: the contests share the cores
     with ProcessPoolExecutor() as pool:
         for name in TASKS:
             play = partial(contest, name, runs=options.runs, smac_python=smac_python)
             rounds = list(pool.map(play, range(options.first, options.first + options.repeats)))
             gaps[name] = {tuner: [each[tuner] for each in rounds] for tuner in rounds[0]}
+            print(f"{name}: done", file=sys.stderr)
     print(f"Gap in % (mean ± standard error), {options.runs} runs, {options.repeats} tuning seeds")
     print_table(gaps)
 

@@ -61,8 +61,8 @@ def reference(
 
 
 def _as_object(label: str, references: "list[Reference]") -> dict[str, Any]:
-    first, *others = [
+    objects: list[dict[str, Any]] = [
         {"objective": r.objective, "method": r.method, "exact": r.kind == "exact", "kind": r.kind}
         for r in references
     ] or [{"objective": None, "method": None, "exact": False, "kind": None}]
-    return {"problem": label, **first, "others": others}
+    return {"problem": label, **objects[0], "others": objects[1:]}

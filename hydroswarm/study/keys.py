@@ -62,7 +62,8 @@ class TuneKeys(Section):
     """Parameter names, alone or each with a range or a list of choices."""
     validation_seeds: Annotated[Seeds, Field(ge=2)] = 30
     """Fresh seeds on which the winner meets the starting setting."""
-    sampler: Literal["tpe", "cmaes", "random"] = "tpe"
+    sampler: Literal["tpe-gp", "tpe", "cmaes", "random"] = "tpe-gp"
+    """What proposes trials. Under tpe-gp, TPE and a Gaussian process take turns."""
     max_runs: Seeds | None = None
     """A cap on all runs, the final race and validation included."""
     window: Annotated[Whole, Field(ge=1, le=1000)] = 4

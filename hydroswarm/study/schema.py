@@ -6,6 +6,7 @@ from typing import Any
 from pydantic.json_schema import models_json_schema
 
 from hydroswarm.problems import catalogue as problems
+from hydroswarm.sections import Section
 from hydroswarm.solvers import catalogue as solvers
 from hydroswarm.solvers.parameter import Parameter
 from hydroswarm.study.keys import EntryKeys, StudyKeys
@@ -21,7 +22,7 @@ def study_schema() -> Schema:
         for key, listed in (("name", problems.BUILT_IN), ("type", problems.TYPES))
         for name, listing in listed.items()
     ]
-    models = dict.fromkeys([StudyKeys, EntryKeys, *(entry for _, _, entry in listings)])
+    models: list[type[Section]] = [StudyKeys, EntryKeys, *(entry for _, _, entry in listings)]
     pointers, root = models_json_schema([(model, "validation") for model in models])
     definitions = root["$defs"]
 

@@ -10,7 +10,7 @@ seeds: 8                  # runs a setting; when tuning, the most that a trial g
 
 # Without `tune`, the setting above is replicated on its seeds.
 tune:
-  trials: 20
+  trials: 30
   space:                  # or a list of names, which takes their declared ranges
     rho: {low: 0.05, high: 0.95}
     q0: {low: 0, high: 0.99}

@@ -86,7 +86,7 @@ def test_the_winner_runs_as_it_is(demo):
 def test_check_and_reference(demo):
     folder, _ = demo
     checked = hydroswarm("check", "demo.yaml", cwd=folder).stdout
-    assert f"at most {20 * 8 + 4 * 8 + 2 * 20} runs" in checked
+    assert f"at most {30 * 8 + 4 * 8 + 2 * 20} runs" in checked
     assert "on one core" in checked
     found = json.loads(hydroswarm("reference", "demo.yaml", "--json", cwd=folder).stdout)
     assert (found["objective"], found["exact"]) == (pytest.approx(401.3), True)

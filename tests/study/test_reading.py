@@ -20,7 +20,7 @@ WRONG = [
     (ACO + "seeds: 0\n", "line 4: seeds is 0; it must be at least 1."),
     (ACO + "seeds: true\n", "line 4: seeds is true; it must be a number."),
     (ACO + "name: ''\n", "line 4: name must be one line"),
-    (ACO + "tune: {sampler: tep}\n", "tune.sampler is 'tep'. Did you mean tpe? Choose from: tpe, cmaes, random." ),
+    (ACO + "tune: {sampler: tep}\n", "tune.sampler is 'tep'. Did you mean tpe? Choose from: tpe-gp, tpe, cmaes, random." ),
     (ACO + "tune:\n  space:\n    rho: {lo: 0}\n", "line 6: tune.space.rho.lo is not a known key. Did you mean lo"),
     (ACO + "tune:\n  space:\n    rho: {high: 2}\n", "line 6: tune.space.rho.high is 2; it must lie between"),
     (ACO + "tune: {space: {q0: {low: 0.5, high: 0.2}}}\n", "`low` must be below `high`"),

@@ -20,7 +20,7 @@ def winner(findings):
     return findings.tuning.trials[findings.tuning.winner]
 
 
-@pytest.mark.parametrize("sampler", ["tpe", "cmaes", "random"])
+@pytest.mark.parametrize("sampler", ["tpe-gp", "tpe", "cmaes", "random"])
 @pytest.mark.parametrize("scale", [1, -1], ids=["min", "max"])
 def test_finds_the_known_best_value(tmp_path, sampler, scale):
     findings, _ = study(toy_plan(problem=Ruler(scale=scale), **tuning(sampler=sampler)), tmp_path)
@@ -46,7 +46,7 @@ def test_racing_stops_poor_settings_and_can_be_switched_off(tmp_path):
     assert {t.runs for t in study(toy_plan(**tuning(race=False)), tmp_path)[0].tuning.trials} == {8}
 
 
-@pytest.mark.parametrize("sampler", ["tpe", "cmaes"])
+@pytest.mark.parametrize("sampler", ["tpe-gp", "cmaes"])
 def test_neither_the_order_of_results_nor_interruptions_change_the_study(tmp_path, sampler):
     plan = toy_plan(
         **tuning(sampler=sampler, space=["aim", "arrows", "sight", "zoom"], max_runs=150)

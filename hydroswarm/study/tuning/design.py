@@ -9,7 +9,8 @@ from hydroswarm.study.lab import Lab
 from hydroswarm.study.plan import Plan, Tuning
 from hydroswarm.study.tuning.race import Runner, is_behind, next_rung
 from hydroswarm.study.tuning.scores import seed_scores
-from hydroswarm.study.tuning.search import Search, Trial
+from hydroswarm.study.tuning.search import Search
+from hydroswarm.study.tuning.trial import Trial
 from hydroswarm.study.tuning.verdict import Duel, judge
 from hydroswarm.study.tuning.winner import winner_file
 
@@ -20,9 +21,8 @@ FINAL_FIRST_SEEDS = 5
 def tune(plan: Plan, tuning: Tuning, lab: Lab, folder: Path | None = None) -> Findings:
     """Given a `folder`, also writes `tuned.yaml` and `optuna.db` there."""
     search = Search(plan, tuning, lab)
-    search.run()
+    finalists = search.run()
     lab.standing.expected = lab.standing.done + tuning.closing_runs
-    finalists = _finalists(search.trials, tuning.keys.finalists)
     winner = _final_race(plan, lab, search, finalists)
     lab.standing.expected = lab.standing.done + tuning.validation_runs
     duels, winning_keys = _validate(plan, tuning, lab, search.trials[0], winner)
@@ -46,15 +46,6 @@ def tune(plan: Plan, tuning: Tuning, lab: Lab, folder: Path | None = None) -> Fi
             importance=search.sampler.importance(),
         ),
     )
-
-
-def _finalists(trials: list[Trial], count: int) -> list[Trial]:
-    """The distinct settings that lasted longest, and of those the best, in order of number."""
-    distinct: dict[object, Trial] = {}
-    for trial in trials:
-        distinct.setdefault((trial.origin, *trial.contender.parameters.items()), trial)
-    ranked = sorted(distinct.values(), key=lambda trial: (-len(trial.scores), trial.score))
-    return sorted(ranked[:count], key=lambda trial: trial.number)
 
 
 def _final_race(plan: Plan, lab: Lab, search: Search, finalists: list[Trial]) -> Trial:

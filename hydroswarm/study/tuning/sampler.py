@@ -18,10 +18,12 @@ from optuna.distributions import (
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from hydroswarm.ledger.findings import TrialFinding
-from hydroswarm.solvers.parameter import Value
+from hydroswarm.solvers.parameter import Settings, Value
 from hydroswarm.study.entries import Contender
 from hydroswarm.study.tuning.space import Dimension, TuningSpace
+from hydroswarm.study.tuning.trial import Trial
 
+RANDOM_TRIALS = 15
 _LEAST_FOR_IMPORTANCE = 10
 
 
@@ -72,8 +74,18 @@ class Sampler:
         self._study.add_trial(self._start if inside else create_trial(state=TrialState.FAIL))
 
     @_quiet()
-    def ask(self) -> tuple[int, Contender, Contender]:
-        """The next trial's number, its setting, and the study's solver that it is drawn from."""
+    def enqueue(self, origin: Contender, values: Settings) -> None:
+        """Fix the next trial, as far as `values` lie within the space."""
+        fixed = {
+            self._space.name(origin, dimension): value
+            for dimension in self._space.dimensions[origin]
+            if (value := values.get(dimension.parameter.name)) is not None
+            and dimension.holds(value)
+        }
+        self._study.enqueue_trial({"solver": origin.label, **fixed})
+
+    @_quiet()
+    def ask(self) -> Trial:
         trial = self._study.ask()
         origin = self._space.start
         if len(self._space.dimensions) > 1:
@@ -85,7 +97,7 @@ class Sampler:
             if name in drawn.parameters:
                 value = _suggest(trial, self._space.name(origin, dimension), dimension)
                 drawn = drawn.changed({name: value}, drawn.label)
-        return trial.number, drawn, origin
+        return Trial(trial.number, drawn, origin)
 
     @_quiet()
     def tell(self, number: int, score: float) -> None:
@@ -136,7 +148,9 @@ class Sampler:
 def _new_sampler(method: str, seed: int) -> optuna.samplers.BaseSampler:
     if method == "random":
         return optuna.samplers.RandomSampler(seed=seed)
-    tpe = optuna.samplers.TPESampler(seed=seed, multivariate=True, group=True, constant_liar=True)
+    # A trial costs a run or two, so there are many. TPE over all parameters at once would narrow
+    # too soon on so many noisy values, and a longer random start is cheap.
+    tpe = optuna.samplers.TPESampler(seed=seed, multivariate=False, n_startup_trials=RANDOM_TRIALS)
     if method == "cmaes":  # choices and conditional parameters fall to TPE
         return optuna.samplers.CmaEsSampler(
             seed=seed, independent_sampler=tpe, warn_independent_sampling=False
@@ -177,7 +191,4 @@ def _suggest(trial: optuna.Trial, name: str, dimension: Dimension) -> Value:
     if isinstance(dimension.parameter.default, int):
         return trial.suggest_int(name, int(dimension.low), int(dimension.high), log=dimension.log)
     drawn = trial.suggest_float(name, dimension.low, dimension.high, log=dimension.log)
-    # Four digits of the range are readable, and hide a last bit that differs between processors.
-    scale = abs(drawn) if dimension.log else dimension.high - dimension.low
-    rounded = round(drawn, 3 - int(np.floor(np.log10(scale * 0.999))))
-    return min(max(rounded, dimension.low), dimension.high)
+    return dimension.rounded(drawn)

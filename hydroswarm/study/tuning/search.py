@@ -6,34 +6,20 @@ the same study, and resuming is replaying.
 """
 
 from collections import deque
-from dataclasses import dataclass, field
-from statistics import fmean
+from dataclasses import dataclass
 
 from hydroswarm.ledger.findings import TrialFinding
 from hydroswarm.runs.run import Stream
-from hydroswarm.study.entries import Contender
 from hydroswarm.study.lab import Lab
 from hydroswarm.study.plan import Plan, Tuning
+from hydroswarm.study.tuning.guide import Guide
 from hydroswarm.study.tuning.race import Runner, is_behind, next_rung
-from hydroswarm.study.tuning.sampler import Sampler
+from hydroswarm.study.tuning.sampler import RANDOM_TRIALS, Sampler
 from hydroswarm.study.tuning.scores import Yardstick, seed_scores
+from hydroswarm.study.tuning.trial import Trial
 
 STOPPING_LEVEL = 0.25
 """Generous, since stopping a setting that is merely as good as the best costs nothing."""
-
-
-@dataclass
-class Trial:
-    number: int
-    contender: Contender
-    origin: Contender
-    """The study's solver that the setting was drawn from."""
-    scores: list[float] = field(default_factory=list)
-    """By seed."""
-
-    @property
-    def score(self) -> float:
-        return fmean(self.scores)
 
 
 @dataclass
@@ -53,21 +39,25 @@ class Search:
         self.yardsticks: list[Yardstick] = []
         self._plan, self._tuning, self._lab = plan, tuning, lab
         self._heats: deque[_Heat] = deque()
+        self._guide = Guide(tuning.space, plan.keys.seed)
         self._spent = 0
 
-    def run(self) -> None:
+    def run(self) -> list[Trial]:
+        """Returns the finalists: the best complete trial, and those that the model ranks first."""
         best = self._run_start()
         while True:
             while self._has_room():
                 self._open_heat(best)
             if not self._heats:
-                return
+                break
             while not self._heats[0].over:
                 if not sum(self._advance(heat) for heat in self._heats):
                     self._lab.work()
             trial = self._close_heat()
             if len(trial.scores) == self._plan.keys.seeds and trial.score < best.score:
                 best = trial
+        others = [t for t in self._guide.ranked(self.trials) if t.identity != best.identity]
+        return sorted([best, *others][: self._tuning.keys.finalists], key=lambda t: t.number)
 
     def findings(self) -> list[TrialFinding]:
         return [
@@ -110,7 +100,14 @@ class Search:
         )
 
     def _open_heat(self, rival: Trial) -> None:
-        trial = Trial(*self.sampler.ask())
+        number = len(self.trials) + len(self._heats)
+        if (
+            self._tuning.keys.sampler == "tpe-gp"
+            and len(self.trials) >= RANDOM_TRIALS
+            and number % 2
+        ):
+            self.sampler.enqueue(*self._guide.propose(self.trials))
+        trial = self.sampler.ask()
         runner = self._runner(trial)
         runner.run_to(1 if self._tuning.keys.race else self._plan.keys.seeds)
         self._heats.append(_Heat(trial, runner, rival))

@@ -23,6 +23,26 @@ class Dimension:
     def holds(self, value: Value) -> bool:
         return value in self.choices if self.choices else self.low <= float(value) <= self.high
 
+    def share_of(self, value: Value) -> float:
+        """Where a number lies in the range, from 0 to 1. One outside counts as at its end."""
+        number = min(max(float(value), self.low), self.high)
+        if self.log:
+            return math.log(number / self.low) / math.log(self.high / self.low)
+        return (number - self.low) / (self.high - self.low)
+
+    def value_at(self, share: float) -> Value:
+        if self.log:
+            return self.rounded(self.low * (self.high / self.low) ** share)
+        return self.rounded(self.low + share * (self.high - self.low))
+
+    def rounded(self, number: float) -> Value:
+        """Four digits are readable, and hide a last bit that differs between processors."""
+        if isinstance(self.parameter.default, int):
+            return round(number)
+        scale = number if self.log else self.high - self.low
+        short = round(float(number), 3 - math.floor(math.log10(scale * 0.999)))
+        return min(max(short, self.low), self.high)
+
 
 @dataclass(frozen=True)
 class TuningSpace:

@@ -1,0 +1,25 @@
+"""One setting that the tuner tries."""
+
+from dataclasses import dataclass, field
+from statistics import fmean
+
+from hydroswarm.study.entries import Contender
+
+
+@dataclass
+class Trial:
+    number: int
+    contender: Contender
+    origin: Contender
+    """The study's solver that the setting was drawn from."""
+    scores: list[float] = field(default_factory=list)
+    """By seed."""
+
+    @property
+    def score(self) -> float:
+        return fmean(self.scores)
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Equal for trials of the same setting, whose runs are the same runs."""
+        return self.origin, *self.contender.parameters.items()
