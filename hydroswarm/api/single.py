@@ -12,6 +12,7 @@ from hydroswarm.runs.run import Run
 from hydroswarm.search.spaces import Floats
 from hydroswarm.solvers.solver import Solver
 from hydroswarm.study.plan import make_plan
+from hydroswarm.study.writing import as_if_read
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,7 +46,7 @@ def solve(problem: ProblemLike, solver: SolverLike, *, budget: int, seed: int = 
     `problem` and `solver` are written as in a study file, or are your own objects.
     """
     data = {"name": "solve", "problem": problem, "solver": solver, "budget": budget, "seed": seed}
-    plan = make_plan({**data, "seeds": 1}, "", Path.cwd())
+    plan = make_plan(as_if_read({**data, "seeds": 1}), "", Path.cwd())
     if plan.most_runs > 1:
         raise InputError("solve takes one problem and one solver. A Study takes several.")
     (case,), (contender,) = plan.cases, plan.contenders

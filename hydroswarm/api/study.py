@@ -19,7 +19,7 @@ from hydroswarm.report.summary import summary_frame
 from hydroswarm.solvers.parameter import Value
 from hydroswarm.study.plan import make_plan
 from hydroswarm.study.reading import read_plan
-from hydroswarm.study.writing import as_yaml
+from hydroswarm.study.writing import as_if_read, as_yaml
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,7 +62,7 @@ class Study:
             "budget": budget, "seeds": seeds, "seed": seed, "time_limit": time_limit,
             "sweep": sweep, "tune": tune,
         }  # fmt: skip
-        data = {key: value for key, value in keys.items() if value is not None}
+        data = as_if_read({key: value for key, value in keys.items() if value is not None})
         self._make_plan = partial(make_plan, data, as_yaml(data), Path.cwd())
         self._plan = self._make_plan()
 

@@ -1,10 +1,10 @@
 """Writing study files."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from pathlib import PurePath
 from typing import Any
 
-import numpy as np
 from ruamel.yaml import YAML
 
 from hydroswarm.problems.problem import Problem
@@ -19,21 +19,30 @@ def as_yaml(data: Mapping[str, Any]) -> str:
     text = io.StringIO()
     for key, value in data.items():
         # One key at a time, since inner lists of numbers read best in a row, and the top level not.
-        plain = _plain(value)
+        plain = _plain(as_if_read(value))
         yaml.representer.default_flow_style = None if isinstance(plain, dict | list) else False
         yaml.dump({key: plain}, text)
     return text.getvalue()
 
 
+def as_if_read(value: Any) -> Any:
+    """A copy in a study file's own types: arrays, tuples and ranges become lists, and so on."""
+    if isinstance(value, Mapping):
+        return {as_if_read(key): as_if_read(inner) for key, inner in value.items()}
+    if hasattr(value, "tolist"):  # NumPy's arrays and scalars, and pandas' columns
+        return as_if_read(plain) if isinstance(plain := value.tolist(), list) else plain
+    if isinstance(value, list | tuple | range | Iterator):
+        return [as_if_read(inner) for inner in value]
+    return str(value) if isinstance(value, PurePath) else value
+
+
 def _plain(value: object) -> object:
     if isinstance(value, Problem):
-        return _plain(value.definition())
+        return _plain(as_if_read(value.definition()))
     if isinstance(value, Solver):
         return value.name
     if isinstance(value, Mapping):
         return {str(key): _plain(inner) for key, inner in value.items()}
-    if isinstance(value, np.generic):
-        return value.item()
-    if isinstance(value, list | tuple | range | np.ndarray):
+    if isinstance(value, list):
         return [_plain(inner) for inner in value]
     return value if value is None or isinstance(value, bool | int | float) else str(value)
