@@ -1,5 +1,6 @@
 """The errors that users see, and the place in their input that each one names."""
 
+import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -67,6 +68,13 @@ def dotted(path: KeyPath) -> str:
     return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(
         "."
     )
+
+
+def quoted(value: object) -> str:
+    """A wrong value, briefly, as a study file spells it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "empty" if value is None else reprlib.repr(value)
 
 
 def choose_from(word: object, allowed: Iterable[object]) -> str:

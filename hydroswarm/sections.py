@@ -1,13 +1,13 @@
 """Sections of a study file as pydantic models, with errors in the user's own terms."""
 
-import reprlib
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
-from hydroswarm.errors import InputError, KeyPath, choose_from
+from hydroswarm.errors import InputError, KeyPath, choose_from, quoted
 
 
 class Section(BaseModel):
@@ -21,10 +21,10 @@ class Section(BaseModel):
 S = TypeVar("S", bound=Section)
 
 _DEMANDS = {
-    "greater_than": "be above {gt}",
-    "greater_than_equal": "be at least {ge}",
+    "greater_than": "be above {gt:,.15g}",
+    "greater_than_equal": "be at least {ge:,.15g}",
     "less_than": "be below {lt}",
-    "less_than_equal": "be at most {le}",
+    "less_than_equal": "be at most {le:,.15g}",
     "too_short": "have at least {min_length} item(s)",
     "too_long": "have at most {max_length} items",
     "finite_number": "be a finite number",
@@ -45,12 +45,18 @@ def parse(section: type[S], data: object) -> S:
         return section.model_validate(data)
     except ValidationError as failure:
         faults = [(_key_path(fault, data), fault) for fault in failure.errors()]
-    # A union fails once for each of its forms: the form that got furthest is the one meant.
-    # A misspelt key is also a missing one, and the spelling says more.
+    # A union fails once for each of its forms. The one meant got furthest, and refuses the fewest
+    # keys that another form knows. A misspelt key is also a missing one, and says more.
+    strangers = Counter(
+        fault["loc"][:-1]
+        for path, fault in faults
+        if fault["type"] == "extra_forbidden" and path[-1] in _keys_under(section, path[:-1])
+    )
     path, fault = max(
         faults,
         key=lambda item: (
             len(item[0]),
+            -sum(strangers[item[1]["loc"][:depth]] for depth in range(len(item[1]["loc"]))),
             item[1]["type"] == "extra_forbidden",
             not item[1]["type"].endswith("_type"),
         ),
@@ -71,11 +77,13 @@ def _key_path(fault: ErrorDetails, data: Any) -> KeyPath:
 
 def _explained(section: type[Section], path: KeyPath, fault: ErrorDetails) -> InputError:
     kind, context = fault["type"], fault.get("ctx", {})
-    value = "empty" if fault["input"] is None else reprlib.repr(fault["input"])
+    value = quoted(fault["input"])
     if kind == "missing":
         return InputError("is missing.", *path)
     if kind == "extra_forbidden":
         known = _keys_under(section, path[:-1])
+        if path[-1] in known:
+            return InputError("cannot stand beside the other keys here.", *path)
         return InputError(f"is not a known key. {choose_from(path[-1], known)}", *path)
     if kind == "literal_error":
         allowed = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")

@@ -1,5 +1,6 @@
 """`hydroswarm run`."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -64,14 +65,15 @@ def run(
 def _print_answer(completion: "Completion") -> None:
     from hydroswarm.study.entries import spelt
 
+    sentence = partial(out.print, soft_wrap=not out.is_terminal)  # one line in a log, for grep
     out.line()
-    out.print(completion.findings.headline, style="bold")
+    sentence(completion.findings.headline, style="bold")
     if (tuning := completion.findings.tuning) and tuning.winner:
         for verdict in tuning.verdicts:
             if verdict.scope == "held-out problems":
-                out.print(verdict.sentence)
+                sentence(verdict.sentence)
         winner = tuning.trials[tuning.winner]
-        out.print(
+        sentence(
             f"Tuned setting (trial {winner.number}): {winner.solver} {spelt(winner.parameters)}"
         )
 

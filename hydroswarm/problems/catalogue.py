@@ -56,13 +56,24 @@ def build_problem(entry: object, folder: Path = Path()) -> Problem:
     if isinstance(entry, Problem):
         return entry
     if isinstance(entry, str):
+        if entry in TYPES:
+            raise InputError(
+                f"is {entry!r}, which is a `type` and needs your system's figures. "
+                f"`hydroswarm new NAME --type {entry}` writes a template."
+            )
         if entry not in BUILT_IN:
             raise InputError(f"is {entry!r}. {choose_from(entry, BUILT_IN)}")
         entry = {"name": entry}
+    if callable(entry):
+        raise InputError(
+            "is a function. Give it bounds with hydroswarm.Objective(function, bounds)."
+        )
     if not isinstance(entry, Mapping) or not {"name", "type"} & entry.keys():
         raise InputError("needs the `name` of a built-in problem, or the `type` of your own.")
     key, listings = ("type", TYPES) if "type" in entry else ("name", BUILT_IN)
     word = entry[key]
+    if key == "type" and isinstance(word, str) and word in BUILT_IN:
+        raise InputError(f"is {word!r}, a built-in problem. Write `name: {word}`.", key)
     if not isinstance(word, str) or word not in listings:
         raise InputError(f"is {word!r}. {choose_from(word, listings)}", key)
     return parse(listings[word].load(), entry).build(folder)

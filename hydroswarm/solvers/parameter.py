@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import SupportsFloat
 
-from hydroswarm.errors import InputError, choose_from
+from hydroswarm.errors import InputError, choose_from, quoted
 
 Value = bool | int | float | str
 Settings = Mapping[str, Value]
@@ -37,14 +37,14 @@ class Parameter:
         """`value` in the parameter's own type, or an InputError with no key path yet."""
         if isinstance(self.default, bool):
             if not isinstance(value, bool):
-                raise InputError(f"is {value!r}; it must be true or false.")
+                raise InputError(f"is {quoted(value)}; it must be true or false.")
             return value
         if isinstance(self.default, str):
             if not isinstance(value, str) or value not in self.choices:
-                raise InputError(f"is {value!r}. {choose_from(value, self.choices)}")
+                raise InputError(f"is {quoted(value)}. {choose_from(value, self.choices)}")
             return value
         if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
-            raise InputError(f"is {value!r}; it must be a number.")
+            raise InputError(f"is {quoted(value)}; it must be a number.")
         number = float(value)
         if not self.legal[0] <= number <= self.legal[1]:
             raise InputError(f"is {value}; it must {self._legal_range()}.")

@@ -183,10 +183,11 @@ def _check_pairings(plan: Plan) -> None:
                 try:
                     contender.solver.check(case.space, candidate.parameters)
                 except InputError as error:
-                    cause = f"{candidate.label} cannot run on {case.label}: {error}"
-                    raise InputError(f"is refused. {cause}", *contender.place) from None
+                    cause = f"is {candidate.label}, which cannot run on {case.label}. {error}"
+                    raise InputError(cause, *contender.place) from None
             for name, reason in contender.solver.idle_parameters(case.space).items():
-                if name in varied or name in contender.given:
+                default = contender.solver.parameter(name).default
+                if name in varied or contender.given.get(name, default) != default:
                     notices[f"{name} has no effect on {case.label}: {reason.rstrip('.')}."] = None
     for notice in notices:
         log.warning("%s", notice)

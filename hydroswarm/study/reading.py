@@ -14,6 +14,8 @@ from hydroswarm.study.writing import as_yaml
 
 def read_plan(path: Path, overrides: Sequence[str] = ()) -> Plan:
     """`overrides` are ``key=value`` with dotted keys, as `--set` takes them."""
+    if not path.exists() and (meant := Path(f"{path}.yaml")).is_file():
+        raise InputError(f"{path} does not exist. Did you mean {meant}?")
     document = read_document(path)
     if not isinstance(document.data, dict):
         raise InputError(
@@ -54,9 +56,16 @@ def _override(data: dict[str, Any], override: str) -> KeyPath:
             path.append(part)
             holder.setdefault(part, None)
         if depth == len(parts):
-            holder[path[-1]] = parse_value(text)
-        elif not isinstance(inner := holder[path[-1]], dict | list):
+            break
+        if not isinstance(inner := holder[path[-1]], dict | list):
             # `solver: aco` is short for `solver: {name: aco}`
             holder[path[-1]] = {"name": inner} if isinstance(inner, str) else {}
         holder = holder[path[-1]]
+    try:
+        holder[path[-1]] = parse_value(text)
+    except InputError as error:
+        error.source = f"--set {override}"
+        raise
+    if holder[path[-1]] is None and text.strip():  # null, which takes the key away
+        del holder[path[-1]]
     return tuple(path)

@@ -6,6 +6,7 @@ from hydroswarm.study.reading import read_plan
 
 HEAD = "problem: four-reservoir\nbudget: 1000\n"
 ACO = HEAD + "solver: aco\n"
+DAM = "solver: aco\nbudget: 9\nproblem:\n  type: reservoir\n  demand: 5\n  storage: {max: 9, initial: 9}\n"
 HUNDRED = list(range(1, 101))
 
 WRONG = [
@@ -34,7 +35,17 @@ WRONG = [
     (ACO + f"sweep: {{grid: {{ants: {HUNDRED}, budget: {HUNDRED}, beta: {HUNDRED}}}}}\n", "has 1,000,000 settings; the limit is 100,000."),
     (ACO + "seeds: 6e6\nsweep: {grid: {ants: [5, 6]}}\n", "makes 12,000,000 runs in all; the limit is 10,000,000."),
     ("problem: four-reservior\nsolver: aco\nbudget: 9\n", "line 1: problem is 'four-reservior'. Did you mean four-reservoir?"),
-    ("problem: pipeline-1\nsolver: caco\nbudget: 9\n", "line 2: solver is refused. caco cannot run on pipeline-1"),
+    ("problem: pipeline-1\nsolver: caco\nbudget: 9\n", "line 2: solver is caco, which cannot run on pipeline-1."),
+    (DAM + "  inflow: gauge.csv\n", "line 7: problem.inflow is 'gauge.csv'; name a file as {file: gauge.csv}."),
+    (DAM + "  inflow: {file: a.csv, colum: q}\n", "problem.inflow.colum is not a known key. Did you mean column?"),
+    (DAM + "  inflow: {file: a.csv, fill: linera}\n", "problem.inflow.fill is 'linera'. Did you mean linear?"),
+    (DAM + "  inflow: {values: [1, 2]}\n", "problem.inflow.unit is missing."),
+    (DAM + "  inflow: {column: q, unit: cfs}\n", "problem.inflow.file is missing."),
+    (DAM + "  inflow: {values: [1], unit: cfs, file: a.csv}\n", "cannot stand beside the other keys"),
+    (HEAD + "solver: {name: aco, ants: }\n", "solver.ants is empty; it must be a number."),
+    (ACO + "seeds: 2e7\n", "it must be at most 10,000,000."),
+    ("problem: reservoir\nsolver: aco\nbudget: 9\n", "`hydroswarm new NAME --type reservoir`"),
+    ("problem: {type: dez}\nsolver: aco\nbudget: 9\n", "Write `name: dez`."),
     ("- 1\n- 2\n", "is not a study file"),
 ]  # fmt: skip
 
@@ -71,6 +82,24 @@ def test_a_wrong_override_is_blamed_and_not_the_file(read):
         read(ACO, "solver.q0=3")
     with pytest.raises(InputError, match="a position from 0 to 1"):
         read(HEAD + "solver: [aco, random]\n", "solver.ants=3")
+
+
+def test_null_takes_a_key_away(read):
+    assert read(ACO + "tune: {trials: 5}\n", "tune=null").design == "replicate"
+    assert read(ACO, "tune=").design == "tune"
+
+
+def test_a_study_s_name_is_no_file_but_leads_to_one(read, tmp_path):
+    read(ACO)
+    with pytest.raises(InputError, match=r"Did you mean .*my-study\.yaml\?"):
+        read_plan(tmp_path / "my-study")
+
+
+def test_an_idle_parameter_at_its_default_is_not_noted(read, caplog):
+    read(HEAD + "solver: {name: aco, pheromone: edge}\n")  # as tuned.yaml lists them all
+    assert not caplog.text
+    read(HEAD + "solver: {name: aco, pheromone: node}\n")
+    assert "pheromone has no effect" in caplog.text
 
 
 def test_tuning_beta_without_a_heuristic_is_noted(read, caplog):

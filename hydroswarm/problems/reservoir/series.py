@@ -50,6 +50,8 @@ def horizon(
     else:
         listed = _listed(inflow)
         if listed is None and count is None:
+            with at("inflow"):  # text that is no amount, such as a file's name, is the real fault
+                _converted(inflow, np.arange(1), Months(1), "volume")
             raise InputError("is missing; an inflow of one number does not set it.", "months")
         length = (count or 0) if listed is None else len(listed)
         months = Months(

@@ -124,7 +124,7 @@ def test_curves_from_a_survey(tmp_path):
         ),
         ({"demand": [1, -2, 3, 4]}, "demand is -2 in month 2"),
         ({"demand": [1, "x", 3, 4]}, r"demand\[1\] is 'x'"),
-        ({"demand": True}, "demand is True"),
+        ({"demand": True}, "demand is true"),
         ({"demand": 0}, "nothing to optimise"),
         ({"demand": None}, "demand is missing"),
         ({"demand": {"flie": "a.csv"}}, "Did you mean file"),
