@@ -1,7 +1,7 @@
 """The `hydroswarm` command. Each command imports what it needs late, so that --help is quick."""
 
+import io
 import logging
-import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -66,10 +66,10 @@ def main() -> None:
     log = logging.getLogger("hydroswarm")
     log.addHandler(NoticeHandler())
     log.propagate = False
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name may have letters that the locale lacks
     try:
         app(prog_name="hydroswarm")
     except HydroswarmError as error:
         tell(str(error), "red")
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

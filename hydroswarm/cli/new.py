@@ -42,7 +42,7 @@ def new(
     if kind == "python":
         contents[Path(f"{stem}.py")] = package.joinpath("template.py.txt").read_text("utf-8")
     for path in contents:
-        if path.exists():
+        if path.exists() and path.stat().st_size:  # a full disk leaves an empty one
             raise InputError(f"{path} exists already and was left as it is. Choose another name.")
     with writing():
         for path, content in contents.items():

@@ -8,7 +8,7 @@ import typer
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 StudyName = Annotated[
     str | None,
-    typer.Argument(metavar="NAME", help="The study's name. By default, the one run last."),
+    typer.Argument(metavar="NAME", help="The study's name or file. By default, the one run last."),
 ]
 WorkspaceFolder = Annotated[
     Path, typer.Option("--workspace", metavar="DIR", help="The folder that holds the results.")

@@ -1,10 +1,11 @@
 """`hydroswarm report`, `export` and `replay`. They only read, so they work while a study runs."""
 
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
@@ -24,10 +25,19 @@ def _study(name: str | None, workspace: Path) -> "Iterator[tuple[Ledger, str]]":
     with Ledger(Workspace(workspace)) as ledger:
         if (name := ledger.latest_study() if name is None else name) is None:
             raise InputError(f"There is no study in {ledger.workspace.root} yet.")
-        study = ledger.study(name)
+        study = ledger.study(_named_by(ledger, name))
         if study.status != "complete":
             tell(f"Note: {study.name} is not complete; these are its runs so far.", "yellow")
         yield ledger, study.name
+
+
+def _named_by(ledger: "Ledger", word: str) -> str:
+    """A study's name, for which the file that it was run from may stand."""
+    studies = ledger.studies()
+    if all(study.name != word for study in studies):
+        file = os.path.realpath(word)
+        return next((s.name for s in reversed(studies) if s.outline.file == file), word)
+    return word
 
 
 def report(name: StudyName = None, workspace: WorkspaceFolder = DEFAULT_WORKSPACE) -> None:
@@ -48,12 +58,20 @@ def export(
     """Print a study's runs as CSV, a row a run."""
     from hydroswarm.report.export import write_export
 
-    with _study(name, workspace) as (ledger, found):
-        if output is None:
-            write_export(ledger, found, sys.stdout)
-            return
-        with writing(), output.open("w", encoding="utf-8", newline="") as file:
-            write_export(ledger, found, file)
+    with (
+        _study(name, workspace) as (ledger, found),
+        writing(),
+        suppress(BrokenPipeError),  # the reader, such as `head`, has seen enough
+        _in_utf8(output) as file,
+    ):
+        write_export(ledger, found, file)
+
+
+def _in_utf8(file: Path | None) -> TextIO:
+    """The file, or else standard output, whatever the locale."""
+    if file:
+        return file.open("w", encoding="utf-8", newline="")
+    return os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding="utf-8", newline="")
 
 
 def replay(
@@ -89,6 +107,5 @@ def replay(
         )
     feasibility = "feasible" if again.feasible else "infeasible"
     say(f"Confirmed: the same solution, with objective {again.objective:.8g} ({feasibility}).")
-    with writing():
-        for path in write_answer(replayed.problem.answer(again.solution), folder):
-            say(nearby(path))
+    for path in write_answer(replayed.problem.answer(again.solution), folder):
+        say(nearby(path))

@@ -88,9 +88,9 @@ def _print_next_steps(
     best = ledger.setting(name, completion.findings.best_settings[plan.cases[0].label])
     if key := ledger.summary(best).best_key:
         steps["See the best run"] = command_line("replay", key, workspace=workspace)
-    if plan.tuning:
-        tuned = nearby(completion.report.with_name("tuned.yaml"))
-        steps["Run the winner"] = command_line("run", tuned, workspace=workspace)
+        if plan.tuning:
+            tuned = nearby(completion.report.with_name("tuned.yaml"))
+            steps["Run the winner"] = command_line("run", tuned, workspace=workspace)
     say()
     for purpose, step in steps.items():
         say(f"{purpose + ':':<18}{step}")

@@ -3,7 +3,7 @@
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
-from hydroswarm.errors import InputError
+from hydroswarm.errors import writing
 from hydroswarm.problems.problem import Answer
 from hydroswarm.report.spreadsheet import write_csv
 from hydroswarm.wording import file_name
@@ -14,15 +14,13 @@ if TYPE_CHECKING:
 
 def write_answer(answer: Answer, folder: Path) -> list[Path]:
     """Tables become CSV files, and the drawings `solution.png`, `solution-2.png` and so on."""
-    try:
+    with writing():
         folder.mkdir(parents=True, exist_ok=True)
         return [
             *_write_tables(answer, folder),
             *_write_drawings(answer, folder),
             *_write_files(answer, folder),
         ]
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
 
 
 def plain_rows(frame: "pd.DataFrame") -> tuple[list[str], list[list[object]]]:

@@ -31,8 +31,11 @@ def cautions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> list[st
 
 
 def failure_causes(ledger: Ledger, rows: list[SummaryRow]) -> Counter[str]:
+    """Causes that differ only in their point count as one, under the first of them."""
     scores = (score for row in rows if row.summary.failed for score in ledger.scores(row.listed))
-    return Counter(score.error for score in scores if score.error is not None)
+    errors = (score.error for score in scores if score.error is not None)
+    first: dict[str, str] = {}
+    return Counter(first.setdefault(error.partition(" at x = ")[0], error) for error in errors)
 
 
 def metric_means(scores: list[Score]) -> dict[str, float]:

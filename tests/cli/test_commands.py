@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import shlex
 import sqlite3
 import subprocess
@@ -12,7 +13,7 @@ import pytest
 
 from hydroswarm.study.document import read_document
 from hydroswarm.study.reading import read_plan
-from tests.commands import hydroswarm
+from tests.commands import HYDROSWARM, hydroswarm
 
 
 @pytest.fixture(scope="module")
@@ -83,6 +84,28 @@ def test_the_winner_runs_as_it_is(demo):
     assert "demo-tuned" in hydroswarm("list", "studies", cwd=folder).stdout
 
 
+def test_a_study_s_file_stands_for_its_name(demo):
+    by_name, by_file = (hydroswarm("export", word, cwd=demo[0]) for word in ("demo", "demo.yaml"))
+    assert by_file.stdout == by_name.stdout
+
+
+def test_an_export_that_nobody_reads_to_the_end_is_no_failure(demo):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*HYDROSWARM, "export", "demo"]
+    done = subprocess.run(command, cwd=demo[0], stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_letters_that_the_locale_lacks_are_replaced_but_exported_whole(tmp_path, monkeypatch):
+    study = "problem: {name: sphere, label: Süd 水}\nsolver: random\nbudget: 9\nseeds: 1\n"
+    (tmp_path / "s.yaml").write_text(study, encoding="utf-8")
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert "S?d ?" in hydroswarm("run", "s.yaml", "--workers", 0, cwd=tmp_path).stdout
+    assert ",Süd 水," in hydroswarm("export", cwd=tmp_path).stdout
+
+
 def test_check_and_reference(demo):
     folder, _ = demo
     checked = hydroswarm("check", "demo.yaml", cwd=folder).stdout
@@ -118,6 +141,7 @@ def test_each_template_is_valid_also_by_the_schema(tmp_path, monkeypatch, kind):
     from hydroswarm.cli.new import new
 
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "2030.yaml").touch()  # as a full disk leaves it
     new("2030", kind)
     assert read_plan(tmp_path / "2030.yaml").keys.name == "2030"
     schema = json.loads((tmp_path / "hydroswarm.schema.json").read_text())

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from hydroswarm.errors import InputError
+from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.problems.problem import Answer, Drawing
 from hydroswarm.report.answer import write_answer
 from hydroswarm.report.blocks import Column, Table, words
@@ -33,8 +33,9 @@ def test_names_stay_in_the_folder_and_apart(tmp_path):
 
 def test_a_folder_that_cannot_be_made_is_explained(tmp_path):
     (tmp_path / "file").touch()
-    with pytest.raises(InputError, match="Cannot write to"):
+    with pytest.raises(HydroswarmError, match=r"Cannot write .*best: Not a directory") as refusal:
         write_answer(Answer({}), tmp_path / "file" / "best")
+    assert not isinstance(refusal.value, InputError)  # a disk's failure is exit 1
 
 
 def test_latex_spells_out_every_special_character():

@@ -77,6 +77,12 @@ def test_a_mean_that_leaves_runs_out_does_not_lead_and_failures_are_told(tmp_pat
     assert "3 of 29 runs failed. The commonest cause (2 of them): disk" in text
 
 
+def test_one_fault_at_many_points_is_one_cause(tmp_path):
+    runs = [failed("disk"), *(failed(f"KeyError, at x = [{x}]") for x in range(3))]
+    text = flowing(printed(record(tmp_path, [Entry("mine", runs)])))
+    assert "The commonest cause (3 of them): KeyError, at x = [0]" in text
+
+
 def test_a_users_text_is_neither_markup_nor_a_terminal_code(tmp_path):
     entry = Entry("[red]a[/b]", [failed("[/x] \x1b[2J :smile:")], Tank("[bold]:smile:"))
     text = printed(record(tmp_path, [entry]))
