@@ -63,7 +63,8 @@ def main():
     options = parser.parse_args()
     smac_python = None if options.no_smac else smac_client.install()
     gaps = {}
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for SMAC3: the contests share the cores
+    # For SMAC3, since the contests share the cores.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", LOKY_MAX_CPU_COUNT="1")
     with ProcessPoolExecutor() as pool:
         for name in TASKS:
             play = partial(contest, name, runs=options.runs, smac_python=smac_python)

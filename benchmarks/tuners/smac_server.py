@@ -5,6 +5,7 @@ import sys
 
 from ConfigSpace import ConfigurationSpace, Float, Integer
 from smac import AlgorithmConfigurationFacade, Scenario
+from smac.acquisition.maximizer import LocalAndSortedRandomSearch
 
 MOST_SEEDS = 20
 
@@ -29,8 +30,20 @@ def main(brief):
     intensifier = AlgorithmConfigurationFacade.get_intensifier(
         scenario, max_config_calls=MOST_SEEDS
     )
+    # With its default search of the acquisition function, and a refit every 8 settings, one tuning
+    # takes minutes.
+    maximizer = LocalAndSortedRandomSearch(
+        space, challengers=1000, max_steps=5, local_search_iterations=12, seed=brief["seed"]
+    )
+    selector = AlgorithmConfigurationFacade.get_config_selector(scenario, retrain_after=16)
     smac = AlgorithmConfigurationFacade(
-        scenario, ask_for_run, intensifier=intensifier, logging_level=False, overwrite=True
+        scenario,
+        ask_for_run,
+        intensifier=intensifier,
+        acquisition_maximizer=maximizer,
+        config_selector=selector,
+        logging_level=False,
+        overwrite=True,
     )
     send(smac.optimize())
 

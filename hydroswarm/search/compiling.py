@@ -72,7 +72,7 @@ def bare(function: F) -> F:
     It goes without reference counts and without a wrapper for Python, which are most of the time
     to run and to compile a step that takes tuples of arrays.
     """
-    without = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    without: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(forceinline=True, **without, **_OPTIONS)(function))
 
 
