@@ -25,7 +25,7 @@ _DEMANDS = {
     "greater_than_equal": "be at least {ge:,.15g}",
     "less_than": "be below {lt}",
     "less_than_equal": "be at most {le:,.15g}",
-    "too_short": "have at least {min_length} item(s)",
+    "too_short": "have at least {min_length} items",
     "too_long": "have at most {max_length} items",
     "finite_number": "be a finite number",
     "int": "be a whole number",
@@ -35,7 +35,6 @@ _DEMANDS = {
     "list": "be a list",
     "tuple": "be a list",
     "dict": "be a mapping of keys to values",
-    "model": "be a mapping of keys to values",
 }
 
 
@@ -90,6 +89,11 @@ def _explained(section: type[Section], path: KeyPath, fault: ErrorDetails) -> In
         return InputError(f"is {value}. {choose_from(fault['input'], allowed)}", *path)
     if isinstance(error := context.get("error"), InputError):
         return InputError(error.cause, *path, *error.path)
+    if kind == "model_type":
+        keys = ", ".join(_keys_under(section, path))
+        return InputError(f"is {value}; it must be a mapping, whose keys may be: {keys}.", *path)
+    if kind == "too_short" and context["min_length"] == 1:
+        return InputError("is empty; it must have at least one item.", *path)
     demand = _DEMANDS.get(kind) or _DEMANDS.get(kind.split("_")[0])
     if demand is None:
         return InputError(f"is {value}; {fault['msg'].removeprefix('Value error, ')}.", *path)

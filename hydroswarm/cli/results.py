@@ -58,6 +58,8 @@ def export(
     """Print a study's runs as CSV, a row a run."""
     from hydroswarm.report.export import write_export
 
+    if output and (output.is_dir() or not output.parent.is_dir()):
+        raise InputError(f"--output is {output}; it must name a file in a folder that exists.")
     with (
         _study(name, workspace) as (ledger, found),
         writing(),

@@ -122,6 +122,7 @@ def test_check_and_reference(demo):
         (["run", "absent.yaml", "--workspace", "no"], "absent.yaml"),
         (["export", "dmeo"], "Did you mean demo?"),
         (["export", "demo", "--workspace", "no"], "There are no results"),
+        (["export", "demo", "-o", "no/runs.csv"], "a folder that exists"),
         (["replay", "zzz"], "No run has the key"),
         (["new", "demo"], "exists already"),
         (["new", "../outside"], "cannot name a file"),
