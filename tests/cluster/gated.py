@@ -1,19 +1,15 @@
 """A small tuning study that a test can hold still in its middle, run by the real command."""
 
-import csv
-import io
 import json
 import signal
 import subprocess
-import sys
 from collections import Counter
 
 import psutil
 
-from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.report.export import write_export
 from tests.cluster.processes import PATIENCE_SECONDS, is_alive, wait_until
+from tests.commands import HYDROSWARM
+from tests.toys import exported
 
 BUDGET = 60
 STUDY = {
@@ -52,7 +48,7 @@ class GatedStudy:
 
     def start(self, workspace, *options, env=None):
         """In a process group of its own, as from a terminal."""
-        command = [sys.executable, "-m", "hydroswarm", "run", self.file, "--workspace", workspace]
+        command = [*HYDROSWARM, "run", self.file, "--workspace", workspace]
         driver = subprocess.Popen(
             [*command, *options], cwd=self.folder, env=env, text=True, start_new_session=True,
             stdout=subprocess.PIPE, stderr=subprocess.PIPE,
@@ -99,11 +95,7 @@ class GatedStudy:
 
 
 def export(workspace):
-    """The export's rows, without `seconds`."""
-    text = io.StringIO()
-    with Ledger(Workspace(workspace)) as ledger:
-        write_export(ledger, STUDY["name"], text)
-    return [row | {"seconds": None} for row in csv.DictReader(text.getvalue().splitlines())]
+    return exported(workspace, STUDY["name"])
 
 
 def assert_undisturbed(workspace, expected):

@@ -11,6 +11,7 @@ from hydroswarm.cluster.local import private_environment, short_folder
 from hydroswarm.search.compiling import cache_root
 from tests.cluster.gated import assert_undisturbed
 from tests.cluster.processes import PATIENCE_SECONDS, end_tree, free_port, wait_until
+from tests.commands import HYDROSWARM
 
 RAY = [sys.executable, "-m", "ray.scripts.scripts"]
 
@@ -46,7 +47,7 @@ def head():
 def test_a_submitted_job_uses_the_cluster_and_its_results_outlive_it(head, study, undisturbed):
     address, env = head
     upload, results = study.file.parent, Path(env["HOME"], "hydroswarm-results")
-    run = [sys.executable, "-m", "hydroswarm", "run", study.file.name]
+    run = [*HYDROSWARM, "run", study.file.name]
     submit = [*RAY, "job", "submit", "--address", address, "--working-dir", upload, "--", *run]
     job = subprocess.run(submit, env=env, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
     assert job.returncode == 0, job.stdout + job.stderr

@@ -58,9 +58,6 @@ def test_a_study_file_runs(text, folder, request):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=name_of)
 def test_the_python_examples_run(page, folder):
-    if page.name == "mlflow.md":  # it reads the runs of the first study
-        hydroswarm("new", "demo", cwd=folder)
-        hydroswarm("run", "demo.yaml", "--workers", 0, cwd=folder)
     (folder / "example.py").write_text("\n".join(blocks(page, "python")))
     done = subprocess.run(
         [sys.executable, "example.py"], cwd=folder, capture_output=True, text=True, check=False

@@ -3,7 +3,6 @@
 import signal
 import socket
 import subprocess
-import sys
 from contextlib import ExitStack, suppress
 
 import psutil
@@ -14,6 +13,7 @@ from hydroswarm.errors import InputError
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.tracking.ui import DEFAULT_PORT, serve_ui
 from tests.browser import browser  # noqa: F401
+from tests.commands import HYDROSWARM
 from tests.tracking.ledgers import record_awkward, record_sweep
 
 NAME = "<script>window.ran = true</script>"
@@ -26,7 +26,7 @@ def ui(tmp_path_factory):
     workspace = Workspace(tmp_path_factory.mktemp("ui") / "my results")
     record_sweep(workspace, name="older", rhos=[0.9], seeds=1)
     record_awkward(workspace, name=NAME, description=DESCRIPTION)
-    command = [sys.executable, "-m", "hydroswarm", "ui", "--no-browser", "--workspace"]
+    command = [*HYDROSWARM, "ui", "--no-browser", "--workspace"]
     with ExitStack() as stack:
         with suppress(OSError):
             stack.enter_context(socket.create_server(("127.0.0.1", DEFAULT_PORT)))
