@@ -21,26 +21,17 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
-    "Prepare": {
-        "new": new.new,
-        "list": listing.list_,
-        "inspect": inspect,
-        "check": checking.check,
-        "reference": checking.reference,
-    },
-    "Run": {"run": run.run},
-    "Look at results": {
-        "ui": tracking.ui,
-        "report": results.report,
-        "export": results.export,
-        "replay": results.replay,
-        "sync": tracking.sync,
-    },
-}
-for panel, commands in _COMMANDS.items():
-    for name, command in commands.items():
-        app.command(name, rich_help_panel=panel)(command)
+
+def _add_commands(panel: str, *commands: Callable[..., None]) -> None:
+    for command in commands:
+        app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)
+
+
+_add_commands("Prepare", new.new, listing.list_, inspect, checking.check, checking.reference)
+_add_commands("Run", run.run)
+_add_commands(
+    "Look at results", tracking.ui, results.report, results.export, results.replay, tracking.sync
+)
 
 
 def _print_version(asked: bool) -> None:
