@@ -14,9 +14,10 @@ from numpy import float32
 from numpy.typing import NDArray
 
 from hydroswarm.search.compiling import inlined, step
+from hydroswarm.search.packs import aligned_zeros
 from hydroswarm.search.spaces import VECTOR, Floats
 from hydroswarm.solvers.draws import WORDS, Words, fill_words, new_generator, whole_bursts
-from hydroswarm.solvers.population import Population, aligned_zeros, clipped
+from hydroswarm.solvers.population import Population, clipped
 
 Singles = NDArray[float32]
 

@@ -5,15 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
-from numpy.typing import DTypeLike, NDArray
 
 from hydroswarm.errors import InputError
 from hydroswarm.search.compiling import inlined, step
+from hydroswarm.search.packs import aligned_zeros
 from hydroswarm.search.spaces import LANES, MATRIX, VECTOR, Box, Floats
 
 MOST_CELLS = 50_000_000
 """Candidates times variables: 400 MB of points."""
-_CACHE_LINE = 64
 
 
 class Population(NamedTuple):
@@ -44,14 +43,6 @@ def refuse_oversized(box: Box, size: int, parameter: str) -> None:
         most = MOST_CELLS // len(box.lower)
         cause = f"is {size}; with {len(box.lower):,} variables it must be at most {most:,}."
         raise InputError(cause, parameter)
-
-
-def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
-    length = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(length + _CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % _CACHE_LINE
-    return memory[start : start + length].view(dtype).reshape(shape)
 
 
 @inlined

@@ -173,3 +173,8 @@ def test_optuna_and_its_dashboard_open_the_saved_study(tmp_path):
     request = {"REQUEST_METHOD": "GET", "PATH_INFO": "/api/studies/1", "wsgi.errors": None}
     page = b"".join(wsgi(storage)(request, lambda *_: None))
     assert page.count(b'"trial_id"') >= 25
+
+
+def test_a_study_in_which_every_run_fails_says_so(tmp_path):
+    plan = toy_plan(solver={"name": Archer(), "stance": "fall"}, **tuning(seeds=2))
+    assert "no setting that works" in study(plan, tmp_path)[0].headline

@@ -7,6 +7,7 @@ import numpy as np
 from numba import types
 
 from hydroswarm.search.compiling import kernel, step
+from hydroswarm.search.packs import aligned_zeros
 from hydroswarm.search.spaces import EVALUATOR, MATRIX, VECTOR, Box, Floats
 from hydroswarm.solvers.draws import WORDS, Words, fill_uniform, new_generator, whole_bursts
 from hydroswarm.solvers.hbmo.breeding import CROSSOVERS, DRAWS_A_BIRTH, breed
@@ -23,7 +24,6 @@ from hydroswarm.solvers.hbmo.workers import DRAWS_A_FEED, WORKERS, feed
 from hydroswarm.solvers.population import (
     POPULATION,
     Population,
-    aligned_zeros,
     cheapest,
     clipped,
     new_population,

@@ -34,9 +34,8 @@ def tune(plan: Plan, tuning: Tuning, lab: Lab, folder: Path | None = None) -> Fi
         (folder / "tuned.yaml").write_text(text, encoding="utf-8")
         search.sampler.save(folder / "optuna.db", plan.keys.name, trials, winner.number)
     verdicts = _verdicts(duels[: len(plan.cases)], duels[len(plan.cases) :])
-    kept = "No setting beat the starting one, so keep it: tuning made no clear difference."
     return Findings(
-        headline=verdicts[0].sentence if winner.number else kept,
+        headline=_headline(verdicts[0], winner, duels),
         best_settings={duel.label: key for duel, key in zip(duels, winning_keys, strict=True)},
         tuning=TuningFindings(
             trials=trials,
@@ -46,6 +45,14 @@ def tune(plan: Plan, tuning: Tuning, lab: Lab, folder: Path | None = None) -> Fi
             importance=search.sampler.importance(),
         ),
     )
+
+
+def _headline(verdict: Verdict, winner: Trial, duels: list[Duel]) -> str:
+    if not any(result.feasible for duel in duels for result in (*duel.start, *duel.tuned)):
+        return "Tuning found no setting that works: every validation run failed or was infeasible."
+    if winner.number == 0:
+        return "No setting beat the starting one, so keep it: tuning made no clear difference."
+    return verdict.sentence
 
 
 def _final_race(plan: Plan, lab: Lab, search: Search, finalists: list[Trial]) -> Trial:

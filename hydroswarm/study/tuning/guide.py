@@ -17,6 +17,7 @@ from hydroswarm.study.tuning.trial import Trial
 _MOST_POINTS = 300
 """The model's cost grows with the cube of this."""
 _REFIT_GROWTH = 1.25
+_SCORE_WEIGHT = 0.6
 _PARENTS = 5
 _CANDIDATES = 500
 _STEPS = (0.05, 0.15, 0.4)
@@ -77,10 +78,8 @@ class Guide:
             kept = sorted(kept[:-half], key=lambda trial: trial.score)[:half] + kept[-half:]
         points = np.array([self._point(trial) for trial in kept])
         runs = np.array([len(trial.scores) for trial in kept])
-        # By rank, so that a few very bad runs do not flatten the differences among good ones.
-        scores = np.concatenate([trial.scores for trial in kept])
-        normal = ndtri((rankdata(scores) - 0.5) / len(scores))
-        means = np.add.reduceat(normal, np.cumsum(runs) - runs) / runs
+        values = _tempered(np.concatenate([trial.scores for trial in kept]))
+        means = np.add.reduceat(values, np.cumsum(runs) - runs) / runs
         means = (means - means.mean()) / (means.std() or 1)
         if len(distinct) >= self._shape_from * _REFIT_GROWTH:
             self._shape, self._shape_from = fit_shape(points, means, 1.0 * runs), len(distinct)
@@ -101,6 +100,17 @@ class Guide:
             for origin, name, choice in self._choices
         ]
         return [*numbers, *choices, *(origin is trial.origin for origin in self._space.dimensions)]
+
+
+def _tempered(scores: Floats) -> Floats:
+    """A blend of scores and their ranks.
+
+    Ranks alone would overlook a setting's rare bad runs, which decide its mean. Scores alone would
+    let the worst settings flatten the differences among good ones.
+    """
+    capped = np.minimum(scores, 1.0)
+    by_rank: Floats = ndtri((rankdata(scores) - 0.5) / len(scores))
+    return (1 - _SCORE_WEIGHT) * by_rank + _SCORE_WEIGHT * capped / float(capped.std() or 1)
 
 
 def _value(trial: Trial, origin: Contender, dimension: Dimension) -> Value | None:

@@ -10,6 +10,8 @@ from hydroswarm.runs.run import Result
 
 INFEASIBLE = 2.0
 FAILED = 4.0
+_REACH_ALONE = 10.0
+"""With one problem, the score is near linear for this many units, so rare bad runs weigh in full."""
 
 
 @dataclass(frozen=True)
@@ -19,10 +21,14 @@ class Yardstick:
     sign: float
     centre: float
     unit: float
+    """The distance from the centre at which a score is a half."""
 
     @classmethod
-    def of(cls, problem: ProblemRow, results: Sequence[Result]) -> "Yardstick":
-        """Zero is the mean of `results`, and the unit their gap to the optimum, or their spread."""
+    def of(cls, problem: ProblemRow, results: Sequence[Result], *, alone: bool) -> "Yardstick":
+        """Zero is the mean of `results`, and the unit their gap to the optimum, or their spread.
+
+        A problem that is not `alone` gets a short reach, so that it cannot outweigh the others.
+        """
         usable = [r for r in results if r.feasible] or [r for r in results if r.error is None]
         if not usable:
             reference = problem.references[0].objective if problem.references else 0.0
@@ -32,7 +38,8 @@ class Yardstick:
         exact = problem.references and problem.references[0].kind == "exact"
         gap = max(problem.gap(centre) or 0.0, 0.0) if exact else 0.0
         spread = float((objectives - objectives[0]).std())
-        return cls(problem.sign, centre, gap or spread or abs(centre) or 1.0)
+        unit = gap or spread or abs(centre) or 1.0
+        return cls(problem.sign, centre, unit * (_REACH_ALONE if alone else 1.0))
 
     def score(self, result: Result) -> float:
         if result.error is not None:

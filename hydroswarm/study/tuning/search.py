@@ -82,7 +82,7 @@ class Search:
         results = runner.results()
         for case, of_case in zip(self._plan.cases, results, strict=True):
             problem = self._lab.ledger.problem_of(self._plan.setting(case, origin))
-            self.yardsticks.append(Yardstick.of(problem, of_case))
+            self.yardsticks.append(Yardstick.of(problem, of_case, alone=len(results) == 1))
         trial.scores = seed_scores(self.yardsticks, results)
         self.sampler.tell_start(trial.score)
         self.trials.append(trial)

@@ -38,7 +38,10 @@ def judge(scope: str, duels: Sequence[Duel]) -> Verdict:
         start, tuned = ([r.objective for r in arm] for arm in (duels[0].start, duels[0].tuned))
     else:
         # From both arms together, so that the scale favours neither.
-        yardsticks = [Yardstick.of(duel.problem, [*duel.start, *duel.tuned]) for duel in duels]
+        yardsticks = [
+            Yardstick.of(duel.problem, [*duel.start, *duel.tuned], alone=len(duels) == 1)
+            for duel in duels
+        ]
         sign = 1.0
         start = seed_scores(yardsticks, [duel.start for duel in duels])
         tuned = seed_scores(yardsticks, [duel.tuned for duel in duels])
