@@ -11,7 +11,7 @@ from hydroswarm.runs.run import Result
 INFEASIBLE = 2.0
 FAILED = 4.0
 _REACH_ALONE = 10.0
-"""With one problem, the score is near linear for this many units, so rare bad runs weigh in full."""
+"""With one problem, the score is near linear for this many units, so rare bad runs count."""
 
 
 @dataclass(frozen=True)
