@@ -43,7 +43,7 @@ def folder(tmp_path):
 )
 def test_a_study_file_runs(text, folder, request):
     if text.startswith("# fragment"):
-        assert isinstance(parse_document(text, "fragment").data, dict)
+        assert isinstance(parse_document(text, "fragment").data, dict | list)
         return
     if re.search(r"\b(dez|folsom)\b", text):
         request.getfixturevalue("shared_data")
