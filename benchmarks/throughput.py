@@ -38,7 +38,9 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     runs, few = options.runs, options.runs // 3
-    budget = int(100_000 * RUN_SECONDS * bare_rate(100_000, range(20)))
+    budget = 100_000
+    for _ in range(2):  # a short run's pace is not a long one's
+        budget = int(budget * RUN_SECONDS * bare_rate(budget, range(20)))
     study = {"problem": PROBLEM, "solver": SOLVER, "budget": budget}
 
     shares = []

@@ -19,7 +19,7 @@ _FOLDERS = ("figures", "tables", "best")
 
 
 def warm_up() -> None:
-    """Make the heavy imports, which the driver can do while it waits for runs."""
+    """Make the heavy imports, which commands that write no report are spared."""
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # "building the cache"
     import_module("hydroswarm.report.contents")
     import_module("hydroswarm.report.markup").template()
