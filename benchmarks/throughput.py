@@ -2,7 +2,7 @@
 
     python benchmarks/throughput.py [--runs 100 --repeats 1]
 
-Start-up is set aside by timing the whole command for two sizes, and taking the difference.
+Start-up is set aside by timing from the first result to the last.
 """
 
 import argparse
@@ -34,10 +34,10 @@ def bare_rate(budget: int, seeds: range) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=600)
+    parser.add_argument("--runs", type=int, default=400)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
-    runs, few = options.runs, options.runs // 3
+    runs = options.runs
     budget = 100_000
     for _ in range(2):  # a short run's pace is not a long one's
         budget = int(budget * RUN_SECONDS * bare_rate(budget, range(20)))
@@ -47,10 +47,7 @@ def main() -> None:
     for _ in range(options.repeats):
         with ProcessPoolExecutor(2, get_context("spawn")) as two:
             bare = sum(two.map(bare_rate, [budget] * 2, [range(0, runs, 2), range(1, runs, 2)]))
-        short, long = (
-            time_study(study | {"seeds": seeds}, "--workers", "2") for seeds in (few, few + runs)
-        )
-        ours = runs / (long.seconds - short.seconds)
+        ours = time_study(study | {"seeds": runs}, "--workers", "2").rate
         shares.append(ours / bare)
         print(f"bare {bare:.1f} runs a second ({2e3 / bare:.0f} ms each), hydroswarm {ours:.1f}")
     print(

@@ -23,6 +23,8 @@ class Timing:
     """Of the driver and its two children, the dispatcher and the mirror."""
     peak_bytes: int = 0
     """Of those three together."""
+    rate: float = 0.0
+    """Runs a second from the first result to the last, while the mirror logs beside them."""
 
 
 def time_study(study: dict, *options: str) -> Timing:
@@ -43,7 +45,15 @@ def time_study(study: dict, *options: str) -> Timing:
             sys.exit(output.read())
         if (logged := logged_runs(Path(folder, "hydroswarm-results"))) != study["seeds"]:
             sys.exit(f"MLflow holds {logged} of {study['seeds']} runs.")
+        timing.rate = _rate(Path(folder, "hydroswarm-results"))
     return timing
+
+
+def _rate(workspace: Path) -> float:
+    with closing(sqlite3.connect(workspace / "ledger.db")) as ledger:
+        times = [moment for (moment,) in ledger.execute("SELECT finished FROM runs ORDER BY 1")]
+    later = len(times) - times.count(times[0])
+    return later / (times[-1] - times[0]) if later else 0.0
 
 
 def logged_runs(workspace: Path) -> int:
