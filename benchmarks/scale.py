@@ -23,16 +23,18 @@ def main() -> None:
     timed(FEW)  # compiles
     fixed = min((timed(FEW) for _ in range(3)), key=lambda timing: timing.seconds)
     print(f"Start and end take {fixed.seconds:.1f} s.")
-    print(f"{'runs':>8} {'in all, s':>10} {'ms a run':>9} {'peak MB':>8}")
+    print(f"{'runs':>8} {'in all, s':>10} {'ms a run':>9} {'CPU ms':>7} {'peak MB':>8}")
     each = []
     for runs in large // 10, large:
         timing = timed(runs)
         each.append((timing.seconds - fixed.seconds) / (runs - FEW))
+        cpu = (sum(timing.cpu_seconds.values()) - sum(fixed.cpu_seconds.values())) / (runs - FEW)
         print(
-            f"{runs:8,} {timing.seconds:10.1f} {each[-1] * 1e3:9.2f} {timing.peak_bytes / 1e6:8.0f}"
+            f"{runs:8,} {timing.seconds:10.1f} {each[-1] * 1e3:9.2f} {cpu * 1e3:7.2f} "
+            f"{timing.peak_bytes / 1e6:8.0f}"
         )
     print(f"Time a run changes by {each[1] / each[0] - 1:+.0%} (target: at most +25%).")
-    print("Memory is that of the driver, the dispatcher and the mirror together (target: 1,000).\n")
+    print("CPU and memory (target: 1,000) are of the driver, dispatcher and mirror together.\n")
 
     # Here the workers share these processes' cores. On a head node, each would have its own.
     print("Runs a second that each process could pass, from its CPU time a run:")
