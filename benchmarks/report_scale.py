@@ -24,7 +24,7 @@ from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.report.export import write_export
 from hydroswarm.report.page import warm_up, write_report
 from hydroswarm.runs.run import Result, Run, Setting
-from hydroswarm.solvers.progress import blank_curve
+from hydroswarm.solvers.numerics.convergence import blank_curve
 
 SHAPES = [(1, 5), (1, 10_000), (1, 100_000), (10, 1000), (100, 10)]
 """The side of a square grid of settings, and the seeds of each."""

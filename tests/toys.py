@@ -13,12 +13,12 @@ from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.problems.problem import Answer, Assessment, Problem, Reference
 from hydroswarm.report.export import write_export
-from hydroswarm.runs.bench import Bench
-from hydroswarm.search.spaces import StagedGraph
+from hydroswarm.runs.runner import Runner
 from hydroswarm.solvers.parameter import Parameter
 from hydroswarm.solvers.solver import Outcome, Solver
-from hydroswarm.study.lab import Lab, Standing
+from hydroswarm.spaces.space import StagedGraph
 from hydroswarm.study.plan import make_plan
+from hydroswarm.study.scheduler import Progress, RunScheduler
 from hydroswarm.study.tuning.design import tune
 
 
@@ -95,8 +95,8 @@ class Archer(Solver):
 class Shuffler:
     """An executor that carries out real runs, and hands a few back at a time in a random order."""
 
-    def __init__(self, kit, seed=0, stop_after=None):
-        self._bench, self._waiting = Bench(kit), []
+    def __init__(self, inputs, seed=0, stop_after=None):
+        self._runner, self._waiting = Runner(inputs), []
         self._random, self._left = random.Random(seed), stop_after
 
     def submit(self, runs):
@@ -111,7 +111,7 @@ class Shuffler:
             self._left -= len(taken)
             if self._left < 0:
                 raise KeyboardInterrupt
-        return [self._bench.carry_out(run) for run in taken]
+        return [self._runner.carry_out(run) for run in taken]
 
 
 def toy_plan(**keys):
@@ -121,16 +121,18 @@ def toy_plan(**keys):
 
 def study(plan, folder, *, shuffle=0, stop_after=None, retry_failed=False, files=False):
     """Run a plan into the ledger, with no report and no MLflow. Returns findings and standing."""
-    workspace, standing = Workspace(folder), Standing(plan.most_runs)
+    workspace, progress = Workspace(folder), Progress(plan.most_runs)
     with workspace.held(), LedgerWriter(workspace, plan.keys.name, plan.edition()) as ledger:
         begin(plan, ledger, retry_failed=retry_failed)
-        executor = Shuffler(plan.kit, shuffle, stop_after)
-        lab = Lab(ledger, executor, standing, retry_failed=retry_failed)
+        executor = Shuffler(plan.inputs, shuffle, stop_after)
+        scheduler = RunScheduler(ledger, executor, progress, retry_failed=retry_failed)
         findings = (
-            tune(plan, plan.tuning, lab) if plan.tuning and not files else carry_out(plan, lab)
+            tune(plan, plan.tuning, scheduler)
+            if plan.tuning and not files
+            else carry_out(plan, scheduler)
         )
         ledger.end("complete", findings)
-    return findings, standing
+    return findings, progress
 
 
 def exported(folder, name="toy"):

@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.speed.findings import Ratio, figure
 from benchmarks.speed.ours import a_run, dez, four_reservoirs, in_turns, rule_480
 from benchmarks.speed.twins import twin_of
-from hydroswarm.search.spaces import EVALUATE, EVALUATOR
-from hydroswarm.solvers.population import POPULATION, new_population
+from hydroswarm.solvers.numerics.population import POPULATION, new_population
+from hydroswarm.spaces.space import EVALUATE, EVALUATOR
 
 CANDIDATES = 100
 CELLS_A_TIMING = 4_000_000

@@ -10,8 +10,8 @@ import numba
 import numpy as np
 
 from benchmarks.speed.twins import twin_of
-from hydroswarm.search.packs import aligned_zeros
-from hydroswarm.search.spaces import padded
+from hydroswarm.kernels.arrays import padded
+from hydroswarm.kernels.packs import aligned_zeros
 
 EVALUATIONS, BEST, TARGET, STOP_AFTER = range(4)
 WIDEST = 128

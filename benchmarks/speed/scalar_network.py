@@ -20,7 +20,7 @@ from hydroswarm.problems.network.kernel import (
     WHOLE_UNITS,
     WORTH,
 )
-from hydroswarm.search.spaces import EVALUATE
+from hydroswarm.spaces.space import EVALUATE
 
 
 @numba.njit(forceinline=True)

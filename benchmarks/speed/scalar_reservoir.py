@@ -13,7 +13,7 @@ from hydroswarm.problems.reservoir.kernels import (
     squared_miss,
 )
 from hydroswarm.problems.reservoir.packing import balance_of, header_of, month_of
-from hydroswarm.search.spaces import EVALUATE
+from hydroswarm.spaces.space import EVALUATE
 
 
 def one_at_a_time(is_rule, is_power):

@@ -46,12 +46,12 @@ def print_table(gaps):
         leads = np.concatenate(
             [np.subtract(g[tuner], g[OURS]) / np.mean(g[OURS]) for g in gaps.values()]
         )
-        tally = (
+        evaluator = (
             f"{(leads > 0).sum()} : {(leads < 0).sum()} | {stats.wilcoxon(leads).pvalue:.2g}"
             if leads.any()
             else " | "
         )
-        print(f"| {tuner} | {' | '.join(cells)} | {tally} |")
+        print(f"| {tuner} | {' | '.join(cells)} | {evaluator} |")
 
 
 def main():

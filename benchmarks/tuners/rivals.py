@@ -11,8 +11,8 @@ from hydroswarm.driver.execution import begin
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.runs.inline import InlineExecutor
-from hydroswarm.study.lab import Lab, Standing
 from hydroswarm.study.plan import make_plan
+from hydroswarm.study.scheduler import Progress, RunScheduler
 from hydroswarm.study.tuning.design import tune
 
 FIXED_SEEDS = 10
@@ -23,13 +23,13 @@ def hydroswarm(task, runs):
     """The defaults, under a cap that covers the search and the final race."""
     validation = {"validation_seeds": 2, "max_runs": runs + 2 * 2}
     plan = make_plan({**task.keys, "tune": {**task.keys["tune"], **validation}}, "", Path())
-    executor = InlineExecutor(plan.kit, None)
+    executor = InlineExecutor(plan.inputs, None)
     with (
         tempfile.TemporaryDirectory() as folder,
         LedgerWriter(Workspace(folder), plan.keys.name, plan.edition()) as ledger,
     ):
         begin(plan, ledger)
-        found = tune(plan, plan.tuning, Lab(ledger, executor, Standing(runs))).tuning
+        found = tune(plan, plan.tuning, RunScheduler(ledger, executor, Progress(runs))).tuning
     executor.close()
     return found.trials[found.winner].parameters
 

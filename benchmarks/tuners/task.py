@@ -3,7 +3,8 @@
 from pathlib import Path
 from statistics import fmean
 
-from hydroswarm.runs.bench import Bench
+from hydroswarm.runs.trial_runs import Runner
+
 from hydroswarm.runs.run import Run, Stream
 from hydroswarm.study.plan import make_plan
 
@@ -39,22 +40,22 @@ class Task:
         self.seed = seed
         self.keys = {"name": "benchmark", "seed": seed, **TASKS[name]}
         self._plan = make_plan(self.keys, "", Path())
-        self._bench = Bench(self._plan.kit)
-        self._contender = self._plan.contenders[0]
+        self._runner = Runner(self._plan.inputs)
+        self._contender = self._plan.solvers[0]
         self.dimensions = {
             dimension.parameter.name: dimension
             for dimension in self._plan.tuning.space.dimensions[self._contender]
         }
         self.start = {name: self._contender.parameters[name] for name in self.dimensions}
-        problem = self._plan.cases[0].problem
+        problem = self._plan.problems[0].problem
         self._optimum = problem.references()[0].objective
         self._sign = 1 if problem.sense == "min" else -1
 
     def gap(self, parameters, seed, stream=Stream.SEARCH):
         """One run's gap to the optimum in percent; an infeasible run counts as 100 more."""
-        contender = self._contender.changed(parameters, "")
-        setting = self._plan.setting(self._plan.cases[0], contender, stream)
-        result = self._bench.solve(Run(setting, seed))
+        configured = self._contender.changed(parameters, "")
+        setting = self._plan.setting(self._plan.problems[0], configured, stream)
+        result = self._runner.solve(Run(setting, seed))
         gap = 100 * self._sign * (result.objective - self._optimum) / self._optimum
         return gap if result.feasible else 100 + abs(gap)
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hydroswarm.errors import HydroswarmError, InputError
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.problem import Problem
-from hydroswarm.runs.bench import Bench
 from hydroswarm.runs.run import Run
-from hydroswarm.search.spaces import Floats
+from hydroswarm.runs.runner import Runner
 from hydroswarm.solvers.solver import Solver
 from hydroswarm.study.plan import make_plan
 from hydroswarm.study.writing import as_if_read
@@ -49,12 +49,12 @@ def solve(problem: ProblemLike, solver: SolverLike, *, budget: int, seed: int = 
     plan = make_plan(as_if_read({**data, "seeds": 1}), "", Path.cwd())
     if plan.most_runs > 1:
         raise InputError("solve takes one problem and one solver. A Study takes several.")
-    (case,), (contender,) = plan.cases, plan.contenders
-    setting = replace(plan.setting(case, contender), root_seed=0)
-    result = Bench(plan.kit).solve(Run(setting, plan.keys.seed))
+    (labelled,), (configured,) = plan.problems, plan.solvers
+    setting = replace(plan.setting(labelled, configured), root_seed=0)
+    result = Runner(plan.inputs).solve(Run(setting, plan.keys.seed))
     if result.error:
         raise HydroswarmError(result.error)
     return Solution(
         result.objective, result.feasible, result.evaluations, result.seconds,
-        result.solution, result.curve, case.problem,
+        result.solution, result.curve, labelled.problem,
     )  # fmt: skip

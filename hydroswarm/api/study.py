@@ -10,8 +10,8 @@ from rich.console import Console
 
 from hydroswarm.api.single import ProblemLike, SolverLike
 from hydroswarm.driver.execution import run_study
+from hydroswarm.driver.options import run_options
 from hydroswarm.driver.progress import progress_display
-from hydroswarm.driver.venue import choose_venue
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE
 from hydroswarm.report.export import runs_frame
@@ -87,15 +87,18 @@ class Study:
         progress: bool = True,
     ) -> StudyResult:
         """Run, resume or extend the study, as `hydroswarm run` does."""
-        if any(case.fingerprint != case.problem.fingerprint() for case in self._plan.all_cases):
+        if any(
+            labelled.fingerprint != labelled.problem.fingerprint()
+            for labelled in self._plan.all_problems
+        ):
             self._plan = self._make_plan()  # an objective's code or data has been edited since
-        plan, venue = self._plan, choose_venue(workspace, workers, address, tracking_uri)
+        plan, options = self._plan, run_options(workspace, workers, address, tracking_uri)
         console = Console(stderr=True, quiet=not progress)
         with progress_display(console, estimated=plan.tuning is not None) as show:
-            completion = run_study(plan, venue, show, retry_failed=retry_failed)
+            completion = run_study(plan, options, show, retry_failed=retry_failed)
         name, findings = plan.keys.name, completion.findings
-        with Ledger(venue.workspace) as ledger:
-            best = ledger.setting(name, findings.best_settings[plan.cases[0].label]).setting
+        with Ledger(options.workspace) as ledger:
+            best = ledger.setting(name, findings.best_settings[plan.problems[0].label]).setting
             return StudyResult(
                 headline=findings.headline,
                 best={"name": best.solver, **best.parameters},

@@ -27,8 +27,8 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
     else:
         most = ""
         counts = {
-            "problem": len(plan.cases),
-            "setting": len(plan.contenders),
+            "problem": len(plan.problems),
+            "setting": len(plan.solvers),
             "seed": plan.keys.seeds,
         }
         parts = " × ".join(counted(n, noun) for noun, n in counts.items())
@@ -47,8 +47,8 @@ def reference(
     from hydroswarm.study.reading import read_plan
     from hydroswarm.wording import KINDS
 
-    cases = read_plan(study, overrides or ()).all_cases
-    found = {case.label: case.problem.references() for case in cases}
+    problems = read_plan(study, overrides or ()).all_problems
+    found = {labelled.label: labelled.problem.references() for labelled in problems}
     if as_json:
         objects = [_as_object(label, references) for label, references in found.items()]
         print(json.dumps(objects if len(objects) > 1 else objects[0], indent=2))

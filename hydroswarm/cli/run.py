@@ -34,36 +34,38 @@ def run(
 ) -> None:
     """Run a study. Run it again to resume or extend it."""
     from hydroswarm.driver.execution import run_study
+    from hydroswarm.driver.options import run_options
     from hydroswarm.driver.progress import progress_display
-    from hydroswarm.driver.venue import choose_venue
     from hydroswarm.ledger.reader import Ledger
     from hydroswarm.report.terminal import print_summary
     from hydroswarm.study.reading import read_plan
 
-    venue = choose_venue(workspace, workers, address, tracking_uri)
+    options = run_options(workspace, workers, address, tracking_uri)
     plan = read_plan(study, overrides or ())
     try:
         with progress_display(err, estimated=plan.tuning is not None) as show:
-            completion = run_study(plan, venue, show, retry_failed=retry_failed)
+            completion = run_study(plan, options, show, retry_failed=retry_failed)
     except KeyboardInterrupt:
         tell("Interrupted. Every finished run is saved; run the same command again to resume.")
         raise typer.Exit(130) from None
 
-    standing = completion.standing
+    progress = completion.progress
     tell(
-        f"{standing.done:,} runs: {standing.carried_out:,} new, {standing.reused:,} stored before."
+        f"{progress.done:,} runs: {progress.carried_out:,} new, {progress.reused:,} stored before."
     )
-    with Ledger(venue.workspace) as ledger:
+    with Ledger(options.workspace) as ledger:
         print_summary(ledger, plan.keys.name, out)
         _print_answer(completion)
-        _print_next_steps(plan, completion, ledger, workspace, tracked_here=not venue.tracking_uri)
-    if standing.failed:
-        tell(f"{standing.failed:,} of the runs failed. --retry-failed tries them again.", "red")
+        _print_next_steps(
+            plan, completion, ledger, workspace, tracked_here=not options.tracking_uri
+        )
+    if progress.failed:
+        tell(f"{progress.failed:,} of the runs failed. --retry-failed tries them again.", "red")
         raise typer.Exit(1)
 
 
 def _print_answer(completion: "Completion") -> None:
-    from hydroswarm.study.entries import spelt
+    from hydroswarm.study.labelled import spelt
 
     sentence = partial(out.print, soft_wrap=not out.is_terminal)  # one line in a log, for grep
     out.line()
@@ -85,7 +87,7 @@ def _print_next_steps(
     steps = {"Read the report": nearby(completion.report)}
     if tracked_here:
         steps["Browse the runs"] = command_line("ui", workspace=workspace)
-    best = ledger.setting(name, completion.findings.best_settings[plan.cases[0].label])
+    best = ledger.setting(name, completion.findings.best_settings[plan.problems[0].label])
     if key := ledger.summary(best).best_key:
         steps["See the best run"] = command_line("replay", key, workspace=workspace)
         if plan.tuning:

@@ -24,12 +24,14 @@ def ui(
 
 def sync(workspace: WorkspaceFolder = DEFAULT_WORKSPACE, tracking_uri: TrackingUri = None) -> None:
     """Bring MLflow up to date with the workspace."""
-    from hydroswarm.driver.venue import choose_venue
+    from hydroswarm.driver.options import run_options
     from hydroswarm.tracking.sync import sync as catch_up
 
-    venue = choose_venue(workspace, tracking_uri=tracking_uri)
+    options = run_options(workspace, tracking_uri=tracking_uri)
     with err.status("MLflow") as status:
         written = catch_up(
-            venue.workspace, venue.tracking_uri, lambda share: status.update(f"MLflow {share:.0%}")
+            options.workspace,
+            options.tracking_uri,
+            lambda share: status.update(f"MLflow {share:.0%}"),
         )
     say(f"MLflow is up to date; {written:,} runs were written.")

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Hashable, Iterable, Sequence
 
-from hydroswarm.cluster.messages import Task
+from hydroswarm.cluster.messages import QueuedRun
 
 _SHORTEST_BATCH_SECONDS = 0.05
 """About fifty times the cost of a call."""
@@ -19,47 +19,47 @@ def batch_seconds(workers: int) -> float:
 
 class Backlog:
     def __init__(self) -> None:
-        self._tasks: deque[Task] = deque()
+        self._queue: deque[QueuedRun] = deque()
         self._paces: dict[Hashable, float] = {}  # seconds a run, by family
 
     def __len__(self) -> int:
-        return len(self._tasks)
+        return len(self._queue)
 
-    def add(self, tasks: Iterable[Task]) -> None:
-        self._tasks.extend(tasks)
+    def add(self, batch: Iterable[QueuedRun]) -> None:
+        self._queue.extend(batch)
 
-    def put_back(self, tasks: Sequence[Task]) -> None:
-        self._tasks.extendleft(reversed(tasks))
+    def put_back(self, batch: Sequence[QueuedRun]) -> None:
+        self._queue.extendleft(reversed(batch))
 
-    def measured(self, task: Task, seconds: float) -> None:
+    def measured(self, queued: QueuedRun, seconds: float) -> None:
         """Note how long runs like this one take. The latest measurement counts most."""
-        self._paces[task.family] = (self._paces.get(task.family, seconds) + seconds) / 2
+        self._paces[queued.family] = (self._paces.get(queued.family, seconds) + seconds) / 2
 
     def slowest_pace(self) -> float:
         return max(self._paces.values(), default=0.0)
 
-    def take(self, workers: int) -> list[Task]:
+    def take(self, workers: int) -> list[QueuedRun]:
         """The next batch, of one family. A run goes alone if unmeasured or under suspicion."""
-        fair_share = math.ceil(len(self._tasks) / (2 * workers))
-        first = self._tasks.popleft()
+        fair_share = math.ceil(len(self._queue) / (2 * workers))
+        first = self._queue.popleft()
         size = min(batch_seconds(workers) / self._pace(first), fair_share, _LONGEST_BATCH)
         batch = [first]
-        while len(batch) + 1 <= size and self._tasks:
-            if self._tasks[0].family != first.family or self._tasks[0].deaths:
+        while len(batch) + 1 <= size and self._queue:
+            if self._queue[0].family != first.family or self._queue[0].deaths:
                 break
-            batch.append(self._tasks.popleft())
+            batch.append(self._queue.popleft())
         return batch
 
-    def can_follow(self, running: Sequence[Task], workers: int) -> bool:
+    def can_follow(self, running: Sequence[QueuedRun], workers: int) -> bool:
         """Whether to queue the next batch behind this one, and so hide the time of a call.
 
         Not behind a long run, nor near the end, where another worker may be free sooner.
         """
         return (
-            len(self._tasks) >= workers
-            and all(self._pace(task) < 10 * batch_seconds(workers) for task in running[:1])
-            and math.isfinite(self._pace(self._tasks[0]))
+            len(self._queue) >= workers
+            and all(self._pace(queued) < 10 * batch_seconds(workers) for queued in running[:1])
+            and math.isfinite(self._pace(self._queue[0]))
         )
 
-    def _pace(self, task: Task) -> float:
-        return math.inf if task.deaths else max(self._paces.get(task.family, math.inf), 1e-9)
+    def _pace(self, queued: QueuedRun) -> float:
+        return math.inf if queued.deaths else max(self._paces.get(queued.family, math.inf), 1e-9)

@@ -11,7 +11,7 @@ from queue import SimpleQueue
 from typing import NoReturn
 
 from hydroswarm.cluster.local import end_descendants, start_ray
-from hydroswarm.cluster.messages import HungUp, Orders, listen, speak
+from hydroswarm.cluster.messages import HungUp, PoolConfig, listen, speak
 
 _LEAVING_SECONDS = 3
 """To withdraw from a cluster in good order."""
@@ -34,8 +34,8 @@ def main(folder_name: str, driver_pid: str) -> NoReturn:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
 
-    orders = inbox.get()
-    if not isinstance(orders, Orders):
+    config = inbox.get()
+    if not isinstance(config, PoolConfig):
         _leave(folder)
     withdrawn = threading.Event()
 
@@ -44,7 +44,7 @@ def main(folder_name: str, driver_pid: str) -> NoReturn:
         while not hung_up.wait(_WATCH_SECONDS):
             if os.name == "posix" and os.getppid() != int(driver_pid):
                 receive(HungUp())
-        if orders.address:
+        if config.address:
             withdrawn.wait(_LEAVING_SECONDS)
         _leave(folder)
 
@@ -55,11 +55,11 @@ def main(folder_name: str, driver_pid: str) -> NoReturn:
         from hydroswarm.cluster.dispatcher import serve
         from hydroswarm.cluster.joining import join
 
-        if orders.address:
-            serve(orders, inbox, send, partial(join, orders.address, send))
+        if config.address:
+            serve(config, inbox, send, partial(join, config.address, send))
             ray.shutdown()
         else:
-            serve(orders, inbox, send, partial(start_ray, folder, orders.workers))
+            serve(config, inbox, send, partial(start_ray, folder, config.workers))
     except BaseException as error:
         print(f"{type(error).__name__}: {error}", file=sys.stderr, flush=True)
     send(HungUp())

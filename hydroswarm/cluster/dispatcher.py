@@ -15,7 +15,6 @@ from ray.autoscaler.sdk import request_resources
 from ray.exceptions import OutOfMemoryError
 
 from hydroswarm.cluster.backlog import Backlog, batch_seconds
-from hydroswarm.cluster.crew import Call, Crew, Hand, Reaction
 from hydroswarm.cluster.demand import Demand
 from hydroswarm.cluster.messages import (
     Crashed,
@@ -23,11 +22,12 @@ from hydroswarm.cluster.messages import (
     Finished,
     HungUp,
     Notice,
-    Orders,
+    PoolConfig,
+    QueuedRun,
     Send,
     Stopped,
-    Task,
 )
+from hydroswarm.cluster.worker_set import Call, Reaction, WorkerHandle, WorkerSet
 from hydroswarm.errors import HydroswarmError
 
 MOST_DEATHS = 3
@@ -40,12 +40,12 @@ _QUIET_WAIT_SECONDS = 20
 
 
 def serve(
-    orders: Orders, inbox: SimpleQueue[object], send: Send, connect: Callable[[], None]
+    config: PoolConfig, inbox: SimpleQueue[object], send: Send, connect: Callable[[], None]
 ) -> None:
     """Carry out what the pool sends, until it hangs up or the study cannot go on."""
     try:
         connect()
-        dispatcher = Dispatcher(orders, inbox, send)
+        dispatcher = Dispatcher(config, inbox, send)
         try:
             dispatcher.run()
         finally:
@@ -58,16 +58,16 @@ def serve(
 
 
 class Dispatcher:
-    def __init__(self, orders: Orders, inbox: SimpleQueue[object], send: Send) -> None:
-        self._time_limit = orders.time_limit
+    def __init__(self, config: PoolConfig, inbox: SimpleQueue[object], send: Send) -> None:
+        self._time_limit = config.time_limit
         self._inbox = inbox
         self._send = send
         self._backlog = Backlog()
-        self._demand = Demand(orders.workers)
-        self._crew = Crew(orders, self._when_done, send)
+        self._demand = Demand(config.workers)
+        self._worker_set = WorkerSet(config, self._when_done, send)
         self._unfinished = 0
         self._cores_requested = 0
-        self._unstaffed_since: float | None = time.monotonic()
+        self._no_worker_since: float | None = time.monotonic()
 
     def run(self) -> None:
         next_round = 0.0
@@ -88,106 +88,114 @@ class Dispatcher:
             if now >= next_round:
                 self._make_round(now)
                 next_round = now + _ROUND_SECONDS
-            self._crew.hire(self._demand.workers)
+            self._worker_set.grow(self._demand.workers)
             self._feed()
 
     def withdraw(self) -> None:
         self._request_cores(0)
-        for hand in list(self._crew.hands):
-            self._crew.dismiss(hand)
+        for handle in list(self._worker_set.handles):
+            self._worker_set.remove(handle)
 
     def _when_done(self, reference: Any, react: Reaction) -> None:
         reference.future().add_done_callback(lambda reply: self._inbox.put(partial(react, reply)))
 
     def _feed(self) -> None:
-        """Give a batch to each hand with none, and then a second to those with room for it."""
-        idle, workers = self._crew.idle, len(self._crew.hands)
+        """Give a batch to each worker with none, and then a second to those with room for it."""
+        idle, workers = self._worker_set.idle, len(self._worker_set.handles)
         if not self._backlog:
             return
-        for hand in [hand for hand in idle if not hand.calls]:
+        for handle in [handle for handle in idle if not handle.calls]:
             if self._backlog:
-                self._hand_over(hand, self._backlog.take(workers))
+                self._send_batch(handle, self._backlog.take(workers))
         while idle and self._backlog:
-            hand = next(iter(idle))
-            del idle[hand]
-            if self._backlog.can_follow(hand.calls[-1].tasks, workers):
-                self._hand_over(hand, self._backlog.take(workers))
+            handle = next(iter(idle))
+            del idle[handle]
+            if self._backlog.can_follow(handle.calls[-1].batch, workers):
+                self._send_batch(handle, self._backlog.take(workers))
 
-    def _hand_over(self, hand: Hand, tasks: list[Task]) -> None:
-        if not hand.calls:
-            hand.since = time.monotonic()
+    def _send_batch(self, handle: WorkerHandle, batch: list[QueuedRun]) -> None:
+        if not handle.calls:
+            handle.since = time.monotonic()
         # A call of its own keeps compilation off the runs' clock. A time limit needs that exactly.
-        needs = {task.setting if self._time_limit else task.family: task.setting for task in tasks}
-        if unknown := [setting for need, setting in needs.items() if need not in hand.prepared]:
-            hand.prepared.update(needs)
-            self._await(hand, Call([]), hand.actor.prepare.remote(unknown))
-        call = Call(tasks, patience=2 * batch_seconds(len(self._crew.hands)))
-        runs = [(task.setting, task.seed) for task in tasks]
-        self._await(hand, call, hand.actor.carry_out.remote(runs, call.patience))
+        needs = {
+            queued.setting if self._time_limit else queued.family: queued.setting
+            for queued in batch
+        }
+        if unknown := [setting for need, setting in needs.items() if need not in handle.prepared]:
+            handle.prepared.update(needs)
+            self._await(handle, Call([]), handle.actor.prepare.remote(unknown))
+        call = Call(batch, patience=2 * batch_seconds(len(self._worker_set.handles)))
+        runs = [(queued.setting, queued.seed) for queued in batch]
+        self._await(handle, call, handle.actor.carry_out.remote(runs, call.patience))
 
-    def _await(self, hand: Hand, call: Call, reference: Any) -> None:
-        hand.calls.append(call)
-        self._when_done(reference, partial(self._replied, hand, call))
+    def _await(self, handle: WorkerHandle, call: Call, reference: Any) -> None:
+        handle.calls.append(call)
+        self._when_done(reference, partial(self._replied, handle, call))
 
-    def _replied(self, hand: Hand, call: Call, reply: Future[Any]) -> None:
-        if hand not in self._crew.hands:
+    def _replied(self, handle: WorkerHandle, call: Call, reply: Future[Any]) -> None:
+        if handle not in self._worker_set.handles:
             return  # its runs were given to others
         if error := reply.exception():
-            self._lose(hand, partial(self._blame_for_death, error))
+            self._lose(handle, partial(self._blame_for_death, error))
             return
-        hand.calls.remove(call)
-        hand.since = time.monotonic()
-        if call.tasks:
+        handle.calls.remove(call)
+        handle.since = time.monotonic()
+        if call.batch:
             results, count, seconds = reply.result()
             self._finish(Finished(results), count)
-            self._backlog.measured(call.tasks[0], seconds / count)
-            self._backlog.put_back(call.tasks[count:])
-            self._crew.idle[hand] = None
+            self._backlog.measured(call.batch[0], seconds / count)
+            self._backlog.put_back(call.batch[count:])
+            self._worker_set.idle[handle] = None
 
     def _finish(self, message: object, runs: int = 1) -> None:
         self._unfinished -= runs
         self._send(message)
 
-    def _lose(self, hand: Hand, blame: Callable[[list[Task]], None]) -> None:
+    def _lose(self, handle: WorkerHandle, blame: Callable[[list[QueuedRun]], None]) -> None:
         """Hand out the worker's runs again. Those that it had begun answer for its end."""
-        self._crew.dismiss(hand)
-        batches = [call.tasks for call in hand.calls if call.tasks]
+        self._worker_set.remove(handle)
+        batches = [call.batch for call in handle.calls if call.batch]
         for queued in batches[1:]:
             self._backlog.put_back(queued)
         if batches:
-            self._crew.ask_if_node_lives(
-                hand, lambda lives: (blame if lives else self._backlog.put_back)(batches[0])
+            self._worker_set.ask_if_node_lives(
+                handle, lambda lives: (blame if lives else self._backlog.put_back)(batches[0])
             )
 
-    def _blame_for_death(self, error: BaseException, tasks: list[Task]) -> None:
-        if tasks[0].deaths + 1 < MOST_DEATHS:
-            self._retry_singly(tasks)
+    def _blame_for_death(self, error: BaseException, batch: list[QueuedRun]) -> None:
+        if batch[0].deaths + 1 < MOST_DEATHS:
+            self._retry_singly(batch)
             return
         how = (
             "ran out of memory" if isinstance(error, OutOfMemoryError) else "crashed or was killed"
         )
         cause = f"The run took down {MOST_DEATHS} workers in turn; the last {how}."
-        self._finish(Crashed(tasks[0].key, cause))
+        self._finish(Crashed(batch[0].key, cause))
 
-    def _blame_for_overrun(self, tasks: list[Task]) -> None:
-        if len(tasks) > 1:
-            self._retry_singly(tasks)
+    def _blame_for_overrun(self, batch: list[QueuedRun]) -> None:
+        if len(batch) > 1:
+            self._retry_singly(batch)
         else:
-            self._finish(Stopped(tasks[0].key))
+            self._finish(Stopped(batch[0].key))
 
-    def _retry_singly(self, tasks: list[Task]) -> None:
-        self._backlog.put_back([task._replace(deaths=task.deaths + 1) for task in tasks])
+    def _retry_singly(self, batch: list[QueuedRun]) -> None:
+        self._backlog.put_back([queued._replace(deaths=queued.deaths + 1) for queued in batch])
 
     def _make_round(self, now: float) -> None:
-        self._crew.survey()
-        self._crew.shed(self._demand.workers)
-        solving = [hand for hand in self._crew.hands if hand.calls and hand.calls[0].tasks]
-        longest = max((now - hand.since for hand in solving), default=0.0)
+        self._worker_set.refresh_nodes()
+        self._worker_set.shrink(self._demand.workers)
+        solving = [
+            handle for handle in self._worker_set.handles if handle.calls and handle.calls[0].batch
+        ]
+        longest = max((now - handle.since for handle in solving), default=0.0)
         self._request_cores(self._demand.worth_starting(max(self._backlog.slowest_pace(), longest)))
         if self._time_limit and self._inbox.empty():  # or the reply may be in already
-            for hand in solving:
-                if now - hand.since > hand.calls[0].patience + self._time_limit + _GRACE_SECONDS:
-                    self._lose(hand, self._blame_for_overrun)
+            for handle in solving:
+                if (
+                    now - handle.since
+                    > handle.calls[0].patience + self._time_limit + _GRACE_SECONDS
+                ):
+                    self._lose(handle, self._blame_for_overrun)
         self._tell_of_waiting(now)
 
     def _request_cores(self, cores: int) -> None:
@@ -196,8 +204,8 @@ class Dispatcher:
             request_resources(num_cpus=cores)
 
     def _tell_of_waiting(self, now: float) -> None:
-        if not self._backlog or any(hand.node_id for hand in self._crew.hands):
-            self._unstaffed_since = now
-        elif self._unstaffed_since and now - self._unstaffed_since > _QUIET_WAIT_SECONDS:
-            self._unstaffed_since = None
+        if not self._backlog or any(handle.node_id for handle in self._worker_set.handles):
+            self._no_worker_since = now
+        elif self._no_worker_since and now - self._no_worker_since > _QUIET_WAIT_SECONDS:
+            self._no_worker_since = None
             self._send(Notice("Waiting for a free core. `ray status` shows the cluster's nodes."))

@@ -9,8 +9,8 @@ from contextlib import suppress
 from queue import SimpleQueue
 
 from hydroswarm.cluster.local import end_descendants, private_environment, short_folder
-from hydroswarm.cluster.messages import Fatal, HungUp, Orders, Send, listen, speak
-from hydroswarm.search.compiling import cache_root
+from hydroswarm.cluster.messages import Fatal, HungUp, PoolConfig, Send, listen, speak
+from hydroswarm.kernels.compiling import cache_root
 
 _STOP_SECONDS = 4
 _START = "import sys; from hydroswarm.cluster.child import main; main(*sys.argv[1:])"
@@ -79,5 +79,5 @@ class ThreadHost:
     def _serve(self) -> None:
         from hydroswarm.cluster.dispatcher import serve
 
-        if isinstance(orders := self._inbox.get(), Orders):
-            serve(orders, self._inbox, self._deliver, connect=lambda: None)
+        if isinstance(config := self._inbox.get(), PoolConfig):
+            serve(config, self._inbox, self._deliver, connect=lambda: None)

@@ -1,6 +1,6 @@
 """What the pool and its dispatcher say to each other, and the pipe that carries it.
 
-The dispatcher passes kits, settings and results on unopened, so it never imports a solver.
+The dispatcher passes inputs, settings and results on unopened, so it never imports a solver.
 """
 
 import pickle
@@ -13,10 +13,10 @@ from typing import IO, NamedTuple
 
 
 @dataclass(frozen=True)
-class Orders:
-    """The pool's first message. Lists of tasks follow."""
+class PoolConfig:
+    """The pool's first message. Lists of queued runs follow."""
 
-    kit: bytes
+    inputs: bytes
     workers: int | None
     address: str | None
     time_limit: float | None
@@ -26,7 +26,7 @@ class Orders:
     """The driver's, so that a worker that sees the same disk finds the user's modules."""
 
 
-class Task(NamedTuple):
+class QueuedRun(NamedTuple):
     """A run on its way to a worker."""
 
     key: str

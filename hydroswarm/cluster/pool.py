@@ -12,11 +12,19 @@ from queue import Empty, SimpleQueue
 import cloudpickle
 
 from hydroswarm.cluster.hosts import ChildHost, ThreadHost
-from hydroswarm.cluster.messages import Crashed, Fatal, Finished, Notice, Orders, Stopped, Task
+from hydroswarm.cluster.messages import (
+    Crashed,
+    Fatal,
+    Finished,
+    Notice,
+    PoolConfig,
+    QueuedRun,
+    Stopped,
+)
 from hydroswarm.cluster.worker import installed_version
 from hydroswarm.errors import HydroswarmError, InputError
-from hydroswarm.runs.bench import Bench, Kit
 from hydroswarm.runs.run import Result, Run, Setting
+from hydroswarm.runs.runner import Runner, StudyInputs
 from hydroswarm.runs.time_limit import too_slow
 
 
@@ -29,13 +37,13 @@ class RayPool:
 
     def __init__(
         self,
-        kit: Kit,
+        inputs: StudyInputs,
         *,
         workers: int | None = None,
         address: str | None = None,
         time_limit: float | None = None,
     ) -> None:
-        self._kit = kit
+        self._inputs = inputs
         self._workers = workers
         self._address = None if address in ("", "local") else address
         self._time_limit = time_limit
@@ -52,7 +60,7 @@ class RayPool:
             key: (pickle.dumps(setting), (setting.problem, setting.solver, setting.budget))
             for key, setting in settings.items()
         }
-        host.send([Task(run.key, run.seed, *packed[run.setting.key]) for run in runs])
+        host.send([QueuedRun(run.key, run.seed, *packed[run.setting.key]) for run in runs])
 
     def collect(self, timeout: float) -> list[Result]:
         results: list[Result] = []
@@ -76,17 +84,17 @@ class RayPool:
             host.stop()
 
     def _start(self, settings: Iterable[Setting]) -> ChildHost | ThreadHost:
-        kit = _packed(self._kit)
+        inputs = _packed(self._inputs)
         shared = _already_connected(self._address)
         private = not shared and self._address is None
         version = None if private else installed_version()
         deliver = self._inbox.put
         self._host = ThreadHost(deliver) if shared else ChildHost(deliver, private=private)
         self._host.send(
-            Orders(kit, self._workers, self._address, self._time_limit, version, sys.path[:])
+            PoolConfig(inputs, self._workers, self._address, self._time_limit, version, sys.path[:])
         )
         if private:
-            _compile_meanwhile(self._kit, settings)
+            _compile_meanwhile(self._inputs, settings)
         return self._host
 
     def _read(self, message: object) -> list[Result]:
@@ -114,9 +122,9 @@ def _already_connected(address: str | None) -> bool:
     return address in same
 
 
-def _packed(kit: Kit) -> bytes:
+def _packed(inputs: StudyInputs) -> bytes:
     try:
-        return bytes(cloudpickle.dumps(kit))
+        return bytes(cloudpickle.dumps(inputs))
     except Exception as error:
         raise InputError(
             f"The study's Python code cannot be sent to workers: {error}. Open files, locks and "
@@ -124,14 +132,14 @@ def _packed(kit: Kit) -> bytes:
         ) from error
 
 
-def _compile_meanwhile(kit: Kit, settings: Iterable[Setting]) -> None:
+def _compile_meanwhile(inputs: StudyInputs, settings: Iterable[Setting]) -> None:
     """Fill this machine's kernel cache while Ray starts, so that the workers find it warm."""
     pairings = {(setting.problem, setting.solver): setting for setting in settings}
 
     def compile_all() -> None:
-        bench = Bench(kit)
+        runner = Runner(inputs)
         for setting in pairings.values():
             with suppress(Exception):  # the run meets it again, and reports it
-                bench.prepare(setting)
+                runner.prepare(setting)
 
     threading.Thread(target=compile_all, name="hydroswarm-compile", daemon=True).start()

@@ -16,7 +16,7 @@ from pathlib import Path
 _THREAD_COUNTS = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
 )  # fmt: skip
-_DECIDES_RESULTS = ("problems", "runs", "search", "solvers")
+_DECIDES_RESULTS = ("kernels", "problems", "runs", "solvers", "spaces", "user_code")
 
 
 def installed_version() -> str:
@@ -34,9 +34,9 @@ def installed_version() -> str:
 
 
 class Worker:
-    """Holds one core and one bench. Its methods run one at a time, in the order of the calls."""
+    """Holds one core and one runner. Its methods run one at a time, in the order of the calls."""
 
-    def greet(self, import_path: list[str] | None) -> tuple[str, str, str]:
+    def identify(self, import_path: list[str] | None) -> tuple[str, str, str]:
         """The node's id, its name and its version."""
         import ray
 
@@ -46,14 +46,14 @@ class Worker:
         name = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
         return ray.get_runtime_context().get_node_id(), name, installed_version()
 
-    def equip(self, kit: bytes, import_path: list[str], time_limit: float | None) -> str | None:
-        """Why the kit cannot be used here, if it cannot."""
+    def load(self, inputs: bytes, import_path: list[str], time_limit: float | None) -> str | None:
+        """Why the inputs cannot be used here, if they cannot."""
         sys.path += [entry for entry in import_path if entry not in sys.path]
         self._time_limit = time_limit
         try:
-            from hydroswarm.runs.bench import Bench
+            from hydroswarm.runs.runner import Runner
 
-            self._bench = Bench(pickle.loads(kit))
+            self._runner = Runner(pickle.loads(inputs))
         except Exception as error:
             return f"{type(error).__name__}: {error}"
         return None
@@ -61,7 +61,7 @@ class Worker:
     def prepare(self, settings: list[bytes]) -> None:
         for setting in settings:
             with suppress(Exception, SystemExit):  # the run meets it again, and reports it
-                self._bench.prepare(pickle.loads(setting))
+                self._runner.prepare(pickle.loads(setting))
 
     def carry_out(self, runs: list[tuple[bytes, int]], patience: float) -> tuple[bytes, int, float]:
         """The results of the first runs, their number, and the seconds that they took.
@@ -77,7 +77,7 @@ class Worker:
         started = time.perf_counter()
         for packed, seed in runs:
             run = Run(settings[packed], seed)
-            results.append(carry_out_within(self._bench, run, self._time_limit))
+            results.append(carry_out_within(self._runner, run, self._time_limit))
             if time.perf_counter() - started > patience:
                 break
         seconds = time.perf_counter() - started

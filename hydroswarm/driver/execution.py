@@ -8,97 +8,104 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from hydroswarm.driver.venue import Venue
+from hydroswarm.driver.options import RunOptions
 from hydroswarm.errors import HydroswarmError, writing
 from hydroswarm.ledger.findings import Findings
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.runs.executor import Executor
-from hydroswarm.study.lab import Lab, Standing
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.replication import replicate
+from hydroswarm.study.scheduler import Progress, RunScheduler
 from hydroswarm.tracking.follower import Follower
 
 
 @dataclass(frozen=True)
 class Completion:
     findings: Findings
-    standing: Standing
+    progress: Progress
     report: Path
 
 
 def run_study(
     plan: Plan,
-    venue: Venue,
-    show: Callable[[Standing], None] = lambda _: None,
+    options: RunOptions,
+    show: Callable[[Progress], None] = lambda _: None,
     *,
     retry_failed: bool = False,
 ) -> Completion:
     """Run what the ledger lacks. SIGTERM, like Ctrl-C, saves and raises KeyboardInterrupt."""
-    standing = Standing(plan.most_runs)
+    progress = Progress(plan.most_runs)
 
     def announce(stage: str) -> None:
-        standing.stage = stage
-        show(standing)
+        progress.stage = stage
+        show(progress)
 
     with ExitStack() as stack:
         stack.enter_context(_terminate_as_interrupt())
-        stack.enter_context(venue.workspace.held())
-        ledger = stack.enter_context(LedgerWriter(venue.workspace, plan.keys.name, plan.edition()))
-        follower = Follower(venue.workspace, venue.tracking_uri)
+        stack.enter_context(options.workspace.held())
+        ledger = stack.enter_context(
+            LedgerWriter(options.workspace, plan.keys.name, plan.edition())
+        )
+        follower = Follower(options.workspace, options.tracking_uri)
         stack.callback(follower.abandon)
         announce("references")
         begin(plan, ledger, retry_failed=retry_failed)
         try:
             announce("")
-            with closing(_executor(plan, venue)) as executor:
-                lab = Lab(ledger, executor, standing, show, retry_failed=retry_failed)
-                findings = carry_out(plan, lab)
+            with closing(_executor(plan, options)) as executor:
+                scheduler = RunScheduler(
+                    ledger, executor, progress, show, retry_failed=retry_failed
+                )
+                findings = carry_out(plan, scheduler)
         except BaseException:
             with suppress(HydroswarmError):
                 ledger.end("interrupted")
             raise
         ledger.end("complete", findings)
-        standing.expected = standing.done
+        progress.expected = progress.done
         announce("report")
         report = _write_report(plan, ledger)
         ledger.end("complete")  # a change, by which the mirror finds the report
         announce("MLflow")
         if lag := follower.finish(lambda share: announce(f"MLflow {share:.0%}")):
             logging.getLogger("hydroswarm").warning("%s", lag)
-    return Completion(findings, standing, report)
+    return Completion(findings, progress, report)
 
 
 def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> None:
     """Enter the study and its problems in the ledger."""
-    for case in plan.all_cases:
-        ledger.add_problem(case.problem)
+    for labelled in plan.all_problems:
+        ledger.add_problem(labelled.problem)
     if retry_failed and plan.tuning:
         ledger.unlist_all()
     ledger.begin(plan.design, plan.source, plan.outline())
 
 
-def carry_out(plan: Plan, lab: Lab) -> Findings:
+def carry_out(plan: Plan, scheduler: RunScheduler) -> Findings:
     """Follow the study's design."""
-    folder = lab.ledger.workspace.study_folder(plan.keys.name)
+    folder = scheduler.ledger.workspace.study_folder(plan.keys.name)
     with writing():
         for stale in ("tuned.yaml", "optuna.db"):
             (folder / stale).unlink(missing_ok=True)
         if plan.tuning is None:
-            return replicate(plan, lab)
+            return replicate(plan, scheduler)
         from hydroswarm.study.tuning.design import tune
 
-        return tune(plan, plan.tuning, lab, folder)
+        return tune(plan, plan.tuning, scheduler, folder)
 
 
-def _executor(plan: Plan, venue: Venue) -> Executor:
-    if venue.workers == 0:
+def _executor(plan: Plan, options: RunOptions) -> Executor:
+    if options.workers == 0:
         from hydroswarm.runs.inline import InlineExecutor
 
-        return InlineExecutor(plan.kit, plan.keys.time_limit)
+        return InlineExecutor(plan.inputs, plan.keys.time_limit)
     from hydroswarm.cluster.pool import RayPool
 
     return RayPool(
-        plan.kit, workers=venue.workers, address=venue.address, time_limit=plan.keys.time_limit
+        plan.inputs,
+        workers=options.workers,
+        address=options.address,
+        time_limit=plan.keys.time_limit,
     )
 
 
@@ -106,7 +113,7 @@ def _write_report(plan: Plan, ledger: LedgerWriter) -> Path:
     from hydroswarm.report.page import write_report
 
     with writing():
-        return write_report(ledger, plan.keys.name, plan.kit.problems)
+        return write_report(ledger, plan.keys.name, plan.inputs.problems)
 
 
 @contextmanager

@@ -6,34 +6,35 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+from rich.progress import BarColumn, SpinnerColumn, TextColumn
+from rich.progress import Progress as RichProgress
 
-from hydroswarm.study.lab import Standing
+from hydroswarm.study.scheduler import Progress
 
 _SECONDS_BETWEEN_LINES = 10.0
 _SECONDS_BETWEEN_FRAMES = 0.2
 
 
 class _Caption:
-    """Words a standing. The pace is timed from the first new result, so start-up is left out."""
+    """Puts progress into words. The pace is timed from the first new result, not from start-up."""
 
     def __init__(self, *, estimated: bool) -> None:
         self._about = "about " if estimated else ""
         self._first: tuple[float, int] | None = None
 
-    def __call__(self, standing: Standing) -> str:
-        left = max(standing.expected - standing.done, 0)
-        total = f"{self._about if left else ''}{standing.done + left:,}"
-        parts = [f"{standing.done:,} of {total} runs"]
-        if standing.carried_out and self._first is None:
-            self._first = (time.monotonic(), standing.carried_out)
-        if left and self._first and (timed := standing.carried_out - self._first[1]):
+    def __call__(self, progress: Progress) -> str:
+        left = max(progress.expected - progress.done, 0)
+        total = f"{self._about if left else ''}{progress.done + left:,}"
+        parts = [f"{progress.done:,} of {total} runs"]
+        if progress.carried_out and self._first is None:
+            self._first = (time.monotonic(), progress.carried_out)
+        if left and self._first and (timed := progress.carried_out - self._first[1]):
             parts.append(f"{duration((time.monotonic() - self._first[0]) * left / timed)} left")
-        if not math.isnan(standing.best):
-            parts.append(f"best {standing.best:.6g}")
-        if standing.failed:
-            parts.append(f"{standing.failed:,} failed")
-        if stage := standing.stage or ("starting" if left and not standing.carried_out else ""):
+        if not math.isnan(progress.best):
+            parts.append(f"best {progress.best:.6g}")
+        if progress.failed:
+            parts.append(f"{progress.failed:,} failed")
+        if stage := progress.stage or ("starting" if left and not progress.carried_out else ""):
             parts.append(stage)
         return ", ".join(parts)
 
@@ -48,25 +49,25 @@ def duration(seconds: float) -> str:
 
 
 @contextmanager
-def progress_display(console: Console, *, estimated: bool) -> Iterator[Callable[[Standing], None]]:
-    """Yields the function to call whenever the standing may have changed."""
+def progress_display(console: Console, *, estimated: bool) -> Iterator[Callable[[Progress], None]]:
+    """Yields the function to call whenever the progress may have changed."""
     caption = _Caption(estimated=estimated)
     live = console.is_terminal or console.is_jupyter
     columns = SpinnerColumn(), BarColumn(16), TextColumn("{task.description}", markup=False)
-    bar = Progress(*columns, console=console, transient=True, refresh_per_second=4)
+    bar = RichProgress(*columns, console=console, transient=True, refresh_per_second=4)
     task = bar.add_task("")
     due = 0.0 if live else time.monotonic() + 2
     last_line = ""
 
-    def show(standing: Standing) -> None:
+    def show(progress: Progress) -> None:
         nonlocal due, last_line
-        if time.monotonic() < due and not (live and standing.done >= standing.expected):
+        if time.monotonic() < due and not (live and progress.done >= progress.expected):
             return
         due = time.monotonic() + (_SECONDS_BETWEEN_FRAMES if live else _SECONDS_BETWEEN_LINES)
         if live:  # a hair more than all keeps the spinner turning while the report is written
-            total = max(standing.expected, standing.done) + 1e-6
-            bar.update(task, completed=standing.done, total=total, description=caption(standing))
-        elif (line := caption(standing)) != last_line:
+            total = max(progress.expected, progress.done) + 1e-6
+            bar.update(task, completed=progress.done, total=total, description=caption(progress))
+        elif (line := caption(progress)) != last_line:
             console.print(last_line := line, markup=False, highlight=False, soft_wrap=True)
 
     if live:

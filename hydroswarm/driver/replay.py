@@ -9,8 +9,8 @@ from hydroswarm.errors import InputError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.problems.problem import Problem
-from hydroswarm.runs.bench import Bench, Kit
 from hydroswarm.runs.run import Result, Run, Setting
+from hydroswarm.runs.runner import Runner, StudyInputs
 from hydroswarm.solvers import catalogue
 from hydroswarm.study.reading import read_plan
 
@@ -36,17 +36,17 @@ def replay_run(ledger: Ledger, key: str, study_file: Path | None = None) -> Repl
     setting = run.setting
     definition = ledger.problem_of(setting).definition
     if definition.get("type") == "python" or setting.solver not in catalogue.BUILT_IN:
-        kit = read_plan(study_file or _study_file(ledger, setting)).kit
+        inputs = read_plan(study_file or _study_file(ledger, setting)).inputs
     else:
         problem, solver = build_problem(definition), catalogue.built_in_solver(setting.solver)
-        kit = Kit({problem.fingerprint(): problem}, {solver.name: solver})
-    found = kit.solvers.get(setting.solver)
-    if setting.problem not in kit.problems or not found or found.revision != setting.revision:
+        inputs = StudyInputs({problem.fingerprint(): problem}, {solver.name: solver})
+    found = inputs.solvers.get(setting.solver)
+    if setting.problem not in inputs.problems or not found or found.revision != setting.revision:
         raise InputError(
             f"Run {run.key} cannot be replayed: the code of its problem or solver has changed "
             "since. Its result stays in the workspace."
         )
-    return Replay(run, kit.problems[setting.problem], stored, Bench(kit).carry_out(run))
+    return Replay(run, inputs.problems[setting.problem], stored, Runner(inputs).carry_out(run))
 
 
 def _study_file(ledger: Ledger, setting: Setting) -> Path:

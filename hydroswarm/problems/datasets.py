@@ -10,8 +10,8 @@ from itertools import groupby
 from pathlib import Path
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.units import volume_mcm
-from hydroswarm.search.compiling import cache_root
+from hydroswarm.kernels.compiling import cache_root
+from hydroswarm.records.values.units import volume_mcm
 
 _TIMEOUT_SECONDS = 20
 

@@ -10,7 +10,8 @@ from hydroswarm.digests import digest
 if TYPE_CHECKING:
     import pandas as pd
 
-    from hydroswarm.search.spaces import Floats, Space
+    from hydroswarm.kernels.arrays import Floats
+    from hydroswarm.spaces.space import Space
 
 Sense = Literal["min", "max"]
 

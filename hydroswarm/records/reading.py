@@ -5,17 +5,17 @@ from itertools import groupby
 from pathlib import Path
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.figures import read_figures
-from hydroswarm.records.files import NoTableError, find_table
-from hydroswarm.records.grid import Grid, listed, sample
-from hydroswarm.records.long_layout import read_long
-from hydroswarm.records.marks import without_marks
-from hydroswarm.records.months import monthly_series
-from hydroswarm.records.observations import Observations
+from hydroswarm.records.decode.files import NoTableError, find_table
+from hydroswarm.records.layout.long import read_long
+from hydroswarm.records.layout.observations import Observations
+from hydroswarm.records.layout.wide import month_headings, read_days_across, read_months_across
+from hydroswarm.records.months.complete import monthly_series
+from hydroswarm.records.months.steps import dated_values, step_of
 from hydroswarm.records.series import MonthlySeries, Quantity, RecordEntry
-from hydroswarm.records.stated_units import KINDS, settle_unit
-from hydroswarm.records.steps import dated_values, step_of
-from hydroswarm.records.wide_layout import month_headings, read_days_across, read_months_across
+from hydroswarm.records.split.grid import Grid, listed, sample
+from hydroswarm.records.values.gap_marks import without_marks
+from hydroswarm.records.values.numbers import read_figures
+from hydroswarm.records.values.stated_units import KINDS, settle_unit
 from hydroswarm.records.words import names_a_flag, names_an_identity
 
 _STEPS = {"month": "monthly", "day": "daily", "reading": "several a day"}

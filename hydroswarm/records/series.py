@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.units import parse_unit
+from hydroswarm.records.values.units import parse_unit
 from hydroswarm.sections import Section
 
 Quantity = Literal["volume", "depth", "storage"]

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroswarm import wording
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.runs.run import Result
-from hydroswarm.search.spaces import Floats
 
 QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
 _PERCENTAGES = (0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)

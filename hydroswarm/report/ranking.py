@@ -8,8 +8,8 @@ from itertools import combinations
 import numpy as np
 import scipy  # loads scipy.stats at its first use, which a study of one setting never makes
 
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.rows import Score
-from hydroswarm.search.spaces import Floats
 
 LEVEL = 0.05
 TESTED = 10
@@ -60,7 +60,7 @@ class Outcomes:
 
 
 @dataclass(frozen=True)
-class Duel:
+class PairedComparison:
     """Two settings, by their index, the one with the better mean rank first."""
 
     first: int
@@ -79,7 +79,7 @@ class Ranking:
     order: list[int]
     """The settings' indices, best first."""
     mean_ranks: Floats
-    duels: list[Duel]
+    duels: list[PairedComparison]
     pairs: int
     """How many comparisons the correction allows for."""
     friedman: float | None
@@ -139,13 +139,17 @@ def _standing(run: Score, sign: float) -> tuple[float, float]:
     return (0, sign * run.objective) if run.feasible else (1, run.violation)
 
 
-def _duel(pair: tuple[int, int], differences: Floats, p_value: float, corrected: float) -> Duel:
+def _duel(
+    pair: tuple[int, int], differences: Floats, p_value: float, corrected: float
+) -> PairedComparison:
     wins, losses = int((differences < 0).sum()), int((differences > 0).sum())
     better = None
     if corrected < LEVEL:
         untied = differences[differences != 0]
         better = pair[int(np.sign(untied) @ scipy.stats.rankdata(np.abs(untied)) > 0)]
-    return Duel(*pair, wins, len(differences) - wins - losses, losses, p_value, corrected, better)
+    return PairedComparison(
+        *pair, wins, len(differences) - wins - losses, losses, p_value, corrected, better
+    )
 
 
 def _friedman_p(ranks: Floats) -> float | None:

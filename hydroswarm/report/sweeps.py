@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroswarm import wording
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.report.summary import SummaryRow
-from hydroswarm.search.spaces import Floats
 from hydroswarm.solvers.parameter import Value
 
 

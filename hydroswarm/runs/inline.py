@@ -14,8 +14,8 @@ from queue import Empty, SimpleQueue
 
 from threadpoolctl import threadpool_limits
 
-from hydroswarm.runs.bench import Bench, Kit
 from hydroswarm.runs.run import Result, Run
+from hydroswarm.runs.runner import Runner, StudyInputs
 from hydroswarm.runs.time_limit import carry_out_within, too_slow
 
 _GRACE_SECONDS = 0.5
@@ -30,8 +30,8 @@ class _Abandoned(BaseException):
 class InlineExecutor:
     """An executor with no Ray. A run that crashes the interpreter takes the study with it."""
 
-    def __init__(self, kit: Kit, time_limit: float | None = None) -> None:
-        self._bench = Bench(kit)
+    def __init__(self, inputs: StudyInputs, time_limit: float | None = None) -> None:
+        self._runner = Runner(inputs)
         self._time_limit = time_limit
         self._waiting: SimpleQueue[Run | None] = SimpleQueue()
         self._results: SimpleQueue[Result] = SimpleQueue()
@@ -73,13 +73,13 @@ class InlineExecutor:
         with suppress(_Abandoned):
             while self._thread is me and (run := self._waiting.get()) is not None:
                 with suppress(Exception, SystemExit):  # the run meets it again, and reports it
-                    self._bench.prepare(run.setting)
+                    self._runner.prepare(run.setting)
                 with self._lock:
                     if self._thread is not me:
                         return
                     self._limit_blas()
                     self._solving = run, time.monotonic()
-                result = carry_out_within(self._bench, run, self._time_limit)
+                result = carry_out_within(self._runner, run, self._time_limit)
                 with self._lock:
                     if self._thread is me:
                         self._solving = None

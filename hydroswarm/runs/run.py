@@ -12,7 +12,7 @@ from hydroswarm.digests import digest
 from hydroswarm.solvers.parameter import Settings
 
 if TYPE_CHECKING:
-    from hydroswarm.search.spaces import Floats
+    from hydroswarm.kernels.arrays import Floats
 
 
 class Stream(IntEnum):

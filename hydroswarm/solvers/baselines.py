@@ -6,11 +6,12 @@ from importlib import import_module
 import numpy as np
 from numpy.random import Generator, SeedSequence, default_rng
 
-from hydroswarm.search.spaces import Box, Floats, Space, StagedGraph
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.solvers.box_solver import BoxSolver
+from hydroswarm.solvers.numerics.evaluator import Evaluator, SearchHistory
 from hydroswarm.solvers.parameter import Parameter, Settings
 from hydroswarm.solvers.solver import Outcome, Solver
-from hydroswarm.solvers.tally import Scoreboard, Tally
+from hydroswarm.spaces.space import Box, Space, StagedGraph
 
 _BATCH = 256
 _WORST = 1e300  # stands in for inf, of which cmaes would take differences
@@ -37,24 +38,24 @@ class CmaEs(BoxSolver):
     def search(self, box: Box, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
         from cmaes import CMA, SepCMA
 
-        tally, rng, variables = Tally(box, budget), default_rng(seed), len(box.lower)
+        evaluator, rng, variables = Evaluator(box, budget), default_rng(seed), len(box.lower)
         method = SepCMA if settings["covariance"] == "diagonal" and variables > 1 else CMA
-        while tally.remaining:
+        while evaluator.remaining:
             strategy = method(
                 mean=rng.random(variables),
                 sigma=float(settings["sigma"]),
                 seed=int(rng.integers(2**32)),
                 population_size=int(settings["population"]),
             )
-            while tally.remaining:
+            while evaluator.remaining:
                 steps = np.array([strategy.ask() for _ in range(strategy.population_size)])
                 # A smooth fold into the box. The library's own bounds redraw a candidate up to
                 # a hundred times, which stalls where the optimum lies on many of them.
-                costs = tally.unit_costs(np.sin(0.5 * np.pi * steps) ** 2)
+                costs = evaluator.unit_costs(np.sin(0.5 * np.pi * steps) ** 2)
                 strategy.tell(list(zip(steps, costs.clip(-_WORST, _WORST), strict=True)))
                 if strategy.should_stop():
                     break
-        return tally.outcome()
+        return evaluator.outcome()
 
 
 class DifferentialEvolution(BoxSolver):
@@ -78,26 +79,26 @@ class DifferentialEvolution(BoxSolver):
         from scipy import optimize
 
         evolve: Callable[..., object] = optimize.differential_evolution  # its stubs omit batches
-        tally, rng, variables = Tally(box, budget), default_rng(seed), len(box.lower)
+        evaluator, rng, variables = Evaluator(box, budget), default_rng(seed), len(box.lower)
         weight = float(settings["mutation"])
-        while tally.remaining:  # SciPy stops once all its candidates cost the same
+        while evaluator.remaining:  # SciPy stops once all its candidates cost the same
             with np.errstate(over="ignore", invalid="ignore"):
                 evolve(
-                    lambda columns: tally.unit_costs(columns.T),
+                    lambda columns: evaluator.unit_costs(columns.T),
                     [(0.0, 1.0)] * variables,
                     strategy=settings["strategy"],
                     mutation=(weight, weight + float(settings["dither"])),
                     recombination=float(settings["recombination"]),
                     init=rng.random((int(settings["population"]), variables)),
                     rng=rng,
-                    callback=lambda intermediate_result: not tally.remaining,
+                    callback=lambda intermediate_result: not evaluator.remaining,
                     maxiter=budget,
                     tol=0.0,
                     polish=False,
                     vectorized=True,
                     updating="deferred",
                 )
-        return tally.outcome()
+        return evaluator.outcome()
 
 
 class RandomSearch(Solver):
@@ -115,14 +116,14 @@ class RandomSearch(Solver):
         rng = default_rng(seed)
         if isinstance(space, StagedGraph):
             return _walk_at_random(space, budget, rng)
-        tally = Tally(space, budget)
-        while tally.remaining:
-            shares = rng.random((min(_BATCH, tally.remaining), len(space.lower)))
+        evaluator = Evaluator(space, budget)
+        while evaluator.remaining:
+            shares = rng.random((min(_BATCH, evaluator.remaining), len(space.lower)))
             if space.integer:  # the two end values are as likely as the others
-                tally.costs(np.floor(space.lower + shares * (space.upper - space.lower + 1)))
+                evaluator.costs(np.floor(space.lower + shares * (space.upper - space.lower + 1)))
             else:
-                tally.unit_costs(shares)
-        return tally.outcome()
+                evaluator.unit_costs(shares)
+        return evaluator.outcome()
 
 
 def _walk_at_random(graph: StagedGraph, budget: int, rng: Generator) -> Outcome:
@@ -133,9 +134,9 @@ def _walk_at_random(graph: StagedGraph, budget: int, rng: Generator) -> Outcome:
         open_edges[stage] &= open_edges[stage + 1].any(axis=1)
     exits = open_edges.sum(axis=2)
     open_first = np.argsort(~open_edges, axis=2, kind="stable")
-    board = Scoreboard(budget, np.zeros(stages + 1))
-    while board.remaining:
-        count = min(_BATCH, board.remaining)
+    history = SearchHistory(budget, np.zeros(stages + 1))
+    while history.remaining:
+        count = min(_BATCH, history.remaining)
         paths: Floats = np.empty((count, stages + 1))
         costs = np.zeros(count)
         paths[:, 0] = here = rng.choice(np.arange(nodes)[exits[0] > 0], count)
@@ -143,5 +144,5 @@ def _walk_at_random(graph: StagedGraph, budget: int, rng: Generator) -> Outcome:
             there = open_first[stage, here, rng.integers(exits[stage, here])]
             costs += graph.edge_costs[stage, here, there]
             paths[:, stage + 1] = here = there
-        board.record(paths, costs)
-    return board.outcome()
+        history.record(paths, costs)
+    return history.outcome()

@@ -5,9 +5,9 @@ from abc import abstractmethod
 from numpy.random import SeedSequence
 
 from hydroswarm.errors import InputError
-from hydroswarm.search.spaces import Box, Space
 from hydroswarm.solvers.parameter import Settings
 from hydroswarm.solvers.solver import Outcome, Solver
+from hydroswarm.spaces.space import Box, Space
 
 
 class BoxSolver(Solver):

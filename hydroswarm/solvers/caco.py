@@ -10,13 +10,18 @@ import numpy as np
 from numba import types
 from numpy.random import SeedSequence
 
-from hydroswarm.search.compiling import kernel, step
-from hydroswarm.search.spaces import EVALUATOR, MATRIX, VECTOR, Box, Floats, Space
+from hydroswarm.kernels.arrays import MATRIX, VECTOR, Floats
+from hydroswarm.kernels.compiling import jitted, kernel
+from hydroswarm.kernels.lane_sum import weighted_squares
 from hydroswarm.solvers.box_solver import BoxSolver
-from hydroswarm.solvers.lane_sum import weighted_squares
-from hydroswarm.solvers.normal import DICE, Dice, draw_truncated, new_dice
-from hydroswarm.solvers.parameter import Parameter, Settings
-from hydroswarm.solvers.population import (
+from hydroswarm.solvers.numerics.convergence import blank_curve, finished_curve, note_progress
+from hydroswarm.solvers.numerics.normal import (
+    NORMAL_GENERATOR,
+    NormalGenerator,
+    draw_truncated,
+    new_normal_generator,
+)
+from hydroswarm.solvers.numerics.population import (
     POPULATION,
     Population,
     cheapest,
@@ -25,8 +30,9 @@ from hydroswarm.solvers.population import (
     refuse_oversized,
     score,
 )
-from hydroswarm.solvers.progress import blank_curve, finished_curve, note_progress
+from hydroswarm.solvers.parameter import Parameter, Settings
 from hydroswarm.solvers.solver import Outcome
+from hydroswarm.spaces.space import EVALUATOR, Box, Space
 
 
 class ContinuousColony(BoxSolver):
@@ -53,7 +59,7 @@ class ContinuousColony(BoxSolver):
         refuse_oversized(self.box_of(space), int(settings["ants"]), "ants")
 
     def prepare(self, space: Space, settings: Settings) -> None:
-        _forage.compile()
+        _run_colony.compile()
 
     def search(self, box: Box, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
         ants = int(settings["ants"])
@@ -61,8 +67,8 @@ class ContinuousColony(BoxSolver):
         lower, span = colony.lower, colony.upper - colony.lower
         start = lower + span * np.random.default_rng(seed).random(len(span))
         best, curve = start.clip(lower, colony.upper), blank_curve(budget)
-        evaluations, cost = _forage(
-            box.kernel.compile(), colony, best.copy(), span, new_dice(colony, seed),
+        evaluations, cost = _run_colony(
+            box.kernel.compile(), colony, best.copy(), span, new_normal_generator(colony, seed),
             np.zeros_like(colony.costs), ants, bool(settings["elitism"]),
             float(settings.get("tolerance", 0.0)), int(settings.get("patience", 1)),
             budget, best, curve,
@@ -72,13 +78,13 @@ class ContinuousColony(BoxSolver):
 
 @kernel(
     types.Tuple((types.int64, types.float64))(
-        EVALUATOR, POPULATION, VECTOR, VECTOR, DICE, VECTOR, types.int64, types.boolean,
+        EVALUATOR, POPULATION, VECTOR, VECTOR, NORMAL_GENERATOR, VECTOR, types.int64, types.boolean,
         types.float64, types.int64, types.int64, VECTOR, MATRIX,
     )
 )  # fmt: skip
-def _forage(
-    evaluate: Any, colony: Population, centre: Floats, sigma: Floats, dice: Dice, weights: Floats,
-    ants: int, elitism: bool, tolerance: float, patience: int, budget: int,
+def _run_colony(
+    evaluate: Any, colony: Population, centre: Floats, sigma: Floats, normals: NormalGenerator,
+    weights: Floats, ants: int, elitism: bool, tolerance: float, patience: int, budget: int,
     best: Floats, curve: Floats,
 ) -> tuple[int, float]:  # fmt: skip
     """Returns the evaluations spent and the cost of `best`."""
@@ -87,34 +93,34 @@ def _forage(
     while evaluations < budget and idle < patience:
         carried = 1 if elitism and centre_cost < math.inf else 0
         count = min(ants - carried, budget - evaluations)
-        draw_truncated(centre, sigma, dice, colony)  # eq. 2
+        draw_truncated(centre, sigma, normals, colony)  # eq. 2
         score(evaluate, colony, count)
         evaluations += count
         if carried:
             _add_ant(centre, centre_cost, count, colony)
 
-        leader = cheapest(colony.costs, count + carried)  # on a tie, a new ant
-        cost = colony.costs[leader]
+        best_ant = cheapest(colony.costs, count + carried)  # on a tie, a new ant
+        cost = colony.costs[best_ant]
         idle = idle + 1 if abs(cost - centre_cost) < tolerance else 0
         centre_cost = cost
-        read_column(colony.points, leader, centre)
+        read_column(colony.points, best_ant, centre)
         if cost < best_cost:
             best_cost = cost
-            read_column(colony.points, leader, best)
+            read_column(colony.points, best_ant, best)
         if weigh_ants(colony.costs, count + carried, cost, weights):
             measure_spread(colony.points, centre, weights, sigma)  # eq. 3
         noted = note_progress(curve, noted, evaluations, best_cost)
     return evaluations, best_cost
 
 
-@step
+@jitted
 def _add_ant(point: Floats, cost: float, column: int, colony: Population) -> None:
     colony.costs[column] = cost
     for variable in range(len(point)):
         colony.points[variable, column] = point[variable]
 
 
-@step
+@jitted
 def weigh_ants(costs: Floats, count: int, least: float, weights: Floats) -> bool:
     """Weights in proportion to 1/(cost − least) that sum to one. False if no ant has any.
 
@@ -136,7 +142,7 @@ def weigh_ants(costs: Floats, count: int, least: float, weights: Floats) -> bool
     return True
 
 
-@step
+@jitted
 def measure_spread(points: Floats, centre: Floats, weights: Floats, sigma: Floats) -> None:
     """The weighted root mean square of the ants' distances from the centre, by variable."""
     for variable in range(len(centre)):

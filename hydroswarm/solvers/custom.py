@@ -11,15 +11,16 @@ from numpy.typing import ArrayLike
 
 from hydroswarm.digests import digest
 from hydroswarm.errors import InputError
-from hydroswarm.search.spaces import Box, Floats, Space
-from hydroswarm.search.user_code.function import UserFunction
-from hydroswarm.search.user_code.loading import load
-from hydroswarm.search.user_code.origin import UserCodeError, explain
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.solvers.box_solver import BoxSolver
 from hydroswarm.solvers.catalogue import BUILT_IN
+from hydroswarm.solvers.numerics.evaluator import Evaluator
 from hydroswarm.solvers.parameter import Parameter, Settings
 from hydroswarm.solvers.solver import Outcome, Solver
-from hydroswarm.solvers.tally import Tally
+from hydroswarm.spaces.space import Box, Space
+from hydroswarm.user_code.function import UserFunction
+from hydroswarm.user_code.loading import load
+from hydroswarm.user_code.origin import UserCodeError, explain
 
 Search = Callable[..., object]
 
@@ -36,17 +37,17 @@ class Task:
     The best point that it evaluates is the run's result, so the search returns nothing.
     """
 
-    def __init__(self, tally: Tally) -> None:
-        self._tally = tally
-        self.lower: Floats = tally.box.lower.copy()
-        self.upper: Floats = tally.box.upper.copy()
-        self.integer = tally.box.integer
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        self.lower: Floats = evaluator.box.lower.copy()
+        self.upper: Floats = evaluator.box.upper.copy()
+        self.integer = evaluator.box.integer
         """Points are rounded to whole numbers before they are scored."""
 
     @property
     def remaining(self) -> int:
         """The evaluations left in the budget."""
-        return self._tally.remaining
+        return self._evaluator.remaining
 
     def evaluate(self, points: ArrayLike) -> Any:
         """The cost of one point, or an array of the costs of the rows of a matrix.
@@ -56,7 +57,7 @@ class Task:
         """
         if not self.remaining:
             raise _BudgetSpent
-        costs = self._tally.costs(np.atleast_2d(points))
+        costs = self._evaluator.costs(np.atleast_2d(points))
         return float(costs[0]) if np.ndim(points) < 2 else costs
 
 
@@ -81,18 +82,18 @@ class CustomSolver(BoxSolver):
     def search(
         self, box: Box, settings: Settings, budget: int, seed: np.random.SeedSequence
     ) -> Outcome:
-        tally = Tally(box, budget)
+        evaluator = Evaluator(box, budget)
         values = {p.name: settings.get(p.name, p.default) for p in self.parameters}
         try:
             with suppress(_BudgetSpent):
-                self.function.function(Task(tally), np.random.default_rng(seed), **values)
+                self.function.function(Task(evaluator), np.random.default_rng(seed), **values)
         except UserCodeError:  # the objective's, and explained already
             raise
         except (Exception, SystemExit) as error:
             raise UserCodeError(explain(error)) from error
-        if not tally.evaluations:
+        if not evaluator.evaluations:
             raise UserCodeError(f"The solver {self.name} ended without calling task.evaluate.")
-        return tally.outcome()
+        return evaluator.outcome()
 
     def _check_declarations(self) -> None:
         if self.name in BUILT_IN:

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hydroswarm.errors import InputError
-from hydroswarm.search.spaces import Box, Chart, Floats, Space
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.solvers.numerics.evaluator import Evaluator
 from hydroswarm.solvers.parameter import Parameter, Settings, Value
 from hydroswarm.solvers.solver import Outcome, Solver
-from hydroswarm.solvers.tally import Tally
+from hydroswarm.spaces.space import Box, SmoothCoordinates, Space
 
 PARAMETERS = (
     Parameter("polish", False, "Finish with a gradient descent from the best solution."),
@@ -69,7 +70,7 @@ class Polished(Solver):
         self.solver.prepare(space, _without_polish(settings))
         if settings.get("polish") and isinstance(space, Box):
             import_module("scipy.optimize")
-            _chart_of(space).box.kernel.compile()
+            _smooth_coordinates(space).box.kernel.compile()
 
     def solve(self, space: Space, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
         own = _without_polish(settings)
@@ -90,26 +91,26 @@ def _without_polish(settings: Mapping[str, V]) -> dict[str, V]:
     return {name: value for name, value in settings.items() if name not in added}
 
 
-def _chart_of(box: Box) -> Chart:
-    return box.chart or Chart(box, np.copy, np.copy)
+def _smooth_coordinates(box: Box) -> SmoothCoordinates:
+    return box.smooth or SmoothCoordinates(box, np.copy, np.copy)
 
 
 def _least_descent(box: Box) -> int:
     """The evaluations of one gradient, one step along it, and the check of its result."""
-    return 2 * len(_chart_of(box).box.lower) + 3
+    return 2 * len(_smooth_coordinates(box).box.lower) + 3
 
 
 def polish(box: Box, found: Outcome, budget: int) -> Outcome:
     """Descend from `found` with what it left of `budget`. The result is never worse."""
-    chart = _chart_of(box)
+    smooth = _smooth_coordinates(box)
     best, cost, spent, curve = found.solution, found.cost, found.evaluations, [found.curve]
     for done, probe in enumerate(PROBES):
         if budget - spent < _least_descent(box) or not math.isfinite(cost):
             break
         share = max((budget - spent) // min(len(PROBES) - done, 2), _least_descent(box))
-        descent, check = Tally(chart.box, share - 1), Tally(box, 1)
-        _descend(descent, chart.enter(best), probe)
-        check.costs(chart.leave(descent.best)[None])
+        descent, check = Evaluator(smooth.box, share - 1), Evaluator(box, 1)
+        _descend(descent, smooth.enter(best), probe)
+        check.costs(smooth.leave(descent.best)[None])
         if check.best_cost < cost:
             best, cost = check.best, check.best_cost
         spent += descent.evaluations + 1
@@ -121,32 +122,32 @@ class _BudgetSpentError(Exception):
     """Ends SciPy's loop, which counts steps and not evaluations."""
 
 
-def _descend(tally: Tally, start: Floats, probe: float) -> None:
-    """L-BFGS-B in the unit cube, with the cost in units of the start's. `tally` keeps the best."""
+def _descend(evaluator: Evaluator, start: Floats, probe: float) -> None:
+    """L-BFGS-B in the unit cube, with costs in units of the start's. `evaluator` keeps the best."""
     from scipy.optimize import Bounds, minimize
 
-    span = tally.box.upper - tally.box.lower
-    shares = np.divide(start - tally.box.lower, span, out=np.zeros(len(span)), where=span > 0)
+    span = evaluator.box.upper - evaluator.box.lower
+    shares = np.divide(start - evaluator.box.lower, span, out=np.zeros(len(span)), where=span > 0)
     cube, unit = Bounds(0.0, 1.0), 0.0
 
     def cost_and_slope(point: Floats) -> tuple[float, Floats]:
         nonlocal unit
-        cost = float(tally.unit_costs(point[None])[0])
-        if tally.remaining <= 2 * len(point):
+        cost = float(evaluator.unit_costs(point[None])[0])
+        if evaluator.remaining <= 2 * len(point):
             raise _BudgetSpentError
         if cost == math.inf:  # a finite wall makes the line search back away
             return 1e3, np.zeros(len(point))
         unit = unit or abs(cost) or 1.0
-        return cost / unit, _slope(tally, point, probe) / unit
+        return cost / unit, _slope(evaluator, point, probe) / unit
 
     # A wide probe blurs the gradient, so its descent need not go on for small gains.
     limits: Any = {"ftol": 0.01 * probe**2, "gtol": 0.0, "maxls": 10}
-    limits["maxiter"] = limits["maxfun"] = tally.budget
+    limits["maxiter"] = limits["maxfun"] = evaluator.budget
     with contextlib.suppress(_BudgetSpentError):
         minimize(cost_and_slope, shares, jac=True, method="L-BFGS-B", bounds=cube, options=limits)
 
 
-def _slope(tally: Tally, point: Floats, probe: float) -> Floats:
+def _slope(evaluator: Evaluator, point: Floats, probe: float) -> Floats:
     """Central differences, one-sided at a bound, and zero where a side has no finite cost."""
     ends = np.clip([point - probe, point + probe], 0.0, 1.0)
     costs = np.empty_like(ends)
@@ -155,7 +156,7 @@ def _slope(tally: Tally, point: Floats, probe: float) -> Floats:
         for side in (0, 1):
             rows = np.tile(point, (len(moved), 1))
             rows[moved - first, moved] = ends[side, moved]
-            costs[side, moved] = tally.unit_costs(rows)
+            costs[side, moved] = evaluator.unit_costs(rows)
     costs[:, np.isinf(costs).any(axis=0)] = 0.0
     slope: Floats = (costs[1] - costs[0]) / (ends[1] - ends[0])
     return slope

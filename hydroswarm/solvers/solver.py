@@ -11,7 +11,8 @@ from hydroswarm.solvers.parameter import Parameter, Settings, Value
 if TYPE_CHECKING:
     from numpy.random import SeedSequence
 
-    from hydroswarm.search.spaces import Floats, Space
+    from hydroswarm.kernels.arrays import Floats
+    from hydroswarm.spaces.space import Space
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from ruamel.yaml.error import MarkedYAMLError
 from ruamel.yaml.reader import ReaderError
 
 from hydroswarm.errors import InputError, KeyPath, dotted
-from hydroswarm.records.decoding import MEGABYTE, decode, plain, read_bytes
+from hydroswarm.records.decode.text import MEGABYTE, decode, plain, read_bytes
 
 MAX_BYTES = MEGABYTE
 MAX_DEPTH = 32

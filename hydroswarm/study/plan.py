@@ -12,11 +12,16 @@ from hydroswarm.digests import digest
 from hydroswarm.errors import InputError, at
 from hydroswarm.ledger.findings import Outline
 from hydroswarm.ledger.rows import Design
-from hydroswarm.runs.bench import Kit
 from hydroswarm.runs.run import Setting, Stream
+from hydroswarm.runs.runner import StudyInputs
 from hydroswarm.sections import parse
-from hydroswarm.study.entries import Case, Contender, build_cases, build_contenders
 from hydroswarm.study.keys import MAX_RUNS, MAX_TRIALS, StudyKeys, TuneKeys
+from hydroswarm.study.labelled import (
+    ConfiguredSolver,
+    LabelledProblem,
+    build_problems,
+    build_solvers,
+)
 from hydroswarm.study.sweep import swept
 from hydroswarm.study.tuning.space import TuningSpace, tuning_space
 from hydroswarm.version import VERSION
@@ -59,9 +64,9 @@ class Plan:
     """The study file's text."""
     folder: Path
     """Where its relative paths start."""
-    cases: list[Case]
-    held_out: list[Case]
-    contenders: list[Contender]
+    problems: list[LabelledProblem]
+    held_out: list[LabelledProblem]
+    solvers: list[ConfiguredSolver]
     """The settings to replicate; when tuning, the solvers to choose from."""
     tuning: Tuning | None
     file: Path | None = None
@@ -71,26 +76,31 @@ class Plan:
         return "tune" if self.tuning else "sweep" if self.keys.sweep else "replicate"
 
     @property
-    def all_cases(self) -> list[Case]:
-        return self.cases + self.held_out
+    def all_problems(self) -> list[LabelledProblem]:
+        return self.problems + self.held_out
 
     @property
     def most_runs(self) -> int:
         """Exact, unless races stop trials early."""
         if self.tuning:
             return self.tuning.most_runs
-        return len(self.cases) * len(self.contenders) * self.keys.seeds
+        return len(self.problems) * len(self.solvers) * self.keys.seeds
 
     @cached_property
-    def kit(self) -> Kit:
-        problems = {case.fingerprint: case.problem for case in self.all_cases}
-        return Kit(problems, {c.solver.name: c.solver for c in self.contenders})
+    def inputs(self) -> StudyInputs:
+        problems = {labelled.fingerprint: labelled.problem for labelled in self.all_problems}
+        return StudyInputs(problems, {c.solver.name: c.solver for c in self.solvers})
 
-    def setting(self, case: Case, contender: Contender, stream: Stream = Stream.SEARCH) -> Setting:
-        solver = contender.solver
+    def setting(
+        self,
+        labelled: LabelledProblem,
+        configured: ConfiguredSolver,
+        stream: Stream = Stream.SEARCH,
+    ) -> Setting:
+        solver = configured.solver
         return Setting(
-            case.fingerprint, solver.name, solver.revision, contender.parameters,
-            contender.budget, self.keys.seed, stream,
+            labelled.fingerprint, solver.name, solver.revision, configured.parameters,
+            configured.budget, self.keys.seed, stream,
         )  # fmt: skip
 
     def edition(self) -> str:
@@ -102,7 +112,7 @@ class Plan:
         ]
         return digest(
             self.outline().model_dump(exclude={"description", "file"}),
-            [(c.label, self.setting(self.cases[0], c).key) for c in self.contenders],
+            [(c.label, self.setting(self.problems[0], c).key) for c in self.solvers],
             self.keys.seeds,
             tuning,
         )
@@ -111,8 +121,8 @@ class Plan:
         outline = Outline(
             description=self.keys.description.strip(),
             file=str(self.file) if self.file else None,
-            problems={case.label: case.fingerprint for case in self.all_cases},
-            held_out=[case.label for case in self.held_out],
+            problems={labelled.label: labelled.fingerprint for labelled in self.all_problems},
+            held_out=[labelled.label for labelled in self.held_out],
             varied=_varied(self),
         )
         if self.tuning:
@@ -129,18 +139,18 @@ def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | N
     keys = parse(StudyKeys, data)
     if keys.sweep and keys.tune:
         raise InputError("cannot stand beside `sweep`; a study does one or the other.", "tune")
-    contenders = build_contenders(keys.solver, folder, keys.budget)
+    solvers = build_solvers(keys.solver, folder, keys.budget)
     if keys.sweep:
         with at("sweep"):
-            contenders = swept(contenders, keys.sweep)
-    cases = build_cases(keys.problem, folder, ("problem",))
+            solvers = swept(solvers, keys.sweep)
+    problems = build_problems(keys.problem, folder, ("problem",))
     held_out, tuning = [], None
     if keys.tune:
         if keys.tune.held_out:
-            held_out = build_cases(keys.tune.held_out, folder, ("tune", "held_out"), cases)
+            held_out = build_problems(keys.tune.held_out, folder, ("tune", "held_out"), problems)
         with at("tune"):
-            tuning = _tuning(keys.tune, keys.seeds, contenders, cases, held_out)
-    plan = Plan(keys, source, folder, cases, held_out, contenders, tuning, file)
+            tuning = _tuning(keys.tune, keys.seeds, solvers, problems, held_out)
+    plan = Plan(keys, source, folder, problems, held_out, solvers, tuning, file)
     if plan.most_runs > MAX_RUNS:
         cause = f"makes {plan.most_runs:,} runs in all; the limit is {MAX_RUNS:,}."
         raise InputError(cause, "seeds")
@@ -149,13 +159,17 @@ def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | N
 
 
 def _tuning(
-    tune: TuneKeys, seeds: int, contenders: list[Contender], cases: list[Case], held_out: list[Case]
+    tune: TuneKeys,
+    seeds: int,
+    solvers: list[ConfiguredSolver],
+    problems: list[LabelledProblem],
+    held_out: list[LabelledProblem],
 ) -> Tuning:
-    space = tuning_space(contenders, tune, cases)
+    space = tuning_space(solvers, tune, problems)
     if not space.varied():
         raise InputError(f"is missing, and {space.start.label} has no range to tune.", "space")
-    validation_runs = 2 * tune.validation_seeds * (len(cases) + len(held_out))
-    tuning = Tuning(tune, space, seeds * len(cases), validation_runs)
+    validation_runs = 2 * tune.validation_seeds * (len(problems) + len(held_out))
+    tuning = Tuning(tune, space, seeds * len(problems), validation_runs)
     least = min(tuning.trials, 2) * tuning.runs_a_trial + tuning.closing_runs
     if tune.max_runs is not None and tune.max_runs < least:
         raise InputError(
@@ -177,27 +191,29 @@ def _check_pairings(plan: Plan) -> None:
     """Refuse a solver that cannot work on a problem, and name parameters that do nothing."""
     varied = set(_varied(plan))
     notices: dict[str, None] = {}
-    for case in plan.all_cases:
-        for contender in plan.contenders:
-            for candidate in [contender, *_choices_of(plan, contender)]:
+    for labelled in plan.all_problems:
+        for configured in plan.solvers:
+            for candidate in [configured, *_choices_of(plan, configured)]:
                 try:
-                    contender.solver.check(case.space, candidate.parameters)
+                    configured.solver.check(labelled.space, candidate.parameters)
                 except InputError as error:
-                    cause = f"is {candidate.label}, which cannot run on {case.label}. {error}"
-                    raise InputError(cause, *contender.place) from None
-            for name, reason in contender.solver.idle_parameters(case.space).items():
-                default = contender.solver.parameter(name).default
-                if name in varied or contender.given.get(name, default) != default:
-                    notices[f"{name} has no effect on {case.label}: {reason.rstrip('.')}."] = None
+                    cause = f"is {candidate.label}, which cannot run on {labelled.label}. {error}"
+                    raise InputError(cause, *configured.place) from None
+            for name, reason in configured.solver.idle_parameters(labelled.space).items():
+                default = configured.solver.parameter(name).default
+                if name in varied or configured.given.get(name, default) != default:
+                    notices[f"{name} has no effect on {labelled.label}: {reason.rstrip('.')}."] = (
+                        None
+                    )
     for notice in notices:
         log.warning("%s", notice)
 
 
-def _choices_of(plan: Plan, contender: Contender) -> list[Contender]:
-    """The contender at each choice and at both ends of each range that tuning may try."""
-    dimensions = plan.tuning.space.dimensions[contender] if plan.tuning else []
+def _choices_of(plan: Plan, configured: ConfiguredSolver) -> list[ConfiguredSolver]:
+    """The solver at each choice and at both ends of each range that tuning may try."""
+    dimensions = plan.tuning.space.dimensions[configured] if plan.tuning else []
     return [
-        contender.changed({dimension.parameter.name: value}, contender.label)
+        configured.changed({dimension.parameter.name: value}, configured.label)
         for dimension in dimensions
         for value in dimension.choices or (dimension.low, dimension.high)
     ]

@@ -5,8 +5,8 @@ import itertools
 from hydroswarm.ledger.findings import Findings
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Phase, Placement, ProblemRow, SettingRow, Summary
-from hydroswarm.study.lab import Lab
 from hydroswarm.study.plan import Plan
+from hydroswarm.study.scheduler import RunScheduler
 from hydroswarm.wording import counted, number, rough
 
 _REFERENCE_NAMES = {
@@ -16,17 +16,17 @@ _REFERENCE_NAMES = {
 }
 
 
-def replicate(plan: Plan, lab: Lab) -> Findings:
+def replicate(plan: Plan, scheduler: RunScheduler) -> Findings:
     phase: Phase = "sweep" if plan.keys.sweep else "replicate"
-    pairs = enumerate(itertools.product(plan.cases, plan.contenders))
-    lab.replicate(
+    pairs = enumerate(itertools.product(plan.problems, plan.solvers))
+    scheduler.replicate(
         (
-            (plan.setting(case, c), Placement(case.label, c.label, phase, None, position))
-            for position, (case, c) in pairs
+            (plan.setting(labelled, c), Placement(labelled.label, c.label, phase, None, position))
+            for position, (labelled, c) in pairs
         ),
         plan.keys.seeds,
     )
-    return _findings(plan, lab.ledger)
+    return _findings(plan, scheduler.ledger)
 
 
 def _findings(plan: Plan, ledger: Ledger) -> Findings:
@@ -40,7 +40,7 @@ def _findings(plan: Plan, ledger: Ledger) -> Findings:
         ((row, summary),) = leaders.values()
         headline = _one_problem(row, summary, ledger.problem_of(row.setting), len(rows))
     else:
-        headline = _several_problems(list(leaders.values()), len(plan.contenders))
+        headline = _several_problems(list(leaders.values()), len(plan.solvers))
     best = {label: row.setting.key for label, (row, _) in leaders.items()}
     return Findings(headline=headline, best_settings=best)
 

@@ -94,6 +94,6 @@ def _charts(varied: Sequence[str], measure: str) -> dict[str, Any]:
     return {
         "compareRunSections": [section | {"columns": 1, "cardHeight": 360}],
         "compareRunCharts": [
-            chart | {"metricSectionId": "study", "runsCountToCompare": 10} for chart in charts
+            smooth | {"metricSectionId": "study", "runsCountToCompare": 10} for smooth in charts
         ],
     }

@@ -9,8 +9,8 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.runs.bench import Kit
 from hydroswarm.runs.run import Run, Setting
+from hydroswarm.runs.runner import StudyInputs
 from hydroswarm.solvers.solver import Outcome, Solver
 
 UNLUCKY_SEED = 40
@@ -50,7 +50,7 @@ class Scripted(Solver):
 
 
 SPHERE = build_problem({"name": "sphere", "dimensions": 2})
-KIT = Kit({SPHERE.fingerprint(): SPHERE}, {"scripted": Scripted()})
+INPUTS = StudyInputs({SPHERE.fingerprint(): SPHERE}, {"scripted": Scripted()})
 
 
 def runs(seeds, mishap="none", **more):

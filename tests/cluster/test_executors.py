@@ -10,17 +10,17 @@ import pytest
 
 from hydroswarm.cluster.pool import RayPool
 from hydroswarm.errors import HydroswarmError, InputError
-from hydroswarm.runs.bench import Kit
 from hydroswarm.runs.inline import InlineExecutor
+from hydroswarm.runs.runner import StudyInputs
 from tests.cluster.processes import free_port, wait_until
-from tests.cluster.scripted import KIT, UNLUCKY_SEED, Scripted, carry_out, runs
+from tests.cluster.scripted import INPUTS, UNLUCKY_SEED, Scripted, carry_out, runs
 
 TIME_LIMIT = 2
 
 
 @pytest.fixture(scope="module")
 def pool():
-    with closing(RayPool(KIT, workers=1, time_limit=TIME_LIMIT)) as pool:
+    with closing(RayPool(INPUTS, workers=1, time_limit=TIME_LIMIT)) as pool:
         yield pool
 
 
@@ -29,7 +29,7 @@ def executor(request):
     if request.param == "pool":
         yield request.getfixturevalue("pool")
     else:
-        with closing(InlineExecutor(KIT, TIME_LIMIT)) as inline:
+        with closing(InlineExecutor(INPUTS, TIME_LIMIT)) as inline:
             yield inline
 
 
@@ -74,7 +74,7 @@ def test_blas_has_one_thread(executor):
 
 def test_closing_stops_an_inline_run_in_python():
     before = set(threading.enumerate())
-    with closing(InlineExecutor(KIT, None)) as inline:
+    with closing(InlineExecutor(INPUTS, None)) as inline:
         inline.submit(runs([1, UNLUCKY_SEED], "hang"))
         wait_until(lambda: inline.collect(timeout=1))
         [thread] = set(threading.enumerate()) - before
@@ -83,7 +83,7 @@ def test_closing_stops_an_inline_run_in_python():
 
 def test_a_pool_starts_nothing_until_it_has_runs():
     before = psutil.Process().children()
-    with closing(RayPool(KIT)) as idle:
+    with closing(RayPool(INPUTS)) as idle:
         idle.submit([])
         assert psutil.Process().children() == before
 
@@ -95,7 +95,7 @@ def test_a_pool_closed_during_its_start_leaves_the_process_as_it_was():
     def started():
         return set(psutil.Process().children(recursive=True)) - before
 
-    with closing(RayPool(KIT, workers=1)) as starting:
+    with closing(RayPool(INPUTS, workers=1)) as starting:
         starting.submit(runs([1]))
         wait_until(lambda: len(started()) > 1)
         [home] = {
@@ -115,7 +115,7 @@ def test_a_pool_closed_during_its_start_leaves_the_process_as_it_was():
     ],
 )
 def test_a_wrong_address_is_explained(address, complaint):
-    lost = RayPool(KIT, address=address.format(port=free_port()))
+    lost = RayPool(INPUTS, address=address.format(port=free_port()))
     with closing(lost), pytest.raises(HydroswarmError, match=complaint):
         carry_out(lost, runs([1]))
 
@@ -124,4 +124,4 @@ def test_code_that_cannot_travel_is_refused_before_ray_starts():
     solver = Scripted()
     solver.lock = threading.Lock()
     with pytest.raises(InputError, match=r"cannot be sent to workers.*lock"):
-        RayPool(Kit(KIT.problems, {"scripted": solver})).submit(runs([1]))
+        RayPool(StudyInputs(INPUTS.problems, {"scripted": solver})).submit(runs([1]))

@@ -12,7 +12,7 @@ from hydroswarm.version import VERSION
 from tests.cluster.gated import assert_undisturbed, export
 from tests.cluster.loopback import LoopbackCluster, runs_on
 from tests.cluster.processes import is_alive, wait_until
-from tests.cluster.scripted import KIT, carry_out, runs
+from tests.cluster.scripted import INPUTS, carry_out, runs
 from tests.conftest import ROOT
 
 
@@ -38,7 +38,7 @@ def pool_with(cluster, monkeypatch, tmp_path):
     for name in "RAY_AUTH_MODE", "RAY_AUTH_TOKEN":
         monkeypatch.setenv(name, cluster.env[name])
     monkeypatch.chdir(tmp_path)  # Ray would offer the checkout to the nodes
-    return lambda: closing(RayPool(KIT, address=cluster.address))
+    return lambda: closing(RayPool(INPUTS, address=cluster.address))
 
 
 def kill_held_worker(study):
@@ -93,11 +93,11 @@ import sys, psutil, ray
 from contextlib import closing
 sys.path.append({str(ROOT)!r})
 from hydroswarm.cluster.pool import RayPool
-from tests.cluster.scripted import KIT, carry_out, runs
+from tests.cluster.scripted import INPUTS, carry_out, runs
 
 ray.init(address=sys.argv[1], logging_level="ERROR", log_to_driver=False)
 for seed in 3, 4:
-    with closing(RayPool(KIT)) as pool:
+    with closing(RayPool(INPUTS)) as pool:
         print(carry_out(pool, runs([seed]))[seed].objective, psutil.Process().children())
 print(ray.get(ray.put("up")))
 """

@@ -1,10 +1,10 @@
 from hydroswarm.cluster.backlog import Backlog
 from hydroswarm.cluster.demand import Demand
-from hydroswarm.cluster.messages import Task
+from hydroswarm.cluster.messages import QueuedRun
 
 
-def tasks(count, solver="aco"):
-    return [Task(f"{solver}{seed}", seed, b"", ("dez", solver, 1000)) for seed in range(count)]
+def batch(count, solver="aco"):
+    return [QueuedRun(f"{solver}{seed}", seed, b"", ("dez", solver, 1000)) for seed in range(count)]
 
 
 def backlog_of(waiting, run_seconds=None):
@@ -16,26 +16,26 @@ def backlog_of(waiting, run_seconds=None):
 
 
 def test_batches_are_sized_by_measured_time():
-    assert len(backlog_of(tasks(9000)).take(workers=2)) == 1
-    assert len(backlog_of(tasks(9000), 0.002).take(workers=2)) == 25
-    assert len(backlog_of(tasks(9000), 3.0).take(workers=2)) == 1
+    assert len(backlog_of(batch(9000)).take(workers=2)) == 1
+    assert len(backlog_of(batch(9000), 0.002).take(workers=2)) == 25
+    assert len(backlog_of(batch(9000), 3.0).take(workers=2)) == 1
 
 
 def test_batches_grow_with_the_cluster():
-    assert len(backlog_of(tasks(20_000), 0.125).take(workers=400)) == 8
+    assert len(backlog_of(batch(20_000), 0.125).take(workers=400)) == 8
 
 
 def test_the_last_runs_are_shared_out():
-    assert len(backlog_of(tasks(8), 1e-4).take(workers=2)) == 2
+    assert len(backlog_of(batch(8), 1e-4).take(workers=2)) == 2
 
 
 def test_a_batch_ends_where_other_runs_begin():
-    assert backlog_of(tasks(3) + tasks(900, "hbmo"), 1e-4).take(workers=1) == tasks(3)
+    assert backlog_of(batch(3) + batch(900, "hbmo"), 1e-4).take(workers=1) == batch(3)
 
 
 def test_a_suspect_goes_alone_with_nothing_queued_around_it():
-    innocent, suspect = tasks(1), [tasks(2)[1]._replace(deaths=1)]
-    backlog = backlog_of(innocent + suspect + tasks(900), 1e-4)
+    innocent, suspect = batch(1), [batch(2)[1]._replace(deaths=1)]
+    backlog = backlog_of(innocent + suspect + batch(900), 1e-4)
     assert backlog.take(workers=1) == innocent
     assert not backlog.can_follow(innocent, workers=1)
     assert backlog.take(workers=1) == suspect
@@ -43,9 +43,9 @@ def test_a_suspect_goes_alone_with_nothing_queued_around_it():
 
 
 def test_only_short_runs_have_a_batch_queued_behind_them():
-    assert backlog_of(tasks(9), 0.1).can_follow(tasks(1), workers=2)
-    assert not backlog_of(tasks(9), 60).can_follow(tasks(1), workers=2)
-    assert not backlog_of(tasks(1), 0.1).can_follow(tasks(1), workers=2)
+    assert backlog_of(batch(9), 0.1).can_follow(batch(1), workers=2)
+    assert not backlog_of(batch(9), 60).can_follow(batch(1), workers=2)
+    assert not backlog_of(batch(1), 0.1).can_follow(batch(1), workers=2)
 
 
 def test_demand_follows_the_runs_their_length_and_the_users_limit():

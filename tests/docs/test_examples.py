@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from hydroswarm.runs.bench import Bench
 from hydroswarm.runs.run import Run
+from hydroswarm.runs.runner import Runner
 from hydroswarm.study.document import parse_document
 from hydroswarm.study.reading import read_plan
 from tests.commands import hydroswarm
@@ -49,11 +49,11 @@ def test_a_study_file_runs(text, folder, request):
         request.getfixturevalue("shared_data")
     (folder / "example.yaml").write_text(text)
     plan = read_plan(folder / "example.yaml")
-    bench = Bench(plan.kit)
-    for case in plan.all_cases:
-        for contender in plan.contenders:
-            setting = replace(plan.setting(case, contender), budget=1000)
-            assert bench.solve(Run(setting, seed=0)).error is None
+    runner = Runner(plan.inputs)
+    for labelled in plan.all_problems:
+        for configured in plan.solvers:
+            setting = replace(plan.setting(labelled, configured), budget=1000)
+            assert runner.solve(Run(setting, seed=0)).error is None
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=name_of)

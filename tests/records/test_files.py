@@ -9,8 +9,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from hydroswarm.records import grid
 from hydroswarm.records.series import RecordEntry, read_record
+from hydroswarm.records.split import grid
 from tests.records.samples import MONTHS, VOLUMES, monthly
 
 TABLE = [["Month", "Inflow (MCM)"], *zip(MONTHS, VOLUMES, strict=True)]

@@ -1,7 +1,7 @@
 import pytest
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.units import amount_in, parse_unit, units_in, volume_mcm
+from hydroswarm.records.values.units import amount_in, parse_unit, units_in, volume_mcm
 
 FEBRUARY = 28 * 86400
 

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from hydroswarm.search.compiling import kernel
-from hydroswarm.search.spaces import EVALUATE, Box, padded
+from hydroswarm.kernels.arrays import padded
+from hydroswarm.kernels.compiling import kernel
 from hydroswarm.solvers.catalogue import built_in_solver
+from hydroswarm.spaces.space import EVALUATE, Box
 
 BOWL, FLAT, PITTED, VOID, VALLEY = range(5)
 _SHAPE, _SCALE, _CALLS, _STRAYS, _LEAST, _VARIABLES = range(6)

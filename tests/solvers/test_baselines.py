@@ -4,25 +4,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hydroswarm.search.spaces import StagedGraph
-from hydroswarm.solvers.tally import Tally
+from hydroswarm.solvers.numerics.evaluator import Evaluator
+from hydroswarm.spaces.space import StagedGraph
 from tests.solvers.spy import FLAT, VALLEY, Spy, solve
 
 
 def test_a_tally_cuts_to_the_bounds_and_to_the_budget():
     spy = Spy(lower=[0], upper=[4], target=5)
-    tally = Tally(spy.box, 4)
-    assert tally.costs([[1], [math.nan], [9]]).tolist() == [16, 25, 1]
-    assert tally.costs([[3], [4]]).tolist() == [4, math.inf]
-    assert tally.costs([[4]]).tolist() == [math.inf]
-    outcome = tally.outcome()
+    evaluator = Evaluator(spy.box, 4)
+    assert evaluator.costs([[1], [math.nan], [9]]).tolist() == [16, 25, 1]
+    assert evaluator.costs([[3], [4]]).tolist() == [4, math.inf]
+    assert evaluator.costs([[4]]).tolist() == [math.inf]
+    outcome = evaluator.outcome()
     assert (outcome.solution.tolist(), outcome.cost, spy.calls) == ([4], 1, 4)
     assert outcome.curve.tolist() == [[1, 16], [2, 16], [3, 1], [4, 1]]
 
 
 def test_a_tally_names_the_shape_that_it_wants():
     with pytest.raises(ValueError, match=r"\(3, 2\); it must be \(candidates, 4\)"):
-        Tally(Spy().box, 9).costs(np.zeros((3, 2)))
+        Evaluator(Spy().box, 9).costs(np.zeros((3, 2)))
 
 
 def test_only_a_full_covariance_follows_a_slanted_valley():

@@ -9,8 +9,8 @@ import pytest
 
 from hydroswarm.errors import InputError
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.search.spaces import StagedGraph
 from hydroswarm.solvers.catalogue import BUILT_IN, built_in_solver
+from hydroswarm.spaces.space import StagedGraph
 from tests.solvers.spy import FLAT, PITTED, VOID, Spy, solve
 
 every_solver = pytest.mark.parametrize("name", BUILT_IN)

@@ -5,8 +5,8 @@ import pytest
 
 import hydroswarm
 from hydroswarm import InputError, Objective, Parameter, solve
-from hydroswarm.search.user_code.origin import UserCodeError
 from hydroswarm.solvers.custom import load_solver
+from hydroswarm.user_code.origin import UserCodeError
 
 PROBLEM = Objective(lambda x: float(x @ x), [(-1, 2)] * 3)
 FILE = """

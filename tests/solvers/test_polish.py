@@ -5,9 +5,9 @@ import pytest
 
 from hydroswarm.errors import InputError
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.search.spaces import Chart, StagedGraph
 from hydroswarm.solvers.catalogue import built_in_solver
 from hydroswarm.solvers.polish import polish, with_polish
+from hydroswarm.spaces.space import SmoothCoordinates, StagedGraph
 from tests.solvers.spy import VALLEY, Spy, solve
 
 
@@ -35,7 +35,7 @@ def test_a_share_too_small_for_one_gradient_goes_to_the_search():
 
 def test_a_misleading_chart_cannot_make_it_worse_and_its_evaluations_count():
     truth, liar = Spy(), Spy(target=-3)
-    box = replace(truth.box, chart=Chart(liar.box, np.copy, np.copy))
+    box = replace(truth.box, smooth=SmoothCoordinates(liar.box, np.copy, np.copy))
     found = solve("random", box, 500)
     outcome = polish(box, found, 1000)
     assert outcome.cost == found.cost

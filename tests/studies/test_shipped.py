@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from hydroswarm.runs.bench import Bench
 from hydroswarm.runs.run import Run
+from hydroswarm.runs.runner import Runner
 from hydroswarm.study.reading import read_plan
 
 STUDIES = Path(__file__).parents[2] / "studies"
@@ -30,10 +30,10 @@ def test_every_setting_gives_a_finite_result_at_a_small_budget(file, request, ca
     assert "has no effect" not in caplog.text
     assert "plays a part only" not in caplog.text
 
-    bench = Bench(plan.kit)
-    for case in plan.all_cases:
-        for contender in plan.contenders:
-            setting = replace(plan.setting(case, contender), budget=SMALL_BUDGET)
-            result = bench.solve(Run(setting, seed=0))
-            assert math.isfinite(result.objective), (case.label, contender.label, result.error)
+    runner = Runner(plan.inputs)
+    for labelled in plan.all_problems:
+        for configured in plan.solvers:
+            setting = replace(plan.setting(labelled, configured), budget=SMALL_BUDGET)
+            result = runner.solve(Run(setting, seed=0))
+            assert math.isfinite(result.objective), (labelled.label, configured.label, result.error)
             assert 0 < result.evaluations <= SMALL_BUDGET

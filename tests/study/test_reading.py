@@ -75,7 +75,7 @@ def test_the_name_defaults_to_the_file_s(read):
 
 def test_overrides_reach_into_short_forms_and_are_kept_in_the_source(read):
     plan = read(ACO, "solver.ants=7", "budget=1e5", "sweep.grid.rho=[0.1, 0.2]")
-    assert [(c.parameters["ants"], c.budget) for c in plan.contenders] == [(7, 100_000)] * 2
+    assert [(c.parameters["ants"], c.budget) for c in plan.solvers] == [(7, 100_000)] * 2
     assert read(plan.source).edition() == plan.edition()
 
 
@@ -115,5 +115,5 @@ def test_namesakes_are_labelled_by_what_differs(read):
         "solver: [{name: aco, ants: 5, q0: 0.5}, {name: aco, ants: 6, q0: 0.5, label: six}]\n"
         "budget: 100\n"
     )
-    labels = [each.label for each in (*plan.cases, *plan.contenders)]
+    labels = [each.label for each in (*plan.problems, *plan.solvers)]
     assert labels == ["ackley dimensions=5", "ackley dimensions=9", "sphere", "aco ants=5", "six"]

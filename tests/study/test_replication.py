@@ -18,13 +18,13 @@ def test_a_grid_crosses_values_in_plan_order(tmp_path):
 
 def test_one_at_a_time_runs_the_shared_setting_once():
     plan = toy_plan(sweep={"one_at_a_time": {"aim": [0.1, 0.3], "arrows": [10, 20]}})
-    points = [(c.parameters["aim"], c.parameters["arrows"]) for c in plan.contenders]
+    points = [(c.parameters["aim"], c.parameters["arrows"]) for c in plan.solvers]
     assert points == [(0.1, 10), (0.3, 10), (0.1, 20)]
 
 
 def test_a_grid_does_not_repeat_a_mechanism_that_is_off():
     plan = toy_plan(sweep={"grid": {"sight": [False, True], "zoom": [2, 3]}})
-    assert [contender.label for contender in plan.contenders] == [
+    assert [configured.label for configured in plan.solvers] == [
         "archer sight=false",
         "archer sight=true zoom=2",
         "archer sight=true zoom=3",
@@ -45,8 +45,8 @@ def test_a_setting_does_not_lead_by_its_infeasible_runs(tmp_path):
 def test_adding_seeds_runs_only_the_new_ones(tmp_path):
     study(toy_plan(seeds=3), tmp_path)
     before = exported(tmp_path)
-    _, standing = study(toy_plan(seeds=5), tmp_path)
-    assert (standing.reused, standing.carried_out) == (3, 2)
+    _, progress = study(toy_plan(seeds=5), tmp_path)
+    assert (progress.reused, progress.carried_out) == (3, 2)
     assert exported(tmp_path)[:3] == before
 
 
@@ -63,8 +63,8 @@ def test_adding_seeds_runs_only_the_new_ones(tmp_path):
 def test_a_change_reuses_nothing_and_old_results_stay(tmp_path, change):
     study(toy_plan(seeds=3), tmp_path)
     before = exported(tmp_path)
-    _, standing = study(toy_plan(seeds=3, **change), tmp_path)
-    assert standing.reused == 0
+    _, progress = study(toy_plan(seeds=3, **change), tmp_path)
+    assert progress.reused == 0
     assert len(exported(tmp_path)) == 3
     with Ledger(Workspace(tmp_path)) as ledger:
         (old,) = (row for row in ledger.settings("toy", history=True) if not row.current)

@@ -51,7 +51,7 @@ def test_neither_the_order_of_results_nor_interruptions_change_the_study(tmp_pat
     plan = toy_plan(
         **tuning(sampler=sampler, space=["aim", "arrows", "sight", "zoom"], max_runs=150)
     )
-    findings, standing = study(plan, tmp_path / "calm", shuffle=1)
+    findings, progress = study(plan, tmp_path / "calm", shuffle=1)
     for attempt in range(3):
         with pytest.raises(KeyboardInterrupt):
             study(plan, tmp_path / "rough", shuffle=attempt + 2, stop_after=25)
@@ -59,15 +59,15 @@ def test_neither_the_order_of_results_nor_interruptions_change_the_study(tmp_pat
     assert resumed == findings
     assert exported(tmp_path / "rough") == exported(tmp_path / "calm")
     assert resumed_standing.reused > 50
-    assert resumed_standing.done == standing.done == len(exported(tmp_path / "calm"))
+    assert resumed_standing.done == progress.done == len(exported(tmp_path / "calm"))
 
 
 def test_more_trials_extend_the_search(tmp_path):
     short, _ = study(toy_plan(**tuning(trials=15)), tmp_path / "grown")
-    grown, standing = study(toy_plan(**tuning()), tmp_path / "grown")
+    grown, progress = study(toy_plan(**tuning()), tmp_path / "grown")
     study(toy_plan(**tuning()), tmp_path / "whole")
     assert grown.tuning.trials[:15] == short.tuning.trials
-    assert standing.reused >= sum(trial.runs for trial in short.tuning.trials)
+    assert progress.reused >= sum(trial.runs for trial in short.tuning.trials)
     assert exported(tmp_path / "grown") == exported(tmp_path / "whole")
 
 
@@ -135,12 +135,12 @@ def test_the_solver_itself_is_chosen(tmp_path):
 
 
 def test_infeasible_runs_rank_behind_feasible_ones_and_failed_ones_last(tmp_path):
-    findings, standing = study(toy_plan(**tuning(space=["stance"], trials=12)), tmp_path)
+    findings, progress = study(toy_plan(**tuning(space=["stance"], trials=12)), tmp_path)
     scores = {trial.parameters["stance"]: trial.score for trial in findings.tuning.trials}
     assert scores["fair"] < scores["foul"] < scores["fall"]  # though "foul" has objective 0
     assert findings.tuning.winner == 0
     assert "No setting beat the starting one" in findings.headline
-    assert standing.failed == sum(bool(row["error"]) for row in exported(tmp_path)) > 0
+    assert progress.failed == sum(bool(row["error"]) for row in exported(tmp_path)) > 0
 
 
 def test_no_problem_dominates_by_its_scale(tmp_path):

@@ -5,9 +5,10 @@ Where the textbook has 1 − cos 2y, these have 2 sin²y, which does not cancel 
 
 import math
 
-from hydroswarm.search.compiling import inlined, kernel
-from hydroswarm.search.elementary import decayed, sin_pi
-from hydroswarm.search.spaces import EVALUATE, Floats, padded
+from hydroswarm.kernels.arrays import Floats, padded
+from hydroswarm.kernels.compiling import inlined, kernel
+from hydroswarm.kernels.elementary import decayed, sin_pi
+from hydroswarm.spaces.space import EVALUATE
 
 SCHWEFEL_OPTIMUM = 420.96874635998205
 GRIEWANK_OPTIMUM = 100.0

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.kernels.compiling import Kernel
 from hydroswarm.problems.functions import kernels
 from hydroswarm.problems.problem import Answer, Assessment, Drawing, Problem, Reference
-from hydroswarm.search.compiling import Kernel
-from hydroswarm.search.spaces import Box, Floats
+from hydroswarm.spaces.space import Box
 
 MOST_DIMENSIONS = 10_000
 

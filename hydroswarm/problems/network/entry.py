@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from hydroswarm.errors import InputError, KeyPath, at, choose_from
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.network.obstacles import refuse_impossible
 from hydroswarm.problems.network.periods import MAX_RELEASES, lay_out
@@ -14,8 +15,7 @@ from hydroswarm.problems.network.problem import Network
 from hydroswarm.problems.network.system import OUTLET, System
 from hydroswarm.problems.reservoir.series import Amount, Series
 from hydroswarm.records.series import Text
-from hydroswarm.records.units import volume_mcm
-from hydroswarm.search.spaces import Floats
+from hydroswarm.records.values.units import volume_mcm
 from hydroswarm.sections import Section
 
 MAX_RESERVOIRS = 200

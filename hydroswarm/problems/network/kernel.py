@@ -6,9 +6,9 @@ narrows by what the limits of later periods demand, and shifts by what has come 
 
 import numpy as np
 
-from hydroswarm.problems.network.system import OUTLET, System, corridor
-from hydroswarm.search.compiling import bare, kernel
-from hydroswarm.search.packs import (
+from hydroswarm.kernels.arrays import LANES, Floats, padded
+from hydroswarm.kernels.compiling import inlined_without_refcounts, kernel
+from hydroswarm.kernels.packs import (
     PACK,
     Pack,
     larger,
@@ -20,7 +20,8 @@ from hydroswarm.search.packs import (
     store,
     store_halves,
 )
-from hydroswarm.search.spaces import EVALUATE, LANES, Floats, padded
+from hydroswarm.problems.network.system import OUTLET, System, corridor
+from hydroswarm.spaces.space import EVALUATE
 
 # The model is a header, then a link for each reservoir, then the fields of each release.
 RESERVOIRS, PERIODS, WHOLE_UNITS, PENALTY, HEADER = range(5)
@@ -63,7 +64,7 @@ def network_costs(
     _score(points, count, model, scratch.reshape(scratch.size)[to_cache_line:], costs)
 
 
-@bare
+@inlined_without_refcounts
 def _score(points: Floats, count: int, model: Floats, scratch: Floats, costs: Floats) -> None:
     reservoirs, periods = int(model[RESERVOIRS]), int(model[PERIODS])
     whole_units, span = int(model[WHOLE_UNITS]), periods * PACK
@@ -85,7 +86,7 @@ def _score(points: Floats, count: int, model: Floats, scratch: Floats, costs: Fl
         store_halves(costs, halves[0], halves[1], cost)
 
 
-@bare
+@inlined_without_refcounts
 def _release(
     asked: Floats,
     halves: tuple[int, int],
@@ -110,7 +111,7 @@ def _release(
     return benefit
 
 
-@bare
+@inlined_without_refcounts
 def _look_ahead(fields: Floats, periods: int, received: Floats, low: Floats, high: Floats) -> Pack:
     """Fill in a corridor from the last period back. Returns how far its sides overlap, in all."""
     zero = overlap = spread(0.0)
@@ -126,6 +127,6 @@ def _look_ahead(fields: Floats, periods: int, received: Floats, low: Floats, hig
     return overlap + (larger(bottom, zero) - smaller(top, zero))  # the total starts from zero
 
 
-@bare
+@inlined_without_refcounts
 def _field(fields: Floats, period: int, field: int) -> Pack:
     return spread(fields[np.uint64(period * FIELDS + field)])

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from hydroswarm.errors import HydroswarmError
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.network.system import OUTLET, System
-from hydroswarm.search.spaces import Floats
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from hydroswarm.errors import InputError, KeyPath, at, dotted
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.months import Months
 from hydroswarm.problems.reservoir.series import Series, Values, horizon, lay_on
 from hydroswarm.records.series import RecordEntry
-from hydroswarm.records.units import volume_mcm
-from hydroswarm.search.spaces import Floats
+from hydroswarm.records.values.units import volume_mcm
 
 MAX_RELEASES = 50_000
 """Reservoirs × periods."""

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hydroswarm.search.spaces import Floats
+from hydroswarm.kernels.arrays import Floats
 
 OUTLET = -1
 """Stands for the receiver of a reservoir whose water leaves the system."""

@@ -26,7 +26,7 @@ from hydroswarm.problems.pipeline.sections import (
     Velocity,
 )
 from hydroswarm.problems.pipeline.thinning import corner_nodes
-from hydroswarm.records.units import amount_in
+from hydroswarm.records.values.units import amount_in
 from hydroswarm.sections import Section
 
 _SAME_PLACE_M = 0.005

@@ -10,11 +10,11 @@ from pydantic import field_validator
 from hydroswarm.errors import InputError
 from hydroswarm.problems.pipeline.sections import Catalogue, Profile
 from hydroswarm.records.series import Text
-from hydroswarm.records.units import unit_or_none
+from hydroswarm.records.values.units import unit_or_none
 from hydroswarm.sections import Section, parse
 
 if TYPE_CHECKING:
-    from hydroswarm.records.tables import Columns
+    from hydroswarm.records.columns import Columns
 
 S = TypeVar("S", bound=Section)
 
@@ -45,7 +45,7 @@ class _TableFile(Section):
         self, folder: Path, headings: Mapping[str, str | None], lengths: Sequence[str]
     ) -> "tuple[Columns, dict[str, str]]":
         """The columns with lengths in metres, and the name of each key's column among them."""
-        from hydroswarm.records.tables import read_columns
+        from hydroswarm.records.columns import read_columns
 
         names = {key: heading or key for key, heading in headings.items()}
         if len(set(names.values())) < len(names):

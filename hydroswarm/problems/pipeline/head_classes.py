@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from hydroswarm.errors import InputError
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.pipeline.grid import ROUNDING, allowed_gains, edge_count, head_levels
 from hydroswarm.problems.pipeline.route import Reach, Route
-from hydroswarm.search.spaces import Floats
 
 MAX_EDGES = 20_000_000
 """Stages times the square of the most classes at a point. The colony keeps a few such arrays."""

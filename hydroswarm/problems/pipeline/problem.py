@@ -4,6 +4,7 @@ from copy import deepcopy
 from functools import cached_property
 from typing import Any
 
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.pipeline.design import Design, lay_out
 from hydroswarm.problems.pipeline.feasibility import refuse_impossible
 from hydroswarm.problems.pipeline.head_classes import HeadClasses
@@ -11,7 +12,7 @@ from hydroswarm.problems.pipeline.pipes import CommercialSizes
 from hydroswarm.problems.pipeline.references import FreeOptimum, cheapest_path, free_optimum
 from hydroswarm.problems.pipeline.route import Route
 from hydroswarm.problems.problem import Answer, Assessment, Problem, Reference
-from hydroswarm.search.spaces import Floats, StagedGraph
+from hydroswarm.spaces.space import StagedGraph
 
 
 class Pipeline(Problem):

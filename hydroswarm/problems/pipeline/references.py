@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.pipeline.pipes import AnyDiameter
 from hydroswarm.problems.pipeline.route import Reach, Route
-from hydroswarm.search.spaces import Floats
 
 # A long profile gets fewer tangents and branches, and so a looser bound, in place of a long wait.
 _TANGENTS_IN_ALL = 30_000

@@ -10,11 +10,12 @@ from numba import types
 from numba.core.errors import NumbaError
 
 from hydroswarm.errors import InputError
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.kernels.compiling import Kernel
 from hydroswarm.problems.python.interpreted import Interpreted
-from hydroswarm.search.compiling import Kernel
-from hydroswarm.search.spaces import EVALUATE, Floats
-from hydroswarm.search.user_code.function import UserFunction
-from hydroswarm.search.user_code.origin import is_own_file, spot
+from hydroswarm.spaces.space import EVALUATE
+from hydroswarm.user_code.function import UserFunction
+from hydroswarm.user_code.origin import is_own_file, spot
 
 _KEPT = 8
 _recent: dict[tuple[str, bool], "Compiled"] = {}

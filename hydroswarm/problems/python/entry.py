@@ -7,8 +7,8 @@ from hydroswarm.errors import InputError, at
 from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.python.problem import Objective
 from hydroswarm.problems.python.terms import Terms
-from hydroswarm.search.user_code.function import UserFunction
-from hydroswarm.search.user_code.loading import load
+from hydroswarm.user_code.function import UserFunction
+from hydroswarm.user_code.loading import load
 
 
 class PythonEntry(ProblemEntry, Terms):

@@ -10,9 +10,10 @@ from typing import Any
 import numba
 import numpy as np
 
-from hydroswarm.search.compiling import kernel
-from hydroswarm.search.spaces import EVALUATE, Floats
-from hydroswarm.search.user_code.origin import UserCodeError, explain
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.kernels.compiling import kernel
+from hydroswarm.spaces.space import EVALUATE
+from hydroswarm.user_code.origin import UserCodeError, explain
 
 _callers: dict[int, tuple["Interpreted", float]] = {}
 _handles = itertools.count()

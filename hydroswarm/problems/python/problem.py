@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from hydroswarm.digests import digest
 from hydroswarm.errors import InputError
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.problem import Answer, Assessment, Problem, Reference, Sense
 from hydroswarm.problems.python.compiled import Compiled, compiled
 from hydroswarm.problems.python.interpreted import Interpreted
 from hydroswarm.problems.python.terms import Terms
-from hydroswarm.search.spaces import Box, Floats
-from hydroswarm.search.user_code.function import UserFunction
 from hydroswarm.sections import parse
+from hydroswarm.spaces.space import Box
+from hydroswarm.user_code.function import UserFunction
 
 
 class Objective(Problem):

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.problem import Answer, Drawing
 from hydroswarm.problems.reservoir.foresight import perfect_foresight
 from hydroswarm.problems.reservoir.performance import energy_gwh, measures, power_mw, shortfall
 from hydroswarm.problems.reservoir.simulation import Operation, release_the_demand
 from hydroswarm.problems.reservoir.system import Reservoir
-from hydroswarm.search.spaces import Floats
 
 _STANDARD = "release the demand"
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.kernels.compiling import inlined, jitted
 from hydroswarm.problems.reservoir.curves import Curve, Table
-from hydroswarm.search.compiling import inlined, step
-from hydroswarm.search.spaces import Floats
 
 _POLYNOMIAL, _TABLE = 0.0, 1.0
 _BUCKETS = 512
@@ -55,7 +55,7 @@ def cubic(c: tuple[float, float, float, float], x: float) -> float:
     return c[0] + x * (c[1] + x * (c[2] + x * c[3]))
 
 
-@step
+@jitted
 def read_curve(
     model: Floats, at: int, scratch: Floats, storages: int, values: int, slopes: int, width: int
 ) -> None:

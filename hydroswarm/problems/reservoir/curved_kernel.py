@@ -1,5 +1,7 @@
 """The batch kernel that takes any area and level curves, tables included."""
 
+from hydroswarm.kernels.arrays import Floats, padded
+from hydroswarm.kernels.compiling import jitted, kernel
 from hydroswarm.problems.reservoir.curve_rows import greater, lesser, read_curve
 from hydroswarm.problems.reservoir.kernels import (
     cut_penalty,
@@ -9,8 +11,7 @@ from hydroswarm.problems.reservoir.kernels import (
     squared_miss,
 )
 from hydroswarm.problems.reservoir.packing import Header, Month, header_of, month_of
-from hydroswarm.search.compiling import kernel, step
-from hydroswarm.search.spaces import EVALUATE, Floats, padded
+from hydroswarm.spaces.space import EVALUATE
 
 CURVED_SCRATCH_ROWS = 10
 _BEFORE, _AFTER, _ASKED, _OUTFLOW, _LOWEST, _MEAN, _VALUE, _SLOPE, _HALF_HEAD, _LACKING = range(
@@ -47,7 +48,7 @@ def operate_on_curves(
         costs[j] = final_cost(costs[j], scratch[_LACKING, j], header)
 
 
-@step
+@jitted
 def _settle(model: Floats, scratch: Floats, header: Header, month: Month, width: int) -> None:
     """Move each end storage, within its limits, until the outflow is the one asked for.
 
@@ -70,7 +71,7 @@ def _settle(model: Floats, scratch: Floats, header: Header, month: Month, width:
             return
 
 
-@step
+@jitted
 def _note_lack(scratch: Floats, month: Month, width: int) -> bool:
     """Count what an emptied lake lacks. One that lacks even without a release sinks further."""
     sinking = 0
@@ -84,7 +85,7 @@ def _note_lack(scratch: Floats, month: Month, width: int) -> bool:
     return sinking > 0
 
 
-@step
+@jitted
 def _add_costs(
     model: Floats, scratch: Floats, header: Header, month: Month, width: int, costs: Floats
 ) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hydroswarm.search.spaces import Floats
+from hydroswarm.kernels.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.curves import FLAT
 from hydroswarm.problems.reservoir.system import Reservoir
-from hydroswarm.search.spaces import Floats
 
 
 def define(reservoir: Reservoir) -> dict[str, Any]:

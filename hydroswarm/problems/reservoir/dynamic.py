@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
+from hydroswarm.kernels.arrays import MATRIX, VECTOR, Floats
+from hydroswarm.kernels.compiling import kernel
 from hydroswarm.problems.reservoir.curve_rows import greater, lesser
 from hydroswarm.problems.reservoir.system import Reservoir
-from hydroswarm.search.compiling import kernel
-from hydroswarm.search.spaces import MATRIX, VECTOR, Floats
 
 LEVELS = 1256
 """A grid of 2 MCM for Dez."""

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from hydroswarm.errors import InputError, at
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.reservoir.feasibility import check_figures, check_operable
 from hydroswarm.problems.reservoir.problem import ReservoirProblem
@@ -27,8 +28,7 @@ from hydroswarm.problems.reservoir.series import MAX_MONTHS, Amount, Series, hor
 from hydroswarm.problems.reservoir.storage_classes import StorageClasses
 from hydroswarm.problems.reservoir.system import Objective, Reservoir, Spill
 from hydroswarm.records.series import Quantity
-from hydroswarm.records.units import volume_mcm
-from hydroswarm.search.spaces import Floats
+from hydroswarm.records.values.units import volume_mcm
 
 _DEFAULT_STEPS = 20
 _LARGEST_MCM = 1e9

@@ -3,9 +3,9 @@
 import numpy as np
 
 from hydroswarm.errors import InputError
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.simulation import settle, simulate
 from hydroswarm.problems.reservoir.system import Reservoir
-from hydroswarm.search.spaces import Floats
 
 _STEEPEST_EVAPORATION = 1.0
 """The most that a month's loss may grow with each MCM stored. The balance converges below 2."""

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.problem import Reference
 from hydroswarm.problems.reservoir.dynamic import LEVELS, best_on_grid, least_idle_capacity
 from hydroswarm.problems.reservoir.feasibility import reserve
 from hydroswarm.problems.reservoir.quadratic import least_supply_cost, relax
 from hydroswarm.problems.reservoir.simulation import Operation, release_the_demand, simulate
 from hydroswarm.problems.reservoir.system import Reservoir
-from hydroswarm.search.spaces import Floats
 
 _TANGENT_ROUNDS = 3
 

@@ -4,6 +4,8 @@ Time runs in the outer loop and candidates in the inner one, which has no branch
 processor's vector registers. The four kernels are one function with two constant switches.
 """
 
+from hydroswarm.kernels.arrays import Floats, padded
+from hydroswarm.kernels.compiling import inlined, kernel
 from hydroswarm.problems.reservoir.curve_rows import cubic, cubic_of, greater, lesser
 from hydroswarm.problems.reservoir.packing import (
     Balance,
@@ -13,8 +15,7 @@ from hydroswarm.problems.reservoir.packing import (
     header_of,
     month_of,
 )
-from hydroswarm.search.compiling import inlined, kernel
-from hydroswarm.search.spaces import EVALUATE, Floats, padded
+from hydroswarm.spaces.space import EVALUATE
 
 SCRATCH_ROWS = 4
 STORAGE, RELEASE, HALF_HEAD, LACKING = range(SCRATCH_ROWS)

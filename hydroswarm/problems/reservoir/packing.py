@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.kernels.compiling import inlined
 from hydroswarm.problems.reservoir.curve_rows import packed_curve
 from hydroswarm.problems.reservoir.curves import FLAT, Curve
 from hydroswarm.problems.reservoir.simulation import EVERY_MONTH, starts
 from hydroswarm.problems.reservoir.system import Reservoir
-from hydroswarm.search.compiling import inlined
-from hydroswarm.search.spaces import Floats
 
 
 class Header(NamedTuple):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.simulation import EVERY_MONTH, Operation
-from hydroswarm.search.spaces import Floats
 
 SHORT = 0.001
 """A month fails when it lacks more than this share of its target. Less is a solver's noise."""

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.problem import Answer, Assessment, Problem
 from hydroswarm.problems.reservoir import kernels
 from hydroswarm.problems.reservoir.curved_kernel import CURVED_SCRATCH_ROWS, operate_on_curves
@@ -11,7 +12,7 @@ from hydroswarm.problems.reservoir.definition import define
 from hydroswarm.problems.reservoir.packing import has_simple_curves, pack
 from hydroswarm.problems.reservoir.simulation import Operation
 from hydroswarm.problems.reservoir.system import Reservoir
-from hydroswarm.search.spaces import Box, Floats
+from hydroswarm.spaces.space import Box
 
 _OBJECTIVE_NAMES = {
     "deviation": "Squared deviation from demand (normalised)",

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hydroswarm.errors import HydroswarmError
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.system import Reservoir
-from hydroswarm.search.spaces import Floats
 
 _MOST_SPLITS = 40
 _MOST_MONTHS_SOLVED = 40_000

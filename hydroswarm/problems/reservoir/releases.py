@@ -3,13 +3,14 @@
 from dataclasses import replace
 from functools import cached_property
 
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.problem import Reference
-from hydroswarm.problems.reservoir.chart_kernel import CHART_SCRATCH_ROWS, score_storages
 from hydroswarm.problems.reservoir.feasibility import reserve
 from hydroswarm.problems.reservoir.foresight import follow, perfect_foresight
 from hydroswarm.problems.reservoir.problem import ReservoirProblem, scored_box
 from hydroswarm.problems.reservoir.simulation import EVERY_MONTH, Operation, starts
-from hydroswarm.search.spaces import Box, Chart, Floats
+from hydroswarm.problems.reservoir.smooth_kernel import CHART_SCRATCH_ROWS, score_storages
+from hydroswarm.spaces.space import Box, SmoothCoordinates
 
 
 class Releases(ReservoirProblem):
@@ -31,7 +32,7 @@ class Releases(ReservoirProblem):
         return replace(
             box,
             heuristic=None if reservoir.objective == "hydropower" else self._closeness_to_demand,
-            chart=Chart(storages, self._storages_of, self._releases_of),
+            smooth=SmoothCoordinates(storages, self._storages_of, self._releases_of),
         )
 
     def references(self) -> list[Reference]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.problem import Answer, Assessment, Reference
 from hydroswarm.problems.reservoir.definition import define
 from hydroswarm.problems.reservoir.foresight import perfect_foresight
@@ -13,7 +14,7 @@ from hydroswarm.problems.reservoir.packing import rule_scales
 from hydroswarm.problems.reservoir.problem import ReservoirProblem, scored_box
 from hydroswarm.problems.reservoir.simulation import Operation, release_the_demand, simulate
 from hydroswarm.problems.reservoir.system import Reservoir
-from hydroswarm.search.spaces import Box, Floats
+from hydroswarm.spaces.space import Box
 
 
 @dataclass(frozen=True, eq=False)

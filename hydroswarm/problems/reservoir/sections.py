@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from hydroswarm.errors import InputError, at
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.curves import Curve, Polynomial, Table
 from hydroswarm.problems.reservoir.months import Months
 from hydroswarm.problems.reservoir.series import Amount, Series, parse_month
 from hydroswarm.problems.reservoir.system import Plant
 from hydroswarm.records.series import Text
-from hydroswarm.records.units import amount_in, parse_unit, unit_or_none
-from hydroswarm.search.spaces import Floats
+from hydroswarm.records.values.units import amount_in, parse_unit, unit_or_none
 from hydroswarm.sections import Section
 
 _ALIASES = {
@@ -109,7 +109,7 @@ class CurveEntry(Section):
         return Polynomial(tuple(terms))
 
     def _read(self, key: str, own: str, folder: Path) -> Floats:
-        from hydroswarm.records.tables import read_columns  # imports pandas
+        from hydroswarm.records.columns import read_columns  # imports pandas
 
         names = self.columns or ["storage", key]
         wanted = dict(zip(names, ("MCM", own), strict=True))

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import StrictFloat
 
 from hydroswarm.errors import InputError, at
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.months import Months
 from hydroswarm.records.series import MonthlySeries, Quantity, RecordEntry, read_record
-from hydroswarm.records.units import amount_in, parse_unit, unit_or_none
-from hydroswarm.search.spaces import Floats
+from hydroswarm.records.values.units import amount_in, parse_unit, unit_or_none
 from hydroswarm.sections import Section
 
 MAX_MONTHS = 24_000

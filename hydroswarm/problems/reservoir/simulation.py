@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.curves import Curve
 from hydroswarm.problems.reservoir.system import Reservoir
-from hydroswarm.search.spaces import Floats
 
 EVERY_MONTH = slice(None)
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from hydroswarm.errors import InputError
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.problem import Assessment, Reference
 from hydroswarm.problems.reservoir.problem import ReservoirProblem
 from hydroswarm.problems.reservoir.simulation import EVERY_MONTH, Operation, starts
-from hydroswarm.search.spaces import Floats, StagedGraph
+from hydroswarm.spaces.space import StagedGraph
 
 MAX_EDGES = 25_000_000
 

@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.curves import FLAT, Curve
 from hydroswarm.problems.reservoir.months import Months
-from hydroswarm.search.spaces import Floats
 
 Objective = Literal["deviation", "deficit", "hydropower"]
 Spill = Literal["free", "counts-as-release"]

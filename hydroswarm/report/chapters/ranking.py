@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from hydroswarm import wording
 from hydroswarm.report.blocks import PROBLEM, Block, Column, Paragraph, Table, words
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.ranking import LEVEL, TESTED, Duel, Outcomes, Ranking, rank
+from hydroswarm.report.ranking import LEVEL, TESTED, Outcomes, PairedComparison, Ranking, rank
 from hydroswarm.report.summary import SummaryRow
 
 _ACROSS = "all problems"
@@ -157,7 +157,7 @@ def _pairs(leagues: list[League]) -> Table:
     return Table("pairs", caption, columns, rows, shown=100, folded=True)
 
 
-def _pair(league: League, duel: Duel) -> list[object]:
+def _pair(league: League, duel: PairedComparison) -> list[object]:
     better = None if duel.better is None else league.labels[duel.better]
     return [
         league.scope, league.labels[duel.first], league.labels[duel.second],

@@ -20,8 +20,8 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from hydroswarm import wording
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.report.sweeps import in_order
-from hydroswarm.search.spaces import Floats
 from hydroswarm.solvers.parameter import Value
 
 INK, MUTED, FAINT = "#1d2b36", "#62727f", "#e6ebef"

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hydroswarm import wording
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.report.plots.canvas import (
     INK,
@@ -20,7 +21,6 @@ from hydroswarm.report.plots.canvas import (
 )
 from hydroswarm.report.progress import Target, hitting_times, quantile_bands
 from hydroswarm.runs.run import Result
-from hydroswarm.search.spaces import Floats
 
 FEW = 2
 """Up to so many settings in a panel, each has an outer band too."""

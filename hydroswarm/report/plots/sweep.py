@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 
 from hydroswarm import wording
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.report.plots.canvas import (
     BLUE,
@@ -23,7 +24,6 @@ from hydroswarm.report.plots.canvas import (
 )
 from hydroswarm.report.summary import SummaryRow
 from hydroswarm.report.sweeps import Line, Plane
-from hydroswarm.search.spaces import Floats
 
 _BEST_TO_WORST = LinearSegmentedColormap.from_list("", ["#083d61", BLUE, "#8fc6e4", "#f3f8fb"])
 

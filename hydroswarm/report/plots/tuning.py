@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from hydroswarm import wording
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.findings import TrialFinding, TuningFindings
 from hydroswarm.report.plots.canvas import (
     BLUE,
@@ -17,7 +18,6 @@ from hydroswarm.report.plots.canvas import (
     name_ticks,
     place_values,
 )
-from hydroswarm.search.spaces import Floats
 from hydroswarm.solvers.parameter import Value
 
 _SCORE = "Score (less is better)"

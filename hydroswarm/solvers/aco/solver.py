@@ -7,16 +7,22 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hydroswarm.errors import InputError
-from hydroswarm.search.packs import PACK, aligned_zeros
-from hydroswarm.search.spaces import Box, Space
-from hydroswarm.solvers.aco.forage import forage
+from hydroswarm.kernels.packs import PACK, aligned_zeros
+from hydroswarm.solvers.aco.colony import run_colony
+from hydroswarm.solvers.aco.construction_graph import ScoredGraph, class_counts, scored_graph
 from hydroswarm.solvers.aco.parameters import PARAMETERS, UPDATES
-from hydroswarm.solvers.aco.state import BEST, STANDING, Colony, Rules, Terrain
-from hydroswarm.solvers.aco.terrain import Survey, class_counts, survey
-from hydroswarm.solvers.draws import STREAMS, new_generator
+from hydroswarm.solvers.aco.state import (
+    COUNTERS,
+    OVERALL_BEST_TOUR,
+    Colony,
+    ColonySettings,
+    ConstructionGraph,
+)
+from hydroswarm.solvers.numerics.convergence import blank_curve, finished_curve
+from hydroswarm.solvers.numerics.uniform import STREAMS, new_generator
 from hydroswarm.solvers.parameter import Settings
-from hydroswarm.solvers.progress import blank_curve, finished_curve
 from hydroswarm.solvers.solver import Outcome, Solver
+from hydroswarm.spaces.space import Box, Space
 
 MAX_OPTIONS = 10_000_000
 """Variables × classes."""
@@ -31,28 +37,30 @@ class AntColony(Solver):
     summary = "Discrete ant colony, with pheromone re-initiation and partial path replacement"
     parameters = PARAMETERS
 
-    def solve(self, space: Space, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
-        self.check(space, settings)
-        terrain, colony = search(space, settings, budget, seed)
-        best = np.minimum(terrain.lower + colony.elite[:, BEST] * terrain.spacing, terrain.upper)
-        cost, spent = float(colony.elite_costs[BEST]), int(colony.standing["spent"])
+    def solve(self, space: Space, parameters: Settings, budget: int, seed: SeedSequence) -> Outcome:
+        self.check(space, parameters)
+        graph, colony = search(space, parameters, budget, seed)
+        best = np.minimum(
+            graph.lower + colony.elite[:, OVERALL_BEST_TOUR] * graph.spacing, graph.upper
+        )
+        cost, spent = float(colony.elite_costs[OVERALL_BEST_TOUR]), int(colony.counters["spent"])
         return Outcome(best, cost, spent, finished_curve(colony.curve, spent, cost))
 
-    def check(self, space: Space, settings: Settings) -> None:
+    def check(self, space: Space, parameters: Settings) -> None:
         places = len(space.lower) if isinstance(space, Box) else len(space.edge_costs) + 1
         for name, tours_each in (("ants", 1), ("local_search_pairs", 2)):
             most = MAX_CHOICES // (places * tours_each)
-            if int(settings.get(name, 0)) > most:
+            if int(parameters.get(name, 0)) > most:
                 cause = (
-                    f"is {settings[name]}; with {places:,} variables it must be at most {most:,}."
+                    f"is {parameters[name]}; with {places:,} variables it must be at most {most:,}."
                 )
                 raise InputError(cause, name)
         if isinstance(space, Box):
-            _check_classes(space, int(settings["classes"]))
+            _check_classes(space, int(parameters["classes"]))
 
-    def prepare(self, space: Space, settings: Settings) -> None:
-        _survey(space, settings).kernel.compile()
-        forage.compile()
+    def prepare(self, space: Space, parameters: Settings) -> None:
+        _scored_graph(space, parameters).kernel.compile()
+        run_colony.compile()
 
     def idle_parameters(self, space: Space) -> Mapping[str, str]:
         if not isinstance(space, Box):
@@ -67,14 +75,14 @@ class AntColony(Solver):
 
 
 def search(
-    space: Space, settings: Settings, budget: int, seed: SeedSequence
-) -> tuple[Terrain, Colony]:
+    space: Space, parameters: Settings, budget: int, seed: SeedSequence
+) -> tuple[ConstructionGraph, Colony]:
     """Send out a new colony, and return it as it stands when the budget is spent."""
-    ground = _survey(space, settings)
-    rules = _rules(settings, budget, places=len(ground.terrain.lower))
-    colony = _new_colony(ground, rules, seed)
-    forage(ground.kernel.compile(), ground.terrain, rules, colony)
-    return ground.terrain, colony
+    scored = _scored_graph(space, parameters)
+    settings = _colony_settings(parameters, budget, places=len(scored.graph.lower))
+    colony = _new_colony(scored, settings, seed)
+    run_colony(scored.kernel.compile(), scored.graph, settings, colony)
+    return scored.graph, colony
 
 
 def _check_classes(box: Box, classes: int) -> None:
@@ -93,55 +101,59 @@ def _check_classes(box: Box, classes: int) -> None:
     raise InputError(cause, "classes")
 
 
-def _survey(space: Space, settings: Settings) -> Survey:
+def _scored_graph(space: Space, parameters: Settings) -> ScoredGraph:
     if isinstance(space, Box):
-        return survey(space, classes=int(settings["classes"]), by_edge=False)
-    return survey(space, classes=0, by_edge=settings["pheromone"] == "edge")
+        return scored_graph(space, classes=int(parameters["classes"]), by_edge=False)
+    return scored_graph(space, classes=0, by_edge=parameters["pheromone"] == "edge")
 
 
-def _rules(settings: Settings, budget: int, places: int) -> Rules:
-    ants = int(settings["ants"])
+def _colony_settings(parameters: Settings, budget: int, places: int) -> ColonySettings:
+    ants = int(parameters["ants"])
 
     def share_of_ants(name: str) -> int:
-        share = float(settings.get(name, 0.0))
+        share = float(parameters.get(name, 0.0))
         return max(round(share * ants), 1) if share else 0
 
-    return Rules(
+    return ColonySettings(
         budget=budget,
         ants=ants,
-        alpha=float(settings["alpha"]),
-        beta=float(settings["beta"]),
-        rho=float(settings["rho"]),
-        q0=float(settings["q0"]),
-        tau0=float(settings["tau0"]),
-        update=UPDATES.index(str(settings["update"])),
-        inverse_deposit=settings["deposit"] == "inverse",
-        evaporate_everywhere=settings["evaporation"] == "everywhere",
-        random_start_fraction=float(settings["random_start_fraction"]),
-        pri_patience=int(settings.get("pri_patience", 0)),
-        restart_patience=int(settings.get("restart_patience", 0)) * places,
-        lenders=share_of_ants("ppr_fraction"),
-        contiguous=settings["ppr_segment"] == "contiguous",
-        ppr_length=int(settings["ppr_length"]),
-        local_decay=float(settings.get("local_decay", 0.0)),
-        promotion=bool(settings["promotion"]),
+        alpha=float(parameters["alpha"]),
+        beta=float(parameters["beta"]),
+        rho=float(parameters["rho"]),
+        q0=float(parameters["q0"]),
+        tau0=float(parameters["tau0"]),
+        update=UPDATES.index(str(parameters["update"])),
+        inverse_deposit=parameters["deposit"] == "inverse",
+        evaporate_everywhere=parameters["evaporation"] == "everywhere",
+        random_start_fraction=float(parameters["random_start_fraction"]),
+        pri_patience=int(parameters.get("pri_patience", 0)),
+        restart_patience=int(parameters.get("restart_patience", 0)) * places,
+        ppr_ants=share_of_ants("ppr_fraction"),
+        contiguous=parameters["ppr_segment"] == "contiguous",
+        ppr_length=int(parameters["ppr_length"]),
+        local_decay=float(parameters.get("local_decay", 0.0)),
+        promotion=bool(parameters["promotion"]),
         explorers=share_of_ants("explorer_fraction"),
-        exchanges=int(settings.get("local_search_pairs", 0)),
+        exchanges=int(parameters.get("local_search_pairs", 0)),
     )
 
 
-def _new_colony(ground: Survey, rules: Rules, seed: SeedSequence) -> Colony:
-    terrain = ground.terrain
-    places, options, forks = len(terrain.lower), len(terrain.mark), len(terrain.first_option) - 1
-    width = math.ceil(max(rules.ants, 2 * rules.exchanges) / PACK) * PACK
+def _new_colony(scored: ScoredGraph, settings: ColonySettings, seed: SeedSequence) -> Colony:
+    graph = scored.graph
+    places, options, forks = (
+        len(graph.lower),
+        len(graph.pheromone_index),
+        len(graph.first_option) - 1,
+    )
+    width = math.ceil(max(settings.ants, 2 * settings.exchanges) / PACK) * PACK
     return Colony(
-        standing=np.zeros(1, STANDING)[0],
+        counters=np.zeros(1, COUNTERS)[0],
         generator=new_generator(seed),
-        trail=np.empty(terrain.mark.max() + 1),
-        sight=np.empty(options),
+        pheromone=np.empty(graph.pheromone_index.max() + 1),
+        heuristic_weight=np.empty(options),
         weight=np.empty(options),
         wheel=np.zeros(options + PACK),
-        favourite=np.empty(forks, np.int32),
+        greedy_choice=np.empty(forks, np.int32),
         weighed=np.zeros(forks, np.int64),
         draws=np.empty((2, 2 * STREAMS)),
         tours=aligned_zeros((places, width + PACK), np.int32),
@@ -151,6 +163,6 @@ def _new_colony(ground: Survey, rules: Rules, seed: SeedSequence) -> Colony:
         elite=np.zeros((places, 3), np.int32),
         elite_costs=np.full(3, np.inf),
         points=aligned_zeros((places, width)),
-        scratch=aligned_zeros((ground.scratch_rows, width)),
-        curve=blank_curve(rules.budget),
+        scratch=aligned_zeros((scored.scratch_rows, width)),
+        curve=blank_curve(settings.budget),
     )

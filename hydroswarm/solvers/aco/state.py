@@ -1,8 +1,8 @@
 """All that the compiled loop reads and writes. It allocates nothing itself.
 
 A *tour* makes one choice at each *place*: a class for each variable of a box, or a node for each
-layer of a graph. A *fork* is a list of *options* to choose among, and each option has a *mark*,
-which is its entry in the trail of pheromone.
+layer of a graph. A *fork* is a list of *options* to choose among, and each option has an index
+into the colony's pheromone.
 """
 
 from typing import Annotated, Any, NamedTuple, get_type_hints
@@ -11,8 +11,8 @@ import numpy as np
 from numba import from_dtype, types
 from numpy.typing import NDArray
 
-from hydroswarm.search.spaces import MATRIX, VECTOR, Floats
-from hydroswarm.solvers.draws import Words
+from hydroswarm.kernels.arrays import MATRIX, VECTOR, Floats
+from hydroswarm.solvers.numerics.uniform import Words
 
 Flag = Annotated[bool, types.boolean]
 Count = Annotated[int, types.int64]
@@ -25,20 +25,20 @@ Tours = Annotated[NDArray[np.int32], types.int32[:, ::1]]
 
 ANT_SYSTEM, ITERATION_BEST, GLOBAL_BEST = range(3)
 
-CHAMPION, LEADER, BEST = range(3)
+ITERATION_BEST_TOUR, RESTART_BEST_TOUR, OVERALL_BEST_TOUR = range(3)
 """The columns of `Colony.elite`: the best tour of the iteration, since the restart, and of all."""
 
-STANDING = np.dtype(
+COUNTERS = np.dtype(
     [
-        ("scale", np.float64),  # pheromone is the trail times this, so evaporation is one product
+        ("scale", np.float64),  # multiplies all pheromone, so that evaporation is one product
         ("spent", np.int64),  # evaluations
         ("noted", np.int64),  # points of the curve
-        ("outing", np.int64),  # groups of ants sent out, each on a trail that holds still
+        ("ant_group", np.int64),  # groups of ants sent out; the pheromone holds still for each
     ]
 )
 
 
-class Terrain(NamedTuple):
+class ConstructionGraph(NamedTuple):
     """A search space as ants see it.
 
     Fork p holds all the choices at place p. A graph has two more for each node of each stage: the
@@ -47,17 +47,17 @@ class Terrain(NamedTuple):
 
     staged: Flag
     by_edge: Flag
-    """Marks belong to edges, not to the choices that they lead to."""
+    """Pheromone lies on edges, not on the choices that they lead to."""
     first_option: Indices
     """Of each fork, and one past the last."""
     choice: Indices
     """Of each option, as are the next two."""
-    mark: Indices
-    promise: Vector
+    pheromone_index: Indices
+    heuristic: Vector
     """The heuristic, as a share of the greatest in its fork."""
-    first_mark: Indices
+    first_pheromone_index: Indices
     """Of each place."""
-    edge_mark: Annotated[NDArray[np.int32], types.int32[:, :, ::1]]
+    edge_pheromone_index: Annotated[NDArray[np.int32], types.int32[:, :, ::1]]
     """(stages, nodes, nodes); -1 where the edge is on no path."""
     lower: Vector
     """Choice k at a place stands for ``min(lower + k * spacing, upper)``."""
@@ -66,7 +66,7 @@ class Terrain(NamedTuple):
     model: Vector
 
 
-class Rules(NamedTuple):
+class ColonySettings(NamedTuple):
     """The settings as numbers. A mechanism that is off has a share or count of zero."""
 
     budget: Count
@@ -82,7 +82,7 @@ class Rules(NamedTuple):
     random_start_fraction: Number
     pri_patience: Count
     restart_patience: Count
-    lenders: Count
+    ppr_ants: Count
     contiguous: Flag
     ppr_length: Count
     local_decay: Number
@@ -94,20 +94,20 @@ class Rules(NamedTuple):
 class Colony(NamedTuple):
     """The state of one search."""
 
-    standing: Annotated[Any, from_dtype(STANDING)]
+    counters: Annotated[Any, from_dtype(COUNTERS)]
     generator: Annotated[Words, types.uint64[::1]]
-    trail: Vector
-    """By mark."""
-    sight: Vector
-    """By option: its promise to the power beta."""
+    pheromone: Vector
+    """By pheromone index. The true level is this times the `scale`."""
+    heuristic_weight: Vector
+    """By option: its heuristic to the power beta."""
     weight: Vector
     """By option, as of the last weighing."""
     wheel: Vector
-    """By option: the running sum of its fork's weights."""
-    favourite: Indices
+    """By option: the running sum of its fork's weights, for the roulette."""
+    greedy_choice: Indices
     """By fork: the choice of greatest weight."""
     weighed: Annotated[NDArray[np.int64], types.int64[::1]]
-    """By fork: the outing for which its wheel and favourite hold."""
+    """By fork: the ant group for which its wheel and greedy choice hold."""
     draws: Matrix
     tours: Tours
     costs: Vector

@@ -1,7 +1,7 @@
 """Breeding: each brood is a copy of the queen, crossed with one of her mates."""
 
-from hydroswarm.search.compiling import inlined, step
-from hydroswarm.search.spaces import Floats
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.kernels.compiling import inlined, jitted
 from hydroswarm.solvers.hbmo.flight import Spermatheca
 from hydroswarm.solvers.hbmo.operators import UNUSED, Operators, choose
 
@@ -10,7 +10,7 @@ QUEEN_LEFT, QUEEN_RIGHT, QUEEN_IN_MIDDLE, QUEEN_AT_ENDS = range(CROSSOVERS)
 DRAWS_A_BIRTH = 4
 
 
-@step
+@jitted
 def breed(
     queen: Floats, spermatheca: Spermatheca, found: int, crossovers: Operators,
     draws: Floats, broods: Floats,

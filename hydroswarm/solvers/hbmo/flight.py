@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from hydroswarm.search.compiling import inlined, step
-from hydroswarm.search.elementary import decayed
-from hydroswarm.search.spaces import MATRIX, Floats
+from hydroswarm.kernels.arrays import MATRIX, Floats
+from hydroswarm.kernels.compiling import inlined, jitted
+from hydroswarm.kernels.elementary import decayed
 from hydroswarm.solvers.hbmo.operators import INDICES, Indices
 
 DRAWS_A_MEETING = 2
@@ -34,7 +34,7 @@ def new_spermatheca(size: int, variables: int) -> Spermatheca:
     return Spermatheca(mates, lengths, genes, np.zeros(genes.shape))
 
 
-@step
+@jitted
 def fly(
     costs: Floats, queen_cost: float, speed: float, slowing: float, draws: Floats, mates: Indices
 ) -> int:
@@ -68,7 +68,7 @@ def _typical_gap(costs: Floats, queen_cost: float) -> float:
     return len(costs) / total
 
 
-@step
+@jitted
 def store_sperm(drones: Floats, queen: Floats, found: int, spermatheca: Spermatheca) -> None:
     mates, lengths, genes, values = spermatheca
     for mate in range(found):

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from hydroswarm.search.compiling import kernel, step
-from hydroswarm.search.packs import aligned_zeros
-from hydroswarm.search.spaces import EVALUATOR, MATRIX, VECTOR, Box, Floats
-from hydroswarm.solvers.draws import WORDS, Words, fill_uniform, new_generator, whole_bursts
+from hydroswarm.kernels.arrays import MATRIX, VECTOR, Floats
+from hydroswarm.kernels.compiling import jitted, kernel
+from hydroswarm.kernels.packs import aligned_zeros
 from hydroswarm.solvers.hbmo.breeding import CROSSOVERS, DRAWS_A_BIRTH, breed
 from hydroswarm.solvers.hbmo.flight import (
     DRAWS_A_MEETING,
@@ -21,7 +20,8 @@ from hydroswarm.solvers.hbmo.flight import (
 )
 from hydroswarm.solvers.hbmo.operators import OPERATORS, UNUSED, Operators, new_operators, reward
 from hydroswarm.solvers.hbmo.workers import DRAWS_A_FEED, WORKERS, feed
-from hydroswarm.solvers.population import (
+from hydroswarm.solvers.numerics.convergence import note_progress
+from hydroswarm.solvers.numerics.population import (
     POPULATION,
     Population,
     cheapest,
@@ -30,14 +30,21 @@ from hydroswarm.solvers.population import (
     read_column,
     score,
 )
-from hydroswarm.solvers.progress import note_progress
+from hydroswarm.solvers.numerics.uniform import (
+    WORDS,
+    Words,
+    fill_uniform,
+    new_generator,
+    whole_bursts,
+)
+from hydroswarm.spaces.space import EVALUATOR, Box
 
 # The workers' steps reach this many halvings below those that lately made a new queen.
 _LEAST_OCTAVES, _SPARE_OCTAVES, _MOST_OCTAVES = 8.0, 3.0, 60.0
 _DEPTH_MEMORY = 20.0
 
 
-class Habits(NamedTuple):
+class HiveSettings(NamedTuple):
     """The settings, as the compiled loop takes them."""
 
     bees: int
@@ -64,42 +71,49 @@ class Hive(NamedTuple):
     fresh_genes: Floats
 
 
-_HABITS = types.NamedTuple((types.int64,) * 3 + (types.float64,) * 4, Habits)
+_HIVE_SETTINGS = types.NamedTuple((types.int64,) * 3 + (types.float64,) * 4, HiveSettings)
 _HIVE = types.NamedTuple(
     (POPULATION, VECTOR, SPERMATHECA, OPERATORS, OPERATORS, VECTOR, WORDS, VECTOR, VECTOR), Hive
 )
 
 
-def new_hive(box: Box, habits: Habits, mates: int, seed: np.random.SeedSequence) -> Hive:
+def new_hive(
+    box: Box, hive_settings: HiveSettings, mates: int, seed: np.random.SeedSequence
+) -> Hive:
     variables = len(box.lower)
-    draws = DRAWS_A_MEETING * habits.energy + (DRAWS_A_BIRTH + DRAWS_A_FEED) * habits.broods
+    draws = (
+        DRAWS_A_MEETING * hive_settings.energy
+        + (DRAWS_A_BIRTH + DRAWS_A_FEED) * hive_settings.broods
+    )
     return Hive(
-        bees=new_population(box, habits.bees),
+        bees=new_population(box, hive_settings.bees),
         queen=np.zeros(variables),
         spermatheca=new_spermatheca(mates, variables),
-        crossovers=new_operators(CROSSOVERS, habits.broods),
-        workers=new_operators(WORKERS, habits.broods),
-        depths=np.zeros(habits.broods),
+        crossovers=new_operators(CROSSOVERS, hive_settings.broods),
+        workers=new_operators(WORKERS, hive_settings.broods),
+        depths=np.zeros(hive_settings.broods),
         generator=new_generator(seed),
         draws=aligned_zeros((whole_bursts(draws),)),
         fresh_genes=aligned_zeros((whole_bursts(variables),)),
     )
 
 
-@kernel(types.float64(EVALUATOR, _HIVE, _HABITS, types.int64, MATRIX))
-def live(evaluate: Any, hive: Hive, habits: Habits, budget: int, curve: Floats) -> float:
+@kernel(types.float64(EVALUATOR, _HIVE, _HIVE_SETTINGS, types.int64, MATRIX))
+def run_hive(
+    evaluate: Any, hive: Hive, hive_settings: HiveSettings, budget: int, curve: Floats
+) -> float:
     """Spend the whole budget. Returns the cost of `hive.queen`."""
     bees, queen, spermatheca, crossovers, workers, depths, generator, draws, fresh_genes = hive
-    first_birth = DRAWS_A_MEETING * habits.energy
-    first_feed = first_birth + DRAWS_A_BIRTH * habits.broods
+    first_birth = DRAWS_A_MEETING * hive_settings.energy
+    first_feed = first_birth + DRAWS_A_BIRTH * hive_settings.broods
     meetings, births, feeds = draws[:first_birth], draws[first_birth:], draws[first_feed:]
-    drone_costs, brood_costs = bees.costs[: habits.bees], bees.costs[: habits.broods]
+    drone_costs, brood_costs = bees.costs[: hive_settings.bees], bees.costs[: hive_settings.broods]
     evaluations = noted = 0
     queen_cost, depth = math.inf, 0.0
 
-    _admit_newcomers(bees, 0, habits.bees, generator, fresh_genes)
+    _admit_newcomers(bees, 0, hive_settings.bees, generator, fresh_genes)
     while True:
-        count = min(habits.bees, budget - evaluations)
+        count = min(hive_settings.bees, budget - evaluations)
         score(evaluate, bees, count)
         evaluations += count
         fittest, reigning_cost = cheapest(bees.costs, count), queen_cost
@@ -110,24 +124,29 @@ def live(evaluate: Any, hive: Hive, habits: Habits, budget: int, curve: Floats) 
         if evaluations == budget:
             return queen_cost
 
-        reward(crossovers, brood_costs, reigning_cost, habits.adaptation)
-        reward(workers, brood_costs, reigning_cost, habits.adaptation)
-        was_fed = fittest < habits.broods and workers.applied[fittest] != UNUSED
+        reward(crossovers, brood_costs, reigning_cost, hive_settings.adaptation)
+        reward(workers, brood_costs, reigning_cost, hive_settings.adaptation)
+        was_fed = fittest < hive_settings.broods and workers.applied[fittest] != UNUSED
         if was_fed and queen_cost < reigning_cost:
             depth += (depths[fittest] - depth) / _DEPTH_MEMORY
         octaves = clipped(depth + _SPARE_OCTAVES, _LEAST_OCTAVES, _MOST_OCTAVES)
 
         fill_uniform(generator, draws)
         found = fly(
-            drone_costs, queen_cost, habits.speed, habits.slowing, meetings, spermatheca.mates
+            drone_costs,
+            queen_cost,
+            hive_settings.speed,
+            hive_settings.slowing,
+            meetings,
+            spermatheca.mates,
         )
         store_sperm(bees.points, queen, found, spermatheca)
         breed(queen, spermatheca, found, crossovers, births, bees.points)
-        feed(bees, crossovers.applied, workers, habits.feeding, octaves, feeds, depths)
-        _admit_newcomers(bees, habits.broods, habits.bees, generator, fresh_genes)
+        feed(bees, crossovers.applied, workers, hive_settings.feeding, octaves, feeds, depths)
+        _admit_newcomers(bees, hive_settings.broods, hive_settings.bees, generator, fresh_genes)
 
 
-@step
+@jitted
 def _admit_newcomers(
     bees: Population, start: int, stop: int, generator: Words, shares: Floats
 ) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from hydroswarm.search.compiling import inlined, step
-from hydroswarm.search.spaces import VECTOR, Floats
+from hydroswarm.kernels.arrays import VECTOR, Floats
+from hydroswarm.kernels.compiling import inlined, jitted
 
 Indices = NDArray[np.int64]
 INDICES = types.int64[::1]
@@ -44,7 +44,7 @@ def choose(chances: Floats, draw: float) -> int:
     return chosen
 
 
-@step
+@jitted
 def reward(operators: Operators, costs: Floats, queen_cost: float, adaptation: float) -> None:
     """Move the chances towards each operator's mean gain on the queen, if any had one."""
     chances, applied, gains, uses = operators

@@ -2,13 +2,13 @@
 
 from numpy.random import SeedSequence
 
-from hydroswarm.search.spaces import Box, Space
 from hydroswarm.solvers.box_solver import BoxSolver
-from hydroswarm.solvers.hbmo.hive import Habits, live, new_hive
+from hydroswarm.solvers.hbmo.hive import HiveSettings, new_hive, run_hive
+from hydroswarm.solvers.numerics.convergence import blank_curve, finished_curve
+from hydroswarm.solvers.numerics.population import refuse_oversized
 from hydroswarm.solvers.parameter import Parameter, Settings
-from hydroswarm.solvers.population import refuse_oversized
-from hydroswarm.solvers.progress import blank_curve, finished_curve
 from hydroswarm.solvers.solver import Outcome
+from hydroswarm.spaces.space import Box, Space
 
 
 class HoneyBeeMating(BoxSolver):
@@ -51,18 +51,21 @@ class HoneyBeeMating(BoxSolver):
             refuse_oversized(self.box_of(space), int(settings[name]), name)
 
     def prepare(self, space: Space, settings: Settings) -> None:
-        live.compile()
+        run_hive.compile()
 
     def search(self, box: Box, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
-        habits = habits_of(settings)
-        hive, curve = new_hive(box, habits, int(settings["spermatheca"]), seed), blank_curve(budget)
-        cost = live(box.kernel.compile(), hive, habits, budget, curve)
+        hive_settings = hive_settings_of(settings)
+        hive, curve = (
+            new_hive(box, hive_settings, int(settings["spermatheca"]), seed),
+            blank_curve(budget),
+        )
+        cost = run_hive(box.kernel.compile(), hive, hive_settings, budget, curve)
         return Outcome(hive.queen, cost, budget, finished_curve(curve, budget, cost))
 
 
-def habits_of(settings: Settings) -> Habits:
+def hive_settings_of(settings: Settings) -> HiveSettings:
     bees = int(settings["bees"])
-    return Habits(
+    return HiveSettings(
         bees=bees,
         broods=bees - round(bees * float(settings["newcomers"])),
         energy=int(settings["energy"]),

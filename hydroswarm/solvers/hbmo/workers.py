@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from hydroswarm.search.compiling import inlined, step
-from hydroswarm.search.spaces import Floats
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.kernels.compiling import inlined, jitted
 from hydroswarm.solvers.hbmo.operators import UNUSED, Indices, Operators, choose
-from hydroswarm.solvers.population import Population, clipped
+from hydroswarm.solvers.numerics.population import Population, clipped
 
 WORKERS = 2
 CREEP, TRANSFER = range(WORKERS)
 DRAWS_A_FEED = 6
 
 
-@step
+@jitted
 def feed(
     broods: Population, crossed: Indices, workers: Operators, feeding: float, octaves: float,
     draws: Floats, depths: Floats,

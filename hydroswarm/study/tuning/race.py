@@ -1,4 +1,4 @@
-"""A setting that runs a few seeds at a time, and the test that stops it."""
+"""Racing: a trial runs a few seeds at a time, until a paired test finds it behind."""
 
 import math
 from collections.abc import Sequence
@@ -8,10 +8,10 @@ from scipy.special import stdtr
 
 from hydroswarm.ledger.rows import Phase, Placement
 from hydroswarm.runs.run import Result, Stream
-from hydroswarm.study.entries import Case, Contender
 from hydroswarm.study.keys import MAX_TRIALS
-from hydroswarm.study.lab import Lab, Order
+from hydroswarm.study.labelled import ConfiguredSolver, LabelledProblem
 from hydroswarm.study.plan import Plan
+from hydroswarm.study.scheduler import Request, RunScheduler
 
 _PHASES: dict[Stream, Phase] = {
     Stream.SEARCH: "tune",
@@ -20,30 +20,30 @@ _PHASES: dict[Stream, Phase] = {
 }
 
 
-class Runner:
+class TrialRuns:
     """One trial's setting on the seeds of one stream, on several problems at once."""
 
     def __init__(
         self,
         plan: Plan,
-        lab: Lab,
-        contender: Contender,
+        scheduler: RunScheduler,
+        configured: ConfiguredSolver,
         trial: int,
         stream: Stream,
-        cases: Sequence[Case],
+        problems: Sequence[LabelledProblem],
     ) -> None:
-        self.contender = contender
+        self.configured = configured
         self.trial = trial
         self.seeds = 0
-        self._lab = lab
-        self._orders: list[list[Order]] = [[] for _ in cases]
-        first = (stream * MAX_TRIALS + trial) * len(cases)
+        self._scheduler = scheduler
+        self._requests: list[list[Request]] = [[] for _ in problems]
+        first = (stream * MAX_TRIALS + trial) * len(problems)
         self._placed = [
             (
-                plan.setting(case, contender, stream),
-                Placement(case.label, contender.label, _PHASES[stream], trial, first + index),
+                plan.setting(labelled, configured, stream),
+                Placement(labelled.label, configured.label, _PHASES[stream], trial, first + index),
             )
-            for index, case in enumerate(cases)
+            for index, labelled in enumerate(problems)
         ]
 
     @property
@@ -56,18 +56,20 @@ class Runner:
 
     @property
     def arrived(self) -> bool:
-        return all(orders[-1].done for orders in self._orders)
+        return all(requests[-1].done for requests in self._requests)
 
     def run_to(self, seeds: int) -> None:
-        """Order the seeds up to this count."""
-        for (setting, placement), orders in zip(self._placed, self._orders, strict=True):
-            orders.append(self._lab.order(setting, placement, range(self.seeds, seeds)))
+        """Request the seeds up to this count."""
+        for (setting, placement), requests in zip(self._placed, self._requests, strict=True):
+            requests.append(self._scheduler.request(setting, placement, range(self.seeds, seeds)))
         self.seeds = seeds
 
     def results(self) -> list[list[Result]]:
         """By problem, then by seed. Waits for those that are still out."""
-        self._lab.finish(orders[-1] for orders in self._orders)
-        return [[r for order in orders for r in order.results()] for orders in self._orders]
+        self._scheduler.finish(requests[-1] for requests in self._requests)
+        return [
+            [r for request in requests for r in request.results()] for requests in self._requests
+        ]
 
 
 def next_rung(seeds: int, most: int) -> int:

@@ -19,7 +19,7 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from hydroswarm.ledger.findings import TrialFinding
 from hydroswarm.solvers.parameter import Settings, Value
-from hydroswarm.study.entries import Contender
+from hydroswarm.study.labelled import ConfiguredSolver
 from hydroswarm.study.tuning.space import Dimension, TuningSpace
 from hydroswarm.study.tuning.trial import Trial
 
@@ -49,10 +49,14 @@ class Sampler:
         self._study = optuna.create_study(sampler=_new_sampler(method, seed))
         self._start: FrozenTrial | None = None
 
-    def tuned_values(self, contender: Contender, origin: Contender) -> dict[str, Value]:
+    def tuned_values(
+        self, configured: ConfiguredSolver, origin: ConfiguredSolver
+    ) -> dict[str, Value]:
         """The values of the dimensions that play a part in a setting drawn from `origin`."""
         names = (dimension.parameter.name for dimension in self._space.dimensions[origin])
-        return {name: contender.parameters[name] for name in names if name in contender.parameters}
+        return {
+            name: configured.parameters[name] for name in names if name in configured.parameters
+        }
 
     @_quiet()
     def tell_start(self, score: float) -> None:
@@ -74,7 +78,7 @@ class Sampler:
         self._study.add_trial(self._start if inside else create_trial(state=TrialState.FAIL))
 
     @_quiet()
-    def enqueue(self, origin: Contender, values: Settings) -> None:
+    def enqueue(self, origin: ConfiguredSolver, values: Settings) -> None:
         """Fix the next trial, as far as `values` lie within the space."""
         fixed = {
             self._space.name(origin, dimension): value
@@ -142,7 +146,7 @@ class Sampler:
         draft.replace(path)
 
     def _solvers(self) -> CategoricalDistribution:
-        return CategoricalDistribution([contender.label for contender in self._space.dimensions])
+        return CategoricalDistribution([configured.label for configured in self._space.dimensions])
 
 
 def _new_sampler(method: str, seed: int) -> optuna.samplers.BaseSampler:

@@ -15,7 +15,7 @@ _REACH_ALONE = 10.0
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class ScoreScale:
     """Scores a feasible run within (-1, 1), an infeasible one in [2, 3), and a failed one as 4."""
 
     sign: float
@@ -24,7 +24,7 @@ class Yardstick:
     """The distance from the centre at which a score is a half."""
 
     @classmethod
-    def of(cls, problem: ProblemRow, results: Sequence[Result], *, alone: bool) -> "Yardstick":
+    def of(cls, problem: ProblemRow, results: Sequence[Result], *, alone: bool) -> "ScoreScale":
         """Zero is the mean of `results`, and the unit their gap to the optimum, or their spread.
 
         A problem that is not `alone` gets a short reach, so that it cannot outweigh the others.
@@ -53,12 +53,10 @@ def _squashed(value: float) -> float:
     return float(np.sign(value)) if np.isinf(value) else value / (1 + abs(value))
 
 
-def seed_scores(
-    yardsticks: Sequence[Yardstick], results: Sequence[Sequence[Result]]
-) -> list[float]:
+def seed_scores(scales: Sequence[ScoreScale], results: Sequence[Sequence[Result]]) -> list[float]:
     """Each seed's mean score over the problems. `results` is by problem, then by seed."""
     scores = [
-        [yardstick.score(result) for result in of_problem]
-        for yardstick, of_problem in zip(yardsticks, results, strict=True)
+        [scale.score(result) for result in of_problem]
+        for scale, of_problem in zip(scales, results, strict=True)
     ]
     return [float(score) for score in np.mean(scores, axis=0)]

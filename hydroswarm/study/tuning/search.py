@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 from hydroswarm.ledger.findings import TrialFinding
 from hydroswarm.runs.run import Stream
-from hydroswarm.study.lab import Lab
 from hydroswarm.study.plan import Plan, Tuning
-from hydroswarm.study.tuning.guide import Guide
-from hydroswarm.study.tuning.race import Runner, is_behind, next_rung
+from hydroswarm.study.scheduler import RunScheduler
+from hydroswarm.study.tuning.race import TrialRuns, is_behind, next_rung
 from hydroswarm.study.tuning.sampler import RANDOM_TRIALS, Sampler
-from hydroswarm.study.tuning.scores import Yardstick, seed_scores
+from hydroswarm.study.tuning.scores import ScoreScale, seed_scores
+from hydroswarm.study.tuning.surrogate import Surrogate
 from hydroswarm.study.tuning.trial import Trial
 
 STOPPING_LEVEL = 0.25
@@ -23,23 +23,23 @@ STOPPING_LEVEL = 0.25
 
 
 @dataclass
-class _Heat:
+class _Race:
     """A trial while it races."""
 
     trial: Trial
-    runner: Runner
+    trial_runs: TrialRuns
     rival: Trial
     over: bool = False
 
 
 class Search:
-    def __init__(self, plan: Plan, tuning: Tuning, lab: Lab) -> None:
+    def __init__(self, plan: Plan, tuning: Tuning, scheduler: RunScheduler) -> None:
         self.sampler = Sampler(tuning.space, tuning.keys.sampler, plan.keys.seed)
         self.trials: list[Trial] = []
-        self.yardsticks: list[Yardstick] = []
-        self._plan, self._tuning, self._lab = plan, tuning, lab
-        self._heats: deque[_Heat] = deque()
-        self._guide = Guide(tuning.space, plan.keys.seed)
+        self.scales: list[ScoreScale] = []
+        self._plan, self._tuning, self._scheduler = plan, tuning, scheduler
+        self._races: deque[_Race] = deque()
+        self._surrogate = Surrogate(tuning.space, plan.keys.seed)
         self._spent = 0
 
     def run(self) -> list[Trial]:
@@ -47,16 +47,16 @@ class Search:
         best = self._run_start()
         while True:
             while self._has_room():
-                self._open_heat(best)
-            if not self._heats:
+                self._start_race(best)
+            if not self._races:
                 break
-            while not self._heats[0].over:
-                if not sum(self._advance(heat) for heat in self._heats):
-                    self._lab.work()
-            trial = self._close_heat()
+            while not self._races[0].over:
+                if not sum(self._advance(race) for race in self._races):
+                    self._scheduler.work()
+            trial = self._end_race()
             if len(trial.scores) == self._plan.keys.seeds and trial.score < best.score:
                 best = trial
-        others = [t for t in self._guide.ranked(self.trials) if t.identity != best.identity]
+        others = [t for t in self._surrogate.ranked(self.trials) if t.identity != best.identity]
         return sorted([best, *others][: self._tuning.keys.finalists], key=lambda t: t.number)
 
     def findings(self) -> list[TrialFinding]:
@@ -64,9 +64,9 @@ class Search:
             TrialFinding(
                 number=trial.number,
                 solver=trial.origin.label,
-                parameters=self.sampler.tuned_values(trial.contender, trial.origin),
+                parameters=self.sampler.tuned_values(trial.configured, trial.origin),
                 score=trial.score,
-                runs=len(trial.scores) * len(self._plan.cases),
+                runs=len(trial.scores) * len(self._plan.problems),
                 stopped_early=len(trial.scores) < self._plan.keys.seeds,
             )
             for trial in self.trials
@@ -76,64 +76,66 @@ class Search:
         """Trial 0 runs all its seeds, and its results set each problem's scale."""
         origin = self._tuning.space.start
         trial = Trial(0, origin.changed({}, "trial 0"), origin)
-        self._lab.standing.stage = "starting setting"
-        runner = self._runner(trial)
-        runner.run_to(self._plan.keys.seeds)
-        results = runner.results()
-        for case, of_case in zip(self._plan.cases, results, strict=True):
-            problem = self._lab.ledger.problem_of(self._plan.setting(case, origin))
-            self.yardsticks.append(Yardstick.of(problem, of_case, alone=len(results) == 1))
-        trial.scores = seed_scores(self.yardsticks, results)
+        self._scheduler.progress.stage = "starting setting"
+        trial_runs = self._runs_of(trial)
+        trial_runs.run_to(self._plan.keys.seeds)
+        results = trial_runs.results()
+        for labelled, of_problem in zip(self._plan.problems, results, strict=True):
+            problem = self._scheduler.ledger.problem_of(self._plan.setting(labelled, origin))
+            self.scales.append(ScoreScale.of(problem, of_problem, alone=len(results) == 1))
+        trial.scores = seed_scores(self.scales, results)
         self.sampler.tell_start(trial.score)
         self.trials.append(trial)
-        self._spent = runner.runs
+        self._spent = trial_runs.runs
         return trial
 
     def _has_room(self) -> bool:
-        """Under a cap, each open heat is reckoned at its longest, so the cap is never passed."""
-        tuning, heats = self._tuning, len(self._heats)
-        reckoned = self._spent + (heats + 1) * tuning.runs_a_trial + tuning.closing_runs
+        """Under a cap, each open race is reckoned at its longest, so the cap is never passed."""
+        tuning, races = self._tuning, len(self._races)
+        reckoned = self._spent + (races + 1) * tuning.runs_a_trial + tuning.closing_runs
         return (
-            heats < tuning.keys.window
-            and len(self.trials) + heats < tuning.trials
+            races < tuning.keys.window
+            and len(self.trials) + races < tuning.trials
             and reckoned <= tuning.most_runs
         )
 
-    def _open_heat(self, rival: Trial) -> None:
-        number = len(self.trials) + len(self._heats)
+    def _start_race(self, rival: Trial) -> None:
+        number = len(self.trials) + len(self._races)
         if (
             self._tuning.keys.sampler == "tpe-gp"
             and len(self.trials) >= RANDOM_TRIALS
             and number % 2
         ):
-            self.sampler.enqueue(*self._guide.propose(self.trials))
+            self.sampler.enqueue(*self._surrogate.propose(self.trials))
         trial = self.sampler.ask()
-        runner = self._runner(trial)
-        runner.run_to(1 if self._tuning.keys.race else self._plan.keys.seeds)
-        self._heats.append(_Heat(trial, runner, rival))
+        trial_runs = self._runs_of(trial)
+        trial_runs.run_to(1 if self._tuning.keys.race else self._plan.keys.seeds)
+        self._races.append(_Race(trial, trial_runs, rival))
 
-    def _advance(self, heat: _Heat) -> bool:
-        """Judge a heat whose runs are back, and end it or give it more seeds."""
-        if heat.over or not heat.runner.arrived:
+    def _advance(self, race: _Race) -> bool:
+        """Judge a race whose runs are back, and end it or give it more seeds."""
+        if race.over or not race.trial_runs.arrived:
             return False
         seeds = self._plan.keys.seeds
-        scores = heat.trial.scores = seed_scores(self.yardsticks, heat.runner.results())
-        heat.over = len(scores) == seeds or is_behind(scores, heat.rival.scores, STOPPING_LEVEL)
-        if not heat.over:
-            heat.runner.run_to(next_rung(len(scores), seeds))
+        scores = race.trial.scores = seed_scores(self.scales, race.trial_runs.results())
+        race.over = len(scores) == seeds or is_behind(scores, race.rival.scores, STOPPING_LEVEL)
+        if not race.over:
+            race.trial_runs.run_to(next_rung(len(scores), seeds))
         return True
 
-    def _close_heat(self) -> Trial:
-        heat = self._heats.popleft()
-        self.sampler.tell(heat.trial.number, heat.trial.score)
-        self.trials.append(heat.trial)
-        self._spent += heat.runner.runs
-        tuning, standing = self._tuning, self._lab.standing
+    def _end_race(self) -> Trial:
+        race = self._races.popleft()
+        self.sampler.tell(race.trial.number, race.trial.score)
+        self.trials.append(race.trial)
+        self._spent += race.trial_runs.runs
+        tuning, progress = self._tuning, self._scheduler.progress
         forecast = self._spent * tuning.trials // len(self.trials) + tuning.closing_runs
-        standing.expected = min(forecast, tuning.most_runs)
-        standing.stage = f"trial {heat.trial.number}"
-        return heat.trial
+        progress.expected = min(forecast, tuning.most_runs)
+        progress.stage = f"trial {race.trial.number}"
+        return race.trial
 
-    def _runner(self, trial: Trial) -> Runner:
+    def _runs_of(self, trial: Trial) -> TrialRuns:
         plan = self._plan
-        return Runner(plan, self._lab, trial.contender, trial.number, Stream.SEARCH, plan.cases)
+        return TrialRuns(
+            plan, self._scheduler, trial.configured, trial.number, Stream.SEARCH, plan.problems
+        )

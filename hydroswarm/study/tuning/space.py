@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.solvers.parameter import Parameter, Value
-from hydroswarm.study.entries import Case, Contender, condition_of
 from hydroswarm.study.keys import RangeKeys, TuneKeys
+from hydroswarm.study.labelled import ConfiguredSolver, LabelledProblem, condition_of
 
 
 @dataclass(frozen=True)
@@ -48,15 +48,15 @@ class Dimension:
 class TuningSpace:
     """The solvers to choose from, the starting one first, each with its dimensions."""
 
-    dimensions: Mapping[Contender, list[Dimension]]
+    dimensions: Mapping[ConfiguredSolver, list[Dimension]]
 
     @property
-    def start(self) -> Contender:
+    def start(self) -> ConfiguredSolver:
         return next(iter(self.dimensions))
 
-    def name(self, contender: Contender, dimension: Dimension) -> str:
+    def name(self, configured: ConfiguredSolver, dimension: Dimension) -> str:
         """What Optuna calls a dimension: solvers do not share what is learnt of a parameter."""
-        prefix = f"{contender.label}." if len(self.dimensions) > 1 else ""
+        prefix = f"{configured.label}." if len(self.dimensions) > 1 else ""
         return prefix + dimension.parameter.name
 
     def varied(self, *, only_logarithmic: bool = False) -> list[str]:
@@ -70,49 +70,55 @@ class TuningSpace:
         return list(dict.fromkeys(choice + names))
 
 
-def tuning_space(contenders: list[Contender], tune: TuneKeys, cases: list[Case]) -> TuningSpace:
+def tuning_space(
+    solvers: list[ConfiguredSolver], tune: TuneKeys, problems: list[LabelledProblem]
+) -> TuningSpace:
     """A key is a parameter of every solver that has it, or of one alone: "caco.ants"."""
     if tune.space is None:
-        return TuningSpace({c: _declared_dimensions(c, cases) for c in contenders})
+        return TuningSpace({c: _declared_dimensions(c, problems) for c in solvers})
     ranges = tune.space if isinstance(tune.space, dict) else dict.fromkeys(tune.space)
-    found: dict[Contender, dict[str, Dimension]] = {contender: {} for contender in contenders}
+    found: dict[ConfiguredSolver, dict[str, Dimension]] = {configured: {} for configured in solvers}
     with at("space"):
         for key, wanted in sorted(ranges.items(), key=lambda item: "." in item[0]):
             prefix, _, name = key.rpartition(".")
-            named = [c for c in contenders if prefix in ("", c.label, c.solver.name)]
+            named = [c for c in solvers if prefix in ("", c.label, c.solver.name)]
             if not named:
                 raise InputError(f"names {prefix!r}, which is no solver of this study.", key)
-            for contender in [c for c in named if c.declares(name)] or named:
-                parameter = contender.solver.parameter(name)
+            for configured in [c for c in named if c.declares(name)] or named:
+                parameter = configured.solver.parameter(name)
                 with at(key):
-                    found[contender][name] = _dimension(parameter, wanted)
-        if len(contenders) == 1 and not ranges:
+                    found[configured][name] = _dimension(parameter, wanted)
+        if len(solvers) == 1 and not ranges:
             raise InputError("is empty; name at least one parameter.")
         return TuningSpace({c: _in_order(c, dimensions) for c, dimensions in found.items()})
 
 
-def _declared_dimensions(contender: Contender, cases: list[Case]) -> list[Dimension]:
+def _declared_dimensions(
+    configured: ConfiguredSolver, problems: list[LabelledProblem]
+) -> list[Dimension]:
     """Every number that has a range to search and an effect."""
-    idle = set.intersection(*(set(contender.solver.idle_parameters(case.space)) for case in cases))
+    idle = set.intersection(
+        *(set(configured.solver.idle_parameters(labelled.space)) for labelled in problems)
+    )
     return [
         _dimension(parameter, None)
-        for parameter in contender.solver.parameters
+        for parameter in configured.solver.parameters
         if all(map(math.isfinite, parameter.tune or parameter.legal))
-        and parameter.name in contender.parameters.keys() - idle
+        and parameter.name in configured.parameters.keys() - idle
     ]
 
 
-def _in_order(contender: Contender, dimensions: dict[str, Dimension]) -> list[Dimension]:
+def _in_order(configured: ConfiguredSolver, dimensions: dict[str, Dimension]) -> list[Dimension]:
     """As the solver declares them, so that a switch comes before its mechanism's settings."""
-    reachable = set(contender.parameters)
-    for parameter in contender.solver.parameters:
+    reachable = set(configured.parameters)
+    for parameter in configured.solver.parameters:
         if parameter.only_if and parameter.only_if[0] in reachable:
             switch, value = parameter.only_if
             if switch in dimensions and dimensions[switch].holds(value):
                 reachable.add(parameter.name)
     for name in sorted(dimensions.keys() - reachable):
-        raise InputError(f"plays a part only with {condition_of(contender.solver, name)}.", name)
-    return [dimensions[p.name] for p in contender.solver.parameters if p.name in dimensions]
+        raise InputError(f"plays a part only with {condition_of(configured.solver, name)}.", name)
+    return [dimensions[p.name] for p in configured.solver.parameters if p.name in dimensions]
 
 
 def _dimension(parameter: Parameter, wanted: RangeKeys | list[object] | None) -> Dimension:

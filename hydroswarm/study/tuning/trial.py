@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field
 from statistics import fmean
 
-from hydroswarm.study.entries import Contender
+from hydroswarm.study.labelled import ConfiguredSolver
 
 
 @dataclass
 class Trial:
     number: int
-    contender: Contender
-    origin: Contender
+    configured: ConfiguredSolver
+    origin: ConfiguredSolver
     """The study's solver that the setting was drawn from."""
     scores: list[float] = field(default_factory=list)
     """By seed."""
@@ -22,4 +22,4 @@ class Trial:
     @property
     def identity(self) -> tuple[object, ...]:
         """Equal for trials of the same setting, whose runs are the same runs."""
-        return self.origin, *self.contender.parameters.items()
+        return self.origin, *self.configured.parameters.items()

@@ -11,14 +11,14 @@ from scipy import stats
 from hydroswarm.ledger.findings import Verdict
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.runs.run import Result
-from hydroswarm.study.tuning.scores import Yardstick, seed_scores
+from hydroswarm.study.tuning.scores import ScoreScale, seed_scores
 from hydroswarm.wording import number, rough
 
 LEVEL = 0.05
 
 
 @dataclass(frozen=True)
-class Duel:
+class PairedResults:
     """Both settings' results on one problem, seed by seed."""
 
     label: str
@@ -27,24 +27,24 @@ class Duel:
     tuned: Sequence[Result]
 
 
-def judge(scope: str, duels: Sequence[Duel]) -> Verdict:
+def judge(scope: str, pairs: Sequence[PairedResults]) -> Verdict:
     """A two-sided paired t-test, whose interval therefore agrees with its conclusion."""
     bad = [
-        sum(not r.feasible for d in duels for r in getattr(d, arm)) for arm in ("tuned", "start")
+        sum(not r.feasible for d in pairs for r in getattr(d, arm)) for arm in ("tuned", "start")
     ]
-    measure: Literal["objective", "score"] = "score" if len(duels) > 1 or any(bad) else "objective"
+    measure: Literal["objective", "score"] = "score" if len(pairs) > 1 or any(bad) else "objective"
     if measure == "objective":
-        sign = duels[0].problem.sign
-        start, tuned = ([r.objective for r in arm] for arm in (duels[0].start, duels[0].tuned))
+        sign = pairs[0].problem.sign
+        start, tuned = ([r.objective for r in arm] for arm in (pairs[0].start, pairs[0].tuned))
     else:
         # From both arms together, so that the scale favours neither.
-        yardsticks = [
-            Yardstick.of(duel.problem, [*duel.start, *duel.tuned], alone=len(duels) == 1)
-            for duel in duels
+        scales = [
+            ScoreScale.of(paired.problem, [*paired.start, *paired.tuned], alone=len(pairs) == 1)
+            for paired in pairs
         ]
         sign = 1.0
-        start = seed_scores(yardsticks, [duel.start for duel in duels])
-        tuned = seed_scores(yardsticks, [duel.tuned for duel in duels])
+        start = seed_scores(scales, [paired.start for paired in pairs])
+        tuned = seed_scores(scales, [paired.tuned for paired in pairs])
     differences = np.subtract(tuned, start)
     differences[np.abs(differences) <= 1e-12 * np.abs(start)] = 0  # rounding is no difference
     difference = float(differences.mean())

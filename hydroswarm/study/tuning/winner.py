@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from hydroswarm.study.entries import Case, Contender
 from hydroswarm.study.keys import MAX_NAME_LENGTH
+from hydroswarm.study.labelled import ConfiguredSolver, LabelledProblem
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.writing import as_yaml
 
 _SUFFIX = "-tuned"
 
 
-def winner_file(plan: Plan, winner: Contender, trial: int) -> str:
-    problems = [_portable(case, plan.folder) for case in plan.all_cases]
+def winner_file(plan: Plan, winner: ConfiguredSolver, trial: int) -> str:
+    problems = [_portable(labelled, plan.folder) for labelled in plan.all_problems]
     study = {
         "name": plan.keys.name[: MAX_NAME_LENGTH - len(_SUFFIX)] + _SUFFIX,
         "description": f"The setting that won {plan.keys.name} (trial {trial}).",
@@ -27,12 +27,14 @@ def winner_file(plan: Plan, winner: Contender, trial: int) -> str:
     return as_yaml(study)
 
 
-def _portable(case: Case, folder: Path) -> object:
+def _portable(labelled: LabelledProblem, folder: Path) -> object:
     """A built-in by name, Python code by its full path, and a user's system with its data."""
-    entry = {"name": case.entry} if isinstance(case.entry, str) else case.entry
+    entry = {"name": labelled.entry} if isinstance(labelled.entry, str) else labelled.entry
     if not isinstance(entry, Mapping) or entry.get("type", "python") != "python":
-        return {**case.problem.definition(), "label": case.label}
-    entry = dict(entry) if case.label == entry.get("name") else {**entry, "label": case.label}
+        return {**labelled.problem.definition(), "label": labelled.label}
+    entry = (
+        dict(entry) if labelled.label == entry.get("name") else {**entry, "label": labelled.label}
+    )
     if "type" in entry:
         entry["objective"] = _anchored(entry["objective"], folder)
     return entry

@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import rosen
 
 from hydroswarm.errors import InputError
+from hydroswarm.kernels.elementary import decayed, sin_pi
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.search.elementary import decayed, sin_pi
 
 
 def griewank(x):

@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.speed.scalar_network import scalar_network_costs
 from hydroswarm.errors import InputError
+from hydroswarm.kernels.arrays import LANES
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.search.spaces import LANES
 
 
 def random_network(seed, size, periods, whole_units, slack=3.0):

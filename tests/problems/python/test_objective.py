@@ -9,8 +9,8 @@ import pytest
 from hydroswarm import InputError, Objective, solve
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.problems.python import interpreted
-from hydroswarm.search.user_code.origin import UserCodeError
 from hydroswarm.solvers.catalogue import BUILT_IN
+from hydroswarm.user_code.origin import UserCodeError
 
 BOUNDS = [(-5, 5), (-5, 5)]
 

@@ -124,7 +124,7 @@ def test_a_candidates_cost_does_not_depend_on_its_neighbours(policy):
     for seed in SEEDS[:20]:
         problem, rng = random_problem(seed, policy)
         box = problem.space()
-        for space in filter(None, (box, box.chart and box.chart.box)):
+        for space in filter(None, (box, box.smooth and box.smooth.box)):
             points = random_points(space, rng, 43)
             alone = [space.costs(point[None])[0] for point in points[:6]]
             points[20] = np.nan
@@ -136,11 +136,11 @@ def test_the_chart_gives_back_the_same_operation_free_of_penalty():
         problem, rng = random_problem(seed, "releases")
         box = problem.space()
         asked = random_points(box, rng, 3)[2]
-        objective, storages = problem.assess(asked).objective, box.chart.enter(asked)
-        assert ((box.chart.box.lower <= storages) & (storages <= box.chart.box.upper)).all()
+        objective, storages = problem.assess(asked).objective, box.smooth.enter(asked)
+        assert ((box.smooth.box.lower <= storages) & (storages <= box.smooth.box.upper)).all()
         rounding = 1e-3 * len(asked) if problem.reservoir.objective == "hydropower" else 1e-9
-        assert box.chart.box.costs(storages[None])[0] == pytest.approx(objective, abs=rounding)
-        assert box.costs(box.chart.leave(storages)[None])[0] == pytest.approx(objective, abs=1e-9)
+        assert box.smooth.box.costs(storages[None])[0] == pytest.approx(objective, abs=rounding)
+        assert box.costs(box.smooth.leave(storages)[None])[0] == pytest.approx(objective, abs=1e-9)
 
 
 def test_no_feasible_solution_beats_an_exact_reference_or_a_bound():

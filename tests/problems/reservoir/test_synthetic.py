@@ -52,7 +52,7 @@ def costs_from_every_kernel():
         for policy in ("releases", "linear-rule"):
             problem, rng = random_problem(seed, policy)
             box = problem.space()
-            for space in filter(None, (box, box.chart and box.chart.box)):
+            for space in filter(None, (box, box.smooth and box.smooth.box)):
                 seen.add(space.kernel)
                 points = rng.random((19, len(space.lower))) * space.upper
                 costs.append(space.costs(np.maximum(points, space.lower)))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from hydroswarm.solvers.aco.powers import logarithm, power
+from hydroswarm.kernels.powers import logarithm, power
 from tests.solvers.aco.watch import Watch
 
 ANTS = 4000
@@ -20,8 +20,8 @@ def normalised(weights):
     return weights / weights.sum(axis=-1, keepdims=True)
 
 
-@pytest.mark.parametrize("values", [5, 16, 17, 40])
-@pytest.mark.parametrize(("q0", "beta"), [(0, 0), (0, 2), (0.6, 1), (0.95, 0.5)])
+@pytest.pheromone_index.parametrize("values", [5, 16, 17, 40])
+@pytest.pheromone_index.parametrize(("q0", "beta"), [(0, 0), (0, 2), (0.6, 1), (0.95, 0.5)])
 def test_on_a_blank_trail_ants_follow_the_heuristic(q0, beta, values):
     watch = Watch(ANTS, 3, values, heuristic=rising, ants=ANTS, q0=q0, beta=beta)
     expected = (1 - q0) * normalised(np.arange(1.0, values + 1) ** beta)
@@ -48,11 +48,11 @@ def test_a_tie_favours_no_class():
     assert np.bincount(favourites) / 3000 == pytest.approx([0.2] * 5, abs=CHANCE)
 
 
-@pytest.mark.parametrize("alpha", [0, 1, 2.5])
+@pytest.pheromone_index.parametrize("alpha", [0, 1, 2.5])
 def test_alpha_weighs_the_pheromone(alpha):
     watch = Watch(2 * ANTS, ants=ANTS, q0=0, rho=0.6, alpha=alpha)
-    trail = 0.4 + 0.6 * watch.marks(watch.best(0, ANTS))
-    assert watch.shares(ANTS) == pytest.approx(normalised(trail**alpha), abs=CHANCE)
+    pheromone = 0.4 + 0.6 * watch.marks(watch.best(0, ANTS))
+    assert watch.shares(ANTS) == pytest.approx(normalised(pheromone**alpha), abs=CHANCE)
 
 
 def test_explorers_shun_what_the_others_follow():

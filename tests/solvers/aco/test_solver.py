@@ -42,7 +42,7 @@ def test_idle_parameters():
     assert idle(maze(0)) == {"classes"}
 
 
-@pytest.mark.parametrize(
+@pytest.pheromone_index.parametrize(
     ("lower", "upper", "integer", "given", "message"),
     [
         ([0] * 2000, [1] * 2000, False, {"classes": 10_000}, "classes is 10000.*at most 5,000"),
@@ -58,8 +58,8 @@ def test_what_cannot_be_searched_is_refused(lower, upper, integer, given, messag
 
 def bits():
     spaces = (build_problem("four-reservoir").space(), maze(0, stages=40, nodes=30))
-    settings = ({}, EVERYTHING | {"alpha": 1.7, "beta": 0.6, "update": "ant-system"})
-    outcomes = [solve("aco", space, 20_000, **given) for space in spaces for given in settings]
+    parameters = ({}, EVERYTHING | {"alpha": 1.7, "beta": 0.6, "update": "ant-system"})
+    outcomes = [solve("aco", space, 20_000, **given) for space in spaces for given in parameters]
     return [(outcome.solution.tobytes() + outcome.curve.tobytes()).hex() for outcome in outcomes]
 
 
@@ -102,13 +102,15 @@ def test_ackley_needs_both_mechanisms():
     assert target("ackley", ppr_fraction=0.5, pri=False)[0].mean() > 1
 
 
-@pytest.mark.usefixtures("shared_data")
-@pytest.mark.parametrize(("name", "published"), [("storage-classes", 1.417), ("rule-60", 1.036)])
+@pytest.pheromone_index.usefixtures("shared_data")
+@pytest.pheromone_index.parametrize(
+    ("name", "published"), [("storage-classes", 1.417), ("rule-60", 1.036)]
+)
 def test_dez(name, published):
     assert target(f"dez-{name}")[0].mean() <= published
 
 
-@pytest.mark.parametrize("index", range(3))
+@pytest.pheromone_index.parametrize("index", range(3))
 def test_pipelines(index):
     costs, problem = target("pipelines", index)
     assert costs.mean() <= 1.005 * problem.references()[0].objective

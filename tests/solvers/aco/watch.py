@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hydroswarm.search.compiling import kernel
-from hydroswarm.search.spaces import EVALUATE, Box
+from hydroswarm.kernels.compiling import kernel
 from hydroswarm.solvers.aco.solver import AntColony, search
+from hydroswarm.spaces.space import EVALUATE, Box
 
 PLAIN = {"pri": False, "restart": False, "ppr_fraction": 0, "random_start_fraction": 0}
 """Every mechanism off, so that a test sees only the one that it turns on."""
@@ -34,7 +34,7 @@ class Watch:
         _, self.colony = searched(box, budget, seed, **given)
         self.tours = model[3:].reshape(budget, variables).astype(int)
         self.costs = offset + slope * self.tours.sum(axis=1)
-        self.pheromone = pheromone(self.colony).reshape(variables, values)
+        self.level = level(self.colony).reshape(variables, values)
         self._values = values
 
     def marks(self, tour):
@@ -51,9 +51,9 @@ class Watch:
 
 
 def searched(space, budget, seed=0, **given):
-    settings = AntColony().settings(PLAIN | given)
-    return search(space, settings, budget, np.random.SeedSequence(seed))
+    parameters = AntColony().parameters(PLAIN | given)
+    return search(space, parameters, budget, np.random.SeedSequence(seed))
 
 
-def pheromone(colony):
-    return colony.trail * colony.standing["scale"]
+def level(colony):
+    return colony.pheromone * colony.counters["scale"]

@@ -6,12 +6,12 @@ import pytest
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.solvers.hbmo import breeding
 from hydroswarm.solvers.hbmo.flight import fly, new_spermatheca, store_sperm
-from hydroswarm.solvers.hbmo.hive import live, new_hive
+from hydroswarm.solvers.hbmo.hive import new_hive, run_hive
 from hydroswarm.solvers.hbmo.operators import UNUSED, new_operators, reward
-from hydroswarm.solvers.hbmo.solver import HoneyBeeMating, habits_of
+from hydroswarm.solvers.hbmo.solver import HoneyBeeMating, hive_settings_of
 from hydroswarm.solvers.hbmo.workers import CREEP, DRAWS_A_FEED, TRANSFER, feed
-from hydroswarm.solvers.population import new_population
-from hydroswarm.solvers.progress import blank_curve
+from hydroswarm.solvers.numerics.convergence import blank_curve
+from hydroswarm.solvers.numerics.population import new_population
 from tests.solvers.spy import VALLEY, Spy, mean_cost, solve
 
 
@@ -111,9 +111,9 @@ def test_chances_follow_the_mean_gain_and_none_dies_out():
 
 
 def hive_after(box, budget, **given):
-    habits = habits_of(HoneyBeeMating().settings(given))
-    hive = new_hive(box, habits, 4, np.random.SeedSequence(0))
-    live(box.kernel.compile(), hive, habits, budget, blank_curve(budget))
+    hive_settings = hive_settings_of(HoneyBeeMating().settings(given))
+    hive = new_hive(box, hive_settings, 4, np.random.SeedSequence(0))
+    run_hive(box.kernel.compile(), hive, hive_settings, budget, blank_curve(budget))
     return hive
 
 

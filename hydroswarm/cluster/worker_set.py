@@ -1,0 +1,144 @@
+"""Starting workers wherever the cluster has a core, and refusing the nodes that cannot serve."""
+
+from collections import deque
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import ray
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from hydroswarm.cluster import worker
+from hydroswarm.cluster.messages import Notice, PoolConfig, QueuedRun, Send
+from hydroswarm.errors import HydroswarmError
+
+_MOST_FALSE_STARTS = 5
+"""Waves of workers that may die in a row before one is ready. A lost node ends only one wave."""
+
+Reaction = Callable[[Future[Any]], None]
+
+
+class Call(NamedTuple):
+    """A call in flight: a batch of runs, or with no runs, the compilation that precedes one."""
+
+    batch: list[QueuedRun]
+    patience: float = 0.0
+
+
+@dataclass(eq=False)
+class WorkerHandle:
+    """A worker, as the dispatcher knows it."""
+
+    actor: Any
+    wave: int
+    """How many false starts there had been when it was started."""
+    node_id: str = ""
+    node_name: str = ""
+    ready: bool = False
+    calls: deque[Call] = field(default_factory=deque)
+    since: float = 0.0
+    """When the first of the calls began."""
+    prepared: set[Hashable] = field(default_factory=set)
+
+
+class WorkerSet:
+    def __init__(
+        self, config: PoolConfig, when_done: Callable[[Any, Reaction], None], send: Send
+    ) -> None:
+        ray.cloudpickle.register_pickle_by_value(worker)
+        self.handles: set[WorkerHandle] = set()
+        self.idle: dict[WorkerHandle, None] = {}
+        """The ready workers with room for a batch, in the order in which they made it."""
+        self._config = config
+        self._when_done = when_done
+        self._send = send
+        self._inputs = ray.put(config.inputs)
+        self._worker = ray.remote(worker.Worker)
+        self._cores: dict[str, int] = {}
+        self._refusals: dict[str, str] = {}
+        self._false_starts = 0
+
+    @property
+    def cores(self) -> int:
+        return sum(n for node, n in self._cores.items() if node not in self._refusals)
+
+    def refresh_nodes(self) -> None:
+        """Learn of the nodes that have joined or left."""
+        alive = [node for node in ray.nodes() if node["Alive"]]
+        self._cores = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in alive}
+
+    def grow(self, wanted: int) -> None:
+        for _ in range(min(wanted, self.cores) - len(self.handles)):
+            refused = ",".join(self._refusals)
+            elsewhere = {"ray.io/node-id": f"!in({refused})"} if refused else None
+            actor = self._worker.options(num_cpus=1, label_selector=elsewhere).remote()
+            handle = WorkerHandle(actor, self._false_starts)
+            self.handles.add(handle)
+            own_path = None if self._config.version else self._config.import_path
+            self._when_done(
+                handle.actor.identify.remote(own_path), partial(self._identified, handle)
+            )
+
+    def shrink(self, wanted: int) -> None:
+        """Remove the spare workers, whose machines the autoscaler may then stop."""
+        spare = sorted(
+            (handle for handle in self.handles if not handle.calls), key=lambda h: h.node_id
+        )
+        for handle in spare[: max(len(self.handles) - wanted, 0)]:
+            self.remove(handle)
+
+    def remove(self, handle: WorkerHandle) -> None:
+        self.handles.discard(handle)
+        self.idle.pop(handle, None)
+        ray.kill(handle.actor)
+
+    def ask_if_node_lives(self, handle: WorkerHandle, answer: Callable[[bool], None]) -> None:
+        """Ray notices a dead worker long before a dead node. A live node can still run a task."""
+        there = NodeAffinitySchedulingStrategy(handle.node_id, soft=False)
+        probe = ray.remote(lambda: None).options(num_cpus=0, scheduling_strategy=there)
+        self._when_done(probe.remote(), lambda reply: answer(reply.exception() is None))
+
+    def _identified(self, handle: WorkerHandle, reply: Future[Any]) -> None:
+        if not self._survived(handle, reply):
+            return
+        handle.node_id, handle.node_name, version = reply.result()
+        config = self._config
+        if config.version not in (None, version):
+            cause = f"it has {version}, and this study runs on {config.version}"
+            self._refuse(handle, f"{cause}. Install the same on every node.")
+        else:
+            call = handle.actor.load.remote(self._inputs, config.import_path, config.time_limit)
+            self._when_done(call, partial(self._loaded, handle))
+
+    def _loaded(self, handle: WorkerHandle, reply: Future[Any]) -> None:
+        if not self._survived(handle, reply):
+            return
+        if cause := reply.result():
+            remedy = "Install there what your own code imports."
+            self._refuse(handle, f"it cannot load the study ({cause}). {remedy}")
+        else:
+            self._false_starts = 0
+            handle.ready = True
+            self.idle[handle] = None
+
+    def _survived(self, handle: WorkerHandle, reply: Future[Any]) -> bool:
+        if handle in self.handles and (error := reply.exception()):
+            self.remove(handle)
+            self._false_starts = max(self._false_starts, handle.wave + 1)
+            nobody_ready = not any(other.ready for other in self.handles)
+            if nobody_ready and self._false_starts >= _MOST_FALSE_STARTS:
+                raise HydroswarmError(f"Ray's workers keep dying as they start: {error}")
+        return handle in self.handles
+
+    def _refuse(self, handle: WorkerHandle, cause: str) -> None:
+        self.remove(handle)
+        if handle.node_id in self._refusals:
+            return
+        refusal = f"Node {handle.node_name} is refused: {cause}"
+        self._refusals[handle.node_id] = refusal
+        self.refresh_nodes()
+        if not self.cores:
+            raise HydroswarmError(f"{refusal} No other node has cores to offer.")
+        self._send(Notice(refusal))

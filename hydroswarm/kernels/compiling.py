@@ -1,0 +1,110 @@
+"""Numba kernels that compile on first use, once a machine, and are never loaded stale.
+
+Numba checks only the file of a cached function, so it would keep the old code of a callee in
+another file. Here the cache's folder is named by the source of the kernel's module and of every
+module of the package that it imports. The folder lies outside the install, which may be read-only.
+"""
+
+import hashlib
+import os
+import re
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+# No fastmath: strict IEEE arithmetic gives the same bits on every processor.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
+_INSTALL = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^from (hydroswarm[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_compiling = threading.RLock()
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class Kernel:
+    """A function with one explicit signature, which Python calls or hands to another kernel."""
+
+    def __init__(self, function: Callable[..., Any], signature: Any) -> None:
+        self._function = function
+        self._signature = signature
+        self._compiled: Any = None
+        self.__module__ = function.__module__
+        self.__doc__ = function.__doc__
+
+    def compile(self) -> Any:
+        """The Numba dispatcher, from the disk cache where it can be."""
+        if self._compiled is None:
+            with _compiling:
+                self._compiled = self._compiled or _compile(self._function, self._signature)
+        return self._compiled
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compile()(*arguments)
+
+    def __reduce__(self) -> str:
+        return self._function.__qualname__  # pickled by name, as a plain function is
+
+
+def kernel(signature: Any) -> Callable[[Callable[..., Any]], Kernel]:
+    """Declare an entry point into compiled code."""
+    return lambda function: Kernel(function, signature)
+
+
+def jitted(function: F) -> F:
+    """Declare a function that kernels call. It is compiled and cached with them."""
+    return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """Declare a function so small that a call to it would keep its loop from being vectorised."""
+    return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def inlined_without_refcounts(function: F) -> F:
+    """Declare an inlined function that allocates nothing and that Python must never call.
+
+    It goes without reference counts and without a wrapper for Python, which are most of the time
+    to run and to compile a function that takes tuples of arrays.
+    """
+    without: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(forceinline=True, **without, **_OPTIONS)(function))
+
+
+def cache_root() -> Path:
+    """Where hydroswarm keeps what it can make or fetch again."""
+    return Path(os.environ.get("HYDROSWARM_CACHE") or user_cache_path("hydroswarm"))
+
+
+def _compile(function: Callable[..., Any], signature: Any) -> Any:
+    folder = cache_root() / "kernels" / _source_digest(function.__module__)
+    usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / f"{function.__name__}.lock"):
+            numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+            return numba.njit(signature, cache=True, **_OPTIONS)(function)
+    except OSError:  # nowhere to write: compile for this process alone
+        return numba.njit(signature, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
+
+
+@cache
+def _source_digest(module: str) -> str:
+    sources: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        path = _INSTALL.joinpath(*name.split(".")).with_suffix(".py")
+        if name not in sources and path.is_file():
+            sources[name] = path.read_text(encoding="utf-8")
+            for parent, names in _IMPORT.findall(sources[name]):
+                waiting += [parent, *(f"{parent}.{n}" for n in re.findall(r"\w+", names))]
+    text = repr((numba.__version__, sorted(sources.items())))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -1,0 +1,186 @@
+"""Records with one row for each date."""
+
+from collections import Counter
+from itertools import pairwise
+
+from hydroswarm.errors import InputError
+from hydroswarm.records.decode.files import NoTableError
+from hydroswarm.records.layout.observations import Observations
+from hydroswarm.records.layout.table import (
+    Table,
+    account_for_other_rows,
+    longest_run_of_figures,
+    with_headings,
+)
+from hydroswarm.records.layout.timelines import (
+    DateColumns,
+    counted_from,
+    find_date_columns,
+    read_timeline,
+)
+from hydroswarm.records.series import RecordEntry
+from hydroswarm.records.split.grid import Grid, listed, sample
+from hydroswarm.records.values.dates import is_date
+from hydroswarm.records.values.numbers import figure_in
+from hydroswarm.records.values.stated_units import units_of_heading
+from hydroswarm.records.values.units import Kind
+from hydroswarm.records.words import (
+    fold,
+    marks_a_gap,
+    month_named,
+    names_a_flag,
+    names_a_summary,
+    names_an_identity,
+    role_of,
+)
+
+
+def read_long(grid: Grid, entry: RecordEntry, kind: Kind, notices: list[str]) -> Observations:
+    core = longest_run_of_figures(grid)
+    if not core:
+        raise NoTableError(f"{grid.name} holds no rows of numbers.")
+    dates = find_date_columns(grid, core, serials=entry.start is None)
+    if dates is None and entry.start is None:
+        raise _no_dates(grid, core)
+    return _observed(grid, core, dates, entry, kind, notices)
+
+
+def _observed(
+    grid: Grid,
+    core: list[int],
+    dates: DateColumns | None,
+    entry: RecordEntry,
+    kind: Kind,
+    notices: list[str],
+) -> Observations:
+    roles = dates.roles if dates else {}
+    keys = sorted(roles.values())
+    rows = dates.rows(grid, notices) if dates else _undated_rows(grid, core)
+    if not rows:
+        raise _no_dates(grid, core)
+    whole = with_headings(grid, rows, keys[0] if keys else None)
+    table = whole.where(entry.where)
+
+    candidates = _columns_of_values(table, keys)
+    column = _chosen(table, candidates, keys, entry.column, kind)
+    if dates and (own := dates.beside(table, column)) != dates:
+        return _observed(grid, core, own, entry, kind, notices)
+    table.refuse_shifted_cells([column])
+    if dates:
+        account_for_other_rows(whole, keys, [column], "date", notices)
+        timeline = read_timeline(table, roles, entry, notices)
+    else:
+        timeline = counted_from(str(entry.start), len(table.rows))
+    return Observations(
+        table,
+        [column],
+        timeline,
+        table.rows,
+        table.cells(column),
+        table.lines(column),
+        table.headings[column],
+        [j for j in candidates if j != column],
+    )
+
+
+def _no_dates(grid: Grid, core: list[int]) -> NoTableError:
+    for i in grid.filled[:300]:
+        if 8 <= len(set(map(month_named, grid.rows[i])) - {None}) < 12:
+            return NoTableError(
+                f"{grid.name}, row {grid.line(i, 0)}: a table of years by months needs all twelve "
+                "months, in turn. Check their spelling: Jan, Feb, Mar and so on."
+            )
+    row = core[min(1, len(core) - 1)]
+    return NoTableError(
+        f"{grid.name}: no dates were found in rows such as row {row + 1} "
+        f"({' | '.join(grid.rows[row])[:60]}). Write dates as 1990-10-01, or head a table of years "
+        "by months with the months' names. If there is a row for each month, give the first, as in "
+        "`start: 1990-10`; if for each day, as in `start: 1990-10-01`."
+    )
+
+
+def _undated_rows(grid: Grid, core: list[int]) -> list[int]:
+    """Every row from the first number to the last: an empty one is a missing value."""
+    width = Counter(len(grid.rows[i]) for i in core).most_common(1)[0][0]
+    rows = [
+        i
+        for i in grid.filled
+        if len(row := grid.rows[i]) == width
+        and any(map(figure_in, row))
+        and not names_a_summary(" ".join(row))
+        and (figure_in(row[0]) is None) == (figure_in(grid.cell(core[len(core) // 2], 0)) is None)
+    ]
+    if not rows:
+        return []
+    first = rows[0]
+    while first and marks_a_gap(grid.cell(first - 1, width - 1)):
+        first -= 1
+    return [i for i in range(first, rows[-1] + 1) if i not in grid.comments]
+
+
+def _columns_of_values(table: Table, keys: list[int]) -> list[int]:
+    """The numeric columns, less those that are dates, counters, flags or station numbers."""
+    numeric = [j for j in table.numeric if j not in keys]
+    values = [j for j in numeric if not _is_bookkeeping(table, j)]
+    # A stray sum beside the table is no series.
+    return [j for j in values if table.headings[j] or _is_well_filled(table, j)] or values
+
+
+def _is_well_filled(table: Table, column: int) -> bool:
+    return 4 * sum(map(bool, table.cells(column))) > len(table.rows)
+
+
+def _is_bookkeeping(table: Table, column: int) -> bool:
+    heading = table.headings[column]
+    if units_of_heading(heading) and not role_of(heading):
+        return False
+    cells = [cell for cell in table.grid.column(column, sample(table.rows)) if figure_in(cell)]
+    if len(cells) > 2 and all(map(is_date, cells)):
+        return True
+    whole = all(cell.isdecimal() for cell in cells)
+    if whole and (role_of(heading) or fold(heading) == "time" or names_a_flag(heading)):
+        return True
+    codes = whole and len(set(map(len, cells))) == 1 and len(set(cells)) <= len(cells) / 20
+    if names_an_identity(heading) and "0" not in cells and (codes or len(set(cells)) == 1):
+        return True
+    alone = len(table.numeric) == 1 or column == table.numeric[-1]
+    if not heading and not alone and len(set(cells)) == 1 < len(cells):
+        return True
+    first = table.cells(column)[:50]
+    if column > 0 or alone or not all(map(str.isdecimal, first)):
+        return False
+    return all(float(later) - float(earlier) == 1 for earlier, later in pairwise(first))
+
+
+def _chosen(
+    table: Table, candidates: list[int], keys: list[int], wanted: str | None, kind: Kind
+) -> int:
+    name = table.grid.name
+    labels = listed([_described(table, j) for j in candidates], 20)
+    if not candidates and wanted is None:
+        raise NoTableError(f"{name}: no column beside the dates holds values.")
+    if wanted is not None:
+        try:
+            column = table.find(wanted)
+        except InputError as error:
+            raise error if table.matching(wanted) else NoTableError(error.cause) from None
+        if column in keys or column not in table.numeric:
+            others = f" Those with values are: {labels}." if candidates else ""
+            raise InputError(f"{name}: column {wanted} holds no values.{others}")
+        return column
+    kinds = {j: {u and u.kind for u in units_of_heading(table.headings[j])} for j in candidates}
+    possible = [j for j in candidates if not kinds[j] or kinds[j] & {kind, None}]
+    if len(candidates) == 1 or (len(possible) == 1 and kinds[possible[0]]):
+        return (possible or candidates)[0]
+    headed = table.heading_rows and not table.grid.turned
+    place = f"{name}, row {table.heading_rows[0] + 1}" if headed else name
+    varying = max(possible or candidates, key=lambda j: len(set(table.cells(j)[:500])) > 1)
+    raise InputError(
+        f"{place}: the columns {labels} {'both' if len(candidates) == 2 else 'all'} hold numbers. "
+        f"Choose one, as in `column: {table.label(varying)}`."
+    )
+
+
+def _described(table: Table, column: int) -> str:
+    label, heading = table.label(column), table.headings[column]
+    return label if heading in ("", label) else f"{label} ({heading})"

@@ -1,0 +1,45 @@
+"""What every layout of a record comes down to: cells, each with a date and a row."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydroswarm.records.layout.table import Table
+from hydroswarm.records.values.dates import Days
+
+STAND_IN_YEAR = 2001
+"""The first year of months that come without one."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    days: Days
+    described: str
+    """Where the dates came from, in words."""
+    monthly: bool = False
+    """Whether the dates are known to name whole months."""
+    has_years: bool = True
+    from_start: bool = False
+    """Whether the dates rest on the entry's `start`."""
+    seconds: NDArray[np.int64] | None = None
+    """The time of day, where there is one."""
+
+
+@dataclass(frozen=True)
+class Observations:
+    table: Table
+    columns: list[int]
+    """One column of a long table, or the months or days of a wide one."""
+    timeline: Timeline
+    rows: list[int]
+    cells: list[str]
+    lines: list[int]
+    heading: str
+    """The text that stands over these values and no others."""
+    rivals: list[int] = field(default_factory=list)
+    """The table's other columns of values."""
+
+    @property
+    def name(self) -> str:
+        return self.table.grid.name

@@ -1,0 +1,1 @@
+"""Step 5: dated values as complete months."""

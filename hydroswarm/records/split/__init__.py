@@ -1,0 +1,1 @@
+"""Step 2: text as a grid of cells."""

@@ -1,0 +1,1 @@
+"""Step 4: cells as dates, numbers and units."""

@@ -1,0 +1,223 @@
+"""Dates in any usual spelling. The order of day and month is settled for a column as a whole."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from hydroswarm.errors import InputError
+from hydroswarm.records.split.grid import rows_named
+from hydroswarm.records.words import month_named
+
+Days = NDArray[np.datetime64]
+Parts = tuple[int, int, int]  # year (below 100 if it has two digits), month, day (0 if none)
+
+ORDERS = ("day-first", "month-first", "year-first")
+YEARS = range(1700, 2301)
+
+_TIME = re.compile(
+    r"(?:^|(?<=\d)[T_:]|[ ,]+)(?P<hour>\d\d?)[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:[a-z]{1,5})? ?(?:[-+]\d\d?:?(?:\d\d)?)?$",
+    re.IGNORECASE,
+)
+_COMPACT_TIME = re.compile(r"(?<=^\d{8})[ T]?(?P<hour>\d\d)(?P<minute>\d\d)?(?P<second>\d\d)?Z?$")
+_ISO = re.compile(r"(1[89]|20)\d\d-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])")
+_LEADING_TIME = re.compile(r"^(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?[ _]+")
+_FILLER = re.compile(
+    r"^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b|(?<=\d)(st|nd|rd|th|er)\b"
+    r"|\b(de|del|of)\b|(?<=\d)z$",
+    re.IGNORECASE,
+)
+# The shape of a date (Y four digits, n one or two, M a month's name), and where its year, month
+# and day are under each of ORDERS.
+_PLACES = {
+    "Ynn": ("012", "012", "012"),
+    "nnY": ("210", "201", ""),
+    "nnn": ("210", "201", "012"),
+    "YMn": ("012", "012", "012"),
+    "nMY": ("210", "210", "210"),
+    "MnY": ("201", "201", "201"),
+    "nMn": ("210", "210", "012"),
+    "Mnn": ("201", "201", "201"),
+    "Yn": ("01", "01", "01"),
+    "YM": ("01", "01", "01"),
+    "nY": ("10", "10", "10"),
+    "MY": ("10", "10", "10"),
+    "Mn": ("10", "10", "10"),
+    "nM": ("01", "01", "01"),
+    "nn": ("", "10", "01"),
+}
+
+
+def is_date(cell: str) -> bool:
+    return len(cell) < 60 and any(_readings(split_time(cell)[0]))
+
+
+def split_time(cell: str) -> tuple[str, int | None]:
+    """The cell without its time of day, and that time in seconds. A time zone is ignored."""
+    if cell[10:11] in ("", " ", "T") and ":" not in cell[:10] and not cell[:10].isdecimal():
+        rest, seconds = _without_time(cell[11:])  # few distinct times, however many rows
+        if not rest:
+            return cell[:10], seconds
+    return _without_time(cell)
+
+
+@lru_cache(maxsize=4096)
+def _without_time(cell: str) -> tuple[str, int | None]:
+    found = (pattern.search(cell) for pattern in (_TIME, _COMPACT_TIME, _LEADING_TIME))
+    match = next(filter(None, found), None) if len(cell) < 60 else None
+    if not match:
+        return cell, None
+    hour = int(match["hour"])
+    if half := match.groupdict().get("half"):
+        hour = hour % 12 + 12 * (half.lower() == "p")
+    seconds = 3600 * hour + 60 * int(match["minute"] or 0) + int(match["second"] or 0)
+    return cell[: match.start()] + cell[match.end() :], seconds
+
+
+@lru_cache(maxsize=65_536)
+def _readings(text: str) -> tuple[Parts | None, ...]:
+    """What a date means under each of ORDERS."""
+    if len(text) == 10 and _ISO.fullmatch(text):  # most dates, so worth a short cut
+        return ((int(text[:4]), int(text[5:7]), int(text[8:])),) * len(ORDERS)
+    if compact := re.fullmatch(r"(\d{4})(\d\d)(?:(\d\d)(?:\.0+)?)?", text):
+        tokens = [part for part in compact.groups() if part]
+    else:
+        text = re.sub(r"(?<=\d)[M年月]\s?(?=\d)|[\u2010-\u2015\u2212]", "-", text).rstrip("月日")
+        text = _FILLER.sub(" ", text).strip()
+        tokens = re.findall(r"\d+|[^\W\d_]+", text)
+        in_digits = re.fullmatch(
+            r"\d+([-/_]\d+){1,2}|\d+\. ?\d+\. ?\d+\.?|\d\d\.\d{4}|\d{4}\.\d\d", text
+        )
+        if not in_digits and (
+            not any(map(str.isalpha, tokens)) or re.search(r"[^-\w\s/.,']", text)
+        ):
+            return (None,) * len(ORDERS)
+    shape = "".join(_kind(token) for token in tokens)
+    return tuple(_parts(tokens, places) for places in _PLACES.get(shape, ("",) * len(ORDERS)))
+
+
+def _kind(token: str) -> str:
+    if not token.isdecimal():
+        return "M" if month_named(token) else "?"
+    return "n" if len(token) <= 2 else "Y" if len(token) == 4 and int(token) in YEARS else "?"
+
+
+def _parts(tokens: list[str], places: str) -> Parts | None:
+    if not places:
+        return None
+    year, month, *day = (tokens[int(place)] for place in places)
+    number = month_named(month) or int(month)
+    if len(year) == 1 or not 1 <= number <= 12 or (day and not 1 <= int(day[0]) <= 31):
+        return None
+    return int(year), number, int(day[0]) if day else 0
+
+
+def civil_days(years: ArrayLike, months: ArrayLike, days: ArrayLike) -> Days:
+    """Dates from their parts, with NaT for 30 February and its like."""
+    month = ((np.asarray(years) - 1970) * 12 + np.asarray(months) - 1).astype("datetime64[M]")
+    dates = month.astype("datetime64[D]") + (np.asarray(days) - 1).astype("timedelta64[D]")
+    return np.where(dates.astype("datetime64[M]") == month, dates, np.datetime64("NaT", "D"))
+
+
+def with_century(years: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Two-digit years as the latest stretch that does not run into the future."""
+    short = np.unique(years[years < 100])
+    if not short.size:
+        return years
+    last = int(short[np.argmax(np.diff(short, append=short[0] + 100))])
+    now = datetime.date.today().year
+    end = now - (now - last) % 100
+    return np.where(years < 100, end - (last - years) % 100, years)
+
+
+def century_notice(name: str, years: NDArray[np.int64]) -> list[str]:
+    if years.min() >= 100:
+        return []
+    full = with_century(years)
+    return [
+        f"{name}: the two-digit years were read as {full.min()} to {full.max()}. If that is wrong, "
+        "write them with four digits."
+    ]
+
+
+def read_dates(
+    name: str, cells: Sequence[str], lines: Sequence[int], order: str | None, notices: list[str]
+) -> tuple[Days, bool]:
+    """The days of cells that each pass `is_date`, and whether they name only months."""
+    which, texts = pd.factorize(np.array([split_time(cell)[0] for cell in cells], dtype=object))
+    readings = [_readings(str(text)) for text in texts]
+    misfits = {
+        each: np.array([reading[k] is None for reading in readings])[which]
+        for k, each in enumerate(ORDERS)
+        if order in (None, each)
+    }
+    parts = {
+        each: np.array([reading[ORDERS.index(each)] for reading in readings])[which]
+        for each, bad in misfits.items()
+        if not bad.any()
+    }
+    if not parts:
+        best = min(misfits, key=lambda each: misfits[each].sum())
+        bad = np.flatnonzero(misfits[best]).tolist()
+        raise InputError(
+            f"{name}, {rows_named(lines[i] for i in bad)}: {cells[bad[0]]} is not a {best} date"
+            + (". Check `dates: " + order + "`." if order else ", as the others are. Correct it.")
+        )
+    days = {
+        each: civil_days(with_century(p[:, 0]), p[:, 1], np.maximum(p[:, 2], 1))
+        for each, p in parts.items()
+    }
+    chosen = _only_sensible_order(name, cells, lines, days, notices)
+    _refuse_swapped_dates(name, cells, lines, days[chosen])
+    notices += century_notice(name, parts[chosen][:, 0])
+    return days[chosen], not parts[chosen][:, 2].any()
+
+
+def _only_sensible_order(
+    name: str, cells: Sequence[str], lines: Sequence[int], days: dict[str, Days], notices: list[str]
+) -> str:
+    distinct = {dates.tobytes(): order for order, dates in reversed(days.items())}
+    orders = [order for order in ORDERS if order in distinct.values()]
+    if len(orders) == 1:
+        return orders[0]
+    at = int(np.argmax(days[orders[0]] != days[orders[1]]))
+    unbroken = [order for order in orders if _is_unbroken(days[order])]
+    if len(unbroken) == 1:
+        notices.append(
+            f"{name}: {cells[at]} in row {lines[at]} was read as {days[unbroken[0]][at]}, since "
+            f"only that order leaves no gaps. `dates: {unbroken[0]}` confirms it."
+        )
+        return unbroken[0]
+    raise InputError(
+        f"{name}, row {lines[at]}: the date {cells[at]} is ambiguous. Write "
+        + " or ".join(f"`dates: {order}` if it is {days[order][at]}" for order in orders)
+        + "."
+    )
+
+
+def _is_unbroken(days: Days) -> bool:
+    """Whether the dates are consecutive months, or consecutive days for a month at least."""
+    steps = np.diff(np.unique(days)).astype(int)
+    daily = len(steps) >= 27 and (steps == 1).all()
+    return bool(daily or (len(steps) >= 12 and ((steps >= 28) & (steps <= 31)).all()))
+
+
+def _refuse_swapped_dates(
+    name: str, cells: Sequence[str], lines: Sequence[int], days: Days
+) -> None:
+    """A spreadsheet set to the other order converts the first twelve days of each month, wrongly,
+    and leaves the rest as text. Every date is then valid, and most values are misplaced."""
+    converted = np.array([cell[:4].isdigit() for cell in cells])
+    steps = np.sign(np.diff(days).astype(int))
+    if converted.any() and not converted.all() and (steps > 0).any() and (steps < 0).any():
+        at = int(np.argmax(steps == (-1 if steps.sum() >= 0 else 1)))
+        raise InputError(
+            f"{name}, {rows_named(lines[at : at + 2])}: {cells[at + 1]} comes after {cells[at]}. "
+            "The dates are in two spellings and out of order, as when a spreadsheet has swapped "
+            "days and months. Import the original again with its dates as text."
+        )

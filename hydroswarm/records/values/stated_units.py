@@ -1,0 +1,187 @@
+"""The unit of a record: what the user states, or else what the file does. Never a guess."""
+
+import re
+from dataclasses import replace
+
+from hydroswarm.errors import InputError
+from hydroswarm.records.layout.observations import Observations
+from hydroswarm.records.series import Quantity
+from hydroswarm.records.split.grid import listed, sample
+from hydroswarm.records.values.dates import is_date
+from hydroswarm.records.values.numbers import figure_in
+from hydroswarm.records.values.units import Kind, Unit, parse_unit, unit_or_none, units_in
+from hydroswarm.records.words import fold, without_brackets
+
+KINDS: dict[Quantity, Kind] = {"volume": "volume", "storage": "volume", "depth": "length"}
+
+_WANTED = {
+    "volume": (
+        "a flow or a volume",
+        "`unit: m3/s` (or cfs, L/s, ML/day, MCM, hm3, acre-feet, TAF)",
+    ),
+    "storage": ("a volume", "`unit: MCM` (or hm3, m3, ML, GL, acre-feet, TAF)"),
+    "depth": ("a depth", "`unit: mm` (or mm/day, cm, in)"),
+}
+# The USGS names a column by a parameter code, which fixes its unit.
+_USGS_COLUMN = re.compile(r"(?:X_|\d+_)(\d{5})(?:_\d{5})?")
+_USGS_UNITS = {"00060": "cfs", "00061": "cfs", "00054": "acre-feet", "00065": "ft", "00045": "in"}
+_DATE_FORMAT = re.compile(r"\b(yy(yy)?|dd|hh|jj|tt)[-/.:]mm\b|\bmm[-/.:](dd|yy|ss)", re.IGNORECASE)
+_ABOUT_STORAGE = re.compile(r"\b(storage|capacity|speicher\w*|capacite|capacidad)\b")
+_SCALED = re.compile(r"\bin (thousands|millions)\b|\b(x|times|by) 10+\b")
+_PER_DAY = re.compile(r"\b(daily|per day)\b")
+
+Claims = dict[Unit | None, str]  # each unit that the file states, and where
+
+
+def units_of_heading(heading: str) -> list[Unit | None]:
+    code = _USGS_COLUMN.fullmatch(heading)
+    if code and code[1] in _USGS_UNITS:
+        return [parse_unit(_USGS_UNITS[code[1]])]
+    return units_in(_DATE_FORMAT.sub(" ", heading))
+
+
+def settle_unit(
+    found: Observations, stated: str | None, quantity: Quantity, step: str, notices: list[str]
+) -> tuple[Unit, str]:
+    """The unit, and where it came from. `step` is "month", "day" or "reading"."""
+    kind, (wanted, remedy) = KINDS[quantity], _WANTED[quantity]
+    own = _own_claims(found)
+    around = _claims_in_notes(found, quantity)
+    if stated is not None:
+        unit, source = parse_unit(stated), "as given"
+        _check_against_file(found, unit, stated, own, around, step, notices)
+    else:
+        fitting = {u: at for u, at in own.items() if u is None or u.kind == kind}
+        claims = fitting or own or around
+        units = {_on_step(u, step): u for u in claims if u}
+        if len(units) != 1 or None in claims:
+            raise InputError(f"{found.name}: {_doubt(claims)}. State the unit, as in {remedy}.")
+        unit = units.popitem()[1]
+        source = f"from {claims[unit]}"
+        if own and (reason := _reason_to_doubt(found, unit, around, step)):
+            raise InputError(
+                f"{found.name}: {claims[unit]} says {unit.name}, but {reason}. State the unit, as "
+                f"in {remedy}."
+            )
+        if not own:
+            notices.append(f"{found.name}: the unit, {unit.name}, was taken {source}.")
+    if unit.kind != kind or (quantity == "storage" and unit.per):
+        raise InputError(
+            f"{found.name}: the unit is {unit.name} ({source}), but {wanted} is needed here. "
+            f"Choose another column, or state the unit, as in {remedy}."
+        )
+    return unit, source
+
+
+def _on_step(unit: Unit, step: str) -> Unit:
+    """In a daily record, ML and ML/day are the same unit."""
+    return replace(unit, per="") if unit.per == step else unit
+
+
+def _doubt(claims: Claims) -> str:
+    if not claims:
+        return "the file does not say which unit its values are in"
+    if None in claims:
+        return f"the unit in {claims[None]} is not understood"
+    return "the file names " + listed([f"{u.name} in {at}" for u, at in claims.items() if u])
+
+
+def _reason_to_doubt(found: Observations, unit: Unit, around: Claims, step: str) -> str | None:
+    for row, cells in found.table.notes.items():
+        if _SCALED.search(fold(" ".join(cells))) and unit not in units_in(" ".join(cells)):
+            return f"row {row + 1} speaks of a multiple"
+    if step == "month" and not unit.per:
+        if _PER_DAY.search(fold(found.heading)):
+            return "the rows are months and the heading speaks of days"
+        for other, at in around.items():
+            if other and other.size == unit.size and other.per not in ("", "month"):
+                return f"{at} says {other.name}"
+    return None
+
+
+def _check_against_file(
+    found: Observations,
+    unit: Unit,
+    stated: str,
+    own: Claims,
+    around: Claims,
+    step: str,
+    notices: list[str],
+) -> None:
+    claims = own or around
+    if (
+        not claims
+        or None in claims
+        or any(u and _on_step(u, step) == _on_step(unit, step) for u in claims)
+    ):
+        return
+    other, at = next((u, at) for u, at in claims.items() if u)
+    completes = not other.per and (other.kind, other.size) == (unit.kind, unit.size)
+    if own and other.kind == unit.kind and not completes:
+        raise InputError(
+            f"{found.name}: {at} says {other.name}, which `unit: {stated}` contradicts. That "
+            "setting is the unit of the file, not of the result: remove it, or correct the file."
+        )
+    notices.append(f"{found.name}: read as {unit.name}, as given, though {at} says {other.name}.")
+
+
+def _own_claims(found: Observations) -> Claims:
+    """Units in the heading of the values, in the values' own cells, and in a column of units."""
+    table = found.table
+    claims: Claims = dict.fromkeys(units_of_heading(found.heading), "the heading")
+    in_rows = {f.unit for f in map(figure_in, set(found.cells)) if f and f.unit}
+    place, remedy = "the values", "Convert them to one."
+    if (column := _column_of_units(found)) is not None:
+        beside = zip(table.grid.column(column, found.rows), found.cells, strict=True)
+        in_rows = {unit for unit, cell in set(beside) if unit and figure_in(cell)}
+        place = f"column {table.label(column)}"
+        condition = f"{table.label(column)}: {min(in_rows, default='')}"
+        remedy = f"Choose the rows of one, as in `where: {{{condition}}}`."
+    units = {unit_or_none(text) for text in in_rows}
+    if len(units) > 1:
+        several = listed(sorted(in_rows))
+        raise InputError(f"{found.name}: there are several units in {place} ({several}). {remedy}")
+    return claims | dict.fromkeys(units, place)
+
+
+def _column_of_units(found: Observations) -> int | None:
+    table, last = found.table, found.columns[-1]
+    rows = sample(table.rows, 50)
+    columns = []
+    for j, heading in enumerate(table.headings):
+        cells = [cell for cell in table.grid.column(j, rows) if cell]
+        named = re.search(r"\b(units?|uom|einheit|unite|unidad\w*)\b", fold(heading))
+        spelt = cells and all(len(cell) > 2 and unit_or_none(cell) for cell in cells)
+        if j not in table.numeric and cells and (spelt or (named and not is_date(cells[0]))):
+            columns.append(j)
+    if len(columns) == 1 and not found.rivals:
+        return columns[0]
+    # Among several columns of values, a column of units belongs to the one on its left.
+    next_rival = min((j for j in found.rivals if j > last), default=table.grid.width)
+    return next((j for j in columns if last < j < next_rival), None)
+
+
+def _claims_in_notes(found: Observations, quantity: Quantity) -> Claims:
+    """Units in titles, comments and footers, unless these speak of something else."""
+    table = found.table
+    mine, *others = (
+        fold(without_brackets(table.headings[j])) for j in [found.columns[0], *found.rivals]
+    )
+    just_above = min(table.heading_rows, default=0) - 1
+    general: Claims = {}
+    specific: Claims = {}
+    for row, cells in table.notes.items():
+        over_columns = row == just_above and table.grid.separator != " " and not table.grid.turned
+        text = " ".join(c for j, c in enumerate(cells) if not (over_columns and j in found.rivals))
+        for clause in re.split(r"[;,] |\band\b", text):
+            words = f" {fold(clause)} "
+            names_mine = bool(mine) and f" {mine} " in words
+            names_other = any(other and f" {other} " in words for other in others)
+            names_other |= quantity == "volume" and bool(_ABOUT_STORAGE.search(words))
+            is_datum = re.search(r"[)\]:=] *-?[\d.,]+ *$", clause)  # Bankfull flow (m3/s): 45
+            if is_datum or (names_other and not names_mine):
+                continue
+            for unit in units_of_heading(clause):
+                if unit is None or unit.kind == KINDS[quantity]:
+                    (specific if names_mine else general).setdefault(unit, f"row {row + 1}")
+    return specific or general

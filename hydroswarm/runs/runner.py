@@ -1,0 +1,73 @@
+"""Carrying out one run."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from hydroswarm.problems.problem import Problem
+from hydroswarm.runs.run import Result, Run, Setting
+from hydroswarm.solvers.solver import Solver
+from hydroswarm.spaces.space import Box, Space
+
+
+@dataclass(frozen=True)
+class StudyInputs:
+    """The problems and solvers of a study. It is sent to each worker once."""
+
+    problems: Mapping[str, Problem]
+    """By fingerprint."""
+    solvers: Mapping[str, Solver]
+    """By name."""
+
+
+class Runner:
+    """Carries out runs, and keeps their spaces and kernels warm."""
+
+    def __init__(self, inputs: StudyInputs) -> None:
+        self._inputs = inputs
+        self._spaces: dict[str, Space] = {}
+
+    def prepare(self, setting: Setting) -> Space:
+        """Build and compile what the setting needs. It costs next to nothing the second time."""
+        if setting.problem not in self._spaces:
+            self._spaces[setting.problem] = self._inputs.problems[setting.problem].space()
+        space = self._spaces[setting.problem]
+        if isinstance(space, Box):
+            space.kernel.compile()
+        self._inputs.solvers[setting.solver].prepare(space, setting.parameters)
+        return space
+
+    def carry_out(self, run: Run) -> Result:
+        """A run that raises comes back as a failed result."""
+        try:
+            return self.solve(run)
+        except Exception as error:
+            return Result(run.key, error=f"{type(error).__name__}: {error}")
+
+    def solve(self, run: Run) -> Result:
+        """As `carry_out`, but an exception is raised."""
+        setting = run.setting
+        problem, solver = (
+            self._inputs.problems[setting.problem],
+            self._inputs.solvers[setting.solver],
+        )
+        space = self.prepare(setting)
+        started = time.perf_counter()
+        outcome = solver.solve(space, setting.parameters, setting.budget, run.randomness())
+        seconds = time.perf_counter() - started
+        assessment = problem.assess(outcome.solution)
+        if not math.isfinite(assessment.objective):
+            error = "No candidate had a finite objective."
+            return Result(run.key, evaluations=outcome.evaluations, seconds=seconds, error=error)
+        return Result(
+            key=run.key,
+            objective=float(assessment.objective),
+            feasible=bool(assessment.feasible),
+            violation=float(assessment.violation),
+            evaluations=int(outcome.evaluations),
+            seconds=seconds,
+            solution=outcome.solution,
+            curve=outcome.curve * [1.0, 1.0 if problem.sense == "min" else -1.0],
+            metrics={name: float(value) for name, value in assessment.metrics.items()},
+        )

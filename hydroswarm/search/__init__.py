@@ -1,1 +1,0 @@
-"""Where problems and solvers meet: search spaces, and the compiled kernels that score them."""

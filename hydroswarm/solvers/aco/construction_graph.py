@@ -1,0 +1,137 @@
+"""From a box or a staged graph to the forks and options that ants choose among."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.kernels.compiling import Kernel, kernel
+from hydroswarm.solvers.aco.state import ConstructionGraph
+from hydroswarm.spaces.space import EVALUATE, Box, Space, StagedGraph
+
+
+class ScoredGraph(NamedTuple):
+    """A construction graph, and the kernel that scores its tours."""
+
+    graph: ConstructionGraph
+    kernel: Kernel
+    scratch_rows: int
+
+
+@lru_cache(maxsize=8)
+def scored_graph(space: Space, classes: int, by_edge: bool) -> ScoredGraph:
+    """Laying out a large graph takes longer than a short run, so recent ones are kept."""
+    if isinstance(space, Box):
+        return ScoredGraph(_graph_of_box(space, classes), space.kernel, space.scratch_rows)
+    return ScoredGraph(_graph_of_stages(space, by_edge), path_costs, 0)
+
+
+def class_counts(box: Box, classes: int) -> Floats:
+    """How many values each variable may take."""
+    whole_numbers: Floats = np.floor(box.upper) - np.ceil(box.lower) + 1
+    return whole_numbers if box.integer else np.where(box.upper > box.lower, float(classes), 1.0)
+
+
+def _graph_of_box(box: Box, classes: int) -> ConstructionGraph:
+    counts = class_counts(box, classes).astype(np.int64)
+    lower, upper = np.array([box.lower, box.upper], dtype=np.float64)
+    if box.integer:
+        lower, upper = np.ceil(lower), np.floor(upper)
+    spacing = (upper - lower) / np.maximum(counts - 1, 1)
+    first_option = _indices(np.append(0, counts.cumsum()))
+    place = np.repeat(np.arange(len(counts)), counts)
+    choice = np.arange(len(place)) - first_option[place]
+    heuristic = np.ones(len(place))
+    if box.heuristic is not None:
+        values = lower[:, None] + np.arange(counts.max()) * spacing[:, None]
+        heuristic = box.heuristic(np.minimum(values, upper[:, None]))
+        heuristic = (heuristic / heuristic.max(axis=1, keepdims=True))[place, choice]
+    return ConstructionGraph(
+        staged=False,
+        by_edge=False,
+        first_option=first_option,
+        choice=_indices(choice),
+        pheromone_index=_indices(np.arange(len(place))),
+        heuristic=heuristic,
+        first_pheromone_index=first_option,
+        edge_pheromone_index=np.empty((0, 0, 0), np.int32),
+        lower=lower,
+        spacing=spacing,
+        upper=upper,
+        model=box.model,
+    )
+
+
+def _graph_of_stages(staged_graph: StagedGraph, by_edge: bool) -> ConstructionGraph:
+    stages, nodes, _ = staged_graph.edge_costs.shape
+    live_nodes, live_edges = _on_some_path(np.isfinite(staged_graph.edge_costs))
+    layer, node = np.nonzero(live_nodes)
+    stage, source, target = np.nonzero(live_edges)
+    edges = live_nodes.size + np.arange(len(stage))
+    edge_pheromone_index = np.full(live_edges.shape, -1, np.int32)
+    edge_pheromone_index[live_edges] = edges
+
+    # Options come in three groups: the nodes of each layer, edges onward, and edges back.
+    onward = stages + 1 + stage * nodes + source
+    back = stages + 1 + (stages + stage) * nodes + target
+    fork = np.concatenate([layer, onward, back])
+    choice = np.concatenate([node, target, source])
+    pheromone_index = np.concatenate([layer, stage + 1, stage]) * nodes + choice
+    if by_edge:
+        pheromone_index[len(node) :] = np.tile(edges, 2)
+    cost = np.concatenate([np.zeros(len(node)), np.tile(staged_graph.edge_costs[live_edges], 2)])
+    order = np.argsort(fork, kind="stable")
+    counts = np.bincount(fork, minlength=stages + 1 + 2 * stages * nodes)
+    return ConstructionGraph(
+        staged=True,
+        by_edge=by_edge,
+        first_option=_indices(np.append(0, counts.cumsum())),
+        choice=_indices(choice[order]),
+        pheromone_index=_indices(pheromone_index[order]),
+        heuristic=_cheapness(cost[order], counts[counts > 0]),
+        first_pheromone_index=_indices(np.arange(stages + 1) * nodes),
+        edge_pheromone_index=edge_pheromone_index,
+        lower=np.zeros(stages + 1),
+        spacing=np.ones(stages + 1),
+        upper=np.full(stages + 1, nodes - 1.0),
+        model=np.append(float(nodes), staged_graph.edge_costs),
+    )
+
+
+def _on_some_path(allowed: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """The nodes and edges that lead to both ends of the graph. Ants are offered no others."""
+    stages, nodes, _ = allowed.shape
+    live = np.ones((stages + 1, nodes), bool)
+    for stage in range(stages):
+        live[stage + 1] = allowed[stage][live[stage]].any(axis=0)
+    for stage in reversed(range(stages)):
+        live[stage] &= allowed[stage][:, live[stage + 1]].any(axis=1)
+    return live, allowed & live[:-1, :, None] & live[1:, None, :]
+
+
+def _cheapness(cost: Floats, counts: NDArray[np.intp]) -> Floats:
+    """The papers' 1 / (cost + c), freed of the costs' scale and sign within each fork."""
+    firsts = counts.cumsum() - counts
+    excess = cost - np.repeat(np.minimum.reduceat(cost, firsts), counts)
+    typical = np.bincount(np.repeat(np.arange(len(counts)), counts), excess) / counts
+    typical = np.repeat(np.where(typical > 0, typical, 1.0), counts)
+    cheapness: Floats = typical / (typical + excess)
+    return cheapness
+
+
+def _indices(values: NDArray[np.integer]) -> NDArray[np.int32]:
+    return values.astype(np.int32)
+
+
+@kernel(EVALUATE)
+def path_costs(points: Floats, count: int, model: Floats, scratch: Floats, costs: Floats) -> None:
+    """Sum the edges of each path. The model is the number of nodes, then the edge costs."""
+    nodes = int(model[0])
+    for path in range(count):
+        costs[path] = 0.0
+    for stage in range(len(points) - 1):
+        for path in range(count):
+            source, target = int(points[stage, path]), int(points[stage + 1, path])
+            costs[path] += model[1 + (stage * nodes + source) * nodes + target]

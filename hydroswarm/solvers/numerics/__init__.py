@@ -1,0 +1,1 @@
+"""The parts that solvers share: random numbers, populations, and counting evaluations."""

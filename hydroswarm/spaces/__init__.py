@@ -1,0 +1,1 @@
+"""Where problems and solvers meet: the spaces that are searched."""

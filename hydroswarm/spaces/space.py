@@ -1,0 +1,82 @@
+"""The two kinds of search space. A solver always minimises a space's *cost*.
+
+Cost is the objective, negated where the problem maximises, plus any penalty that steers the
+search. It is never reported as a result.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numba import types
+
+from hydroswarm.kernels.arrays import LANES, MATRIX, VECTOR, Floats
+from hydroswarm.kernels.compiling import Kernel
+
+EVALUATE = types.void(MATRIX, types.int64, VECTOR, MATRIX, VECTOR)
+"""``evaluate(points, count, model, scratch, costs)``, the kernel of a box.
+
+`points` is (variables, width) with a candidate in each column, `scratch` is (scratch_rows, width)
+and `costs` is (width,), where width is a multiple of LANES. The kernel fills ``costs[:count]`` and
+leaves `points` as they are. It may also score the columns up to ``padded(count)``, whatever they
+hold. A candidate's cost depends on its own column alone, to the bit.
+"""
+
+EVALUATOR = types.FunctionType(EVALUATE)
+"""The type by which a solver's kernel takes a box's kernel, so that it compiles once for all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """Variables between bounds, scored by a batch kernel. A solution is a point in the box."""
+
+    lower: Floats
+    upper: Floats
+    kernel: Kernel
+    """Has the signature EVALUATE."""
+    model: Floats
+    """All that the kernel needs to know of the problem, packed in one vector."""
+    scratch_rows: int = 0
+    integer: bool = False
+    """Only whole numbers count. The kernel rounds, so that continuous solvers can run too."""
+    heuristic: Callable[[Floats], Floats] | None = None
+    """Maps class values (variables, classes) to how promising each is, above zero."""
+    smooth: "SmoothCoordinates | None" = None
+
+    def costs(self, points: Floats) -> Floats:
+        """Score the rows of `points` (candidates, variables) from Python."""
+        count = len(points)
+        width = -(-count // LANES) * LANES
+        columns = np.zeros((len(self.lower), width))
+        columns[:, :count] = points.T
+        costs = np.empty(width)
+        self.kernel(columns, count, self.model, np.empty((self.scratch_rows, width)), costs)
+        return costs[:count]
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothCoordinates:
+    """Other coordinates for a box, in which its cost is smooth and its constraints are bounds.
+
+    A gradient method works there. What it finds counts only once it is mapped back and scored.
+    """
+
+    box: Box
+    enter: Callable[[Floats], Floats]
+    leave: Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class StagedGraph:
+    """Layers of nodes with costs on the edges between them.
+
+    A solution is a path: the index of one node in each of the ``stages + 1`` layers, as floats.
+    Its cost is the sum over its edges. At least one path has a finite cost, but a node may be a
+    dead end.
+    """
+
+    edge_costs: Floats
+    """(stages, nodes, nodes): from node i of layer s to node j of the next; inf if forbidden."""
+
+
+Space = Box | StagedGraph

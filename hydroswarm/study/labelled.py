@@ -1,0 +1,200 @@
+"""The `problem` and `solver` entries of a study, built and labelled."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hydroswarm.errors import InputError, KeyPath, at
+from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.problem import Problem
+from hydroswarm.sections import parse
+from hydroswarm.solvers.catalogue import built_in_solver
+from hydroswarm.solvers.parameter import Value
+from hydroswarm.solvers.polish import with_polish
+from hydroswarm.solvers.solver import Solver
+from hydroswarm.study.keys import EntryKeys
+
+if TYPE_CHECKING:
+    from hydroswarm.spaces.space import Space
+
+log = logging.getLogger("hydroswarm")
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledProblem:
+    """A problem in a study."""
+
+    label: str
+    problem: Problem
+    entry: object
+    """As the user wrote it."""
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return self.problem.fingerprint()
+
+    @cached_property
+    def space(self) -> "Space":
+        return self.problem.space()
+
+
+@dataclass(frozen=True, eq=False)
+class ConfiguredSolver:
+    """A solver with the parameters that differ from its defaults, and its budget."""
+
+    label: str
+    solver: Solver
+    given: Mapping[str, Value]
+    budget: int
+    entry_name: str
+    """What a study file calls the solver."""
+    place: KeyPath = ()
+
+    @cached_property
+    def parameters(self) -> dict[str, Value]:
+        return self.solver.settings(self.given)
+
+    def changed(self, changes: Mapping[str, Value], label: str) -> "ConfiguredSolver":
+        """The same solver with other values for some parameters, or for `budget`."""
+        given = {**self.given, **changes}
+        return replace(self, label=label, budget=int(given.pop("budget", self.budget)), given=given)
+
+    def declares(self, name: str) -> bool:
+        return any(parameter.name == name for parameter in self.solver.parameters)
+
+
+def spelt(values: Mapping[str, object]) -> str:
+    """Values for a label, such as "rho=0.1 pri=true"."""
+    return " ".join(f"{name}={_spelt(value)}" for name, value in values.items())
+
+
+def _spelt(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def build_problems(
+    entries: object, folder: Path, key: KeyPath, earlier: Sequence[LabelledProblem] = ()
+) -> list[LabelledProblem]:
+    """The problems under `key`, which must all differ, also from the `earlier` ones."""
+    listed = list(_each(entries, key))
+    mappings = [_as_mapping(labelled.entry) for labelled in earlier] + [
+        _as_mapping(e) for _, e in listed
+    ]
+    problems = list(earlier)
+    for place, entry in listed:
+        mapping = _as_mapping(entry)
+        with at(*place):
+            label = parse(EntryKeys, {"label": mapping.get("label")}).label
+            if isinstance(entry, Mapping):
+                entry = {name: value for name, value in entry.items() if name != "label"}
+            problem = build_problem(entry, folder)
+            labelled = LabelledProblem(label or _label(mapping, mappings, problems), problem, entry)
+            for other in problems:
+                if other.fingerprint == labelled.fingerprint:
+                    raise InputError(f"is the same problem as {other.label}. List it once.")
+            _refuse_twin_label(labelled.label, problems)
+        problems.append(labelled)
+    return problems[len(earlier) :]
+
+
+def build_solvers(entries: object, folder: Path, budget: int) -> list[ConfiguredSolver]:
+    listed = list(_each(entries, ("solver",)))
+    mappings = [_as_mapping(entry) for _, entry in listed]
+    solvers: list[ConfiguredSolver] = []
+    for (place, _), mapping in zip(listed, mappings, strict=True):
+        with at(*place):
+            if "name" not in mapping:
+                raise InputError("needs the `name` of a solver.")
+            given = dict(mapping)
+            name = given.pop("name")
+            extra = parse(EntryKeys, {key: given.pop(key, None) for key in EntryKeys.model_fields})
+            solver = find_solver(name, folder)
+            label = extra.label or _label({**mapping, "name": solver.name}, mappings, solvers)
+            entry_name = name if isinstance(name, str) else solver.name
+            configured = ConfiguredSolver(
+                label, solver, given, extra.budget or budget, entry_name, place
+            )
+            _note_unused(configured)
+            _refuse_twin_solver(configured, solvers)
+        solvers.append(configured)
+    return solvers
+
+
+def find_solver(name: object, folder: Path) -> Solver:
+    """A built-in solver, or a user's own: the object itself, or "file.py:name"."""
+    if isinstance(name, str) and ":" in name:
+        from hydroswarm.solvers.custom import load_solver
+
+        name = load_solver(name, folder)
+    return with_polish(name) if isinstance(name, Solver) else built_in_solver(name)
+
+
+def _each(entries: object, key: KeyPath) -> Iterator[tuple[KeyPath, object]]:
+    if entries is None or (isinstance(entries, list | tuple) and not entries):
+        raise InputError("is empty. `hydroswarm list` shows what it may be.", *key)
+    if isinstance(entries, list | tuple):
+        yield from (((*key, index), entry) for index, entry in enumerate(entries))
+    else:
+        yield key, entries
+
+
+def _as_mapping(entry: object) -> Mapping[str, Any]:
+    if isinstance(entry, Problem):
+        definition = entry.definition()
+        return {"name": getattr(entry, "name", None) or definition.get("name", definition["type"])}
+    return entry if isinstance(entry, Mapping) else {"name": entry}
+
+
+def _label(
+    entry: Mapping[str, Any],
+    every: list[Mapping[str, Any]],
+    earlier: Sequence[LabelledProblem | ConfiguredSolver],
+) -> str:
+    """The entry's name, with the keys that tell it from others of that name."""
+
+    def name_of(mapping: Mapping[str, Any]) -> str:
+        name = mapping.get("name") or mapping.get("type")
+        return name.name if isinstance(name, Solver) else str(name).rpartition(":")[2]
+
+    namesakes = [other for other in every if name_of(other) == name_of(entry)]
+    telling = {
+        key: value
+        for key, value in entry.items()
+        if key != "name"
+        and isinstance(value, Value)
+        and any(other.get(key) != value for other in namesakes)
+    }
+    label = f"{name_of(entry)} {spelt(telling)}".strip()
+    return f"{label} #{len(earlier) + 1}" if any(e.label == label for e in earlier) else label
+
+
+def _refuse_twin_label(label: str, earlier: Sequence[LabelledProblem | ConfiguredSolver]) -> None:
+    if any(other.label == label for other in earlier):
+        raise InputError(f"is {label!r} twice. Labels must differ.", "label")
+
+
+def _refuse_twin_solver(configured: ConfiguredSolver, earlier: list[ConfiguredSolver]) -> None:
+    for other in earlier:
+        if other.solver.name != configured.solver.name:
+            continue
+        if other.solver.revision != configured.solver.revision:
+            raise InputError(f"has the name of another solver, {other.solver.name}. Rename one.")
+        if (other.parameters, other.budget) == (configured.parameters, configured.budget):
+            raise InputError(f"is the same setting as {other.label}. List it once.")
+    _refuse_twin_label(configured.label, earlier)
+
+
+def _note_unused(configured: ConfiguredSolver) -> None:
+    for name in sorted(configured.given.keys() - configured.parameters.keys()):
+        log.warning("%s plays a part only with %s.", name, condition_of(configured.solver, name))
+
+
+def condition_of(solver: Solver, name: str) -> str:
+    """The setting that a mechanism's own parameter depends on."""
+    condition = solver.parameter(name).only_if
+    return spelt(dict([condition] if condition else []))

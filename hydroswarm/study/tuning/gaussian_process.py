@@ -1,0 +1,71 @@
+"""A Gaussian process over noisy means, each with its own number of runs.
+
+Racing leaves many settings with a run or two. No one of them says much, but their neighbours
+together do, and the process pools them.
+"""
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.optimize import minimize
+
+from hydroswarm.kernels.arrays import Floats
+
+# The logarithms of a length scale, and of three variances of values that are themselves of
+# variance 1: the smooth part, what is peculiar to one point, and the noise of one run.
+_LOG_LENGTH = np.log(0.6)
+_LOG_VARIANCES = np.log([1.0, 0.02, 0.3])
+_PRIOR_SD = 1.0
+
+
+def fit_hyperparameters(points: Floats, means: Floats, runs: Floats) -> Floats:
+    """The likeliest length scales and variances, as logarithms. `points` lie in the unit cube."""
+    prior = np.concatenate([np.full(points.shape[1], _LOG_LENGTH), _LOG_VARIANCES])
+
+    def negative_log_posterior(shape: Floats) -> tuple[float, Floats]:
+        lengths, (smooth, peculiar, noise) = np.exp(shape[:-3]), np.exp(shape[-3:])
+        scaled = points / lengths
+        correlation, slope = _matern(scaled, scaled)
+        factor = cho_factor(smooth * correlation + np.diag(peculiar + noise / runs))
+        weights = cho_solve(factor, means)
+        misfit = cho_solve(factor, np.eye(len(means))) - np.outer(weights, weights)
+        pull = smooth * slope * misfit
+        by_length = 2 * (pull.sum(1) @ scaled**2 - (scaled * (pull @ scaled)).sum(0))
+        by_variance = [
+            smooth * (misfit * correlation).sum(),
+            peculiar * misfit.trace(),
+            noise * (misfit.diagonal() / runs).sum(),
+        ]
+        off = (shape - prior) / _PRIOR_SD
+        value = means @ weights + 2 * np.log(factor[0].diagonal()).sum() + off @ off
+        return value / 2, np.concatenate([by_length, by_variance]) / 2 + off / _PRIOR_SD
+
+    bounds = [(centre - 4, centre + 4) for centre in prior]
+    found = minimize(negative_log_posterior, prior, jac=True, bounds=bounds, tol=1e-4)
+    return np.round(found.x, 1)  # so that last bits, which differ between processors, play no part
+
+
+class GaussianProcess:
+    """What is known of the value anywhere, given the means at some points."""
+
+    def __init__(self, points: Floats, means: Floats, runs: Floats, shape: Floats) -> None:
+        self._lengths, (self._smooth, peculiar, noise) = np.exp(shape[:-3]), np.exp(shape[-3:])
+        self._scaled = points / self._lengths
+        covariance = self._smooth * _matern(self._scaled, self._scaled)[0]
+        self._factor = cho_factor(covariance + np.diag(peculiar + noise / runs))
+        self._weights = cho_solve(self._factor, means)
+        self.denoised: Floats = means - noise / runs * self._weights
+        """The likeliest true value at each of the points."""
+
+    def at(self, points: Floats) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation at new points."""
+        cross = self._smooth * _matern(self._scaled, points / self._lengths)[0]
+        explained = (cross * cho_solve(self._factor, cross)).sum(0)
+        return self._weights @ cross, np.sqrt(np.maximum(self._smooth - explained, 0))
+
+
+def _matern(these: Floats, those: Floats) -> tuple[Floats, Floats]:
+    """The Matérn 5/2 correlations, and -2 times their derivatives by the squared distance."""
+    squares = (these**2).sum(1)[:, None] + (those**2).sum(1) - 2 * these @ those.T
+    distance = np.sqrt(5 * np.maximum(squares, 0))
+    decay = np.exp(-distance)
+    return (1 + distance + distance**2 / 3) * decay, 5 / 3 * (1 + distance) * decay

@@ -1,0 +1,124 @@
+"""What all runs so far say together: where to look next, and which trials are likely the best."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
+from threadpoolctl import ThreadpoolController
+
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.solvers.parameter import Value
+from hydroswarm.study.labelled import ConfiguredSolver
+from hydroswarm.study.tuning.gaussian_process import GaussianProcess, fit_hyperparameters
+from hydroswarm.study.tuning.space import Dimension, TuningSpace
+from hydroswarm.study.tuning.trial import Trial
+
+_MOST_POINTS = 300
+"""The model's cost grows with the cube of this."""
+_REFIT_GROWTH = 1.25
+_SCORE_WEIGHT = 0.6
+_PARENTS = 5
+_CANDIDATES = 500
+_STEPS = (0.05, 0.15, 0.4)
+_MOST_OPTIMISM = 3.0
+"""In standard deviations of the model."""
+
+
+class Surrogate:
+    """A model of the score over the space, in which each number and each choice is an axis."""
+
+    def __init__(self, space: TuningSpace, root_seed: int) -> None:
+        self._space = space
+        self._random = np.random.default_rng(root_seed)
+        pairs = [(origin, d) for origin, own in space.dimensions.items() for d in own]
+        self._numbers = [(origin, d) for origin, d in pairs if not d.choices]
+        self._choices = [(o, d.parameter.name, choice) for o, d in pairs for choice in d.choices]
+        self._shape, self._shape_from = np.empty(0), 0
+        self._threads = ThreadpoolController()
+
+    def ranked(self, trials: Sequence[Trial]) -> list[Trial]:
+        """Distinct settings, the likeliest best first."""
+        with self._threads.limit(limits=1):
+            return self._model(trials)[0]
+
+    def propose(self, trials: Sequence[Trial]) -> tuple[ConfiguredSolver, dict[str, Value]]:
+        """A solver and its values: one of the best trials, with its numbers moved."""
+        with self._threads.limit(limits=1):  # the cores are the solvers'
+            ranked, process = self._model(trials)
+            parents = ranked[:_PARENTS]
+            lineage = self._random.integers(len(parents), size=_CANDIDATES)
+            candidates = np.array([self._point(parent) for parent in parents])[lineage]
+            in_play = [[_value(p, *axis) is not None for axis in self._numbers] for p in parents]
+            numbers = candidates[:, : len(self._numbers)]
+            np.copyto(numbers, self._moved(numbers), where=np.array(in_play, bool)[lineage])
+            mean, sd = process.at(candidates)
+        chosen = int(np.argmin(np.round(mean - self._random.uniform(0, _MOST_OPTIMISM) * sd, 9)))
+        parent = parents[lineage[chosen]]
+        values = dict(parent.configured.parameters)
+        for (origin, dimension), share in zip(self._numbers, numbers[chosen], strict=True):
+            if origin is parent.origin:
+                values[dimension.parameter.name] = dimension.value_at(share)
+        return parent.origin, values
+
+    def _moved(self, shares: Floats) -> Floats:
+        """Most move a little and a third anywhere. Many reach a range's end, as optima often do."""
+        steps = self._random.choice(_STEPS, size=(len(shares), 1))
+        moved = shares + steps * self._random.normal(size=shares.shape)
+        moved[::3] = self._random.uniform(-0.1, 1.1, size=moved[::3].shape)
+        return np.asarray(moved.clip(0, 1))
+
+    def _model(self, trials: Sequence[Trial]) -> tuple[list[Trial], GaussianProcess]:
+        distinct: dict[object, Trial] = {}
+        for trial in sorted(trials, key=lambda trial: -len(trial.scores)):
+            distinct.setdefault(trial.identity, trial)
+        kept = sorted(distinct.values(), key=lambda trial: trial.number)
+        if len(kept) > _MOST_POINTS:
+            half = _MOST_POINTS // 2
+            kept = sorted(kept[:-half], key=lambda trial: trial.score)[:half] + kept[-half:]
+        points = np.array([self._point(trial) for trial in kept])
+        runs = np.array([len(trial.scores) for trial in kept])
+        values = _tempered(np.concatenate([trial.scores for trial in kept]))
+        means = np.add.reduceat(values, np.cumsum(runs) - runs) / runs
+        means = (means - means.mean()) / (means.std() or 1)
+        if len(distinct) >= self._shape_from * _REFIT_GROWTH:
+            self._shape, self._shape_from = (
+                fit_hyperparameters(points, means, 1.0 * runs),
+                len(distinct),
+            )
+        process = GaussianProcess(points, means, 1.0 * runs, self._shape)
+        order = np.argsort(np.round(process.denoised, 9), kind="stable")
+        return [kept[index] for index in order], process
+
+    def _point(self, trial: Trial) -> list[float]:
+        """A number that plays no part in the trial lies in the middle of its axis."""
+        numbers = [
+            0.5
+            if (value := _value(trial, origin, dimension)) is None
+            else dimension.share_of(value)
+            for origin, dimension in self._numbers
+        ]
+        choices = [
+            origin is trial.origin and trial.configured.parameters.get(name) == choice
+            for origin, name, choice in self._choices
+        ]
+        return [*numbers, *choices, *(origin is trial.origin for origin in self._space.dimensions)]
+
+
+def _tempered(scores: Floats) -> Floats:
+    """A blend of scores and their ranks.
+
+    Ranks alone would overlook a setting's rare bad runs, which decide its mean. Scores alone would
+    let the worst settings flatten the differences among good ones.
+    """
+    capped = np.minimum(scores, 1.0)
+    by_rank: Floats = ndtri((rankdata(scores) - 0.5) / len(scores))
+    return (1 - _SCORE_WEIGHT) * by_rank + _SCORE_WEIGHT * capped / float(capped.std() or 1)
+
+
+def _value(trial: Trial, origin: ConfiguredSolver, dimension: Dimension) -> Value | None:
+    return (
+        trial.configured.parameters.get(dimension.parameter.name)
+        if origin is trial.origin
+        else None
+    )

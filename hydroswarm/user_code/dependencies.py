@@ -1,0 +1,162 @@
+"""Following all that a user's function reaches, to hash it and to know what must travel."""
+
+import dis
+import hashlib
+import os
+import re
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path, PurePath
+from types import CodeType, FunctionType, ModuleType, SimpleNamespace
+from typing import Any
+
+from numba.experimental.jitclass.base import JitClassType
+
+from hydroswarm.user_code.origin import in_library, is_own_file, is_own_module, spot
+from hydroswarm.user_code.wrappers import Unwrapping
+
+_PLAIN = {type(None), bool, int, float, complex, bytes, tuple}
+_REFLECTION = {"getattr", "vars", "__dict__"}
+_CLASS_BOOKKEEPING = {
+    "__dict__", "__doc__", "__firstlineno__", "__module__", "__slotnames__", "__weakref__",
+    "_abc_impl", "__pydantic_core_schema__", "__pydantic_serializer__", "__pydantic_validator__",
+}  # fmt: skip
+
+
+class Dependencies(Unwrapping):
+    """Pickles a function into a hash, with a stand-in for all that differs between processes.
+
+    Those are file names, line numbers, the order of sets, and which strings are one object.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.hash = hashlib.sha256()
+        self.homes: set[str] = set()
+        """The user's imported modules that define its functions and classes."""
+        self.used: dict[ModuleType, set[str]] = {}
+        """The user's modules that it refers to, and those of their contents that it names."""
+        self.obstacles: list[str] = []
+        """Why it cannot be sent to a worker."""
+        self._names: set[str] = set()
+        self._folders: list[str] = []
+        self._seen: dict[int, tuple[int, object]] = {}
+        self._waiting: deque[tuple[str, object]] = deque([("", function)])
+        super().__init__(SimpleNamespace(write=self.hash.update), protocol=4)
+        self.fast = True
+        while self._waiting or self._queue_module_contents():
+            self._visit(*self._waiting.popleft())
+
+    def _visit(self, name: str, value: object) -> None:
+        try:
+            self.dump((name, value))
+        except Exception as error:
+            what = f"`{name}`, which" if name else "something that"
+            self.obstacles.append(
+                f"Your function uses {what} cannot be sent to a worker ({error}). Make it inside "
+                "a function instead; with functools.cache, each worker makes it once."
+            )
+
+    def _queue_module_contents(self) -> bool:
+        for module, used in self.used.items():
+            names = vars(module).keys() & self._names
+            if self._names & _REFLECTION:  # a name may be computed
+                names |= _definitions(module)
+            self._waiting += [(name, vars(module)[name]) for name in sorted(names - used)]
+            used |= names
+        return bool(self._waiting)
+
+    def persistent_id(self, thing: Any) -> object:
+        """The stand-in for `thing`, or None to pickle it as usual."""
+        if type(thing) in _PLAIN:
+            return None
+        if type(thing) is str or isinstance(thing, PurePath):
+            return self._text(str(thing))
+        if id(thing) in self._seen:
+            return "again", self._seen[id(thing)][0]
+        self._seen[id(thing)] = len(self._seen), thing  # held, so that its id is not reused
+        if isinstance(thing, JitClassType):
+            return None
+        if isinstance(thing, FunctionType | type) and in_library(thing):
+            return "library", thing.__module__, thing.__qualname__
+        if isinstance(thing, FunctionType):
+            return self._function(thing)
+        if isinstance(thing, type):
+            self._note_home(thing)
+            body = [item for item in vars(thing).items() if item[0] not in _CLASS_BOOKKEEPING]
+            return "class", thing.__name__, type(thing), thing.__bases__, body
+        if isinstance(thing, CodeType):
+            return self._code(thing)
+        if is_own_module(thing):
+            self.used[thing] = set()
+            return "module", thing.__name__
+        if type(thing) in (set, frozenset):
+            return "set", sorted(thing, key=lambda item: re.sub(r" at 0x\w+", "", repr(item)))
+        return None
+
+    def _text(self, text: str) -> object:
+        for folder in self._folders:
+            if text == folder or text.startswith(folder + os.sep):
+                return b"beside the code", text.removeprefix(folder).encode(errors="replace")
+        return text
+
+    def _function(self, function: FunctionType) -> object:
+        self._note_home(function)
+        if isinstance(file := function.__globals__.get("__file__"), str) and is_own_file(file):
+            folder = str(Path(file).absolute().parent)
+            self._folders += [] if folder in self._folders else [folder]
+        for code, instruction in _instructions(function.__code__):
+            name = instruction.argval
+            if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME") and name in function.__globals__:
+                self._waiting.append((name, function.__globals__[name]))
+            elif instruction.opname == "IMPORT_NAME" and _imports_own_module(code, name):
+                self._waiting.append((name, sys.modules.get(name)))
+                place = spot(code.co_filename, getattr(instruction.positions, "lineno", None))
+                self.obstacles.append(
+                    f"{place}: a module of your own is imported inside a function, where a worker "
+                    "could not find it. Move the import to the top of the file."
+                )
+        for name, cell in zip(
+            function.__code__.co_freevars, function.__closure__ or (), strict=True
+        ):
+            with suppress(ValueError):  # not yet assigned
+                self._waiting.append((name, cell.cell_contents))
+        defaults = function.__defaults__, function.__kwdefaults__
+        return "function", function.__code__, defaults, vars(function)
+
+    def _code(self, code: CodeType) -> object:
+        self._names.update(code.co_names)
+        arguments = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount, code.co_flags
+        names = code.co_names, code.co_varnames, code.co_freevars, code.co_cellvars
+        return "code", code.co_code, code.co_exceptiontable, code.co_consts, arguments, names
+
+    def _note_home(self, thing: FunctionType | type) -> None:
+        if is_own_module(sys.modules.get(thing.__module__)):
+            self.homes.add(thing.__module__)
+
+
+def _definitions(module: ModuleType) -> set[str]:
+    """All but Python's own entries, and leftovers such as the file that data was read from."""
+    return {
+        name
+        for name, value in vars(module).items()
+        if not name.startswith("__") and not isinstance(value, Iterator)
+    }
+
+
+def _instructions(code: CodeType) -> Iterator[tuple[CodeType, dis.Instruction]]:
+    yield from ((code, instruction) for instruction in dis.get_instructions(code))
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _instructions(constant)
+
+
+def _imports_own_module(code: CodeType, name: str) -> bool:
+    if not is_own_file(code.co_filename):
+        return False
+    package = name.partition(".")[0]
+    if package in sys.modules:
+        return is_own_module(sys.modules[package])
+    beside = Path(code.co_filename).parent / package
+    return Path(f"{beside}.py").is_file() or (beside / "__init__.py").is_file()
