@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from hydroswarm.digests import digest
 from hydroswarm.ledger.rows import ProblemRow
-from hydroswarm.problems.problem import Reference
+from hydroswarm.problems.reference import Reference
 
 MISSING = "–"
 KINDS = {"exact": "exact optimum", "bound": "bound", "feasible": "feasible value"}

@@ -11,7 +11,9 @@ from hydroswarm.driver.execution import begin, carry_out
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
-from hydroswarm.problems.problem import Answer, Assessment, Problem, Reference
+from hydroswarm.problems.answer import Answer
+from hydroswarm.problems.problem import Assessment, Problem
+from hydroswarm.problems.reference import Reference
 from hydroswarm.report.export import write_export
 from hydroswarm.runs.runner import Runner
 from hydroswarm.solvers.parameter import Parameter
@@ -102,6 +104,12 @@ class Shuffler:
     def submit(self, runs):
         self._waiting += runs
 
+    def cores(self):
+        return 1
+
+    def expect(self, runs):
+        pass
+
     def collect(self, timeout):
         assert self._waiting, "the design waits for nothing"
         self._random.shuffle(self._waiting)
@@ -120,7 +128,7 @@ def toy_plan(**keys):
 
 
 def study(plan, folder, *, shuffle=0, stop_after=None, retry_failed=False, files=False):
-    """Run a plan into the ledger, with no report and no MLflow. Returns findings and standing."""
+    """Run a plan into the ledger, with no report and no MLflow. Returns findings and progress."""
     workspace, progress = Workspace(folder), Progress(plan.most_runs)
     with workspace.held(), LedgerWriter(workspace, plan.keys.name, plan.edition()) as ledger:
         begin(plan, ledger, retry_failed=retry_failed)

@@ -56,11 +56,12 @@ class Study:
         tune: Mapping[str, Any] | None = None,
         time_limit: float | None = None,
         description: str | None = None,
+        experiment: str | None = None,
     ) -> None:
         keys = {
             "name": name, "description": description, "problem": problem, "solver": solver,
             "budget": budget, "seeds": seeds, "seed": seed, "time_limit": time_limit,
-            "sweep": sweep, "tune": tune,
+            "sweep": sweep, "tune": tune, "experiment": experiment,
         }  # fmt: skip
         data = as_if_read({key: value for key, value in keys.items() if value is not None})
         self._make_plan = partial(make_plan, data, as_yaml(data), Path.cwd())

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from hydroswarm.cli import checking, listing, new, results, run, tracking
+from hydroswarm.cli import check, listing, new, reference, results, run, tracking
 from hydroswarm.cli.inspect import inspect
 from hydroswarm.cli.terminal import NoticeHandler, tell
 from hydroswarm.errors import HydroswarmError, InputError
@@ -27,7 +27,7 @@ def _add_commands(panel: str, *commands: Callable[..., None]) -> None:
         app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)
 
 
-_add_commands("Prepare", new.new, listing.list_, inspect, checking.check, checking.reference)
+_add_commands("Prepare", new.new, listing.list_, inspect, check.check, reference.reference)
 _add_commands("Run", run.run)
 _add_commands(
     "Look at results", tracking.ui, results.report, results.export, results.replay, tracking.sync

@@ -73,7 +73,8 @@ def parameter_row(parameter: "Parameter") -> tuple[str, str, str, str, str]:
     tuned = f"{parameter.tune[0]:g} to {parameter.tune[1]:g}" if parameter.tune else ""
     meaning = parameter.meaning
     if parameter.only_if:
-        meaning += f" Only with `{parameter.only_if[0]}: {str(parameter.only_if[1]).lower()}`."
+        values = " or ".join(str(value).lower() for value in parameter.enabling_values)
+        meaning += f" Only with `{parameter.only_if[0]}: {values}`."
     shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
     return parameter.name, shown, legal, tuned + ", log" * bool(tuned and parameter.log), meaning
 

@@ -109,5 +109,8 @@ def replay(
         )
     feasibility = "feasible" if again.feasible else "infeasible"
     say(f"Confirmed: the same solution, with objective {again.objective:.8g} ({feasibility}).")
-    for path in write_answer(replayed.problem.answer(again.solution), folder):
+    answer = replayed.problem.answer(again.solution)
+    for caution in answer.cautions:
+        tell(f"Note: {caution}", "yellow")
+    for path in write_answer(answer, folder):
         say(nearby(path))

@@ -17,7 +17,9 @@ from ray.exceptions import OutOfMemoryError
 from hydroswarm.cluster.backlog import Backlog, batch_seconds
 from hydroswarm.cluster.demand import Demand
 from hydroswarm.cluster.messages import (
+    Cores,
     Crashed,
+    Expected,
     Fatal,
     Finished,
     HungUp,
@@ -65,7 +67,8 @@ class Dispatcher:
         self._backlog = Backlog()
         self._demand = Demand(config.workers)
         self._worker_set = WorkerSet(config, self._when_done, send)
-        self._unfinished = 0
+        self._unfinished = self._expected = self._cores_told = 0
+        self._most_workers = config.workers
         self._cores_requested = 0
         self._no_worker_since: float | None = time.monotonic()
 
@@ -81,10 +84,12 @@ class Dispatcher:
             if isinstance(event, list):
                 self._backlog.add(event)
                 self._unfinished += len(event)
+            elif isinstance(event, Expected):
+                self._expected = event.runs
             elif callable(event):
                 event()
             now = time.monotonic()
-            self._demand.note(self._unfinished, now)
+            self._demand.note(max(self._unfinished, self._expected), now)
             if now >= next_round:
                 self._make_round(now)
                 next_round = now + _ROUND_SECONDS
@@ -183,6 +188,10 @@ class Dispatcher:
 
     def _make_round(self, now: float) -> None:
         self._worker_set.refresh_nodes()
+        cores = min(self._worker_set.cores, self._most_workers or self._worker_set.cores)
+        if cores != self._cores_told:
+            self._cores_told = cores
+            self._send(Cores(cores))
         self._worker_set.shrink(self._demand.workers)
         solving = [
             handle for handle in self._worker_set.handles if handle.calls and handle.calls[0].batch

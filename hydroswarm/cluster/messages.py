@@ -38,6 +38,18 @@ class QueuedRun(NamedTuple):
     """How many workers died with this run in hand."""
 
 
+class Expected(NamedTuple):
+    """How many runs the study could keep going at once."""
+
+    runs: int
+
+
+class Cores(NamedTuple):
+    """How many runs the cluster can carry out for the study at once."""
+
+    number: int
+
+
 class Finished(NamedTuple):
     results: bytes
 

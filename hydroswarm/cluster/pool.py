@@ -13,7 +13,9 @@ import cloudpickle
 
 from hydroswarm.cluster.hosts import ChildHost, ThreadHost
 from hydroswarm.cluster.messages import (
+    Cores,
     Crashed,
+    Expected,
     Fatal,
     Finished,
     Notice,
@@ -49,6 +51,7 @@ class RayPool:
         self._time_limit = time_limit
         self._inbox: SimpleQueue[object] = SimpleQueue()
         self._host: ChildHost | ThreadHost | None = None
+        self._cores = self._expected = 0
 
     def submit(self, runs: Iterable[Run]) -> None:
         runs = list(runs)
@@ -78,6 +81,14 @@ class RayPool:
                 message = self._inbox.get_nowait()
         return results
 
+    def cores(self) -> int:
+        return self._cores
+
+    def expect(self, runs: int) -> None:
+        if self._host and runs != self._expected:
+            self._expected = runs
+            self._host.send(Expected(runs))
+
     def close(self) -> None:
         host, self._host = self._host, None
         if host:
@@ -105,6 +116,9 @@ class RayPool:
                 return [Result(key, error=cause)]
             case Stopped(key):
                 return [too_slow(key, self._time_limit or 0.0)]
+            case Cores(number):
+                self._cores = number
+                return []
             case Notice(text):
                 logging.getLogger("hydroswarm").warning("%s", text)
                 return []

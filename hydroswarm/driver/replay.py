@@ -12,6 +12,7 @@ from hydroswarm.problems.problem import Problem
 from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.runs.runner import Runner, StudyInputs
 from hydroswarm.solvers import catalogue
+from hydroswarm.spaces.space import Box
 from hydroswarm.study.reading import read_plan
 
 
@@ -25,9 +26,11 @@ class Replay:
     @property
     def confirmed(self) -> bool:
         """Whether both gave the same solution and objective, to the bit."""
-        return self.again.objective == self.stored.objective and np.array_equal(
-            self.again.solution, self.stored.solution
-        )
+        space, stored = self.problem.space(), self.stored.solution
+        if isinstance(space, Box) and stored.shape == space.lower.shape:
+            stored = space.rounded(stored)  # version 0.1 stored whole variables unrounded
+        same_objective = self.again.objective == self.stored.objective
+        return same_objective and np.array_equal(self.again.solution, stored)
 
 
 def replay_run(ledger: Ledger, key: str, study_file: Path | None = None) -> Replay:

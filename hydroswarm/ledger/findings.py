@@ -11,6 +11,8 @@ class Outline(BaseModel):
     """Known before the first run."""
 
     description: str = ""
+    experiment: str | None = None
+    """The MLflow experiment, where it does not have the study's name."""
     file: str | None = None
     """Where the study file was, for finding a user's own code again."""
     problems: dict[str, str]

@@ -23,7 +23,7 @@ from hydroswarm.ledger.rows import (
     Summary,
 )
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.problems.problem import Reference
+from hydroswarm.problems.reference import Reference
 from hydroswarm.runs.run import Result, Run, Setting, Stream
 
 _STUDIES = """

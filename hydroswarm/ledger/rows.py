@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from hydroswarm.ledger.findings import Findings, Outline
-from hydroswarm.problems.problem import Reference, Sense
+from hydroswarm.problems.problem import Sense
+from hydroswarm.problems.reference import Reference
 from hydroswarm.runs.run import Result, Setting
 
 Design = Literal["replicate", "sweep", "tune"]

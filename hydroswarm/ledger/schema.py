@@ -11,6 +11,7 @@ import uuid
 from pathlib import Path
 
 from hydroswarm.errors import InputError
+from hydroswarm.ledger.sqlite import open_existing
 
 FORMAT = 1
 _APPLICATION_ID = 0x48595357  # "HYSW"
@@ -78,9 +79,7 @@ def connect(path: Path, *, write: bool) -> sqlite3.Connection:
         raise InputError(
             f"There are no results in {path.parent}. Run a study, or give --workspace."
         )
-    connection = sqlite3.connect(
-        f"{path.as_uri()}?mode={'rw' if write else 'ro'}", uri=True, timeout=30
-    )
+    connection = open_existing(path, write=write)
     try:
         _check_format(connection, path)
     except InputError:

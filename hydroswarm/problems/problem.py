@@ -1,15 +1,15 @@
 """What every problem offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from hydroswarm.digests import digest
+from hydroswarm.problems.answer import Answer
+from hydroswarm.problems.reference import Reference
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from hydroswarm.kernels.arrays import Floats
     from hydroswarm.spaces.space import Space
 
@@ -26,41 +26,6 @@ class Assessment:
     """How far from feasible, in the problem's own unit. It orders infeasible solutions."""
     metrics: Mapping[str, float] = field(default_factory=dict)
     """A few further figures for every run, such as the objective on years held out."""
-
-
-@dataclass(frozen=True)
-class Reference:
-    """A value computed by another method, to measure runs against."""
-
-    objective: float
-    method: str
-    kind: Literal["exact", "bound", "feasible"]
-    """The optimum; a value that no solution can beat; or one that some solution reaches."""
-
-
-@dataclass(frozen=True, eq=False)
-class Drawing:
-    """One panel of the picture of a solution. Labels carry their units."""
-
-    title: str
-    x_label: str
-    y_label: str
-    x: "Floats"
-    lines: "Mapping[str, Floats]"
-    limits: "Mapping[str, Floats]" = field(default_factory=dict)
-    """Drawn thin and dashed."""
-    ground: "Floats | None" = None
-    """Drawn filled from below."""
-    steps: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Answer:
-    """A solution as an engineer wants it. Keys are file names: a table's has no ending."""
-
-    tables: "Mapping[str, pd.DataFrame]"
-    drawings: Sequence[Drawing] = ()
-    files: Mapping[str, str] = field(default_factory=dict)
 
 
 class Problem(ABC):

@@ -4,7 +4,7 @@ from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
 from hydroswarm.errors import writing
-from hydroswarm.problems.problem import Answer
+from hydroswarm.problems.answer import Answer
 from hydroswarm.report.spreadsheet import write_csv
 from hydroswarm.wording import file_name
 
@@ -51,8 +51,16 @@ def _write_drawings(answer: Answer, folder: Path) -> list[Path]:
 
 def _write_files(answer: Answer, folder: Path) -> list[Path]:
     paths = []
-    for name, text in answer.files.items():
-        ending = PurePath(name).suffix
-        paths.append(folder / (file_name(name.removesuffix(ending)) + ending))
-        paths[-1].write_text(text, encoding="utf-8")
+    for name, content in answer.files.items():
+        paths.append(folder / _inside(name))
+        paths[-1].parent.mkdir(parents=True, exist_ok=True)
+        paths[-1].write_bytes(content if isinstance(content, bytes) else content.encode())
     return paths
+
+
+def _inside(name: str) -> PurePath:
+    """The name as it is, unless it would lead out of the folder."""
+    path = PurePath(name)
+    if path.anchor or ".." in path.parts:
+        return PurePath(file_name(name.removesuffix(path.suffix)) + path.suffix)
+    return path

@@ -8,6 +8,7 @@ from hydroswarm import wording
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Score, StudyRow
 from hydroswarm.report.summary import SummaryRow
+from hydroswarm.runs.mismatch import SEARCH_OBJECTIVE, mismatch
 
 
 def cautions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> list[str]:
@@ -27,7 +28,15 @@ def cautions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> list[st
         sentences.append(
             f"{infeasible:,} of {total} ended infeasible. Means and gaps are over feasible runs."
         )
-    return sentences
+    return sentences + _mismatches(ledger, rows, total)
+
+
+def _mismatches(ledger: Ledger, rows: list[SummaryRow], total: str) -> list[str]:
+    scores = (score for row in rows for score in ledger.scores(row.listed))
+    found = [score.metrics for score in scores if SEARCH_OBJECTIVE in score.metrics]
+    if not found:
+        return []
+    return [f"In {len(found):,} of {total}, {mismatch(found[0])}"]
 
 
 def failure_causes(ledger: Ledger, rows: list[SummaryRow]) -> Counter[str]:

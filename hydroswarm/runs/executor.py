@@ -15,5 +15,11 @@ class Executor(Protocol):
     def collect(self, timeout: float) -> list[Result]:
         """The results that are ready, waiting up to `timeout` seconds for the first."""
 
+    def cores(self) -> int:
+        """How many runs it can carry out at once now. It is 0 until that is known."""
+
+    def expect(self, runs: int) -> None:
+        """Say how many runs could go at once, submitted or not, so that a cluster grows to them."""
+
     def close(self) -> None:
         """Stop within seconds, abandoning the runs in flight."""

@@ -58,6 +58,12 @@ class InlineExecutor:
             if left == 0:
                 return []
 
+    def cores(self) -> int:
+        return 1
+
+    def expect(self, runs: int) -> None:
+        """This process cannot grow."""
+
     def close(self) -> None:
         with self._lock:
             self._abandon_thread()

@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hydroswarm.problems.problem import Problem
+from hydroswarm.runs.mismatch import compared
 from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.solvers.solver import Solver
+from hydroswarm.spaces.feasibility import LEAST_INFEASIBLE_COST
 from hydroswarm.spaces.space import Box, Space
 
 
@@ -56,7 +58,16 @@ class Runner:
         started = time.perf_counter()
         outcome = solver.solve(space, setting.parameters, setting.budget, run.randomness())
         seconds = time.perf_counter() - started
-        assessment = problem.assess(outcome.solution)
+        sign, solution = 1.0 if problem.sense == "min" else -1.0, outcome.solution
+        if isinstance(space, Box):
+            solution = space.rounded(solution)
+        assessment = problem.assess(solution)
+        curve = outcome.curve.copy()
+        if isinstance(space, Box):
+            if space.constrained:  # until a candidate is feasible, there is no best score
+                curve[curve[:, 1] >= LEAST_INFEASIBLE_COST, 1] = math.inf
+            if not space.penalised and math.isfinite(curve[-1, 1]):
+                assessment = compared(assessment, seen=sign * outcome.cost)
         if not math.isfinite(assessment.objective):
             error = "No candidate had a finite objective."
             return Result(run.key, evaluations=outcome.evaluations, seconds=seconds, error=error)
@@ -67,7 +78,7 @@ class Runner:
             violation=float(assessment.violation),
             evaluations=int(outcome.evaluations),
             seconds=seconds,
-            solution=outcome.solution,
-            curve=outcome.curve * [1.0, 1.0 if problem.sense == "min" else -1.0],
+            solution=solution,
+            curve=curve * [1.0, sign],
             metrics={name: float(value) for name, value in assessment.metrics.items()},
         )

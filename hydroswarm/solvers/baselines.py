@@ -119,10 +119,9 @@ class RandomSearch(Solver):
         evaluator = Evaluator(space, budget)
         while evaluator.remaining:
             shares = rng.random((min(_BATCH, evaluator.remaining), len(space.lower)))
-            if space.integer:  # the two end values are as likely as the others
-                evaluator.costs(np.floor(space.lower + shares * (space.upper - space.lower + 1)))
-            else:
-                evaluator.unit_costs(shares)
+            # A whole variable's two end values are as likely as the others.
+            points = space.lower + shares * (space.upper - space.lower + space.whole)
+            evaluator.costs(np.where(space.whole, np.floor(points), points))
         return evaluator.outcome()
 
 

@@ -1,6 +1,7 @@
 """A user's own solver: a function, with its parameters declared above it."""
 
 import inspect
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -41,8 +42,10 @@ class Task:
         self._evaluator = evaluator
         self.lower: Floats = evaluator.box.lower.copy()
         self.upper: Floats = evaluator.box.upper.copy()
-        self.integer = evaluator.box.integer
-        """Points are rounded to whole numbers before they are scored."""
+        self.integer = bool(evaluator.box.whole.all())
+        """All variables are rounded to whole numbers before they are scored."""
+        self.whole = evaluator.box.whole.copy()
+        """By variable: whether it is rounded so."""
 
     @property
     def remaining(self) -> int:
@@ -103,11 +106,23 @@ class CustomSolver(BoxSolver):
             if fault := _fault(parameter, names):
                 raise InputError(f"The parameter {parameter.name} of {self.name} {fault}")
             names.append(parameter.name)
+            if parameter.only_if:
+                self._note_impossible_condition(parameter, self.parameter(parameter.only_if[0]))
         try:
             inspect.signature(self.function.function).bind(None, None, **dict.fromkeys(names))
         except TypeError as error:
             wanted = ", ".join(["task", "rng", *names])
             raise InputError(f"The solver {self.name} must take ({wanted}): {error}.") from None
+
+    def _note_impossible_condition(self, parameter: Parameter, switch: Parameter) -> None:
+        try:
+            for value in parameter.enabling_values:
+                switch.checked(value)
+        except InputError as error:
+            logging.getLogger("hydroswarm").warning(
+                "The only_if of %s in %s names a value that %s never has: it %s",
+                parameter.name, self.name, switch.name, error.cause,
+            )  # fmt: skip
 
 
 def _fault(parameter: Parameter, earlier: list[str]) -> str | None:

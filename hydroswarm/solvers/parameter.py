@@ -1,7 +1,7 @@
 """A solver's parameter, declared once for validation, tuning, help and the docs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Set
 from dataclasses import dataclass
 from numbers import Real
 from typing import SupportsFloat
@@ -27,11 +27,19 @@ class Parameter:
     """Tune on a logarithmic scale."""
     choices: tuple[str, ...] = ()
     """The legal values of a word."""
-    only_if: tuple[str, Value] | None = None
-    """An earlier parameter and the value it must have for this one to play a part."""
+    only_if: tuple[str, Value | Collection[Value]] | None = None
+    """An earlier parameter, and the value or values with which this one plays a part."""
+
+    @property
+    def enabling_values(self) -> list[Value]:
+        """Those of `only_if`, as a list."""
+        values = self.only_if[1] if self.only_if else ()
+        if isinstance(values, str) or not isinstance(values, Collection):
+            return [values]
+        return sorted(values, key=str) if isinstance(values, Set) else list(values)
 
     def applies(self, settings: Settings) -> bool:
-        return self.only_if is None or settings.get(self.only_if[0]) == self.only_if[1]
+        return self.only_if is None or settings.get(self.only_if[0]) in self.enabling_values
 
     def checked(self, value: object) -> Value:
         """`value` in the parameter's own type, or an InputError with no key path yet."""

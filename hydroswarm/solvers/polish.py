@@ -83,7 +83,7 @@ class Polished(Solver):
 
 
 def _is_continuous(space: Space) -> bool:
-    return isinstance(space, Box) and not space.integer
+    return isinstance(space, Box) and not space.whole.any()
 
 
 def _without_polish(settings: Mapping[str, V]) -> dict[str, V]:

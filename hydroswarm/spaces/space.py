@@ -6,9 +6,11 @@ search. It is never reported as a result.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numba import types
+from numpy.typing import NDArray
 
 from hydroswarm.kernels.arrays import LANES, MATRIX, VECTOR, Floats
 from hydroswarm.kernels.compiling import Kernel
@@ -37,11 +39,27 @@ class Box:
     model: Floats
     """All that the kernel needs to know of the problem, packed in one vector."""
     scratch_rows: int = 0
-    integer: bool = False
-    """Only whole numbers count. The kernel rounds, so that continuous solvers can run too."""
+    integer: bool | NDArray[np.bool_] = False
+    """Whether only whole numbers count: for all variables, or for each.
+
+    The kernel rounds them as `numpy.rint` does, so that continuous solvers can run too.
+    """
+    constrained: bool = False
+    """The kernel gives an infeasible candidate the `infeasible_cost` of its violation."""
+    penalised: bool = True
+    """If not, a feasible candidate's cost is its objective, which must come out so again."""
     heuristic: Callable[[Floats], Floats] | None = None
     """Maps class values (variables, classes) to how promising each is, above zero."""
     smooth: "SmoothCoordinates | None" = None
+
+    @cached_property
+    def whole(self) -> NDArray[np.bool_]:
+        """By variable: whether it is a whole number."""
+        return np.broadcast_to(self.integer, self.lower.shape)
+
+    def rounded(self, points: Floats) -> Floats:
+        """A point, or the rows of a matrix, as the kernel scores them."""
+        return np.where(self.whole, np.rint(points) + 0.0, points)  # adding 0 turns -0 into 0
 
     def costs(self, points: Floats) -> Floats:
         """Score the rows of `points` (candidates, variables) from Python."""

@@ -80,6 +80,8 @@ class StudyKeys(Section):
     name: Name
     """Names the study in the workspace and in MLflow. By default, the file's name."""
     description: str = ""
+    experiment: Name | None = None
+    """The MLflow experiment that takes the runs. By default, it has the study's name."""
     problem: Any
     """A built-in problem's name, a mapping, or a list of them."""
     solver: Any

@@ -196,5 +196,6 @@ def _note_unused(configured: ConfiguredSolver) -> None:
 
 def condition_of(solver: Solver, name: str) -> str:
     """The setting that a mechanism's own parameter depends on."""
-    condition = solver.parameter(name).only_if
-    return spelt(dict([condition] if condition else []))
+    parameter = solver.parameter(name)
+    switch = parameter.only_if[0] if parameter.only_if else ""
+    return " or ".join(spelt({switch: value}) for value in parameter.enabling_values)

@@ -111,7 +111,7 @@ class Plan:
             version("optuna"),
         ]
         return digest(
-            self.outline().model_dump(exclude={"description", "file"}),
+            self.outline().model_dump(exclude={"description", "experiment", "file"}),
             [(c.label, self.setting(self.problems[0], c).key) for c in self.solvers],
             self.keys.seeds,
             tuning,
@@ -120,6 +120,7 @@ class Plan:
     def outline(self) -> Outline:
         outline = Outline(
             description=self.keys.description.strip(),
+            experiment=self.keys.experiment,
             file=str(self.file) if self.file else None,
             problems={labelled.label: labelled.fingerprint for labelled in self.all_problems},
             held_out=[labelled.label for labelled in self.held_out],

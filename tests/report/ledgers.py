@@ -9,7 +9,9 @@ from hydroswarm.ledger.findings import Findings, Outline, TrialFinding, TuningFi
 from hydroswarm.ledger.rows import Placement
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
-from hydroswarm.problems.problem import Answer, Drawing, Problem, Reference
+from hydroswarm.problems.answer import Answer, Drawing
+from hydroswarm.problems.problem import Problem
+from hydroswarm.problems.reference import Reference
 from hydroswarm.runs.run import Result, Run, Setting, Stream
 
 

@@ -4,7 +4,7 @@ import pytest
 from PIL import Image
 
 from hydroswarm.errors import HydroswarmError, InputError
-from hydroswarm.problems.problem import Answer, Drawing
+from hydroswarm.problems.answer import Answer, Drawing
 from hydroswarm.report.answer import write_answer
 from hydroswarm.report.blocks import Column, Table, words
 from hydroswarm.report.latex import latex

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hydroswarm.ledger.rows import ProblemRow, Score
-from hydroswarm.problems.problem import Reference
+from hydroswarm.problems.reference import Reference
 from hydroswarm.report.progress import choose_targets, hitting_times, quantile_bands
 from hydroswarm.report.ranking import Outcomes, holm, rank, signed_rank_p
 from tests.report.ledgers import failed, feasible, infeasible

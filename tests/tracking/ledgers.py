@@ -8,7 +8,8 @@ import numpy as np
 from hydroswarm.ledger.findings import Findings, Outline
 from hydroswarm.ledger.rows import Placement
 from hydroswarm.ledger.writer import LedgerWriter
-from hydroswarm.problems.problem import Problem, Reference
+from hydroswarm.problems.problem import Problem
+from hydroswarm.problems.reference import Reference
 from hydroswarm.runs.run import Result, Run, Setting
 
 OPTIMUM = 2.0

@@ -7,8 +7,10 @@ import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.kernels.compiling import Kernel
+from hydroswarm.problems.answer import Answer, Drawing
 from hydroswarm.problems.functions import kernels
-from hydroswarm.problems.problem import Answer, Assessment, Drawing, Problem, Reference
+from hydroswarm.problems.problem import Assessment, Problem
+from hydroswarm.problems.reference import Reference
 from hydroswarm.spaces.space import Box
 
 MOST_DIMENSIONS = 10_000

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.problems.answer import Answer, Drawing
 from hydroswarm.problems.network.kernel import network_costs, packed, scratch_rows
 from hydroswarm.problems.network.optimum import best_releases
 from hydroswarm.problems.network.system import OUTLET, System
-from hydroswarm.problems.problem import Answer, Assessment, Drawing, Problem, Reference, Sense
+from hydroswarm.problems.problem import Assessment, Problem, Sense
+from hydroswarm.problems.reference import Reference
 from hydroswarm.problems.reservoir.months import Months
 from hydroswarm.spaces.space import Box
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from hydroswarm.problems.answer import Answer, Drawing
 from hydroswarm.problems.pipeline.design import Design
 from hydroswarm.problems.pipeline.epanet import input_file
 from hydroswarm.problems.pipeline.route import Route
-from hydroswarm.problems.problem import Answer, Drawing
 
 _WATER_KN_M3 = 9.81
 

@@ -5,13 +5,15 @@ from functools import cached_property
 from typing import Any
 
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.pipeline.design import Design, lay_out
 from hydroswarm.problems.pipeline.feasibility import refuse_impossible
 from hydroswarm.problems.pipeline.head_classes import HeadClasses
 from hydroswarm.problems.pipeline.pipes import CommercialSizes
 from hydroswarm.problems.pipeline.references import FreeOptimum, cheapest_path, free_optimum
 from hydroswarm.problems.pipeline.route import Route
-from hydroswarm.problems.problem import Answer, Assessment, Problem, Reference
+from hydroswarm.problems.problem import Assessment, Problem
+from hydroswarm.problems.reference import Reference
 from hydroswarm.spaces.space import StagedGraph
 
 

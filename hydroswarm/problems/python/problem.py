@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from hydroswarm.digests import digest
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.problem import Answer, Assessment, Problem, Reference, Sense
+from hydroswarm.problems.answer import Answer
+from hydroswarm.problems.problem import Assessment, Problem, Sense
 from hydroswarm.problems.python.compiled import Compiled, compiled
 from hydroswarm.problems.python.interpreted import Interpreted
 from hydroswarm.problems.python.terms import Terms
+from hydroswarm.problems.reference import Reference
 from hydroswarm.sections import parse
 from hydroswarm.spaces.space import Box
 from hydroswarm.user_code.function import UserFunction
@@ -76,7 +78,7 @@ class Objective(Problem):
         scorer = self._scorer = self._new_scorer()
         lower, upper = np.array(self._terms.bounds).T.copy()
         model = scorer.model(1.0 if self.sense == "min" else -1.0)
-        return Box(lower, upper, scorer.kernel, model, integer=self._terms.integer)
+        return Box(lower, upper, scorer.kernel, model, integer=self._terms.integer, penalised=False)
 
     def assess(self, solution: Floats) -> Assessment:
         self._scorer = self._scorer or self._new_scorer()

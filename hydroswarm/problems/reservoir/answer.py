@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.problem import Answer, Drawing
+from hydroswarm.problems.answer import Answer, Drawing
 from hydroswarm.problems.reservoir.foresight import perfect_foresight
 from hydroswarm.problems.reservoir.performance import energy_gwh, measures, power_mw, shortfall
 from hydroswarm.problems.reservoir.simulation import Operation, release_the_demand

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.problem import Reference
+from hydroswarm.problems.reference import Reference
 from hydroswarm.problems.reservoir.dynamic import LEVELS, best_on_grid, least_idle_capacity
 from hydroswarm.problems.reservoir.feasibility import reserve
 from hydroswarm.problems.reservoir.quadratic import least_supply_cost, relax

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.problem import Answer, Assessment, Problem
+from hydroswarm.problems.answer import Answer
+from hydroswarm.problems.problem import Assessment, Problem
 from hydroswarm.problems.reservoir import kernels
 from hydroswarm.problems.reservoir.curved_kernel import CURVED_SCRATCH_ROWS, operate_on_curves
 from hydroswarm.problems.reservoir.definition import define

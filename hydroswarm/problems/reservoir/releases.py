@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.problem import Reference
+from hydroswarm.problems.reference import Reference
 from hydroswarm.problems.reservoir.feasibility import reserve
 from hydroswarm.problems.reservoir.foresight import follow, perfect_foresight
 from hydroswarm.problems.reservoir.problem import ReservoirProblem, scored_box

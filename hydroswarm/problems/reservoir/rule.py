@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.problem import Answer, Assessment, Reference
+from hydroswarm.problems.answer import Answer
+from hydroswarm.problems.problem import Assessment
+from hydroswarm.problems.reference import Reference
 from hydroswarm.problems.reservoir.definition import define
 from hydroswarm.problems.reservoir.foresight import perfect_foresight
 from hydroswarm.problems.reservoir.packing import rule_scales

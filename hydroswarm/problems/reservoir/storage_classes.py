@@ -8,7 +8,8 @@ import numpy as np
 
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.problem import Assessment, Reference
+from hydroswarm.problems.problem import Assessment
+from hydroswarm.problems.reference import Reference
 from hydroswarm.problems.reservoir.problem import ReservoirProblem
 from hydroswarm.problems.reservoir.simulation import EVERY_MONTH, Operation, starts
 from hydroswarm.spaces.space import StagedGraph

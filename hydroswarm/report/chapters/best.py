@@ -9,8 +9,9 @@ import pandas as pd
 
 from hydroswarm import wording
 from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.problem import Answer, Problem
+from hydroswarm.problems.problem import Problem
 from hydroswarm.report.answer import write_answer
 from hydroswarm.report.blocks import Block, Heading, Paragraph, Picture
 from hydroswarm.report.chapters.solution_table import solution_table
@@ -37,7 +38,7 @@ def best(evidence: Evidence, problems: Mapping[str, Problem], folder: Path) -> l
         if several:
             blocks.append(Heading(label))
         blocks.append(_introduction(row, run.seed, result))
-        blocks += [Paragraph(caution, "caution")] if caution else []
+        blocks += [Paragraph(text, "caution") for text in (caution, *answer.cautions) if text]
         blocks += [
             Picture(None, path.read_bytes(), "")
             for path in [path for path in paths if path.suffix == ".png"][:2]

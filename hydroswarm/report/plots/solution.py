@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from hydroswarm.problems.problem import Drawing
+from hydroswarm.problems.answer import Drawing
 from hydroswarm.report.plots.canvas import COLOURS, MUTED, drawing
 
 MAX_PANELS = 12

@@ -31,14 +31,13 @@ def scored_graph(space: Space, classes: int, by_edge: bool) -> ScoredGraph:
 def class_counts(box: Box, classes: int) -> Floats:
     """How many values each variable may take."""
     whole_numbers: Floats = np.floor(box.upper) - np.ceil(box.lower) + 1
-    return whole_numbers if box.integer else np.where(box.upper > box.lower, float(classes), 1.0)
+    return np.where(box.whole, whole_numbers, np.where(box.upper > box.lower, float(classes), 1.0))
 
 
 def _graph_of_box(box: Box, classes: int) -> ConstructionGraph:
     counts = class_counts(box, classes).astype(np.int64)
-    lower, upper = np.array([box.lower, box.upper], dtype=np.float64)
-    if box.integer:
-        lower, upper = np.ceil(lower), np.floor(upper)
+    lower = np.where(box.whole, np.ceil(box.lower), box.lower).astype(np.float64)
+    upper = np.where(box.whole, np.floor(box.upper), box.upper).astype(np.float64)
     spacing = (upper - lower) / np.maximum(counts - 1, 1)
     first_option = _indices(np.append(0, counts.cumsum()))
     place = np.repeat(np.arange(len(counts)), counts)

@@ -69,7 +69,7 @@ class AntColony(Solver):
         idle = dict.fromkeys(for_graphs, "the problem is not a staged graph")
         if space.heuristic is None:
             idle["beta"] = "the problem has no heuristic"
-        if space.integer:
+        if space.whole.all():
             idle["classes"] = "the problem's whole numbers are its classes"
         return idle
 
@@ -92,7 +92,7 @@ def _check_classes(box: Box, classes: int) -> None:
     if len(counts) * counts.max() <= MAX_OPTIONS:
         return
     most = MAX_OPTIONS // len(counts)
-    if box.integer:
+    if box.whole[counts.argmax()]:
         raise InputError(
             f"The solver aco takes at most {most:,} whole numbers for each of {len(counts):,} "
             f"variables, and one has {counts.max():,.0f}. Narrow the bounds, or use caco."

@@ -113,8 +113,8 @@ def _in_order(configured: ConfiguredSolver, dimensions: dict[str, Dimension]) ->
     reachable = set(configured.parameters)
     for parameter in configured.solver.parameters:
         if parameter.only_if and parameter.only_if[0] in reachable:
-            switch, value = parameter.only_if
-            if switch in dimensions and dimensions[switch].holds(value):
+            switch = dimensions.get(parameter.only_if[0])
+            if switch and any(map(switch.holds, parameter.enabling_values)):
                 reachable.add(parameter.name)
     for name in sorted(dimensions.keys() - reachable):
         raise InputError(f"plays a part only with {condition_of(configured.solver, name)}.", name)
