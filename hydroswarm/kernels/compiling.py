@@ -1,13 +1,15 @@
 """Numba kernels that compile on first use, once a machine, and are never loaded stale.
 
 Numba checks only the file of a cached function, so it would keep the old code of a callee in
-another file. Here the cache's folder is named by the source of the kernel's module and of every
-module of the package that it imports. The folder lies outside the install, which may be read-only.
+another file. Here a kernel's file is named by the source of its module and of every module of the
+package that it imports. It lies outside the install, which may be read-only.
 """
 
 import hashlib
+import inspect
 import os
 import re
+import sys
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -15,8 +17,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
 from platformdirs import user_cache_path
+
+from hydroswarm.kernels.cache import KernelCache
 
 # No fastmath: strict IEEE arithmetic gives the same bits on every processor.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
@@ -82,29 +85,34 @@ def cache_root() -> Path:
 
 
 def _compile(function: Callable[..., Any], signature: Any) -> Any:
-    folder = cache_root() / "kernels" / _source_digest(function.__module__)
-    usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder / f"{function.__name__}.lock"):
-            numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-            return numba.njit(signature, cache=True, **_OPTIONS)(function)
-    except OSError:  # nowhere to write: compile for this process alone
-        return numba.njit(signature, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    processor = dispatcher.targetctx.codegen().magic_tuple()
+    toolchain = (sys.implementation.cache_tag, numba.__version__, processor)
+    source = _source_digest(Path(inspect.getfile(function)))
+    name = f"{function.__name__}-{_digest((source, str(signature), toolchain))}.kernel"
+    dispatcher._cache = stored = KernelCache(cache_root() / "kernels" / name)
+    if stored.read() is None:
+        with stored.lock():
+            if stored.read() is None:  # and not compiled by the process that we waited for
+                dispatcher.compile(signature)
+    dispatcher.compile(signature)  # loading needs no lock
+    dispatcher.disable_compile()
+    return dispatcher
 
 
 @cache
-def _source_digest(module: str) -> str:
-    sources: dict[str, str] = {}
-    waiting = [module]
+def _source_digest(file: Path) -> str:
+    sources: dict[Path, str] = {}
+    waiting = [file]
     while waiting:
-        name = waiting.pop()
-        path = _INSTALL.joinpath(*name.split(".")).with_suffix(".py")
-        if name not in sources and path.is_file():
-            sources[name] = path.read_text(encoding="utf-8")
-            for parent, names in _IMPORT.findall(sources[name]):
-                waiting += [parent, *(f"{parent}.{n}" for n in re.findall(r"\w+", names))]
-    text = repr((numba.__version__, sorted(sources.items())))
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+        path = waiting.pop()
+        if path not in sources and path.is_file():
+            sources[path] = path.read_text(encoding="utf-8")
+            for parent, names in _IMPORT.findall(sources[path]):
+                modules = [parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
+                waiting += [_INSTALL / f"{module.replace('.', '/')}.py" for module in modules]
+    return _digest(sorted(sources.values()))
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]

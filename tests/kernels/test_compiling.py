@@ -5,8 +5,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
+from numba import types
 
 import hydroswarm
+from hydroswarm.kernels.compiling import Kernel
 
 CALLER = """
 from numba import types
@@ -21,28 +24,56 @@ CALLEE = "from hydroswarm.kernels.compiling import jitted\n@jitted\ndef answer()
 ASK = (
     "from hydroswarm.caller import ask; print(ask(), sum(ask.compile().stats.cache_hits.values()))"
 )
+# File modes do not bind root, so this refuses writes as a read-only mount does.
+READ_ONLY = """
+import errno, os, sys
+def refuse_writes(event, arguments):
+    writes = event == "os.mkdir" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR))
+    if writes and str(arguments[0]).startswith(os.environ["HYDROSWARM_CACHE"]):
+        raise OSError(errno.EROFS, "Read-only file system")
+sys.addaudithook(refuse_writes)
+"""
 
 
 @pytest.fixture
 def install(tmp_path):
-    """A copy of the package with a kernel whose callee is in another file."""
-    package = tmp_path / "hydroswarm"
-    ignored = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(Path(hydroswarm.__file__).parent, package, ignore=ignored)
+    """A copy of the kernel tooling, with a kernel whose callee is in another file."""
+    package = tmp_path / "site" / "hydroswarm"
+    shutil.copytree(Path(hydroswarm.__file__).parent / "kernels", package / "kernels")
+    (package / "__init__.py").touch()
     (package / "caller.py").write_text(CALLER)
     (package / "callee.py").write_text(CALLEE.format(1))
     return package
 
 
-def ask(install, cache):
+def ask(install, cache, prelude=""):
     """The kernel's answer in a new process, and whether it came from the cache."""
     environment = os.environ | {"HYDROSWARM_CACHE": str(cache)}
     printed = subprocess.check_output(
-        [sys.executable, "-B", "-c", ASK], cwd=install.parent, env=environment
+        [sys.executable, "-B", "-c", prelude + ASK], cwd=install.parent, env=environment
     )
     return tuple(map(int, printed.split()))
 
 
+def double(x):
+    return 2 * x
+
+
+def is_loaded():
+    """Whether a new declaration of a kernel, which must work, comes from the cache."""
+    dispatcher = Kernel(double, types.int64(types.int64)).compile()
+    assert dispatcher(21) == 42
+    return bool(dispatcher.stats.cache_hits)
+
+
+@pytest.fixture
+def warm_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("HYDROSWARM_CACHE", str(tmp_path))
+    assert not is_loaded()
+    return tmp_path / "kernels"
+
+
+@pytest.mark.slow
 def test_a_kernel_compiles_once_and_again_when_its_callee_changes(install, tmp_path):
     assert ask(install, tmp_path / "cache") == (1, False)
     assert ask(install, tmp_path / "cache") == (1, True)
@@ -51,6 +82,34 @@ def test_a_kernel_compiles_once_and_again_when_its_callee_changes(install, tmp_p
     assert not list(install.rglob("*.nb[ic]"))
 
 
-def test_a_kernel_runs_where_no_cache_can_be_written(install, tmp_path):
+@pytest.mark.slow
+def test_a_read_only_cache_is_used_once_it_is_warm_wherever_the_package_lies(install, tmp_path):
+    assert ask(install, tmp_path / "cache", READ_ONLY) == (1, False)
+    assert ask(install, tmp_path / "cache") == (1, False)
+    moved = install.parent.rename(tmp_path / "elsewhere") / install.name
+    assert ask(moved, tmp_path / "cache", READ_ONLY) == (1, True)
+
+
+def test_a_kernel_runs_where_no_cache_can_be_written(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
-    assert ask(install, tmp_path / "file" / "cache") == (1, False)
+    monkeypatch.setenv("HYDROSWARM_CACHE", str(tmp_path / "file" / "cache"))
+    assert not is_loaded()
+
+
+@pytest.mark.timeout(60)
+def test_a_warm_cache_is_read_while_another_holds_its_lock(warm_cache):
+    [file] = warm_cache.glob("*.kernel")
+    with FileLock(file.with_suffix(".lock")):
+        assert is_loaded()
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda _: b"", lambda b: b[: len(b) // 2], lambda b: b[:-900] + bytes(800) + b[-100:]],
+    ids=["emptied", "cut short", "overwritten"],
+)
+def test_a_damaged_file_is_rebuilt(warm_cache, damage):
+    for file in warm_cache.iterdir():
+        file.write_bytes(damage(file.read_bytes()))
+    assert not is_loaded()
+    assert is_loaded()
