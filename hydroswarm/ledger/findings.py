@@ -22,7 +22,7 @@ class Outline(BaseModel):
     varied: list[str] = []
     """The parameters swept or tuned. "solver" stands for the choice of solver."""
     logarithmic: list[str] = []
-    sweep: Literal["grid", "one_at_a_time"] | None = None
+    sweep: Literal["grid", "one_at_a_time", "sample"] | None = None
 
 
 class TrialFinding(BaseModel):

@@ -42,7 +42,8 @@ CROSS JOIN runs ON runs.setting = listed.setting AND runs.seed = listed.seed
 CROSS JOIN studies ON studies.name = listed.study
 """
 _RUNS = f"""
-SELECT listed.study, runs.*, packages, listed.edition = studies.edition AS is_current
+SELECT listed.study, runs.*, packages, listed.edition,
+    listed.edition = studies.edition AS is_current
 {_LISTED_RUNS} CROSS JOIN versions ON versions.id = runs.versions
 """
 _OF_SETTING = """
@@ -119,7 +120,7 @@ class Ledger:
         return problem
 
     def settings(self, study: str, *, history: bool = False) -> list[SettingRow]:
-        """A study's settings in plan order; with `history`, also those of its earlier forms."""
+        """A study's settings in plan order; with `history`, also earlier and spare ones."""
         rows = self._db.execute(f"{_SETTINGS} WHERE listed.study = ? ORDER BY position", [study])
         return [_setting_row(row) for row in rows if history or row["is_current"]]
 
@@ -212,8 +213,9 @@ class Ledger:
 
     def history(self, study: StudyRow) -> list[int]:
         """The serials of the runs that only an earlier form of the study had."""
-        query = "SELECT serial FROM study_runs WHERE study = ? AND edition != ?"
-        return [row[0] for row in self._db.execute(query, [study.name, study.edition])]
+        query = "SELECT serial FROM study_runs WHERE study = ? AND edition NOT IN (?, ?)"
+        rows = self._db.execute(query, [study.name, study.edition, schema.SPARE])
+        return [row[0] for row in rows]
 
     def next_change(self, study: str, after: int) -> int | None:
         """The first serial after `after` that lists a setting or a run in the study."""
@@ -267,7 +269,9 @@ def _setting_row(row: sqlite3.Row) -> SettingRow:
     place = Placement(
         row["problem_label"], row["label"], row["phase"], row["trial"], row["position"]
     )
-    return SettingRow(row["study"], _setting(row), place, bool(row["is_current"]))
+    return SettingRow(
+        row["study"], _setting(row), place, bool(row["is_current"]), row["edition"] == schema.SPARE
+    )
 
 
 def _result(row: sqlite3.Row) -> Result:
@@ -288,5 +292,5 @@ def _result(row: sqlite3.Row) -> Result:
 def _run_row(row: sqlite3.Row) -> RunRow:
     return RunRow(
         row["study"], row["setting"], row["seed"], _result(row), row["finished"],
-        json.loads(row["packages"]), bool(row["is_current"]),
+        json.loads(row["packages"]), bool(row["is_current"]), row["edition"] == schema.SPARE,
     )  # fmt: skip

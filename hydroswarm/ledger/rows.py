@@ -78,7 +78,9 @@ class SettingRow:
     setting: Setting
     placement: Placement
     current: bool
-    """False for a setting that only an earlier form of the study file had."""
+    """False for a setting that only an earlier form of the study file had, or a spare one."""
+    spare: bool = False
+    """The study has not asked for this setting: all its runs are spare."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ class RunRow:
     finished: float
     versions: Mapping[str, str]
     current: bool
+    spare: bool = False
+    """Carried out ahead of need, and not asked for so far. A spare run is never `current`."""
 
 
 class Score(NamedTuple):

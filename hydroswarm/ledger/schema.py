@@ -4,6 +4,9 @@ Results are stored once, by key, whichever studies use them. A study lists its s
 `study_settings` and `study_runs`. Rows are never taken from those lists: the ones whose `edition`
 differs from the study's belong to an earlier form of its file, and are its history. Every change
 to a list's row or to a study gets the next `serial`, by which a mirror finds what is new.
+
+A run that was carried out ahead of need is listed under the edition SPARE, until the study asks for
+it. So is a setting that has no other runs.
 """
 
 import sqlite3
@@ -14,6 +17,7 @@ from hydroswarm.errors import InputError
 from hydroswarm.ledger.sqlite import open_existing
 
 FORMAT = 1
+SPARE = "spare"
 _APPLICATION_ID = 0x48595357  # "HYSW"
 
 _TABLES = """

@@ -41,13 +41,6 @@ Seeds = Annotated[Whole, Field(ge=1, le=MAX_RUNS)]
 Values = Annotated[list[Any], Field(min_length=1)]
 
 
-class SweepKeys(Section):
-    grid: dict[str, Values] | None = None
-    """Parameters, or `budget`, each with a list of values. Every combination is run."""
-    one_at_a_time: dict[str, Values] | None = None
-    """As `grid`, but each parameter varies alone."""
-
-
 class RangeKeys(Section):
     low: Any = None
     high: Any = None
@@ -55,10 +48,29 @@ class RangeKeys(Section):
     choices: Values | None = None
 
 
+SpaceKeys = list[str] | dict[str, RangeKeys | Values | None]
+
+
+class SampleKeys(Section):
+    settings: Annotated[Whole, Field(ge=1, le=MAX_SETTINGS)]
+    """How many settings to draw."""
+    space: SpaceKeys | None = None
+    """Parameter names, alone or each with a range or a list of choices."""
+
+
+class SweepKeys(Section):
+    grid: dict[str, Values] | None = None
+    """Parameters, or `budget`, each with a list of values. Every combination is run."""
+    one_at_a_time: dict[str, Values] | None = None
+    """As `grid`, but each parameter varies alone."""
+    sample: SampleKeys | None = None
+    """Settings spread evenly over a space."""
+
+
 class TuneKeys(Section):
     trials: Annotated[Whole, Field(ge=1, le=MAX_TRIALS)] | None = None
     """Settings to try, the starting one included: 60, or as many as `max_runs` allows."""
-    space: list[str] | dict[str, RangeKeys | Values | None] | None = None
+    space: SpaceKeys | None = None
     """Parameter names, alone or each with a range or a list of choices."""
     validation_seeds: Annotated[Seeds, Field(ge=2)] = 30
     """Fresh seeds on which the winner meets the starting setting."""
@@ -74,6 +86,8 @@ class TuneKeys(Section):
     """The best trials, which race again on new seeds."""
     held_out: Any = None
     """Problems used for validation alone: one, or a list."""
+    ablation: bool = False
+    """Put each tuned parameter back to its starting value in turn, on the validation seeds."""
 
 
 class StudyKeys(Section):

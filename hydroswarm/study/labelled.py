@@ -55,7 +55,17 @@ class ConfiguredSolver:
 
     @cached_property
     def parameters(self) -> dict[str, Value]:
+        """What the solver is given, and what enters a run's key."""
         return self.solver.settings(self.given)
+
+    @cached_property
+    def values(self) -> dict[str, Value]:
+        """All that plays a part: also a switch that `parameters` leaves out while it is off."""
+        values: dict[str, Value] = {}
+        for parameter in self.solver.parameters:
+            if parameter.applies(values):
+                values[parameter.name] = self.parameters.get(parameter.name, parameter.default)
+        return values
 
     def changed(self, changes: Mapping[str, Value], label: str) -> "ConfiguredSolver":
         """The same solver with other values for some parameters, or for `budget`."""
@@ -190,7 +200,7 @@ def _refuse_twin_solver(configured: ConfiguredSolver, earlier: list[ConfiguredSo
 
 
 def _note_unused(configured: ConfiguredSolver) -> None:
-    for name in sorted(configured.given.keys() - configured.parameters.keys()):
+    for name in sorted(configured.given.keys() - configured.values.keys()):
         log.warning("%s plays a part only with %s.", name, condition_of(configured.solver, name))
 
 

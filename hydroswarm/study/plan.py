@@ -15,15 +15,15 @@ from hydroswarm.ledger.rows import Design
 from hydroswarm.runs.run import Setting, Stream
 from hydroswarm.runs.runner import StudyInputs
 from hydroswarm.sections import parse
-from hydroswarm.study.keys import MAX_RUNS, MAX_TRIALS, StudyKeys, TuneKeys
+from hydroswarm.study.keys import MAX_RUNS, MAX_TRIALS, StudyKeys, SweepKeys, TuneKeys
 from hydroswarm.study.labelled import (
     ConfiguredSolver,
     LabelledProblem,
     build_problems,
     build_solvers,
 )
+from hydroswarm.study.parameter_space import ParameterSpace, parameter_space
 from hydroswarm.study.sweep import swept
-from hydroswarm.study.tuning.space import TuningSpace, tuning_space
 from hydroswarm.version import VERSION
 
 DEFAULT_TRIALS = 60
@@ -36,7 +36,7 @@ class Tuning:
     """A tuning study's space, and how its runs are shared out."""
 
     keys: TuneKeys
-    space: TuningSpace
+    space: ParameterSpace
     runs_a_trial: int
     """For a trial that is not stopped early."""
     validation_runs: int
@@ -70,6 +70,8 @@ class Plan:
     """The settings to replicate; when tuning, the solvers to choose from."""
     tuning: Tuning | None
     file: Path | None = None
+    space: ParameterSpace | None = None
+    """What is tuned or sampled."""
 
     @property
     def design(self) -> Design:
@@ -126,10 +128,10 @@ class Plan:
             held_out=[labelled.label for labelled in self.held_out],
             varied=_varied(self),
         )
-        if self.tuning:
-            outline.logarithmic = self.tuning.space.varied(only_logarithmic=True)
-        if self.keys.sweep:
-            outline.sweep = "grid" if self.keys.sweep.grid else "one_at_a_time"
+        if self.space:
+            outline.logarithmic = self.space.varied(only_logarithmic=True)
+        if sweep := self.keys.sweep:
+            outline.sweep = "sample" if sweep.sample else "grid" if sweep.grid else "one_at_a_time"
         return outline
 
 
@@ -141,17 +143,19 @@ def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | N
     if keys.sweep and keys.tune:
         raise InputError("cannot stand beside `sweep`; a study does one or the other.", "tune")
     solvers = build_solvers(keys.solver, folder, keys.budget)
+    problems = build_problems(keys.problem, folder, ("problem",))
+    held_out, tuning, space = [], None, None
     if keys.sweep:
         with at("sweep"):
+            space = _sampled_space(keys.sweep, solvers, problems)
             solvers = swept(solvers, keys.sweep)
-    problems = build_problems(keys.problem, folder, ("problem",))
-    held_out, tuning = [], None
     if keys.tune:
         if keys.tune.held_out:
             held_out = build_problems(keys.tune.held_out, folder, ("tune", "held_out"), problems)
         with at("tune"):
-            tuning = _tuning(keys.tune, keys.seeds, solvers, problems, held_out)
-    plan = Plan(keys, source, folder, problems, held_out, solvers, tuning, file)
+            space = parameter_space(solvers, keys.tune.space, problems)
+            tuning = _tuning(keys.tune, keys.seeds, space, problems, held_out)
+    plan = Plan(keys, source, folder, problems, held_out, solvers, tuning, file, space)
     if plan.most_runs > MAX_RUNS:
         cause = f"makes {plan.most_runs:,} runs in all; the limit is {MAX_RUNS:,}."
         raise InputError(cause, "seeds")
@@ -159,16 +163,25 @@ def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | N
     return plan
 
 
+def _sampled_space(
+    sweep: SweepKeys, solvers: list[ConfiguredSolver], problems: list[LabelledProblem]
+) -> ParameterSpace | None:
+    if sweep.sample is None:
+        return None
+    if sweep.grid or sweep.one_at_a_time:
+        other = "grid" if sweep.grid else "one_at_a_time"
+        raise InputError(f"cannot stand beside `{other}`; give one of them.", "sample")
+    with at("sample"):
+        return parameter_space(solvers, sweep.sample.space, problems)
+
+
 def _tuning(
     tune: TuneKeys,
     seeds: int,
-    solvers: list[ConfiguredSolver],
+    space: ParameterSpace,
     problems: list[LabelledProblem],
     held_out: list[LabelledProblem],
 ) -> Tuning:
-    space = tuning_space(solvers, tune, problems)
-    if not space.varied():
-        raise InputError(f"is missing, and {space.start.label} has no range to tune.", "space")
     validation_runs = 2 * tune.validation_seeds * (len(problems) + len(held_out))
     tuning = Tuning(tune, space, seeds * len(problems), validation_runs)
     least = min(tuning.trials, 2) * tuning.runs_a_trial + tuning.closing_runs
@@ -184,6 +197,8 @@ def _tuning(
 def _varied(plan: Plan) -> list[str]:
     if plan.tuning:
         return plan.tuning.space.varied()
+    if plan.space:  # a sweep runs every solver, so it makes no choice among them
+        return [name for name in plan.space.varied() if name != "solver"]
     sweep = plan.keys.sweep
     return list(sweep.grid or sweep.one_at_a_time or ()) if sweep else []
 

@@ -43,7 +43,7 @@ WRONG = [
     (DAM + "  inflow: {column: q, unit: cfs}\n", "problem.inflow.file is missing."),
     (DAM + "  inflow: {values: [1], unit: cfs, file: a.csv}\n", "cannot stand beside the other keys"),
     (HEAD + "solver: {name: aco, ants: }\n", "solver.ants is empty; it must be a number."),
-    (ACO + "sweep: true\n", "sweep is true; it must be a mapping, whose keys may be: grid, one_at_a_time."),
+    (ACO + "sweep: true\n", "sweep is true; it must be a mapping, whose keys may be: grid, one_at_a_time, sample."),
     (ACO + "sweep: {grid: {rho: []}}\n", "sweep.grid.rho is empty; it must have at least one item."),
     (ACO + "seeds: 2e7\n", "it must be at most 10,000,000."),
     ("problem: reservoir\nsolver: aco\nbudget: 9\n", "`hydroswarm new NAME --type reservoir`"),

@@ -20,7 +20,7 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 from hydroswarm.ledger.findings import TrialFinding
 from hydroswarm.solvers.parameter import Settings, Value
 from hydroswarm.study.labelled import ConfiguredSolver
-from hydroswarm.study.tuning.space import Dimension, TuningSpace
+from hydroswarm.study.parameter_space import Dimension, ParameterSpace
 from hydroswarm.study.tuning.trial import Trial
 
 RANDOM_TRIALS = 15
@@ -43,7 +43,7 @@ class Sampler:
     """The same order of asks and tells gives the same proposals."""
 
     @_quiet()
-    def __init__(self, space: TuningSpace, method: str, root_seed: int) -> None:
+    def __init__(self, space: ParameterSpace, method: str, root_seed: int) -> None:
         self._space = space
         seed = int(np.random.SeedSequence(root_seed).generate_state(1)[0])
         self._study = optuna.create_study(sampler=_new_sampler(method, seed))
@@ -54,9 +54,7 @@ class Sampler:
     ) -> dict[str, Value]:
         """The values of the dimensions that play a part in a setting drawn from `origin`."""
         names = (dimension.parameter.name for dimension in self._space.dimensions[origin])
-        return {
-            name: configured.parameters[name] for name in names if name in configured.parameters
-        }
+        return {name: configured.values[name] for name in names if name in configured.values}
 
     @_quiet()
     def tell_start(self, score: float) -> None:
@@ -68,7 +66,7 @@ class Sampler:
             values["solver"], distributions["solver"] = start.label, self._solvers()
         inside = True
         for dimension in self._space.dimensions[start]:
-            if (value := start.parameters.get(dimension.parameter.name)) is not None:
+            if (value := start.values.get(dimension.parameter.name)) is not None:
                 name = self._space.name(start, dimension)
                 inside &= dimension.holds(value)
                 if dimension.holds(value) or not dimension.choices:
@@ -98,7 +96,7 @@ class Sampler:
         drawn = origin.changed({}, f"trial {trial.number}")
         for dimension in self._space.dimensions[origin]:
             name = dimension.parameter.name
-            if name in drawn.parameters:
+            if name in drawn.values:
                 value = _suggest(trial, self._space.name(origin, dimension), dimension)
                 drawn = drawn.changed({name: value}, drawn.label)
         return Trial(trial.number, drawn, origin)

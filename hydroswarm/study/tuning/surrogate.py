@@ -10,8 +10,8 @@ from threadpoolctl import ThreadpoolController
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.solvers.parameter import Value
 from hydroswarm.study.labelled import ConfiguredSolver
+from hydroswarm.study.parameter_space import Dimension, ParameterSpace
 from hydroswarm.study.tuning.gaussian_process import GaussianProcess, fit_hyperparameters
-from hydroswarm.study.tuning.space import Dimension, TuningSpace
 from hydroswarm.study.tuning.trial import Trial
 
 _MOST_POINTS = 300
@@ -28,7 +28,7 @@ _MOST_OPTIMISM = 3.0
 class Surrogate:
     """A model of the score over the space, in which each number and each choice is an axis."""
 
-    def __init__(self, space: TuningSpace, root_seed: int) -> None:
+    def __init__(self, space: ParameterSpace, root_seed: int) -> None:
         self._space = space
         self._random = np.random.default_rng(root_seed)
         pairs = [(origin, d) for origin, own in space.dimensions.items() for d in own]
@@ -55,7 +55,7 @@ class Surrogate:
             mean, sd = process.at(candidates)
         chosen = int(np.argmin(np.round(mean - self._random.uniform(0, _MOST_OPTIMISM) * sd, 9)))
         parent = parents[lineage[chosen]]
-        values = dict(parent.configured.parameters)
+        values = dict(parent.configured.values)
         for (origin, dimension), share in zip(self._numbers, numbers[chosen], strict=True):
             if origin is parent.origin:
                 values[dimension.parameter.name] = dimension.value_at(share)
@@ -99,7 +99,7 @@ class Surrogate:
             for origin, dimension in self._numbers
         ]
         choices = [
-            origin is trial.origin and trial.configured.parameters.get(name) == choice
+            origin is trial.origin and trial.configured.values.get(name) == choice
             for origin, name, choice in self._choices
         ]
         return [*numbers, *choices, *(origin is trial.origin for origin in self._space.dimensions)]
@@ -117,8 +117,4 @@ def _tempered(scores: Floats) -> Floats:
 
 
 def _value(trial: Trial, origin: ConfiguredSolver, dimension: Dimension) -> Value | None:
-    return (
-        trial.configured.parameters.get(dimension.parameter.name)
-        if origin is trial.origin
-        else None
-    )
+    return trial.configured.values.get(dimension.parameter.name) if origin is trial.origin else None

@@ -1,4 +1,4 @@
-"""What tuning may vary."""
+"""The `space` of a study: the ranges and choices that tuning searches, or a sweep samples."""
 
 import math
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.solvers.parameter import Parameter, Value
-from hydroswarm.study.keys import RangeKeys, TuneKeys
+from hydroswarm.study.keys import RangeKeys, SpaceKeys
 from hydroswarm.study.labelled import ConfiguredSolver, LabelledProblem, condition_of
 
 
@@ -45,7 +45,7 @@ class Dimension:
 
 
 @dataclass(frozen=True)
-class TuningSpace:
+class ParameterSpace:
     """The solvers to choose from, the starting one first, each with its dimensions."""
 
     dimensions: Mapping[ConfiguredSolver, list[Dimension]]
@@ -70,13 +70,16 @@ class TuningSpace:
         return list(dict.fromkeys(choice + names))
 
 
-def tuning_space(
-    solvers: list[ConfiguredSolver], tune: TuneKeys, problems: list[LabelledProblem]
-) -> TuningSpace:
+def parameter_space(
+    solvers: list[ConfiguredSolver], space: SpaceKeys | None, problems: list[LabelledProblem]
+) -> ParameterSpace:
     """A key is a parameter of every solver that has it, or of one alone: "caco.ants"."""
-    if tune.space is None:
-        return TuningSpace({c: _declared_dimensions(c, problems) for c in solvers})
-    ranges = tune.space if isinstance(tune.space, dict) else dict.fromkeys(tune.space)
+    if space is None:
+        declared = ParameterSpace({c: _declared_dimensions(c, problems) for c in solvers})
+        if not declared.varied():
+            raise InputError(f"is missing, and {solvers[0].label} has no range to tune.", "space")
+        return declared
+    ranges = space if isinstance(space, dict) else dict.fromkeys(space)
     found: dict[ConfiguredSolver, dict[str, Dimension]] = {configured: {} for configured in solvers}
     with at("space"):
         for key, wanted in sorted(ranges.items(), key=lambda item: "." in item[0]):
@@ -90,7 +93,7 @@ def tuning_space(
                     found[configured][name] = _dimension(parameter, wanted)
         if len(solvers) == 1 and not ranges:
             raise InputError("is empty; name at least one parameter.")
-        return TuningSpace({c: _in_order(c, dimensions) for c, dimensions in found.items()})
+        return ParameterSpace({c: _in_order(c, dimensions) for c, dimensions in found.items()})
 
 
 def _declared_dimensions(
@@ -110,7 +113,7 @@ def _declared_dimensions(
 
 def _in_order(configured: ConfiguredSolver, dimensions: dict[str, Dimension]) -> list[Dimension]:
     """As the solver declares them, so that a switch comes before its mechanism's settings."""
-    reachable = set(configured.parameters)
+    reachable = set(configured.values)
     for parameter in configured.solver.parameters:
         if parameter.only_if and parameter.only_if[0] in reachable:
             switch = dimensions.get(parameter.only_if[0])
