@@ -5,7 +5,9 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from hydroswarm.problems.problem import Problem
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.problems.front import FrontProblem
+from hydroswarm.problems.problem import Assessment, Problem
 from hydroswarm.runs.mismatch import compared
 from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.solvers.solver import Solver
@@ -58,10 +60,8 @@ class Runner:
         started = time.perf_counter()
         outcome = solver.solve(space, setting.parameters, setting.budget, run.randomness())
         seconds = time.perf_counter() - started
-        sign, solution = 1.0 if problem.sense == "min" else -1.0, outcome.solution
-        if isinstance(space, Box):
-            solution = space.rounded(solution)
-        assessment = problem.assess(solution)
+        sign = 1.0 if problem.sense == "min" else -1.0
+        solution, assessment = _assessed(problem, space, outcome.solution)
         curve = outcome.curve.copy()
         if isinstance(space, Box):
             if space.constrained:  # until a candidate is feasible, there is no best score
@@ -82,3 +82,13 @@ class Runner:
             curve=curve * [1.0, sign],
             metrics={name: float(value) for name, value in assessment.metrics.items()},
         )
+
+
+def _assessed(problem: Problem, space: Space, found: Floats) -> tuple[Floats, Assessment]:
+    """The solution as it is stored, and its worth by the plain simulation."""
+    if isinstance(space, Box):
+        found = space.rounded(found)
+    if isinstance(problem, FrontProblem):
+        front = problem.front_of(found)
+        return front.packed(), problem.assess_front(front)
+    return found, problem.assess(found)

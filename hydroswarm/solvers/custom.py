@@ -15,7 +15,7 @@ from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.solvers.box_solver import BoxSolver
 from hydroswarm.solvers.catalogue import BUILT_IN
-from hydroswarm.solvers.numerics.evaluator import Evaluator
+from hydroswarm.solvers.numerics.evaluator import Evaluator, prepare_evaluator
 from hydroswarm.solvers.parameter import Parameter, Settings
 from hydroswarm.solvers.solver import Outcome, Solver
 from hydroswarm.spaces.space import Box, Space
@@ -35,7 +35,8 @@ class _BudgetSpent(BaseException):
 class Task:
     """What a search is given: bounds, and a cost to minimise within a budget.
 
-    The best point that it evaluates is the run's result, so the search returns nothing.
+    The best point that it evaluates is the run's result, so the search returns nothing. With
+    several objectives, the result is the front of all that it evaluates.
     """
 
     def __init__(self, evaluator: Evaluator) -> None:
@@ -46,6 +47,8 @@ class Task:
         """All variables are rounded to whole numbers before they are scored."""
         self.whole = evaluator.box.whole.copy()
         """By variable: whether it is rounded so."""
+        self.objectives = evaluator.box.objectives
+        """How many costs a point has. All are minimised."""
 
     @property
     def remaining(self) -> int:
@@ -56,15 +59,20 @@ class Task:
         """The cost of one point, or an array of the costs of the rows of a matrix.
 
         Points are cut to the bounds. A cost that is not finite is inf, as is that of a row past the
-        budget. A call with no budget left ends the search.
+        budget. A call with no budget left ends the search. With several objectives, a point's cost
+        is a vector, and that of a matrix is (points, objectives).
         """
         if not self.remaining:
             raise _BudgetSpent
         costs = self._evaluator.costs(np.atleast_2d(points))
-        return float(costs[0]) if np.ndim(points) < 2 else costs
+        if np.ndim(points) == 2:
+            return costs
+        return costs[0] if self.objectives > 1 else float(costs[0])
 
 
 class CustomSolver(BoxSolver):
+    finds_fronts = True
+
     def __init__(self, search: Search, parameters: tuple[Parameter, ...]) -> None:
         self.name = getattr(search, "__name__", type(search).__name__)
         self.summary = (inspect.getdoc(search) or "Your own solver").splitlines()[0]
@@ -80,7 +88,7 @@ class CustomSolver(BoxSolver):
         return digest(self.function.digest(), idle)
 
     def prepare(self, space: Space, settings: Settings) -> None:
-        """Nothing is compiled."""
+        prepare_evaluator(space)
 
     def search(
         self, box: Box, settings: Settings, budget: int, seed: np.random.SeedSequence
@@ -93,7 +101,8 @@ class CustomSolver(BoxSolver):
         except UserCodeError:  # the objective's, and explained already
             raise
         except (Exception, SystemExit) as error:
-            raise UserCodeError(explain(error)) from error
+            vectors = f" Here task.evaluate gives {box.objectives} costs for each point."
+            raise UserCodeError(explain(error) + (vectors if box.objectives > 1 else "")) from error
         if not evaluator.evaluations:
             raise UserCodeError(f"The solver {self.name} ended without calling task.evaluate.")
         return evaluator.outcome()

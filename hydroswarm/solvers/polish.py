@@ -31,7 +31,6 @@ Wide ones see across the kinks of a cost, where a true gradient would stall; nar
 """
 _BATCH = 64
 _REVISION = 1
-_NO_GRADIENT = "this problem has whole-number choices, and so no gradient"
 
 V = TypeVar("V")
 
@@ -46,6 +45,7 @@ class Polished(Solver):
     def __init__(self, solver: Solver) -> None:
         self.solver = solver
         self.name, self.summary = solver.name, solver.summary
+        self.finds_fronts = solver.finds_fronts
         self.parameters = (*solver.parameters, *PARAMETERS)
 
     @property
@@ -58,13 +58,15 @@ class Polished(Solver):
         return own | {p.name: both[p.name] for p in PARAMETERS if p.name in both}
 
     def check(self, space: Space, settings: Settings) -> None:
+        self.solver.check_objectives(space)
         self.solver.check(space, _without_polish(settings))
-        if settings.get("polish") and not _is_continuous(space):
-            raise InputError(f"is true, but {_NO_GRADIENT}. Leave it out.", "polish")
+        if settings.get("polish") and (obstacle := _obstacle(space)):
+            raise InputError(f"is true, but {obstacle}. Leave it out.", "polish")
 
     def idle_parameters(self, space: Space) -> Mapping[str, str]:
-        idle = () if _is_continuous(space) else PARAMETERS
-        return {**self.solver.idle_parameters(space), **{p.name: _NO_GRADIENT for p in idle}}
+        obstacle = _obstacle(space)
+        idle = {parameter.name: obstacle for parameter in PARAMETERS if obstacle}
+        return {**self.solver.idle_parameters(space), **idle}
 
     def prepare(self, space: Space, settings: Settings) -> None:
         self.solver.prepare(space, _without_polish(settings))
@@ -82,8 +84,13 @@ class Polished(Solver):
         return polish(space, self.solver.solve(space, own, max(budget - kept, 1), seed), budget)
 
 
-def _is_continuous(space: Space) -> bool:
-    return isinstance(space, Box) and not space.whole.any()
+def _obstacle(space: Space) -> str | None:
+    """Why no descent can work on this space, if none can."""
+    if not isinstance(space, Box) or space.whole.any():
+        return "this problem has whole-number choices, and so no gradient"
+    if space.objectives > 1:
+        return "this problem has several objectives, and so no one gradient"
+    return None
 
 
 def _without_polish(settings: Mapping[str, V]) -> dict[str, V]:
@@ -110,9 +117,9 @@ def polish(box: Box, found: Outcome, budget: int) -> Outcome:
         share = max((budget - spent) // min(len(PROBES) - done, 2), _least_descent(box))
         descent, check = Evaluator(smooth.box, share - 1), Evaluator(box, 1)
         _descend(descent, smooth.enter(best), probe)
-        check.costs(smooth.leave(descent.best)[None])
-        if check.best_cost < cost:
-            best, cost = check.best, check.best_cost
+        check.costs(smooth.leave(descent.outcome().solution)[None])
+        if (checked := check.outcome()).cost < cost:
+            best, cost = checked.solution, checked.cost
         spent += descent.evaluations + 1
         curve.append(np.array([[spent, cost]]))
     return Outcome(best, cost, spent, np.vstack(curve))
@@ -142,7 +149,7 @@ def _descend(evaluator: Evaluator, start: Floats, probe: float) -> None:
 
     # A wide probe blurs the gradient, so its descent need not go on for small gains.
     limits: Any = {"ftol": 0.01 * probe**2, "gtol": 0.0, "maxls": 10}
-    limits["maxiter"] = limits["maxfun"] = evaluator.budget
+    limits["maxiter"] = limits["maxfun"] = evaluator.remaining
     with contextlib.suppress(_BudgetSpentError):
         minimize(cost_and_slope, shares, jac=True, method="L-BFGS-B", bounds=cube, options=limits)
 

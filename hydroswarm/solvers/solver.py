@@ -20,8 +20,12 @@ class Outcome:
     """The best that a search found."""
 
     solution: "Floats"
+    """A point; with several objectives, the points of a front as rows."""
     cost: float
-    """As the space scores the solution; inf if no candidate had a finite cost."""
+    """As the space scores the solution; inf if no candidate had a finite cost.
+
+    A feasible front's cost is minus its hypervolume.
+    """
     evaluations: int
     curve: "Floats"
     """(points, 2): evaluations spent, rising, and the least cost so far. The last is the end."""
@@ -35,6 +39,8 @@ class Solver(ABC):
     parameters: tuple[Parameter, ...]
     revision: str = "1"
     """Changed whenever the same seed would give another result, so that none is reused."""
+    finds_fronts: bool = False
+    """Whether it also works on a problem of several objectives."""
 
     @abstractmethod
     def solve(
@@ -49,6 +55,14 @@ class Solver(ABC):
     @abstractmethod
     def prepare(self, space: "Space", settings: Settings) -> None:
         """Compile and import what `solve` will need, so that its time is all solving."""
+
+    def check_objectives(self, space: "Space") -> None:
+        """Raise an InputError if the space has more objectives than this solver can weigh."""
+        if space.objectives > 1 and not self.finds_fronts:
+            raise InputError(
+                f"The solver {self.name} takes one objective, and this problem has "
+                f"{space.objectives}. Use nsga2, random or a solver of your own."
+            )
 
     def idle_parameters(self, space: "Space") -> Mapping[str, str]:
         """The parameters that have no effect on this space, each with the reason."""

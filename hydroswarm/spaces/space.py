@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from hydroswarm.kernels.arrays import LANES, MATRIX, VECTOR, Floats
 from hydroswarm.kernels.compiling import Kernel
+from hydroswarm.spaces.hypervolume import ObjectiveBox
 
 EVALUATE = types.void(MATRIX, types.int64, VECTOR, MATRIX, VECTOR)
 """``evaluate(points, count, model, scratch, costs)``, the kernel of a box.
@@ -22,6 +23,9 @@ EVALUATE = types.void(MATRIX, types.int64, VECTOR, MATRIX, VECTOR)
 and `costs` is (width,), where width is a multiple of LANES. The kernel fills ``costs[:count]`` and
 leaves `points` as they are. It may also score the columns up to ``padded(count)``, whatever they
 hold. A candidate's cost depends on its own column alone, to the bit.
+
+With several objectives, `costs` is (objectives * width,), and objective k of candidate i goes to
+``costs[k * width + i]``. An infeasible candidate gets its `infeasible_cost` in every objective.
 """
 
 EVALUATOR = types.FunctionType(EVALUATE)
@@ -51,6 +55,12 @@ class Box:
     heuristic: Callable[[Floats], Floats] | None = None
     """Maps class values (variables, classes) to how promising each is, above zero."""
     smooth: "SmoothCoordinates | None" = None
+    objective_box: ObjectiveBox | None = None
+    """Only with several objectives: where, in costs, a front's hypervolume is measured."""
+
+    @property
+    def objectives(self) -> int:
+        return len(self.objective_box.best) if self.objective_box else 1
 
     @cached_property
     def whole(self) -> NDArray[np.bool_]:
@@ -62,14 +72,17 @@ class Box:
         return np.where(self.whole, np.rint(points) + 0.0, points)  # adding 0 turns -0 into 0
 
     def costs(self, points: Floats) -> Floats:
-        """Score the rows of `points` (candidates, variables) from Python."""
+        """Score the rows of `points` (candidates, variables) from Python.
+
+        The costs are (candidates,), or with several objectives (candidates, objectives).
+        """
         count = len(points)
         width = -(-count // LANES) * LANES
         columns = np.zeros((len(self.lower), width))
         columns[:, :count] = points.T
-        costs = np.empty(width)
+        costs = np.empty(self.objectives * width)
         self.kernel(columns, count, self.model, np.empty((self.scratch_rows, width)), costs)
-        return costs[:count]
+        return costs.reshape(-1, width).T[:count] if self.objective_box else costs[:count]
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +108,10 @@ class StagedGraph:
 
     edge_costs: Floats
     """(stages, nodes, nodes): from node i of layer s to node j of the next; inf if forbidden."""
+
+    @property
+    def objectives(self) -> int:
+        return 1
 
 
 Space = Box | StagedGraph

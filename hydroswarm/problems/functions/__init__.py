@@ -1,1 +1,1 @@
-"""The eight test functions of the continuous ant colony's paper."""
+"""Test functions: the eight of the continuous ant colony's paper, and four with known fronts."""

@@ -1,14 +1,16 @@
 """The bookkeeping of a search that is driven from Python."""
 
 import math
+from importlib import import_module
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.solvers.numerics.archive import DEFAULT_ARCHIVE, Archive, offer_rows
 from hydroswarm.solvers.numerics.convergence import blank_curve, finished_curve
 from hydroswarm.solvers.solver import Outcome
-from hydroswarm.spaces.space import Box
+from hydroswarm.spaces.space import Box, Space
 
 
 class SearchHistory:
@@ -45,31 +47,81 @@ class SearchHistory:
         return Outcome(self.best, self.best_cost, self.evaluations, curve)
 
 
-class Evaluator(SearchHistory):
+class FrontHistory(SearchHistory):
+    """The same for several objectives: the best is an archive, and its cost the archive's."""
+
+    def __init__(self, budget: int, fallback: Floats, archive: Archive) -> None:
+        super().__init__(budget, fallback[None])
+        self._archive = archive
+
+    def record(self, candidates: Floats, costs: Floats) -> None:
+        while len(costs):
+            due = int(self._curve[self._noted, 0]) - self.evaluations
+            self._archive.offer(candidates[:due], costs[:due])
+            self.evaluations += min(due, len(costs))
+            if due <= len(costs):
+                self._curve[self._noted, 1] = self._archive.cost()
+                self._noted += 1
+            candidates, costs = candidates[due:], costs[due:]
+
+    def outcome(self) -> Outcome:
+        if self._archive.size:
+            self.best, self.best_cost = self._archive.members(), self._archive.cost()
+        return super().outcome()
+
+
+class Evaluator:
     """Scores points of a box, so that no search can leave its bounds or overspend its budget."""
 
     def __init__(self, box: Box, budget: int) -> None:
-        super().__init__(budget, 0.5 * box.lower + 0.5 * box.upper)
         self.box = box
+        centre = 0.5 * box.lower + 0.5 * box.upper
+        self._history = (
+            FrontHistory(budget, centre, Archive(box, DEFAULT_ARCHIVE))
+            if box.objective_box
+            else SearchHistory(budget, centre)
+        )
+
+    @property
+    def evaluations(self) -> int:
+        return self._history.evaluations
+
+    @property
+    def remaining(self) -> int:
+        """The evaluations left in the budget."""
+        return self._history.remaining
+
+    def outcome(self) -> Outcome:
+        return self._history.outcome()
 
     def costs(self, points: ArrayLike) -> Floats:
         """The cost of each row of `points` (candidates, variables), once cut to the bounds.
 
         A cost that is not finite becomes inf, and so ranks last. Rows past the budget are not
-        evaluated and get inf too.
+        evaluated and get inf too. With several objectives, each candidate has a row of costs.
         """
         rows = np.asarray(points, dtype=float)
         if rows.ndim != 2 or rows.shape[1] != len(self.box.lower):
             shape = f"(candidates, {len(self.box.lower)})"
             raise ValueError(f"points have the shape {rows.shape}; it must be {shape}")
-        costs = np.full(len(rows), math.inf)
+        several = self.box.objective_box is not None
+        costs = np.full((len(rows), self.box.objectives) if several else len(rows), math.inf)
         inside = np.fmin(np.fmax(rows[: self.remaining], self.box.lower), self.box.upper)
         if len(inside):
             scored = self.box.costs(inside)
             np.copyto(costs[: len(inside)], scored, where=np.isfinite(scored))
-            self.record(inside, costs[: len(inside)])
+            if several:  # a candidate that failed in one objective must not lead in another
+                costs[np.isinf(costs).any(axis=1)] = math.inf
+            self._history.record(inside, costs[: len(inside)])
         return costs
 
     def unit_costs(self, shares: Floats) -> Floats:
         """As `costs`, with each variable given as a share of its range, from 0 to 1."""
         return self.costs(self.box.lower + shares * (self.box.upper - self.box.lower))
+
+
+def prepare_evaluator(space: Space) -> None:
+    """Compile and import what an evaluator will need, so that a run's time is all solving."""
+    if space.objectives > 1:
+        import_module("moocore")
+        offer_rows.compile()

@@ -1,0 +1,190 @@
+"""The `objectives` key: two to six objectives, and the box in which their front is scored.
+
+An entry declares ``objectives: ObjectivesKey | None = None`` and calls `resolve` inside
+``with at("objectives")``. Its problem's definition holds `as_key` of the result, so that a derived
+box is never derived again.
+"""
+
+import json
+import logging
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from hydroswarm.errors import InputError, at, choose_from
+from hydroswarm.problems.problem import Sense
+from hydroswarm.sections import Section
+
+if TYPE_CHECKING:
+    from hydroswarm.kernels.arrays import Floats
+
+FEWEST_OBJECTIVES, MOST_OBJECTIVES = 2, 6
+_GREATEST_END = 1e150
+_MARGIN = 0.1
+"""The share of its span that a box leaves past the worst value, so that a front's ends count."""
+
+
+class ObjectiveKeys(Section):
+    """One objective's side of the box. Without `best` and `worst`, it is derived."""
+
+    best: float | None = None
+    """A value that no solution is expected to beat."""
+    worst: float | None = None
+    """The value beyond which a solution is of no interest."""
+    sense: Sense | None = None
+    """For an output of your own model, where `best` and `worst` do not tell: min unless given."""
+
+
+ObjectivesKey = list[str] | dict[str, ObjectiveKeys | None]
+
+
+class KnownObjective(NamedTuple):
+    """An objective that a kind of problem offers."""
+
+    label: str
+    """With its unit, as an axis would be labelled."""
+    sense: Sense
+
+
+@dataclass(frozen=True)
+class ObjectiveRange:
+    """An objective and its side of the box. It is maximised if `best` lies above `worst`."""
+
+    name: str
+    best: float
+    worst: float
+    label: str
+
+    @property
+    def sense(self) -> Sense:
+        return "min" if self.best < self.worst else "max"
+
+    @property
+    def sign(self) -> float:
+        """Turns the objective into a cost."""
+        return 1.0 if self.sense == "min" else -1.0
+
+
+Derive = Callable[[Mapping[str, Sense]], Mapping[str, tuple[float, float]]]
+"""Given the senses of all the objectives by name, gives (best, worst) of each."""
+
+
+def senses_of(
+    key: ObjectivesKey, known: Mapping[str, KnownObjective] | None = None
+) -> dict[str, Sense]:
+    """Check the key. `known` is None for a user's model, whose outputs may have any name."""
+    if not FEWEST_OBJECTIVES <= len(key) <= MOST_OBJECTIVES:
+        hint = " For one objective, leave this key out." if len(key) < FEWEST_OBJECTIVES else ""
+        limits = f"{FEWEST_OBJECTIVES} to {MOST_OBJECTIVES}"
+        raise InputError(f"lists {len(key)}; it must list {limits} objectives.{hint}")
+    senses: dict[str, Sense] = {}
+    for index, name in enumerate(key):
+        with at(index if isinstance(key, list) else name):
+            if name in senses:
+                raise InputError(f"is {name!r} again. List each objective once.")
+            if known is not None and name not in known:
+                wrong = f"is {name!r}" if isinstance(key, list) else "is not an objective here"
+                raise InputError(f"{wrong}. {choose_from(name, known)}")
+            senses[name] = _sense(name, _keys_of(key, name), known[name].sense if known else None)
+    return senses
+
+
+def resolve(
+    key: ObjectivesKey, known: Mapping[str, KnownObjective] | None, derive: Derive
+) -> tuple[ObjectiveRange, ...]:
+    """The objectives in the user's order. `derive` is called only if a side is left open.
+
+    It must depend on the problem alone. Its ends are rounded outwards, and shown in a notice.
+    """
+    senses = senses_of(key, known)
+    given = {name: _keys_of(key, name) for name in senses}
+    derived = derive(senses) if any(keys.best is None for keys in given.values()) else {}
+    objectives = []
+    for name, keys in given.items():
+        if keys.best is not None and keys.worst is not None:
+            best, worst = keys.best, keys.worst
+        else:
+            best, worst = _rounded_outwards(name, senses[name], *derived[name])
+        objectives.append(ObjectiveRange(name, best, worst, known[name].label if known else name))
+    if derived:
+        logging.getLogger("hydroswarm").warning(
+            "Hypervolume is measured in a box derived from the problem: `%s`.", as_yaml(objectives)
+        )
+    return tuple(objectives)
+
+
+def ends_around(values: "Floats", sense: Sense) -> tuple[float, float]:
+    """(best, worst) of a side that holds all these finite values of one objective."""
+    low, high = float(values.min()), float(values.max())
+    margin = _MARGIN * (high - low or abs(high) or 1.0)
+    return (low, high + margin) if sense == "min" else (high, low - margin)
+
+
+def box_around(objectives: Sequence[ObjectiveRange], values: "Floats") -> list[ObjectiveRange]:
+    """A box with round ends that holds all of `values` (points, objectives)."""
+    return [
+        ObjectiveRange(
+            o.name, *_rounded_outwards(o.name, o.sense, *ends_around(column, o.sense)), o.label
+        )
+        for o, column in zip(objectives, values.T, strict=True)
+    ]
+
+
+def as_key(objectives: Sequence[ObjectiveRange]) -> dict[str, dict[str, float]]:
+    """The value of `objectives` in a problem's definition."""
+    return {o.name: {"best": o.best, "worst": o.worst} for o in objectives}
+
+
+def stated_in(definition: Mapping[str, Any]) -> tuple[ObjectiveRange, ...]:
+    """The objectives of a stored definition, labelled by their names; none if it has just one."""
+    stated = definition.get("objectives") or {}
+    return tuple(ObjectiveRange(name, e["best"], e["worst"], name) for name, e in stated.items())
+
+
+def as_yaml(objectives: Sequence[ObjectiveRange]) -> str:
+    """One line to paste into a study file."""
+    sides = (
+        f"{o.name if o.name.isidentifier() else json.dumps(o.name, ensure_ascii=False)}: "
+        f"{{best: {o.best:.12g}, worst: {o.worst:.12g}}}"
+        for o in objectives
+    )
+    return f"objectives: {{{', '.join(sides)}}}"
+
+
+def _keys_of(key: ObjectivesKey, name: str) -> ObjectiveKeys:
+    return (None if isinstance(key, list) else key[name]) or ObjectiveKeys()
+
+
+def _sense(name: str, keys: ObjectiveKeys, fixed: Sense | None) -> Sense:
+    if fixed and keys.sense not in (None, fixed):
+        raise InputError(f"is {keys.sense}, but {name} is always {fixed}imised.", "sense")
+    stated = fixed or keys.sense
+    if keys.best is None and keys.worst is None:
+        return stated or "min"
+    if keys.best is None or keys.worst is None:
+        missing = "best" if keys.best is None else "worst"
+        raise InputError("is missing. Give both `best` and `worst`, or neither.", missing)
+    if max(abs(keys.best), abs(keys.worst)) > _GREATEST_END:
+        raise InputError(f"must keep `best` and `worst` within ±{_GREATEST_END:g}.")
+    if abs(keys.best - keys.worst) < 1 / _GREATEST_END:
+        raise InputError(f"has {keys.best:g} as both `best` and `worst`; they must differ.")
+    sense: Sense = "min" if keys.best < keys.worst else "max"
+    if stated not in (None, sense):
+        raise InputError(
+            f"is {stated}imised, so `best` ({keys.best:g}) must lie "
+            f"{'below' if stated == 'min' else 'above'} `worst` ({keys.worst:g})."
+        )
+    return sense
+
+
+def _rounded_outwards(name: str, sense: Sense, best: float, worst: float) -> tuple[float, float]:
+    """To the third digit of the span, which also hides the last bits of whatever gave them."""
+    low, high = (best, worst) if sense == "min" else (worst, best)
+    if not 0 < high - low < math.inf:
+        raise InputError("has no range that can be derived. Give its `best` and `worst`.", name)
+    digits = 2 - math.floor(math.log10(high - low))
+    step = 10.0**-digits
+    low = round(math.floor(low / step + 1e-6) * step, digits)
+    high = round(math.ceil(high / step - 1e-6) * step, digits)
+    return (low, high) if sense == "min" else (high, low)
