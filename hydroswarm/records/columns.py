@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.decode.files import NoTableError, find_table
 from hydroswarm.records.layout.table import Table, longest_run_of_figures, with_headings
-from hydroswarm.records.split.grid import Grid, listed, rows_named, sample
+from hydroswarm.records.split.files import NoTableError, find_table
+from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.numbers import figure_in, read_figures
 from hydroswarm.records.values.units import parse_unit, unit_or_none, units_in
-from hydroswarm.records.words import fold, names_a_summary
+from hydroswarm.records.words import fold, listed, names_a_summary, rows_named
 
 _SHOW_MARK = "Write thousands without a mark (1234), or give a decimal a fourth place (1.2340)."
 _NO_DATA = (-999, -9999, -99999, -32768)  # what elevation models and surveys put in a hole
@@ -55,7 +55,9 @@ def read_columns(
     columns.rows = table.lines(0)
     neighbours = [grid.cell(i, j) for i in sample(table.rows) for j in table.numeric]
     for name, j in places.items():
-        values = read_figures(grid, table.cells(j), columns.rows, None, neighbours, _SHOW_MARK)
+        values = read_figures(
+            grid.name, grid.separator, table.cells(j), columns.rows, None, neighbours, _SHOW_MARK
+        )
         if empty := np.array(columns.rows)[np.isnan(values) | np.isin(values, _NO_DATA)].tolist():
             raise InputError(
                 f"{grid.name}, {rows_named(empty)}: column {table.label(j)} has no number. Give "

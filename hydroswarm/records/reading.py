@@ -5,18 +5,19 @@ from itertools import groupby
 from pathlib import Path
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.decode.files import NoTableError, find_table
+from hydroswarm.records.entry import Quantity, RecordEntry
 from hydroswarm.records.layout.long import read_long
 from hydroswarm.records.layout.observations import Observations
+from hydroswarm.records.layout.stated_units import KINDS, settle_unit
 from hydroswarm.records.layout.wide import month_headings, read_days_across, read_months_across
 from hydroswarm.records.months.complete import monthly_series
-from hydroswarm.records.months.steps import dated_values, step_of
-from hydroswarm.records.series import MonthlySeries, Quantity, RecordEntry
-from hydroswarm.records.split.grid import Grid, listed, sample
-from hydroswarm.records.values.gap_marks import without_marks
+from hydroswarm.records.months.gap_marks import without_marks
+from hydroswarm.records.months.result import MonthlySeries
+from hydroswarm.records.months.time_steps import dated_values, step_of
+from hydroswarm.records.split.files import NoTableError, find_table
+from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.numbers import read_figures
-from hydroswarm.records.values.stated_units import KINDS, settle_unit
-from hydroswarm.records.words import names_a_flag, names_an_identity
+from hydroswarm.records.words import listed, names_a_flag, names_an_identity
 
 _STEPS = {"month": "monthly", "day": "daily", "reading": "several a day"}
 _GIVE_MARK = "Give the decimal mark, with `decimal: point` or `decimal: comma`."
@@ -40,7 +41,13 @@ def understand(entry: RecordEntry, folder: Path, quantity: Quantity = "volume") 
     neighbours = [table.grid.cell(i, j) for i in sample(table.rows) for j in found.rivals]
     neighbours += [row[-1].rpartition(": ")[2].strip() for row in table.notes.values() if row]
     values = read_figures(
-        table.grid, found.cells, found.lines, entry.decimal, neighbours, _GIVE_MARK
+        found.name,
+        table.grid.separator,
+        found.cells,
+        found.lines,
+        entry.decimal,
+        neighbours,
+        _GIVE_MARK,
     )
     values = without_marks(found, values, entry.missing, quantity, notices)
     frame = dated_values(found, values, notices)

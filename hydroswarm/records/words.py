@@ -1,7 +1,8 @@
-"""The words that give a table its structure, in the languages that records come in."""
+"""The words that give a table its structure, in several languages, and lists for messages."""
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 MONTHS = (
@@ -104,3 +105,16 @@ def names_a_flag(heading: str) -> bool:
 def names_an_identity(heading: str) -> bool:
     """Whether a column with this heading may say which station or variable a row is about."""
     return bool(_IDENTITY.search(fold(heading)))
+
+
+def rows_named(lines: Iterable[int]) -> str:
+    """As in "row 7" or "rows 7 and 9"."""
+    numbers = [str(line) for line in sorted(set(lines))]
+    return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
+
+
+def listed(items: list[str], most: int = 5) -> str:
+    """As in "a, b and c", cut short after `most` items."""
+    if len(items) > most + 1:
+        items = [*items[:most], f"{len(items) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

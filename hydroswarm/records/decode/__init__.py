@@ -1,1 +1,1 @@
-"""Step 1: a file's bytes as text, or as a workbook's sheets."""
+"""Step 1: a file's bytes as text."""

@@ -1,1 +1,1 @@
-"""Step 3: where a grid has its headings, its dates and its values."""
+"""Step 4: where a grid has its headings, its dates, its values and their unit."""

@@ -4,28 +4,29 @@ from collections import Counter
 from itertools import pairwise
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.decode.files import NoTableError
+from hydroswarm.records.entry import RecordEntry
+from hydroswarm.records.layout.date_columns import (
+    DateColumns,
+    counted_from,
+    find_date_columns,
+    read_timeline,
+)
 from hydroswarm.records.layout.observations import Observations
+from hydroswarm.records.layout.stated_units import units_of_heading
 from hydroswarm.records.layout.table import (
     Table,
     account_for_other_rows,
     longest_run_of_figures,
     with_headings,
 )
-from hydroswarm.records.layout.timelines import (
-    DateColumns,
-    counted_from,
-    find_date_columns,
-    read_timeline,
-)
-from hydroswarm.records.series import RecordEntry
-from hydroswarm.records.split.grid import Grid, listed, sample
+from hydroswarm.records.split.files import NoTableError
+from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.dates import is_date
 from hydroswarm.records.values.numbers import figure_in
-from hydroswarm.records.values.stated_units import units_of_heading
 from hydroswarm.records.values.units import Kind
 from hydroswarm.records.words import (
     fold,
+    listed,
     marks_a_gap,
     month_named,
     names_a_flag,

@@ -6,11 +6,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hydroswarm.errors import InputError, choose_from
-from hydroswarm.records.split.grid import Grid, listed, rows_named, sample
+from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.dates import is_date
 from hydroswarm.records.values.numbers import figure_in
 from hydroswarm.records.values.units import unit_or_none, without_unit
-from hydroswarm.records.words import fold, names_a_date, names_a_summary, without_brackets
+from hydroswarm.records.words import (
+    fold,
+    listed,
+    names_a_date,
+    names_a_summary,
+    rows_named,
+    without_brackets,
+)
 
 _DIGIT = re.compile(r"\d")
 _SPLIT_NUMBER = re.compile(r"-?[\d.]+,\d+|-?\d{1,3},\d{3}\.\d+")

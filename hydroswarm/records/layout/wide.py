@@ -8,15 +8,15 @@ from itertools import pairwise
 import numpy as np
 
 from hydroswarm.errors import InputError
+from hydroswarm.records.entry import RecordEntry
+from hydroswarm.records.layout.date_columns import carried_down, month_in, whole_in
 from hydroswarm.records.layout.observations import Observations, Timeline
 from hydroswarm.records.layout.table import Table, account_for_other_rows
-from hydroswarm.records.layout.timelines import carried_down, month_in, whole_in
-from hydroswarm.records.series import RecordEntry
+from hydroswarm.records.layout.years import calendar_years, first_month_of_year, year_in
 from hydroswarm.records.split.grid import Grid
 from hydroswarm.records.values.dates import civil_days, is_date, read_dates
 from hydroswarm.records.values.numbers import figure_in
 from hydroswarm.records.values.units import unit_or_none
-from hydroswarm.records.values.years import calendar_years, first_month_of_year, year_in
 from hydroswarm.records.words import MONTHS, fold, month_named, names_a_flag, role_of
 
 _ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]

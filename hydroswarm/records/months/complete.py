@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from hydroswarm.errors import InputError
+from hydroswarm.records.entry import Quantity, RecordEntry
 from hydroswarm.records.layout.observations import Observations
-from hydroswarm.records.months.steps import DAY, daily_from_readings, without_duplicates
-from hydroswarm.records.series import MonthlySeries, Quantity, RecordEntry
-from hydroswarm.records.split.grid import listed, rows_named
+from hydroswarm.records.months.result import MonthlySeries
+from hydroswarm.records.months.time_steps import DAY, daily_from_readings, without_duplicates
 from hydroswarm.records.values.units import Unit
-from hydroswarm.records.words import MONTHS
+from hydroswarm.records.words import MONTHS, listed, rows_named
 
 _RESULT_IN_SI = {"volume": 1e6, "storage": 1e6, "depth": 1e-3}  # MCM and mm
 _MEAN_FEBRUARY = 28.25

@@ -1,1 +1,1 @@
-"""Step 2: text as a grid of cells."""
+"""Step 3: text, or a workbook's sheet, as a grid of cells."""

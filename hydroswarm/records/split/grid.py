@@ -18,12 +18,6 @@ TOO_LARGE = "Export daily or monthly values of the columns that you need."
 COMMENT = re.compile(r'[ "]*(#(?!N/A|N/V|N/D|[A-Z/0]+[!?])|//|%|!)')  # but not Excel's #N/A
 
 
-class Exact(str):
-    """A number that a workbook stored as one, so that its decimal mark is not in doubt."""
-
-    __slots__ = ()
-
-
 @dataclass(frozen=True)
 class Grid:
     """Rows of trimmed cells, each ending at its last filled one. Row 0 is the file's row 1."""
@@ -89,19 +83,6 @@ def refuse_oversize(name: str, rows: int, columns: int, cells: int) -> None:
     ):
         if count > limit:
             raise InputError(f"{name} passes the limit of {limit:,} {what}. {TOO_LARGE}")
-
-
-def rows_named(lines: Iterable[int]) -> str:
-    """As in "row 7" or "rows 7 and 9"."""
-    numbers = [str(line) for line in sorted(set(lines))]
-    return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
-
-
-def listed(items: list[str], most: int = 5) -> str:
-    """As in "a, b and c", cut short after `most` items."""
-    if len(items) > most + 1:
-        items = [*items[:most], f"{len(items) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def sample(rows: list[int], size: int = 400) -> list[int]:

@@ -1,1 +1,1 @@
-"""Step 4: cells as dates, numbers and units."""
+"""Step 2: a piece of text as a date, a number or a unit. Splitting is judged by these."""

@@ -10,8 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.split.grid import rows_named
-from hydroswarm.records.words import month_named
+from hydroswarm.records.words import month_named, rows_named
 
 Days = NDArray[np.datetime64]
 Parts = tuple[int, int, int]  # year (below 100 if it has two digits), month, day (0 if none)

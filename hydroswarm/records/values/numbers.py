@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.split.grid import Exact, Grid, rows_named
 from hydroswarm.records.values.units import unit_or_none
+from hydroswarm.records.words import rows_named
 
 _CELL = re.compile(
     r"(?P<flag>[<>~*e]?) ?(?P<sign>[-+]?)(?:[$€£¥₹] ?)?"
@@ -24,6 +24,12 @@ _SPELLINGS = {
 _FLAG = re.compile(r" ?(\*+|[?#ABEPRaepr]|\([A-Za-z*]\))| (est\.?|[CDFGIQSUVX])")
 _LOOKALIKES = str.maketrans("\u2212\u2013\uff0d\u2019\uff0e\u066b\uff0c\u066c", "---'..,,")
 _EITHER = frozenset(_SPELLINGS)
+
+
+class Exact(str):
+    """A number that a workbook stored as one, so that its decimal mark is not in doubt."""
+
+    __slots__ = ()
 
 
 class Figure(NamedTuple):
@@ -59,7 +65,8 @@ def figure_in(cell: str) -> Figure | None:
 
 
 def read_figures(
-    grid: Grid,
+    name: str,
+    separator: str,
     cells: Sequence[str],
     lines: Sequence[int],
     decimal: str | None,
@@ -73,13 +80,13 @@ def read_figures(
     """
     typed = {cell: figure_in(cell) for cell in {c for c in cells if not isinstance(c, Exact)}}
     figures = {cell: figure for cell, figure in typed.items() if figure}
-    mark = decimal or _decimal_mark(grid, figures, neighbours)
+    mark = decimal or _decimal_mark(separator, figures, neighbours)
     if mark is None:
         first = next(i for i, c in enumerate(cells) if c in figures and _is_open(figures[c]))
         figure = figures[cells[first]]
         low, high = sorted(figure.value(each) for each in _SPELLINGS)
         raise InputError(
-            f"{grid.name}, row {lines[first]}: {cells[first]} may be {low:g} or {high:g}. {remedy}"
+            f"{name}, row {lines[first]}: {cells[first]} may be {low:g} or {high:g}. {remedy}"
         )
     numbers = {cell: f.value(mark) for cell, f in figures.items() if mark in f.marks}
     values = np.array(
@@ -88,7 +95,7 @@ def read_figures(
     bad = [i for i in np.flatnonzero(~np.isfinite(values)).tolist() if _is_garbled(cells[i])]
     if bad:
         raise InputError(
-            f"{grid.name}, {rows_named(lines[i] for i in bad)}: {cells[bad[0]][:40]!r} is not a "
+            f"{name}, {rows_named(lines[i] for i in bad)}: {cells[bad[0]][:40]!r} is not a "
             f"number{f' with a decimal {mark}' if cells[bad[0]] in figures else ''}. Correct it, "
             "or empty the cell."
         )
@@ -113,7 +120,9 @@ def _majority(figures: Iterable[Figure | None]) -> str | None:
     return max(_SPELLINGS, key=votes.count) if votes else None
 
 
-def _decimal_mark(grid: Grid, figures: dict[str, Figure], neighbours: Iterable[str]) -> str | None:
+def _decimal_mark(
+    separator: str, figures: dict[str, Figure], neighbours: Iterable[str]
+) -> str | None:
     if mark := _majority(figures.values()):
         return mark
     open_ones = [figure for figure in figures.values() if _is_open(figure)]
@@ -125,11 +134,11 @@ def _decimal_mark(grid: Grid, figures: dict[str, Figure], neighbours: Iterable[s
     if len(written) > 1:
         return None
     seen = written.pop()
-    if seen == "point" and grid.separator == ",":
+    if seen == "point" and separator == ",":
         return seen
     # A program that writes 950 would not write 1,250 for one and a quarter, but 1,25.
     whole = [f for f in figures.values() if f.digits.isdigit() and not f.sign and int(f.digits)]
     if whole and all(len(f.digits) <= 3 for f in whole):
         padded = any(figure.digits.endswith("0") for figure in open_ones)
         return "point" if padded and seen == "comma" else None
-    return seen if whole or (seen == "point" and grid.separator != ";") else None
+    return seen if whole or (seen == "point" and separator != ";") else None

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
+from hydroswarm.records.entry import Quantity
 from hydroswarm.records.layout.observations import Observations
-from hydroswarm.records.series import Quantity
-from hydroswarm.records.split.grid import rows_named
 from hydroswarm.records.values.numbers import figure_in
+from hydroswarm.records.words import rows_named
 
 _USUAL = re.compile(r"-(99+(\.9+)?|999+\.\d+|99+8|777+|888+|3276[78])|-?\d(\.\d+)?e\+[23]\d")
 _SUSPECT_BELOW = re.compile(r"-(1|2|9|9\.9+)")

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
 from hydroswarm.records.layout.observations import Observations
-from hydroswarm.records.split.grid import listed, rows_named
+from hydroswarm.records.words import listed, rows_named
 
 DAY = 86_400
 _LONGEST_PAUSE = 2 * 3600  # within a day of rates; a change of the clocks leaves one this long

@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 
 from hydroswarm.errors import InputError
+from hydroswarm.records.entry import Quantity
 from hydroswarm.records.layout.observations import Observations
-from hydroswarm.records.series import Quantity
-from hydroswarm.records.split.grid import listed, sample
+from hydroswarm.records.split.grid import sample
 from hydroswarm.records.values.dates import is_date
 from hydroswarm.records.values.numbers import figure_in
 from hydroswarm.records.values.units import Kind, Unit, parse_unit, unit_or_none, units_in
-from hydroswarm.records.words import fold, without_brackets
+from hydroswarm.records.words import fold, listed, without_brackets
 
 KINDS: dict[Quantity, Kind] = {"volume": "volume", "storage": "volume", "depth": "length"}
 

@@ -13,9 +13,10 @@ from typing import Any, TypeVar
 from hydroswarm.errors import InputError, choose_from
 from hydroswarm.records.decode.text import MEGABYTE, decode, plain, read_bytes
 from hydroswarm.records.split import grid as limits
-from hydroswarm.records.split.grid import COMMENT, Exact, Grid, listed, refuse_oversize, trimmed
+from hydroswarm.records.split.grid import COMMENT, Grid, refuse_oversize, trimmed
 from hydroswarm.records.split.separators import split_text
-from hydroswarm.records.words import fold
+from hydroswarm.records.values.numbers import Exact
+from hydroswarm.records.words import fold, listed
 
 T = TypeVar("T")
 Sheets = dict[str, Iterable[Iterable[object]]]

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
+from hydroswarm.records.entry import RecordEntry
 from hydroswarm.records.layout.observations import STAND_IN_YEAR, Timeline
 from hydroswarm.records.layout.table import Table
-from hydroswarm.records.series import RecordEntry
-from hydroswarm.records.split.grid import Grid, listed, rows_named, sample
+from hydroswarm.records.layout.years import calendar_years, first_month_of_year, year_in
+from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.dates import YEARS, civil_days, is_date, read_dates, split_time
 from hydroswarm.records.values.numbers import figure_in
-from hydroswarm.records.values.years import calendar_years, first_month_of_year, year_in
-from hydroswarm.records.words import MONTHS, month_named, names_a_date, role_of
+from hydroswarm.records.words import MONTHS, listed, month_named, names_a_date, role_of, rows_named
 
 _EXCEL_EPOCH = np.datetime64("1899-12-30")
 _MOST_DATED_TITLES = 8
