@@ -110,7 +110,7 @@ def _facts(reading: "Reading", quantity: str) -> dict[str, object]:
         "first": series.label(0),
         "last": series.label(-1),
         total: float(series.values.mean() if quantity == "storage" else series.values.sum()),
-        "unit": reading.understood["unit"],
+        "unit": reading.unit,
         "values": series.values.tolist(),
     }
 
@@ -118,14 +118,10 @@ def _facts(reading: "Reading", quantity: str) -> dict[str, object]:
 def _account(reading: "Reading", entry: "RecordEntry", quantity: str) -> str:
     from hydroswarm.records.words import MONTHS
 
-    series, told = reading.series, reading.understood
+    series = reading.series
     values, unit = series.values, "mm" if quantity == "depth" else "MCM"
     lines = {
-        "File": f"{entry.file}: {told['format']}",
-        "Rows": told["rows"],
-        "Dates": f"{told['dates']}; {told['step']}",
-        "Values": f"column {told['column']}",
-        "Unit": f"{told['unit']}, {told['unit_source']}",
+        **reading.understood,
         "Months": f"{len(values):,} complete, {series.label(0)} to {series.label(-1)}",
         "Total": f"{values.sum():,.3f} {unit}"
         + (f", or {12 * values.mean():,.1f} {unit} a year" if len(values) >= 12 else ""),

@@ -11,6 +11,7 @@ from hydroswarm.records.values.units import parse_unit
 from hydroswarm.sections import Section
 
 Quantity = Literal["volume", "depth", "storage"]
+RESULT_UNITS: dict[Quantity, str] = {"volume": "MCM", "depth": "mm", "storage": "MCM"}
 
 
 def _as_text(value: object) -> object:

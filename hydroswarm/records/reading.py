@@ -8,7 +8,7 @@ from hydroswarm.errors import InputError
 from hydroswarm.records.entry import Quantity, RecordEntry
 from hydroswarm.records.layout.long import read_long
 from hydroswarm.records.layout.observations import Observations
-from hydroswarm.records.layout.stated_units import KINDS, settle_unit
+from hydroswarm.records.layout.stated_units import settle_unit
 from hydroswarm.records.layout.wide import month_headings, read_days_across, read_months_across
 from hydroswarm.records.months.complete import monthly_series
 from hydroswarm.records.months.gap_marks import without_marks
@@ -27,6 +27,7 @@ _MOST_ROWS_TO_TURN = 100
 @dataclass(frozen=True)
 class Reading:
     series: MonthlySeries
+    unit: str
     understood: dict[str, str]
     """Each decision that was made about the file, in words."""
     notices: list[str]
@@ -58,31 +59,28 @@ def understand(entry: RecordEntry, folder: Path, quantity: Quantity = "volume") 
 
     first, last = table.label(found.columns[0]), table.label(found.columns[-1])
     understood = {
-        "format": table.grid.form,
-        "rows": f"{min(found.lines)} to {max(found.lines)}",
-        "dates": found.timeline.described,
-        "step": _STEPS[step],
-        "column": first if first == last else f"{first} to {last}",
-        "unit": unit.name,
-        "unit_source": source,
+        "File": f"{entry.file}: {table.grid.form}",
+        "Rows": f"{min(found.lines)} to {max(found.lines)}",
+        "Dates": f"{found.timeline.described}; {_STEPS[step]}",
+        "Values": f"column {first}" if first == last else f"column {first} to {last}",
+        "Unit": f"{unit.name}, {source}",
     }
-    return Reading(series, understood, notices)
+    return Reading(series, unit.name, understood, notices)
 
 
 def _observe(grid: Grid, entry: RecordEntry, quantity: Quantity) -> tuple[Observations, list[str]]:
     """Try the layouts, from the most distinctive to the least."""
     notices: list[str] = []
-    kind = KINDS[quantity]
     turned = grid.transposed() if len(grid.rows) <= _MOST_ROWS_TO_TURN else None
     found = read_days_across(grid, entry, notices) or read_months_across(grid, entry, notices)
     if found is None and turned:
         found = read_months_across(turned, entry, notices)
         if found is None and (month_headings(grid) or grid.width > max(12, 2 * len(grid.filled))):
             try:
-                found = read_long(turned, entry, kind, notices)
+                found = read_long(turned, entry, quantity, notices)
             except NoTableError:
                 notices.clear()
-    found = found or read_long(grid, entry, kind, notices)
+    found = found or read_long(grid, entry, quantity, notices)
     if entry.start and not found.timeline.from_start:
         raise InputError(f"{grid.name} has dates of its own. Remove `start: {entry.start}`.")
     return found, notices

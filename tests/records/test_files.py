@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from hydroswarm.records.series import RecordEntry, read_record
-from hydroswarm.records.split import grid
+from hydroswarm.records.split import files
 from tests.records.samples import MONTHS, VOLUMES, monthly
 
 TABLE = [["Month", "Inflow (MCM)"], *zip(MONTHS, VOLUMES, strict=True)]
@@ -83,7 +83,7 @@ def test_a_workbook_that_unpacks_too_far(refusal):
 
 def test_a_file_that_is_too_large(refusal, tmp_path):
     with (tmp_path / "flows.csv").open("wb") as file:
-        file.truncate(grid.MAX_BYTES + 1)
+        file.truncate(files.MAX_BYTES + 1)
     assert "larger than the limit of 50 MB" in refusal(None)
 
 

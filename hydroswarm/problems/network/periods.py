@@ -13,7 +13,7 @@ import numpy as np
 from hydroswarm.errors import InputError, KeyPath, at, dotted
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.months import Months
-from hydroswarm.problems.reservoir.series import Series, Values, horizon, lay_on
+from hydroswarm.problems.reservoir.series import Series, Values, horizon, lay_on, listed_values
 from hydroswarm.records.series import RecordEntry
 from hydroswarm.records.values.units import volume_mcm
 
@@ -91,10 +91,7 @@ def _by_month(
 
 
 def _reach(inflow: Series) -> float:
-    if isinstance(inflow, RecordEntry):
-        return np.inf
-    items = inflow.values if isinstance(inflow, Values) else inflow
-    return len(items) if isinstance(items, list) else 0
+    return np.inf if isinstance(inflow, RecordEntry) else len(listed_values(inflow) or ())
 
 
 def _check_size(series: Mapping[KeyPath, Series], periods: int) -> None:

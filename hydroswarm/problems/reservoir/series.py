@@ -9,8 +9,9 @@ from pydantic import StrictFloat
 from hydroswarm.errors import InputError, at
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.months import Months
+from hydroswarm.records.entry import RESULT_UNITS
 from hydroswarm.records.series import MonthlySeries, Quantity, RecordEntry, read_record
-from hydroswarm.records.values.units import amount_in, parse_unit, unit_or_none
+from hydroswarm.records.values.units import DAY_SECONDS, amount_in, parse_unit, unit_or_none
 from hydroswarm.sections import Section
 
 MAX_MONTHS = 24_000
@@ -30,11 +31,7 @@ Amount = StrictFloat | str
 
 Series = Amount | list[Amount] | Values | RecordEntry
 
-_MEASURES = {
-    "volume": ("MCM", "a volume or a flow"),
-    "storage": ("MCM", "a volume"),
-    "depth": ("mm", "a depth"),
-}
+_MEASURES = {"volume": "a volume or a flow", "storage": "a volume", "depth": "a depth"}
 
 
 def horizon(
@@ -48,7 +45,7 @@ def horizon(
             record = read_record(inflow, folder, "volume")
         months, values = _from_start(record, None if start is None else first)
     else:
-        listed = _listed(inflow)
+        listed = listed_values(inflow)
         if listed is None and count is None:
             with at("inflow"):  # text that is no amount, such as a file's name, is the real fault
                 _converted(inflow, np.arange(1), Months(1), "volume")
@@ -70,7 +67,7 @@ def lay_on(months: Months, series: Series, quantity: Quantity, folder: Path) -> 
     """One value for each of `months`, in MCM or mm. Twelve values repeat from January."""
     if isinstance(series, RecordEntry):
         return _aligned(read_record(series, folder, quantity), months)
-    listed = _listed(series)
+    listed = listed_values(series)
     if listed is None or len(listed) == 12:
         return _converted(series, months.of_year, months, quantity)
     if len(listed) != months.count:
@@ -89,7 +86,7 @@ def parse_month(text: str | int) -> Months:
     return Months(0, int(match[2]), int(match[1]) if match[1] else None)
 
 
-def _listed(series: Amount | list[Amount] | Values) -> list[Amount] | list[float] | None:
+def listed_values(series: Series) -> list[Amount] | list[float] | None:
     if isinstance(series, Values):
         return series.values
     return series if isinstance(series, list) else None
@@ -122,16 +119,16 @@ def _amounts(amount: Amount, days: Floats, quantity: Quantity) -> Floats:
         unit = re.sub(r"^[-+\d._]+(?:[eE][-+]?\d+)?", "", amount.strip()).strip()
         if unit and unit_or_none(unit):
             return amount_in(unit, amount) * _factors(unit, days, quantity)
-    return np.full(len(days), amount_in(_MEASURES[quantity][0], amount))
+    return np.full(len(days), amount_in(RESULT_UNITS[quantity], amount))
 
 
 def _factors(text: str, days: Floats, quantity: Quantity) -> Floats:
     """The MCM or mm that a value of 1 comes to in months of these lengths."""
-    own, measure = parse_unit(_MEASURES[quantity][0]), _MEASURES[quantity][1]
+    own, measure = parse_unit(RESULT_UNITS[quantity]), _MEASURES[quantity]
     unit = parse_unit(text)
     if unit.kind != own.kind or (unit.per and quantity == "storage"):
         raise InputError(f"is in {unit.name}, but it must be {measure}.")
-    return unit.amounts(days * 86_400, days) / own.size
+    return unit.amounts(days * DAY_SECONDS, days) / own.size
 
 
 def _from_start(record: MonthlySeries, first: Months | None) -> tuple[Months, Floats]:

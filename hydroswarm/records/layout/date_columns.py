@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -12,11 +11,13 @@ from hydroswarm.errors import InputError
 from hydroswarm.records.entry import RecordEntry
 from hydroswarm.records.layout.observations import STAND_IN_YEAR, Timeline
 from hydroswarm.records.layout.table import Table
-from hydroswarm.records.layout.years import calendar_years, first_month_of_year, year_in
+from hydroswarm.records.layout.years import calendar_years, year_in
 from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.dates import YEARS, civil_days, is_date, read_dates, split_time
 from hydroswarm.records.values.numbers import figure_in
 from hydroswarm.records.words import MONTHS, listed, month_named, names_a_date, role_of, rows_named
+
+DateColumns = dict[str, int]  # which column holds which part of the date
 
 _EXCEL_EPOCH = np.datetime64("1899-12-30")
 _MOST_DATED_TITLES = 8
@@ -47,57 +48,58 @@ _FITS: dict[str, Callable[[str], object]] = {
 }
 
 
-@dataclass(frozen=True)
-class DateColumns:
-    """Which column holds which part of the date."""
-
-    roles: dict[str, int]
-
-    def rows(self, grid: Grid, notices: list[str]) -> list[int]:
-        """The rows that have a date, less the few that may stand among the titles."""
-        rows = grid.filled
-        for role, column in self.roles.items():
-            cells = grid.column(column, rows)
-            fitting = set(filter(_FITS[role], set(cells)))
-            rows = [row for row, cell in zip(rows, cells, strict=True) if cell in fitting]
-        for count in range(min(_MOST_DATED_TITLES, len(rows) // 2), 0, -1):
-            titles = rows[:count]
-            if self._lie_above_headings(grid, titles, rows[count]):
-                if any(self._has_value(grid.rows[i]) for i in titles):
-                    place = f"{grid.name}, {rows_named(grid.line(i, 0) for i in titles)}"
-                    notices.append(f"{place}: taken to be titles, not a part of the record.")
-                return rows[count:]
-        return rows
-
-    def _has_value(self, row: list[str]) -> bool:
-        return any(figure_in(cell) for j, cell in enumerate(row) if j not in self.roles.values())
-
-    def _lie_above_headings(self, grid: Grid, titles: list[int], first: int) -> bool:
-        between = [i for i in range(titles[-1] + 1, first) if grid.rows[i]]
-        if not any(self._has_value(grid.rows[i]) for i in titles):
-            return bool(between)
-        key = min(self.roles.values())
-        headed = titles[0] > 0 and names_a_date(grid.cell(titles[0] - 1, key))
-        return any(
-            len(row := grid.rows[i]) > 1
-            and row not in grid.rows[: titles[0]]  # headings repeated at the top of a page
-            and not self._has_value(row)
-            and (names_a_date(grid.cell(i, key)) or not (headed or i in grid.comments))
-            for i in between
-        )
-
-    def beside(self, table: Table, column: int) -> "DateColumns":
-        """The dates that belong to `column`, where several series stand side by side."""
-        key = self.roles.get("date")
-        for j in range(column - 1, -1, -1):
-            cells = table.grid.column(j, sample(table.rows))
-            if key is not None and _mostly(is_date, cells) and len(set(cells)) > len(cells) / 10:
-                apart = any(min(j, key) < other < max(j, key) for other in table.numeric)
-                return DateColumns({"date": j}) if apart else self
-        return self
+def fitting_rows(grid: Grid, rows: list[int], roles: DateColumns) -> list[int]:
+    for role, column in roles.items():
+        cells = grid.column(column, rows)
+        fitting = set(filter(_FITS[role], set(cells)))
+        rows = [row for row, cell in zip(rows, cells, strict=True) if cell in fitting]
+    return rows
 
 
-def find_date_columns(grid: Grid, core: list[int], serials: bool) -> DateColumns | None:
+def dated_rows(grid: Grid, roles: DateColumns, notices: list[str]) -> list[int]:
+    """The rows that have a date, less the few that may stand among the titles."""
+    rows = fitting_rows(grid, grid.filled, roles)
+    for count in range(min(_MOST_DATED_TITLES, len(rows) // 2), 0, -1):
+        titles = rows[:count]
+        if _lie_above_headings(grid, roles, titles, rows[count]):
+            if any(_has_value(roles, grid.rows[i]) for i in titles):
+                place = f"{grid.name}, {rows_named(grid.line(i, 0) for i in titles)}"
+                notices.append(f"{place}: taken to be titles, not a part of the record.")
+            return rows[count:]
+    return rows
+
+
+def _has_value(roles: DateColumns, row: list[str]) -> bool:
+    return any(figure_in(cell) for j, cell in enumerate(row) if j not in roles.values())
+
+
+def _lie_above_headings(grid: Grid, roles: DateColumns, titles: list[int], first: int) -> bool:
+    between = [i for i in range(titles[-1] + 1, first) if grid.rows[i]]
+    if not any(_has_value(roles, grid.rows[i]) for i in titles):
+        return bool(between)
+    key = min(roles.values())
+    headed = titles[0] > 0 and names_a_date(grid.cell(titles[0] - 1, key))
+    return any(
+        len(row := grid.rows[i]) > 1
+        and row not in grid.rows[: titles[0]]  # headings repeated at the top of a page
+        and not _has_value(roles, row)
+        and (names_a_date(grid.cell(i, key)) or not (headed or i in grid.comments))
+        for i in between
+    )
+
+
+def dates_beside(table: Table, roles: DateColumns, column: int) -> DateColumns:
+    """The dates that belong to `column`, where several series stand side by side."""
+    key = roles.get("date")
+    for j in range(column - 1, -1, -1):
+        cells = table.grid.column(j, sample(table.rows))
+        if key is not None and _mostly(is_date, cells) and len(set(cells)) > len(cells) / 10:
+            apart = any(min(j, key) < other < max(j, key) for other in table.numeric)
+            return {"date": j} if apart else roles
+    return roles
+
+
+def find_date_columns(grid: Grid, core: list[int], serials: bool) -> DateColumns:
     """The columns that tell the most rows of `core` apart."""
     rows = sample(core)
     columns = [grid.column(j, rows) for j in range(grid.width)]
@@ -111,11 +113,11 @@ def find_date_columns(grid: Grid, core: list[int], serials: bool) -> DateColumns
     ]
     options += filter(None, [_named_parts(columns, headings) or _unnamed_parts(grid, core)])
 
-    def told_apart(roles: dict[str, int]) -> int:
+    def told_apart(roles: DateColumns) -> int:
         fitting = [[c if _FITS[role](c) else None for c in columns[j]] for role, j in roles.items()]
         return len({parts for parts in zip(*fitting, strict=True) if None not in parts})
 
-    return DateColumns(max(options, key=told_apart)) if options else None
+    return max(options, key=told_apart, default={})
 
 
 def _mostly(fits: Callable[[str], object], cells: list[str]) -> bool:
@@ -135,8 +137,8 @@ def _are_serials(cells: list[str], above: list[str], first: bool) -> bool:
     return bool(regular and (min(numbers) > 366 if expected else first and min(numbers) > 10_000))
 
 
-def _named_parts(columns: list[list[str]], headings: list[list[str]]) -> dict[str, int] | None:
-    roles: dict[str, int] = {}
+def _named_parts(columns: list[list[str]], headings: list[list[str]]) -> DateColumns | None:
+    roles: DateColumns = {}
     named = [(role_of(heading), j) for j, above in enumerate(headings) for heading in above]
     for role, j in sorted(named, key=lambda item: item[0] == "water year"):
         part = "year" if role == "water year" else role
@@ -150,7 +152,7 @@ def _named_parts(columns: list[list[str]], headings: list[list[str]]) -> dict[st
     return roles if set(roles) == {"year", "day of year"} else None
 
 
-def _unnamed_parts(grid: Grid, core: list[int]) -> dict[str, int] | None:
+def _unnamed_parts(grid: Grid, core: list[int]) -> DateColumns | None:
     """Neighbouring columns of years, months and days, known by their values alone."""
     rows = sorted({*core[:400], *sample(core)})
     kinds = "".join(_kind_of(grid.column(j, rows)) for j in range(grid.width))
@@ -173,7 +175,7 @@ def _kind_of(cells: list[str]) -> str:
 
 
 def read_timeline(
-    table: Table, roles: dict[str, int], entry: RecordEntry, notices: list[str]
+    table: Table, roles: DateColumns, entry: RecordEntry, notices: list[str]
 ) -> Timeline:
     """The date of each of the table's rows."""
     labels = listed([table.label(column) for column in sorted(roles.values())])
@@ -206,24 +208,12 @@ def read_timeline(
         if role != "year"
     }
     months = parts.get("month", np.ones(len(table.rows), dtype=int))
-    years = carried_down(table, roles["year"])
-    first = first_month_of_year(years, months.tolist())
-    calendar = calendar_years(table, roles["year"], years, months, first, entry.water_year, notices)
-    days = civil_days(calendar, months, parts.get("day", 1))
+    years = calendar_years(table, roles["year"], months, entry.water_year, notices)
+    days = civil_days(years, months, parts.get("day", 1))
     if "day of year" in parts:
         later = days + (parts["day of year"] - 1).astype("timedelta64[D]")
         days = np.where(later.astype("datetime64[Y]") == days, later, np.datetime64("NaT", "D"))
     return Timeline(days, described, monthly=list(parts) == ["month"], seconds=_times(table))
-
-
-def carried_down(table: Table, column: int) -> list[str]:
-    """A column of years that are written once for each block of rows, as merged cells are."""
-    cells = table.cells(column)
-    if not cells[0]:
-        raise InputError(f"{table.grid.name}, row {table.lines(column)[0]}: the year is missing.")
-    for i in range(1, len(cells)):
-        cells[i] = cells[i] or cells[i - 1]
-    return cells
 
 
 def _times(table: Table) -> NDArray[np.int64] | None:

@@ -4,10 +4,12 @@ from collections import Counter
 from itertools import pairwise
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.entry import RecordEntry
+from hydroswarm.records.entry import RESULT_UNITS, Quantity, RecordEntry
 from hydroswarm.records.layout.date_columns import (
     DateColumns,
     counted_from,
+    dated_rows,
+    dates_beside,
     find_date_columns,
     read_timeline,
 )
@@ -23,7 +25,7 @@ from hydroswarm.records.split.files import NoTableError
 from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.dates import is_date
 from hydroswarm.records.values.numbers import figure_in
-from hydroswarm.records.values.units import Kind
+from hydroswarm.records.values.units import parse_unit
 from hydroswarm.records.words import (
     fold,
     listed,
@@ -36,52 +38,36 @@ from hydroswarm.records.words import (
 )
 
 
-def read_long(grid: Grid, entry: RecordEntry, kind: Kind, notices: list[str]) -> Observations:
+def read_long(
+    grid: Grid,
+    entry: RecordEntry,
+    quantity: Quantity,
+    notices: list[str],
+    roles: DateColumns | None = None,
+) -> Observations:
     core = longest_run_of_figures(grid)
     if not core:
         raise NoTableError(f"{grid.name} holds no rows of numbers.")
-    dates = find_date_columns(grid, core, serials=entry.start is None)
-    if dates is None and entry.start is None:
+    roles = roles or find_date_columns(grid, core, serials=entry.start is None)
+    rows = dated_rows(grid, roles, notices) if roles else _undated_rows(grid, core)
+    if not rows or not (roles or entry.start):
         raise _no_dates(grid, core)
-    return _observed(grid, core, dates, entry, kind, notices)
-
-
-def _observed(
-    grid: Grid,
-    core: list[int],
-    dates: DateColumns | None,
-    entry: RecordEntry,
-    kind: Kind,
-    notices: list[str],
-) -> Observations:
-    roles = dates.roles if dates else {}
     keys = sorted(roles.values())
-    rows = dates.rows(grid, notices) if dates else _undated_rows(grid, core)
-    if not rows:
-        raise _no_dates(grid, core)
     whole = with_headings(grid, rows, keys[0] if keys else None)
     table = whole.where(entry.where)
 
     candidates = _columns_of_values(table, keys)
-    column = _chosen(table, candidates, keys, entry.column, kind)
-    if dates and (own := dates.beside(table, column)) != dates:
-        return _observed(grid, core, own, entry, kind, notices)
+    column = _chosen(table, candidates, keys, entry.column, quantity)
+    if (own := dates_beside(table, roles, column)) != roles:
+        return read_long(grid, entry, quantity, notices, own)
     table.refuse_shifted_cells([column])
-    if dates:
+    if roles:
         account_for_other_rows(whole, keys, [column], "date", notices)
         timeline = read_timeline(table, roles, entry, notices)
     else:
         timeline = counted_from(str(entry.start), len(table.rows))
-    return Observations(
-        table,
-        [column],
-        timeline,
-        table.rows,
-        table.cells(column),
-        table.lines(column),
-        table.headings[column],
-        [j for j in candidates if j != column],
-    )
+    rivals = [j for j in candidates if j != column]
+    return Observations(table, [column], timeline, table.headings[column], rivals)
 
 
 def _no_dates(grid: Grid, core: list[int]) -> NoTableError:
@@ -124,11 +110,8 @@ def _columns_of_values(table: Table, keys: list[int]) -> list[int]:
     numeric = [j for j in table.numeric if j not in keys]
     values = [j for j in numeric if not _is_bookkeeping(table, j)]
     # A stray sum beside the table is no series.
-    return [j for j in values if table.headings[j] or _is_well_filled(table, j)] or values
-
-
-def _is_well_filled(table: Table, column: int) -> bool:
-    return 4 * sum(map(bool, table.cells(column))) > len(table.rows)
+    filled = [j for j in values if 4 * sum(map(bool, table.cells(j))) > len(table.rows)]
+    return [j for j in values if table.headings[j] or j in filled] or values
 
 
 def _is_bookkeeping(table: Table, column: int) -> bool:
@@ -154,7 +137,7 @@ def _is_bookkeeping(table: Table, column: int) -> bool:
 
 
 def _chosen(
-    table: Table, candidates: list[int], keys: list[int], wanted: str | None, kind: Kind
+    table: Table, candidates: list[int], keys: list[int], wanted: str | None, quantity: Quantity
 ) -> int:
     name = table.grid.name
     labels = listed([_described(table, j) for j in candidates], 20)
@@ -170,6 +153,7 @@ def _chosen(
             raise InputError(f"{name}: column {wanted} holds no values.{others}")
         return column
     kinds = {j: {u and u.kind for u in units_of_heading(table.headings[j])} for j in candidates}
+    kind = parse_unit(RESULT_UNITS[quantity]).kind
     possible = [j for j in candidates if not kinds[j] or kinds[j] & {kind, None}]
     if len(candidates) == 1 or (len(possible) == 1 and kinds[possible[0]]):
         return (possible or candidates)[0]

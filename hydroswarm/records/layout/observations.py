@@ -1,6 +1,7 @@
 """What every layout of a record comes down to: cells, each with a date and a row."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,14 +33,23 @@ class Observations:
     columns: list[int]
     """One column of a long table, or the months or days of a wide one."""
     timeline: Timeline
-    rows: list[int]
-    cells: list[str]
-    lines: list[int]
     heading: str
     """The text that stands over these values and no others."""
-    rivals: list[int] = field(default_factory=list)
+    rivals: list[int]
     """The table's other columns of values."""
 
     @property
     def name(self) -> str:
         return self.table.grid.name
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return [self.table.grid.cell(i, j) for i in self.table.rows for j in self.columns]
+
+    @cached_property
+    def lines(self) -> list[int]:
+        return [self.table.grid.line(i, j) for i in self.table.rows for j in self.columns]
+
+    def beside(self, column: int) -> list[str]:
+        """For each of `cells`, what its row has in another column."""
+        return [cell for cell in self.table.cells(column) for _ in self.columns]

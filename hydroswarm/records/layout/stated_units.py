@@ -4,15 +4,13 @@ import re
 from dataclasses import replace
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.entry import Quantity
+from hydroswarm.records.entry import RESULT_UNITS, Quantity
 from hydroswarm.records.layout.observations import Observations
 from hydroswarm.records.split.grid import sample
 from hydroswarm.records.values.dates import is_date
 from hydroswarm.records.values.numbers import figure_in
-from hydroswarm.records.values.units import Kind, Unit, parse_unit, unit_or_none, units_in
+from hydroswarm.records.values.units import Unit, parse_unit, unit_or_none, units_in
 from hydroswarm.records.words import fold, listed, without_brackets
-
-KINDS: dict[Quantity, Kind] = {"volume": "volume", "storage": "volume", "depth": "length"}
 
 _WANTED = {
     "volume": (
@@ -44,7 +42,7 @@ def settle_unit(
     found: Observations, stated: str | None, quantity: Quantity, step: str, notices: list[str]
 ) -> tuple[Unit, str]:
     """The unit, and where it came from. `step` is "month", "day" or "reading"."""
-    kind, (wanted, remedy) = KINDS[quantity], _WANTED[quantity]
+    kind, (wanted, remedy) = parse_unit(RESULT_UNITS[quantity]).kind, _WANTED[quantity]
     own = _own_claims(found)
     around = _claims_in_notes(found, quantity)
     if stated is not None:
@@ -132,7 +130,7 @@ def _own_claims(found: Observations) -> Claims:
     in_rows = {f.unit for f in map(figure_in, set(found.cells)) if f and f.unit}
     place, remedy = "the values", "Convert them to one."
     if (column := _column_of_units(found)) is not None:
-        beside = zip(table.grid.column(column, found.rows), found.cells, strict=True)
+        beside = zip(found.beside(column), found.cells, strict=True)
         in_rows = {unit for unit, cell in set(beside) if unit and figure_in(cell)}
         place = f"column {table.label(column)}"
         condition = f"{table.label(column)}: {min(in_rows, default='')}"
@@ -182,6 +180,6 @@ def _claims_in_notes(found: Observations, quantity: Quantity) -> Claims:
             if is_datum or (names_other and not names_mine):
                 continue
             for unit in units_of_heading(clause):
-                if unit is None or unit.kind == KINDS[quantity]:
+                if unit is None or unit.kind == parse_unit(RESULT_UNITS[quantity]).kind:
                     (specific if names_mine else general).setdefault(unit, f"row {row + 1}")
     return specific or general

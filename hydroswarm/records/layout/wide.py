@@ -9,12 +9,16 @@ import numpy as np
 
 from hydroswarm.errors import InputError
 from hydroswarm.records.entry import RecordEntry
-from hydroswarm.records.layout.date_columns import carried_down, month_in, whole_in
+from hydroswarm.records.layout.date_columns import fitting_rows, month_in, read_timeline, whole_in
 from hydroswarm.records.layout.observations import Observations, Timeline
 from hydroswarm.records.layout.table import Table, account_for_other_rows
-from hydroswarm.records.layout.years import calendar_years, first_month_of_year, year_in
+from hydroswarm.records.layout.years import (
+    calendar_years,
+    carried_down,
+    year_in,
+)
 from hydroswarm.records.split.grid import Grid
-from hydroswarm.records.values.dates import civil_days, is_date, read_dates
+from hydroswarm.records.values.dates import civil_days, is_date
 from hydroswarm.records.values.numbers import figure_in
 from hydroswarm.records.values.units import unit_or_none
 from hydroswarm.records.words import MONTHS, fold, month_named, names_a_flag, role_of
@@ -83,10 +87,9 @@ def read_months_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Ob
     table = _narrowed(below, rows, [year], months, entry, "year", notices)
 
     month = np.tile(list(months.values()), len(table.rows))
-    labels = np.repeat(carried_down(table, year), 12).tolist()
-    if not all(year_in(label, True) is not None for label in labels):
+    if not all(year_in(label, True) is not None for label in carried_down(table, year)):
         return None
-    years = calendar_years(table, year, labels, month, int(month[0]), entry.water_year, notices)
+    years = calendar_years(table, year, month, entry.water_year, notices)
     days = 1 if day is None else np.repeat([int(float(cell)) for cell in table.cells(day)], 12)
     described = f"{'years' if day is None else 'days'} by months, from {MONTHS[month[0] - 1]}"
     timeline = Timeline(civil_days(years, month, days), described, monthly=day is None)
@@ -127,22 +130,15 @@ def read_days_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Obse
     year = _year_column(below, days)
     month = _key_column(below, days, ("month",), month_in, named_only=True)
     if year is not None and month is not None:
-        rows = [i for i in below.rows if month_in(grid.cell(i, month))]
-        rows = [i for i in rows if year_in(grid.cell(i, year) or "00", True) is not None]
-        table = _narrowed(below, rows, [year, month], days, entry, "month", notices)
-        labels = carried_down(table, year)
-        months = np.array([month_in(cell) for cell in table.cells(month)])
-        first = first_month_of_year(labels, months.tolist())
-        years = calendar_years(table, year, labels, months, first, entry.water_year, notices)
+        roles = {"year": year, "month": month}
     elif (year := _key_column(below, days, (), is_date)) is not None:
-        rows = [i for i in below.rows if is_date(grid.cell(i, year))]
-        table = _narrowed(below, rows, [year], days, entry, "month", notices)
-        dates, _ = read_dates(grid.name, table.cells(year), table.lines(year), entry.dates, notices)
-        years, months = np.divmod(dates.astype("datetime64[M]").astype(int) + 1970 * 12, 12)
-        months += 1
+        roles = {"date": year}
     else:
         return None
-    every = civil_days(years[:, None], months[:, None], np.arange(1, 32)).ravel()
+    rows = fitting_rows(grid, below.rows, roles)
+    table = _narrowed(below, rows, list(roles.values()), days, entry, "month", notices)
+    dated = read_timeline(table, roles, entry, notices).days.astype("datetime64[M]")
+    every = civil_days(1970, dated.astype(int)[:, None] + 1, np.arange(1, 32)).ravel()
     return _unrolled(table, list(days), year, Timeline(every, "months by days"))
 
 
@@ -217,15 +213,6 @@ def _narrowed(
 
 
 def _unrolled(table: Table, columns: list[int], key: int, timeline: Timeline) -> Observations:
-    grid = table.grid
-    places = [(i, j) for i in table.rows for j in columns]
-    return Observations(
-        table,
-        columns,
-        timeline,
-        [i for i, _ in places],
-        [grid.cell(i, j) for i, j in places],
-        [grid.line(i, j) for i, j in places],
-        " ; ".join(table.headings[j] for j in [key, *columns]),
-        [j for j in table.numeric if j > max(columns)],
-    )
+    heading = " ; ".join(table.headings[j] for j in [key, *columns])
+    rivals = [j for j in table.numeric if j > max(columns)]
+    return Observations(table, columns, timeline, heading, rivals)

@@ -26,7 +26,17 @@ def year_in(cell: str, two_digits: bool = False) -> int | None:
     return year if not match[2] or str(year + 1).endswith(match[2]) else None
 
 
-def first_month_of_year(labels: Sequence[str], months: Sequence[int]) -> int:
+def carried_down(table: Table, column: int) -> list[str]:
+    """A column of years that are written once for each block of rows, as merged cells are."""
+    cells = table.cells(column)
+    if not cells[0]:
+        raise InputError(f"{table.grid.name}, row {table.lines(column)[0]}: the year is missing.")
+    for i in range(1, len(cells)):
+        cells[i] = cells[i] or cells[i - 1]
+    return cells
+
+
+def _first_month(labels: Sequence[str], months: Sequence[int]) -> int:
     """The month at which the label of the year changes, in rows that follow one another."""
     changes: Counter[int] = Counter()
     wraps = False
@@ -43,14 +53,14 @@ def first_month_of_year(labels: Sequence[str], months: Sequence[int]) -> int:
 def calendar_years(
     table: Table,
     column: int,
-    labels: Sequence[str],
     months: NDArray[np.int64],
-    first_month: int,
     convention: str | None,
     notices: list[str],
 ) -> NDArray[np.int64]:
-    """The calendar year of each month, given the label of a year that begins in `first_month`."""
-    name = table.grid.name
+    """The calendar year of each month. A row of the table has one of `months`, or a whole year."""
+    name, each = table.grid.name, len(months) // len(table.rows)
+    labels = [label for label in carried_down(table, column) for _ in range(each)]
+    first_month = int(months[0]) if each > 1 else _first_month(labels, months.tolist())
     years = np.array([year_in(label, two_digits=True) for label in labels])
     notices += century_notice(name, years)
     years = with_century(years)

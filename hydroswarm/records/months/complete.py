@@ -4,14 +4,13 @@ import numpy as np
 import pandas as pd
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.entry import Quantity, RecordEntry
+from hydroswarm.records.entry import RESULT_UNITS, Quantity, RecordEntry
 from hydroswarm.records.layout.observations import Observations
 from hydroswarm.records.months.result import MonthlySeries
-from hydroswarm.records.months.time_steps import DAY, daily_from_readings, without_duplicates
-from hydroswarm.records.values.units import Unit
+from hydroswarm.records.months.time_steps import daily_from_readings, without_duplicates
+from hydroswarm.records.values.units import DAY_SECONDS, Unit, parse_unit
 from hydroswarm.records.words import MONTHS, listed, rows_named
 
-_RESULT_IN_SI = {"volume": 1e6, "storage": 1e6, "depth": 1e-3}  # MCM and mm
 _MEAN_FEBRUARY = 28.25
 _FILLS = {"linear": "a straight line", "mean": "the mean of their calendar month", "zero": "zero"}
 
@@ -51,8 +50,8 @@ def monthly_series(
     month_days = needed.days_in_month.to_numpy().astype(float)
     if not found.timeline.has_years:
         month_days[needed.month == 2] = _MEAN_FEBRUARY
-    seconds = DAY * (month_days if step == "month" else np.ones(len(needed)))
-    factors = unit.amounts(seconds, month_days) / _RESULT_IN_SI[quantity]
+    seconds = DAY_SECONDS * (month_days if step == "month" else np.ones(len(needed)))
+    factors = unit.amounts(seconds, month_days) / parse_unit(RESULT_UNITS[quantity]).size
     totals = (values.reindex(needed) * factors).groupby(needed.asfreq("M")).sum()
     first = months[0]
     year = first.year if found.timeline.has_years else None

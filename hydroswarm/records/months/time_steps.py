@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
 from hydroswarm.records.layout.observations import Observations
+from hydroswarm.records.values.units import DAY_SECONDS
 from hydroswarm.records.words import listed, rows_named
 
-DAY = 86_400
 _LONGEST_PAUSE = 2 * 3600  # within a day of rates; a change of the clocks leaves one this long
 
 
@@ -87,9 +87,8 @@ def without_duplicates(
 def _remedy_for_duplicates(found: Observations, twice: pd.DataFrame, key: list[str]) -> str:
     """Look for a column, of stations or variables, that tells the duplicates apart."""
     table = found.table
-    rows = [found.rows[i] for i in twice.index]
     for column in range(table.grid.width):
-        cells = table.grid.column(column, rows)
+        cells = np.array(found.beside(column), dtype=object)[twice.index].tolist()
         kinds = list(dict.fromkeys(cells))
         if column in found.columns or "" in kinds or len(kinds) > len(cells) / 10:
             continue
@@ -110,11 +109,14 @@ def daily_from_readings(
 ) -> pd.DataFrame:
     """The "mean", "sum" or "last" of each day that its readings cover."""
     by_day = frame.groupby("day")
-    wait = by_day.second.shift(-1).fillna(by_day.second.transform("first") + DAY) - frame.second
+    wait = (
+        by_day.second.shift(-1).fillna(by_day.second.transform("first") + DAY_SECONDS)
+        - frame.second
+    )
     usual = wait.median()
     longest = wait.groupby(frame.day).max()
     if how == "mean":  # weighted by time, since loggers change their interval
-        values = (frame.value * wait).groupby(frame.day).sum() / DAY
+        values = (frame.value * wait).groupby(frame.day).sum() / DAY_SECONDS
         covered = longest <= max(usual, _LONGEST_PAUSE)
         paused = covered & (longest > wait.groupby(frame.day).median())
         if paused.any():

@@ -12,8 +12,7 @@ from typing import Any, TypeVar
 
 from hydroswarm.errors import InputError, choose_from
 from hydroswarm.records.decode.text import MEGABYTE, decode, plain, read_bytes
-from hydroswarm.records.split import grid as limits
-from hydroswarm.records.split.grid import COMMENT, Grid, refuse_oversize, trimmed
+from hydroswarm.records.split.grid import COMMENT, TOO_LARGE, Grid, refuse_oversize, trimmed
 from hydroswarm.records.split.separators import split_text
 from hydroswarm.records.values.numbers import Exact
 from hydroswarm.records.words import fold, listed
@@ -23,6 +22,8 @@ Sheets = dict[str, Iterable[Iterable[object]]]
 
 # A zip archive (.xlsx), a compound file (.xls), or the bare .xls stream that some loggers write.
 _WORKBOOK = re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0|\x09[\0\2\4\x08][\4\6\x08\x10]\0")
+MAX_BYTES = 50_000_000
+MAX_UNPACKED_BYTES = 100_000_000
 _SAVE_AS = "Save the table as CSV or as an Excel workbook (.xlsx)."
 _OTHER_FORMATS = {b"%PDF": "a PDF", b"\x1f\x8b": "compressed", b"<": "HTML or XML", b"{": "JSON"}
 
@@ -57,7 +58,7 @@ def find_table(path: Path, sheet: str | None, find: Callable[[Grid], T]) -> T:
 
 
 def _grids(path: Path, sheet: str | None) -> list[Grid]:
-    content = read_bytes(path, limits.MAX_BYTES, limits.TOO_LARGE)
+    content = read_bytes(path, MAX_BYTES, TOO_LARGE)
     if _WORKBOOK.match(content):
         return _workbook(content, path.name, sheet)
     for start, what in _OTHER_FORMATS.items():
@@ -100,10 +101,10 @@ def _xlsx(content: bytes, name: str) -> Sheets:
     # zipfile never unpacks more of a member than the size that the archive declares for it.
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
-    if unpacked > limits.MAX_UNPACKED_BYTES:
+    if unpacked > MAX_UNPACKED_BYTES:
         raise InputError(
             f"{name} unpacks to {unpacked // MEGABYTE:,} MB, past the limit of "
-            f"{limits.MAX_UNPACKED_BYTES // MEGABYTE} MB. {limits.TOO_LARGE}"
+            f"{MAX_UNPACKED_BYTES // MEGABYTE} MB. {TOO_LARGE}"
         )
     book: Any = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     for sheet in book.worksheets:

@@ -8,8 +8,6 @@ from itertools import zip_longest
 
 from hydroswarm.errors import InputError
 
-MAX_BYTES = 50_000_000
-MAX_UNPACKED_BYTES = 100_000_000
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 20_000_000

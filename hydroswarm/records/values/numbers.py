@@ -23,7 +23,6 @@ _SPELLINGS = {
 }
 _FLAG = re.compile(r" ?(\*+|[?#ABEPRaepr]|\([A-Za-z*]\))| (est\.?|[CDFGIQSUVX])")
 _LOOKALIKES = str.maketrans("\u2212\u2013\uff0d\u2019\uff0e\u066b\uff0c\u066c", "---'..,,")
-_EITHER = frozenset(_SPELLINGS)
 
 
 class Exact(str):
@@ -108,7 +107,7 @@ def _is_garbled(cell: str) -> bool:
 
 def _is_open(figure: Figure) -> bool:
     """Whether the number is 1,234 or 1.234, which either mark explains."""
-    return figure.marks == _EITHER and not figure.digits.isdigit() and bool(_mark_in(figure))
+    return len(figure.marks) > 1 and bool(_mark_in(figure))
 
 
 def _mark_in(figure: Figure) -> str:

@@ -17,14 +17,14 @@ _FOOT = 0.3048
 _ACRE = 43_560 * _FOOT**2
 _ACRE_FOOT = _ACRE * _FOOT
 _US_GALLON = 0.003785411784
-_DAY = 86_400
+DAY_SECONDS = 86_400
 _METRE = r"(?:met(?:er|re|ro)s?)"
 _CUBIC_METRE = rf"m ?3|cu(?:bic|b)? ?(?:{_METRE}|m)|cbm|kubikmeter|{_METRE} (?:cubes?|cubicos?)"
 
 # Name: kind, size in SI units, the period that the name implies, and spellings after `_tidy`.
 _BASES: dict[str, tuple[Kind, float, str, str]] = {
-    "cfs-days": ("volume", _FOOT**3 * _DAY, "", r"(?:cfs|cusec|second f[eo]+t) ?days?|sfd"),
-    "cumec-days": ("volume", _DAY, "", r"(?:cumec|cms) ?days?"),
+    "cfs-days": ("volume", _FOOT**3 * DAY_SECONDS, "", r"(?:cfs|cusec|second f[eo]+t) ?days?|sfd"),
+    "cumec-days": ("volume", DAY_SECONDS, "", r"(?:cumec|cms) ?days?"),
     "m3/s": ("volume", 1, "s", r"cumecs?|cms|mc/s"),
     "cfs": ("volume", _FOOT**3, "s", r"cfs|cusecs?"),
     "kcfs": ("volume", 1e3 * _FOOT**3, "s", r"kcfs"),
@@ -71,18 +71,12 @@ _PERIODS = {
     "month": r"month|mois|monat|mes|mon|mth|mo",
     "year": r"year|annum|yr|ano|an|jahr|a|y",
 }
-_SECONDS = {"s": 1, "min": 60, "h": 3600, "day": _DAY, "year": 365.25 * _DAY}
-
-
-def _any_of(spellings: list[str]) -> str:
-    return "|".join(f"(?:{spelling})" for spelling in spellings)
-
-
-_SCALE = _any_of(list(_SCALES.values()))
-_PERIOD = _any_of(list(_PERIODS.values()))
+_SECONDS = {"s": 1, "min": 60, "h": 3600, "day": DAY_SECONDS, "year": 365.25 * DAY_SECONDS}
+_SCALE = "|".join(_SCALES.values())
+_PERIOD = "|".join(_PERIODS.values())
 _UNIT = re.compile(
     rf"(?<![a-z0-9])(?:(?:x ?)?(?P<scale>{_SCALE})(?: of| de| di)? ?(?:x )?)?"
-    rf"(?P<base>{_any_of([base[3] for base in _BASES.values()])})"
+    rf"(?P<base>{'|'.join(base[3] for base in _BASES.values())})"
     rf"(?:(?: ?/ ?| (?:per|pro|par|por|a) )(?P<per>{_PERIOD})| ?(?P<inverse>{_PERIOD}) ?1"
     r"|(?:(?<=3) ?p?| )(?P<bare>sec|s|day|d))?"
     rf"(?: ?x ?(?P<times>{_SCALE}))?(?![a-z0-9])"
@@ -121,7 +115,7 @@ class Unit:
         step = np.asarray(seconds, dtype=float)
         if not self.per:
             return np.full_like(step, self.size)
-        period = np.asarray(month_days) * _DAY if self.per == "month" else _SECONDS[self.per]
+        period = np.asarray(month_days) * DAY_SECONDS if self.per == "month" else _SECONDS[self.per]
         return np.asarray(self.size * (step / period), dtype=float)
 
     def to(self, other: "Unit") -> float | None:
