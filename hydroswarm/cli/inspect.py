@@ -12,7 +12,7 @@ import typer
 from hydroswarm.errors import InputError, choose_from
 
 if TYPE_CHECKING:
-    from hydroswarm.records.reading import Reading
+    from hydroswarm.records.reading import ParsedRecord
     from hydroswarm.records.series import Quantity, RecordEntry
 
 _QUANTITIES: tuple["Quantity", ...] = ("volume", "depth", "storage")
@@ -51,7 +51,7 @@ def inspect(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show how a record of flows is read. Each option is also a key of a study file."""
-    from hydroswarm.records.reading import understand
+    from hydroswarm.records.reading import parse_record
     from hydroswarm.records.series import RecordEntry
     from hydroswarm.sections import parse
 
@@ -77,16 +77,16 @@ def inspect(
     }
     try:
         entry = parse(RecordEntry, keys)
-        reading = understand(entry, Path(), quantity)
+        record = parse_record(entry, Path(), quantity)
     except InputError as error:
         flag = [f"--{str(key).replace('_', '-')}" for key in error.path[:1]]
         raise InputError(" ".join([*flag, _as_flags(error.cause)])) from None
-    for notice in reading.notices:
+    for notice in record.notices:
         logging.getLogger("hydroswarm").warning("%s", _as_flags(notice))
     if as_json:
-        typer.echo(json.dumps(_facts(reading, quantity), indent=2))
+        typer.echo(json.dumps(_facts(record, quantity), indent=2))
     else:
-        typer.echo(_account(reading, entry, quantity))
+        typer.echo(_account(record, entry, quantity))
 
 
 def _as_flags(message: str) -> str:
@@ -102,26 +102,26 @@ def _as_flags(message: str) -> str:
     return re.sub(r"`([a-z_]+): ([^`]+)`", flag, message).replace("` `", " ")
 
 
-def _facts(reading: "Reading", quantity: str) -> dict[str, object]:
-    series = reading.series
+def _facts(record: "ParsedRecord", quantity: str) -> dict[str, object]:
+    series = record.series
     total = {"volume": "total_mcm", "depth": "total_mm", "storage": "mean_mcm"}[quantity]
     return {
         "months": len(series.values),
         "first": series.label(0),
         "last": series.label(-1),
         total: float(series.values.mean() if quantity == "storage" else series.values.sum()),
-        "unit": reading.unit,
+        "unit": record.unit,
         "values": series.values.tolist(),
     }
 
 
-def _account(reading: "Reading", entry: "RecordEntry", quantity: str) -> str:
+def _account(record: "ParsedRecord", entry: "RecordEntry", quantity: str) -> str:
     from hydroswarm.records.words import MONTHS
 
-    series = reading.series
+    series = record.series
     values, unit = series.values, "mm" if quantity == "depth" else "MCM"
     lines = {
-        **reading.understood,
+        **record.account,
         "Months": f"{len(values):,} complete, {series.label(0)} to {series.label(-1)}",
         "Total": f"{values.sum():,.3f} {unit}"
         + (f", or {12 * values.mean():,.1f} {unit} a year" if len(values) >= 12 else ""),

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.layout.table import Table, longest_run_of_figures, with_headings
+from hydroswarm.records.layout.table import DataTable, surely_data, with_headings
 from hydroswarm.records.split.files import NoTableError, find_table
 from hydroswarm.records.split.grid import Grid, sample
-from hydroswarm.records.values.numbers import figure_in, read_figures
+from hydroswarm.records.values.numbers import numeral_in, read_numbers
 from hydroswarm.records.values.units import parse_unit, unit_or_none, units_in
 from hydroswarm.records.words import fold, listed, names_a_summary, rows_named
 
@@ -55,7 +55,7 @@ def read_columns(
     columns.rows = table.lines(0)
     neighbours = [grid.cell(i, j) for i in sample(table.rows) for j in table.numeric]
     for name, j in places.items():
-        values = read_figures(
+        values = read_numbers(
             grid.name, grid.separator, table.cells(j), columns.rows, None, neighbours, _SHOW_MARK
         )
         if empty := np.array(columns.rows)[np.isnan(values) | np.isin(values, _NO_DATA)].tolist():
@@ -73,12 +73,12 @@ def read_columns(
 
 def _locate(
     grid: Grid, spellings: Mapping[str, list[str]], optional: Collection[str]
-) -> tuple[Table, dict[str, int]]:
-    core = longest_run_of_figures(grid)
+) -> tuple[DataTable, dict[str, int]]:
+    sure = surely_data(grid)
     required = [name for name in spellings if name not in optional]
     # The table starts under the first row that has the names, whatever numbers the titles hold.
-    starts = [i for i in grid.filled[:300] if any(map(figure_in, grid.rows[i]))]
-    starts = [i for i in starts if i - 1 not in starts or i == core[0]]
+    starts = [i for i in grid.filled[:300] if any(map(numeral_in, grid.rows[i]))]
+    starts = [i for i in starts if i - 1 not in starts or i == sure[0]]
     for start in starts:
         table = with_headings(grid, [i for i in grid.filled if i >= start])
         places = {name: _column(table, names) for name, names in spellings.items()}
@@ -86,8 +86,8 @@ def _locate(
         if found and all(name in found for name in required):
             rows = [i for i in table.rows if _is_data(grid, i, found.values())]
             if len(set(found.values())) == len(found) and rows:
-                return Table(grid, rows, table.headings, table.heading_rows), found
-    headings = list(filter(None, with_headings(grid, core).headings)) if core else []
+                return DataTable(grid, rows, table.headings, table.heading_rows), found
+    headings = list(filter(None, with_headings(grid, sure).headings)) if sure else []
     raise NoTableError(
         f"{grid.name} needs columns of numbers headed {listed(required)}; it has "
         f"{listed(headings, 20) or 'no headings'}. Name the columns in a row above the numbers."
@@ -96,15 +96,15 @@ def _locate(
 
 def _is_data(grid: Grid, row: int, columns: Collection[int]) -> bool:
     cells = [grid.cell(row, j) for j in columns]
-    if all(map(figure_in, cells)):
+    if all(map(numeral_in, cells)):
         return not re.fullmatch(r"totals?|sum|mean|average", fold(grid.rows[row][0]))
     if names_a_summary(" ".join(grid.rows[row])):
         return False
     spoilt = len(grid.rows[row]) > 1 and any(cell[:1].isdigit() for cell in cells)
-    return spoilt or any(map(figure_in, cells))
+    return spoilt or any(map(numeral_in, cells))
 
 
-def _column(table: Table, names: list[str]) -> int | None:
+def _column(table: DataTable, names: list[str]) -> int | None:
     """The column headed by one of the names, or failing that, the one whose heading has one."""
     exact = (table.matching(name) for name in names)
     within = (
@@ -121,11 +121,11 @@ def _column(table: Table, names: list[str]) -> int | None:
     return found[0] if found else None
 
 
-def _conversion(table: Table, column: int, wanted: str | None) -> tuple[str, float]:
+def _conversion(table: DataTable, column: int, wanted: str | None) -> tuple[str, float]:
     """The unit that the file states for a column, and the factor that gives the wanted one."""
     heading = table.headings[column]
     place = f"{table.grid.name}, row {table.heading_rows[0] + 1}"
-    in_cells = {f.unit for f in map(figure_in, table.cells(column)) if f and f.unit}
+    in_cells = {f.unit for f in map(numeral_in, table.cells(column)) if f and f.unit}
     stated = {*units_in(heading), *map(unit_or_none, in_cells)}
     bracket = re.search(r"[(\[](.+?)[)\]]", heading)
     if not stated and not bracket:

@@ -16,7 +16,7 @@ from hydroswarm.records.months.result import MonthlySeries
 from hydroswarm.records.months.time_steps import dated_values, step_of
 from hydroswarm.records.split.files import NoTableError, find_table
 from hydroswarm.records.split.grid import Grid, sample
-from hydroswarm.records.values.numbers import read_figures
+from hydroswarm.records.values.numbers import read_numbers
 from hydroswarm.records.words import listed, names_a_flag, names_an_identity
 
 _STEPS = {"month": "monthly", "day": "daily", "reading": "several a day"}
@@ -25,23 +25,25 @@ _MOST_ROWS_TO_TURN = 100
 
 
 @dataclass(frozen=True)
-class Reading:
+class ParsedRecord:
     series: MonthlySeries
     unit: str
-    understood: dict[str, str]
+    account: dict[str, str]
     """Each decision that was made about the file, in words."""
     notices: list[str]
 
 
-def understand(entry: RecordEntry, folder: Path, quantity: Quantity = "volume") -> Reading:
+def parse_record(entry: RecordEntry, folder: Path, quantity: Quantity = "volume") -> ParsedRecord:
     """Read a record, or raise an InputError that names the rows at fault and the remedy."""
     file = entry.file.replace("\\", "/")  # so that a study written on Windows runs anywhere
     path = Path(file).expanduser() if file.startswith("~/") else folder / file
-    found, notices = find_table(path, entry.sheet, lambda grid: _observe(grid, entry, quantity))
+    found, notices = find_table(
+        path, entry.sheet, lambda grid: _find_observations(grid, entry, quantity)
+    )
     table = found.table
-    neighbours = [table.grid.cell(i, j) for i in sample(table.rows) for j in found.rivals]
+    neighbours = [table.grid.cell(i, j) for i in sample(table.rows) for j in found.other_columns]
     neighbours += [row[-1].rpartition(": ")[2].strip() for row in table.notes.values() if row]
-    values = read_figures(
+    values = read_numbers(
         found.name,
         table.grid.separator,
         found.cells,
@@ -55,20 +57,22 @@ def understand(entry: RecordEntry, folder: Path, quantity: Quantity = "volume") 
     step = step_of(found, frame)
     unit, source = settle_unit(found, entry.unit, quantity, step, notices)
     series = monthly_series(found, frame, step, unit, entry, quantity, notices)
-    notices += _spliced(found)
+    notices += _joined_series(found)
 
     first, last = table.label(found.columns[0]), table.label(found.columns[-1])
-    understood = {
+    account = {
         "File": f"{entry.file}: {table.grid.form}",
         "Rows": f"{min(found.lines)} to {max(found.lines)}",
-        "Dates": f"{found.timeline.described}; {_STEPS[step]}",
+        "Dates": f"{found.dates.described}; {_STEPS[step]}",
         "Values": f"column {first}" if first == last else f"column {first} to {last}",
         "Unit": f"{unit.name}, {source}",
     }
-    return Reading(series, unit.name, understood, notices)
+    return ParsedRecord(series, unit.name, account, notices)
 
 
-def _observe(grid: Grid, entry: RecordEntry, quantity: Quantity) -> tuple[Observations, list[str]]:
+def _find_observations(
+    grid: Grid, entry: RecordEntry, quantity: Quantity
+) -> tuple[Observations, list[str]]:
     """Try the layouts, from the most distinctive to the least."""
     notices: list[str] = []
     turned = grid.transposed() if len(grid.rows) <= _MOST_ROWS_TO_TURN else None
@@ -81,14 +85,14 @@ def _observe(grid: Grid, entry: RecordEntry, quantity: Quantity) -> tuple[Observ
             except NoTableError:
                 notices.clear()
     found = found or read_long(grid, entry, quantity, notices)
-    if entry.start and not found.timeline.from_start:
+    if entry.start and not found.dates.from_start:
         raise InputError(f"{grid.name} has dates of its own. Remove `start: {entry.start}`.")
     return found, notices
 
 
-def _spliced(found: Observations) -> list[str]:
+def _joined_series(found: Observations) -> list[str]:
     """Notices for a series that passes from one station or variable to another."""
-    table, values, notices = found.table, [*found.columns, *found.rivals], []
+    table, values, notices = found.table, [*found.columns, *found.other_columns], []
     for column, heading in enumerate(table.headings):
         if column not in values and names_an_identity(heading) and not names_a_flag(heading):
             runs = [name for name, _ in groupby(filter(None, table.cells(column)))]

@@ -11,9 +11,9 @@ __all__ = ["MonthlySeries", "Quantity", "RecordEntry", "Text", "read_record"]
 
 def read_record(entry: RecordEntry, folder: Path, quantity: Quantity = "volume") -> MonthlySeries:
     """Read the complete months of a record, and log what the user should know about them."""
-    from hydroswarm.records.reading import understand  # imports pandas
+    from hydroswarm.records.reading import parse_record  # imports pandas
 
-    reading = understand(entry, folder, quantity)
-    for notice in reading.notices:
+    record = parse_record(entry, folder, quantity)
+    for notice in record.notices:
         logging.getLogger("hydroswarm").warning("%s", notice)
-    return reading.series
+    return record.series

@@ -23,7 +23,7 @@ MAX_NUMBER = 1e15
 
 
 @dataclass(frozen=True)
-class Timeline:
+class PeriodSeries:
     """Every series of a network, with one value for each period."""
 
     values: dict[KeyPath, Floats]
@@ -32,20 +32,20 @@ class Timeline:
 
 def lay_out(
     series: Mapping[KeyPath, Series], start: str | int | None, count: int | None, folder: Path
-) -> Timeline:
+) -> PeriodSeries:
     """Series are keyed by their place in the study file."""
     recorded = any(isinstance(each, RecordEntry) for each in series.values())
     if recorded or start is not None or count is not None:
-        timeline = _by_month(series, start, count, folder)
+        laid = _by_month(series, start, count, folder)
     else:
-        timeline = _by_period(series)
-    for key, values in timeline.values.items():
+        laid = _by_period(series)
+    for key, values in laid.values.items():
         if (size := np.abs(values).max()) > MAX_NUMBER:
             raise InputError(f"reaches {size:g}; keep it within ±{MAX_NUMBER:g}.", *key)
-    return timeline
+    return laid
 
 
-def _by_period(series: Mapping[KeyPath, Series]) -> Timeline:
+def _by_period(series: Mapping[KeyPath, Series]) -> PeriodSeries:
     lengths = {key: len(each) for key, each in series.items() if isinstance(each, list)}
     if not any(lengths.values()):
         cause = "has no list, so the number of periods is unknown. Give a value for each period."
@@ -65,12 +65,12 @@ def _by_period(series: Mapping[KeyPath, Series]) -> Timeline:
                 )
             items = each if isinstance(each, list) else [each]
             values[key] = np.broadcast_to([volume_mcm(item) for item in items], periods)  # type: ignore[arg-type]
-    return Timeline(values, None)
+    return PeriodSeries(values, None)
 
 
 def _by_month(
     series: Mapping[KeyPath, Series], start: str | int | None, count: int | None, folder: Path
-) -> Timeline:
+) -> PeriodSeries:
     """The first recorded inflow sets the horizon, or else the longest list of inflows."""
     leading = max((key for key in series if key[-1] == "inflow"), key=lambda k: _reach(series[k]))
     try:
@@ -87,7 +87,7 @@ def _by_month(
                 values[key] = lay_on(
                     months, each, "storage" if "storage" in key else "volume", folder
                 )
-    return Timeline(values, months)
+    return PeriodSeries(values, months)
 
 
 def _reach(inflow: Series) -> float:

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
 from hydroswarm.records.entry import RecordEntry
-from hydroswarm.records.layout.observations import STAND_IN_YEAR, Timeline
-from hydroswarm.records.layout.table import Table
+from hydroswarm.records.layout.observations import STAND_IN_YEAR, Dates
+from hydroswarm.records.layout.table import DataTable
 from hydroswarm.records.layout.years import calendar_years, year_in
 from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.dates import YEARS, civil_days, is_date, read_dates, split_time
-from hydroswarm.records.values.numbers import figure_in
+from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.words import MONTHS, listed, month_named, names_a_date, role_of, rows_named
 
 DateColumns = dict[str, int]  # which column holds which part of the date
@@ -70,7 +70,7 @@ def dated_rows(grid: Grid, roles: DateColumns, notices: list[str]) -> list[int]:
 
 
 def _has_value(roles: DateColumns, row: list[str]) -> bool:
-    return any(figure_in(cell) for j, cell in enumerate(row) if j not in roles.values())
+    return any(numeral_in(cell) for j, cell in enumerate(row) if j not in roles.values())
 
 
 def _lie_above_headings(grid: Grid, roles: DateColumns, titles: list[int], first: int) -> bool:
@@ -88,7 +88,7 @@ def _lie_above_headings(grid: Grid, roles: DateColumns, titles: list[int], first
     )
 
 
-def dates_beside(table: Table, roles: DateColumns, column: int) -> DateColumns:
+def dates_beside(table: DataTable, roles: DateColumns, column: int) -> DateColumns:
     """The dates that belong to `column`, where several series stand side by side."""
     key = roles.get("date")
     for j in range(column - 1, -1, -1):
@@ -99,19 +99,19 @@ def dates_beside(table: Table, roles: DateColumns, column: int) -> DateColumns:
     return roles
 
 
-def find_date_columns(grid: Grid, core: list[int], serials: bool) -> DateColumns:
-    """The columns that tell the most rows of `core` apart."""
-    rows = sample(core)
+def find_date_columns(grid: Grid, sure: list[int], serials: bool) -> DateColumns:
+    """The columns that tell the most rows of `sure` apart."""
+    rows = sample(sure)
     columns = [grid.column(j, rows) for j in range(grid.width)]
-    above = [i for i in range(max(core[0] - 4, 0), core[0] + 1) if grid.rows[i]]
+    above = [i for i in range(max(sure[0] - 4, 0), sure[0] + 1) if grid.rows[i]]
     headings = [grid.column(j, above) for j in range(grid.width)]
     options = [{"date": j} for j, cells in enumerate(columns) if _mostly(is_date, cells)]
     options += [
         {"serial": j}
         for j, above in enumerate(headings)
-        if serials and _are_serials(grid.column(j, core[:40] + core[-1:]), above, first=j == 0)
+        if serials and _are_serials(grid.column(j, sure[:40] + sure[-1:]), above, first=j == 0)
     ]
-    options += filter(None, [_named_parts(columns, headings) or _unnamed_parts(grid, core)])
+    options += filter(None, [_named_parts(columns, headings) or _unnamed_parts(grid, sure)])
 
     def told_apart(roles: DateColumns) -> int:
         fitting = [[c if _FITS[role](c) else None for c in columns[j]] for role, j in roles.items()]
@@ -152,12 +152,12 @@ def _named_parts(columns: list[list[str]], headings: list[list[str]]) -> DateCol
     return roles if set(roles) == {"year", "day of year"} else None
 
 
-def _unnamed_parts(grid: Grid, core: list[int]) -> DateColumns | None:
+def _unnamed_parts(grid: Grid, sure: list[int]) -> DateColumns | None:
     """Neighbouring columns of years, months and days, known by their values alone."""
-    rows = sorted({*core[:400], *sample(core)})
+    rows = sorted({*sure[:400], *sample(sure)})
     kinds = "".join(_kind_of(grid.column(j, rows)) for j in range(grid.width))
     match = re.search("ymd|dmy|mdy|ym|my|m", kinds)
-    if not match or (match[0] == "m" and not month_named(grid.cell(core[-1], match.start()))):
+    if not match or (match[0] == "m" and not month_named(grid.cell(sure[-1], match.start()))):
         return None
     names = {"y": "year", "m": "month", "d": "day"}
     return {names[kind]: match.start() + k for k, kind in enumerate(match[0])}
@@ -174,9 +174,9 @@ def _kind_of(cells: list[str]) -> str:
     return "m" if _mostly(month_in, cells) and sum(steps) >= 0.9 * len(steps) else "-"
 
 
-def read_timeline(
-    table: Table, roles: DateColumns, entry: RecordEntry, notices: list[str]
-) -> Timeline:
+def dates_of_rows(
+    table: DataTable, roles: DateColumns, entry: RecordEntry, notices: list[str]
+) -> Dates:
     """The date of each of the table's rows."""
     labels = listed([table.label(column) for column in sorted(roles.values())])
     described = f"column{'s' * (len(roles) > 1)} {labels}"
@@ -184,7 +184,7 @@ def read_timeline(
         cells, lines = table.cells(roles["date"]), table.lines(roles["date"])
         days, monthly = read_dates(table.grid.name, cells, lines, entry.dates, notices)
         own = np.array([split_time(cell)[1] or 0 for cell in cells])
-        return Timeline(days, described, monthly, seconds=own if own.any() else _times(table))
+        return Dates(days, described, monthly, seconds=own if own.any() else _times(table))
     if "serial" in roles:
         serials = np.array([_serial_in(cell) for cell in table.cells(roles["serial"])])
         whole, seconds = np.divmod(np.round(serials * 1440).astype(int) * 60, 86_400)
@@ -193,7 +193,7 @@ def read_timeline(
             f"{table.grid.name}: {described} was read as Excel's day numbers, so that "
             f"{serials[0]:g} is {days[0]}."
         )
-        return Timeline(days, f"{described}, as Excel's day numbers", seconds=seconds)
+        return Dates(days, f"{described}, as Excel's day numbers", seconds=seconds)
     if "year" not in roles:
         if entry.start is None and any(role_of(heading) == "year" for heading in table.headings):
             notices.append(
@@ -213,10 +213,10 @@ def read_timeline(
     if "day of year" in parts:
         later = days + (parts["day of year"] - 1).astype("timedelta64[D]")
         days = np.where(later.astype("datetime64[Y]") == days, later, np.datetime64("NaT", "D"))
-    return Timeline(days, described, monthly=list(parts) == ["month"], seconds=_times(table))
+    return Dates(days, described, monthly=list(parts) == ["month"], seconds=_times(table))
 
 
-def _times(table: Table) -> NDArray[np.int64] | None:
+def _times(table: DataTable) -> NDArray[np.int64] | None:
     """The time of day, from a column of times or from columns of hours and minutes."""
     seconds = np.zeros(len(table.rows), dtype=int)
     for column, heading in enumerate(table.headings):
@@ -228,7 +228,7 @@ def _times(table: Table) -> NDArray[np.int64] | None:
     return seconds
 
 
-def _without_years(table: Table, column: int, described: str, start: str | None) -> Timeline:
+def _without_years(table: DataTable, column: int, described: str, start: str | None) -> Dates:
     months = np.array([month_in(cell) for cell in table.cells(column)])
     if len(months) == 12 == len(set(months)) and start is None:
         years = np.zeros(12, dtype=int)  # a pattern for every year, wherever its rows begin
@@ -240,12 +240,12 @@ def _without_years(table: Table, column: int, described: str, start: str | None)
             f"{MONTHS[months[0] - 1]}, which `start: {start}` contradicts."
         )
     days = civil_days(years + (int(start[:4]) if start else STAND_IN_YEAR), months, 1)
-    return Timeline(days, described, monthly=True, has_years=bool(start), from_start=bool(start))
+    return Dates(days, described, monthly=True, has_years=bool(start), from_start=bool(start))
 
 
-def counted_from(start: str, count: int) -> Timeline:
+def counted_from(start: str, count: int) -> Dates:
     """Consecutive months from YYYY-MM, or consecutive days from YYYY-MM-DD."""
     daily = len(start) > len("YYYY-MM")
     first = np.datetime64(start, "D" if daily else "M")
     days = (first + np.arange(count)).astype("datetime64[D]")
-    return Timeline(days, f"counted from {first}", monthly=not daily, from_start=True)
+    return Dates(days, f"counted from {first}", monthly=not daily, from_start=True)

@@ -10,21 +10,21 @@ from hydroswarm.records.layout.date_columns import (
     counted_from,
     dated_rows,
     dates_beside,
+    dates_of_rows,
     find_date_columns,
-    read_timeline,
 )
 from hydroswarm.records.layout.observations import Observations
 from hydroswarm.records.layout.stated_units import units_of_heading
 from hydroswarm.records.layout.table import (
-    Table,
+    DataTable,
     account_for_other_rows,
-    longest_run_of_figures,
+    surely_data,
     with_headings,
 )
 from hydroswarm.records.split.files import NoTableError
 from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.dates import is_date
-from hydroswarm.records.values.numbers import figure_in
+from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import parse_unit
 from hydroswarm.records.words import (
     fold,
@@ -45,13 +45,13 @@ def read_long(
     notices: list[str],
     roles: DateColumns | None = None,
 ) -> Observations:
-    core = longest_run_of_figures(grid)
-    if not core:
+    sure = surely_data(grid)
+    if not sure:
         raise NoTableError(f"{grid.name} holds no rows of numbers.")
-    roles = roles or find_date_columns(grid, core, serials=entry.start is None)
-    rows = dated_rows(grid, roles, notices) if roles else _undated_rows(grid, core)
+    roles = roles or find_date_columns(grid, sure, serials=entry.start is None)
+    rows = dated_rows(grid, roles, notices) if roles else _undated_rows(grid, sure)
     if not rows or not (roles or entry.start):
-        raise _no_dates(grid, core)
+        raise _no_dates(grid, sure)
     keys = sorted(roles.values())
     whole = with_headings(grid, rows, keys[0] if keys else None)
     table = whole.where(entry.where)
@@ -63,21 +63,21 @@ def read_long(
     table.refuse_shifted_cells([column])
     if roles:
         account_for_other_rows(whole, keys, [column], "date", notices)
-        timeline = read_timeline(table, roles, entry, notices)
+        dates = dates_of_rows(table, roles, entry, notices)
     else:
-        timeline = counted_from(str(entry.start), len(table.rows))
-    rivals = [j for j in candidates if j != column]
-    return Observations(table, [column], timeline, table.headings[column], rivals)
+        dates = counted_from(str(entry.start), len(table.rows))
+    other_columns = [j for j in candidates if j != column]
+    return Observations(table, [column], dates, table.headings[column], other_columns)
 
 
-def _no_dates(grid: Grid, core: list[int]) -> NoTableError:
+def _no_dates(grid: Grid, sure: list[int]) -> NoTableError:
     for i in grid.filled[:300]:
         if 8 <= len(set(map(month_named, grid.rows[i])) - {None}) < 12:
             return NoTableError(
                 f"{grid.name}, row {grid.line(i, 0)}: a table of years by months needs all twelve "
                 "months, in turn. Check their spelling: Jan, Feb, Mar and so on."
             )
-    row = core[min(1, len(core) - 1)]
+    row = sure[min(1, len(sure) - 1)]
     return NoTableError(
         f"{grid.name}: no dates were found in rows such as row {row + 1} "
         f"({' | '.join(grid.rows[row])[:60]}). Write dates as 1990-10-01, or head a table of years "
@@ -86,16 +86,16 @@ def _no_dates(grid: Grid, core: list[int]) -> NoTableError:
     )
 
 
-def _undated_rows(grid: Grid, core: list[int]) -> list[int]:
+def _undated_rows(grid: Grid, sure: list[int]) -> list[int]:
     """Every row from the first number to the last: an empty one is a missing value."""
-    width = Counter(len(grid.rows[i]) for i in core).most_common(1)[0][0]
+    width = Counter(len(grid.rows[i]) for i in sure).most_common(1)[0][0]
     rows = [
         i
         for i in grid.filled
         if len(row := grid.rows[i]) == width
-        and any(map(figure_in, row))
+        and any(map(numeral_in, row))
         and not names_a_summary(" ".join(row))
-        and (figure_in(row[0]) is None) == (figure_in(grid.cell(core[len(core) // 2], 0)) is None)
+        and (numeral_in(row[0]) is None) == (numeral_in(grid.cell(sure[len(sure) // 2], 0)) is None)
     ]
     if not rows:
         return []
@@ -105,7 +105,7 @@ def _undated_rows(grid: Grid, core: list[int]) -> list[int]:
     return [i for i in range(first, rows[-1] + 1) if i not in grid.comments]
 
 
-def _columns_of_values(table: Table, keys: list[int]) -> list[int]:
+def _columns_of_values(table: DataTable, keys: list[int]) -> list[int]:
     """The numeric columns, less those that are dates, counters, flags or station numbers."""
     numeric = [j for j in table.numeric if j not in keys]
     values = [j for j in numeric if not _is_bookkeeping(table, j)]
@@ -114,11 +114,11 @@ def _columns_of_values(table: Table, keys: list[int]) -> list[int]:
     return [j for j in values if table.headings[j] or j in filled] or values
 
 
-def _is_bookkeeping(table: Table, column: int) -> bool:
+def _is_bookkeeping(table: DataTable, column: int) -> bool:
     heading = table.headings[column]
     if units_of_heading(heading) and not role_of(heading):
         return False
-    cells = [cell for cell in table.grid.column(column, sample(table.rows)) if figure_in(cell)]
+    cells = [cell for cell in table.grid.column(column, sample(table.rows)) if numeral_in(cell)]
     if len(cells) > 2 and all(map(is_date, cells)):
         return True
     whole = all(cell.isdecimal() for cell in cells)
@@ -137,7 +137,7 @@ def _is_bookkeeping(table: Table, column: int) -> bool:
 
 
 def _chosen(
-    table: Table, candidates: list[int], keys: list[int], wanted: str | None, quantity: Quantity
+    table: DataTable, candidates: list[int], keys: list[int], wanted: str | None, quantity: Quantity
 ) -> int:
     name = table.grid.name
     labels = listed([_described(table, j) for j in candidates], 20)
@@ -166,6 +166,6 @@ def _chosen(
     )
 
 
-def _described(table: Table, column: int) -> str:
+def _described(table: DataTable, column: int) -> str:
     label, heading = table.label(column), table.headings[column]
     return label if heading in ("", label) else f"{label} ({heading})"

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from hydroswarm.records.layout.table import Table
+from hydroswarm.records.layout.table import DataTable
 from hydroswarm.records.values.dates import Days
 
 STAND_IN_YEAR = 2001
@@ -14,7 +14,7 @@ STAND_IN_YEAR = 2001
 
 
 @dataclass(frozen=True)
-class Timeline:
+class Dates:
     days: Days
     described: str
     """Where the dates came from, in words."""
@@ -29,13 +29,13 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Observations:
-    table: Table
+    table: DataTable
     columns: list[int]
     """One column of a long table, or the months or days of a wide one."""
-    timeline: Timeline
+    dates: Dates
     heading: str
     """The text that stands over these values and no others."""
-    rivals: list[int]
+    other_columns: list[int]
     """The table's other columns of values."""
 
     @property

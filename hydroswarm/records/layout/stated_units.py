@@ -8,7 +8,7 @@ from hydroswarm.records.entry import RESULT_UNITS, Quantity
 from hydroswarm.records.layout.observations import Observations
 from hydroswarm.records.split.grid import sample
 from hydroswarm.records.values.dates import is_date
-from hydroswarm.records.values.numbers import figure_in
+from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import Unit, parse_unit, unit_or_none, units_in
 from hydroswarm.records.words import fold, listed, without_brackets
 
@@ -28,7 +28,7 @@ _ABOUT_STORAGE = re.compile(r"\b(storage|capacity|speicher\w*|capacite|capacidad
 _SCALED = re.compile(r"\bin (thousands|millions)\b|\b(x|times|by) 10+\b")
 _PER_DAY = re.compile(r"\b(daily|per day)\b")
 
-Claims = dict[Unit | None, str]  # each unit that the file states, and where
+StatedUnits = dict[Unit | None, str]  # each unit that the file states, and where
 
 
 def units_of_heading(heading: str) -> list[Unit | None]:
@@ -43,22 +43,22 @@ def settle_unit(
 ) -> tuple[Unit, str]:
     """The unit, and where it came from. `step` is "month", "day" or "reading"."""
     kind, (wanted, remedy) = parse_unit(RESULT_UNITS[quantity]).kind, _WANTED[quantity]
-    own = _own_claims(found)
-    around = _claims_in_notes(found, quantity)
+    own = _own_units(found)
+    around = _units_in_notes(found, quantity)
     if stated is not None:
         unit, source = parse_unit(stated), "as given"
         _check_against_file(found, unit, stated, own, around, step, notices)
     else:
         fitting = {u: at for u, at in own.items() if u is None or u.kind == kind}
-        claims = fitting or own or around
-        units = {_on_step(u, step): u for u in claims if u}
-        if len(units) != 1 or None in claims:
-            raise InputError(f"{found.name}: {_doubt(claims)}. State the unit, as in {remedy}.")
+        named = fitting or own or around
+        units = {_on_step(u, step): u for u in named if u}
+        if len(units) != 1 or None in named:
+            raise InputError(f"{found.name}: {_doubt(named)}. State the unit, as in {remedy}.")
         unit = units.popitem()[1]
-        source = f"from {claims[unit]}"
+        source = f"from {named[unit]}"
         if own and (reason := _reason_to_doubt(found, unit, around, step)):
             raise InputError(
-                f"{found.name}: {claims[unit]} says {unit.name}, but {reason}. State the unit, as "
+                f"{found.name}: {named[unit]} says {unit.name}, but {reason}. State the unit, as "
                 f"in {remedy}."
             )
         if not own:
@@ -76,15 +76,15 @@ def _on_step(unit: Unit, step: str) -> Unit:
     return replace(unit, per="") if unit.per == step else unit
 
 
-def _doubt(claims: Claims) -> str:
-    if not claims:
+def _doubt(named: StatedUnits) -> str:
+    if not named:
         return "the file does not say which unit its values are in"
-    if None in claims:
-        return f"the unit in {claims[None]} is not understood"
-    return "the file names " + listed([f"{u.name} in {at}" for u, at in claims.items() if u])
+    if None in named:
+        return f"the unit in {named[None]} is not understood"
+    return "the file names " + listed([f"{u.name} in {at}" for u, at in named.items() if u])
 
 
-def _reason_to_doubt(found: Observations, unit: Unit, around: Claims, step: str) -> str | None:
+def _reason_to_doubt(found: Observations, unit: Unit, around: StatedUnits, step: str) -> str | None:
     for row, cells in found.table.notes.items():
         if _SCALED.search(fold(" ".join(cells))) and unit not in units_in(" ".join(cells)):
             return f"row {row + 1} speaks of a multiple"
@@ -101,19 +101,19 @@ def _check_against_file(
     found: Observations,
     unit: Unit,
     stated: str,
-    own: Claims,
-    around: Claims,
+    own: StatedUnits,
+    around: StatedUnits,
     step: str,
     notices: list[str],
 ) -> None:
-    claims = own or around
+    named = own or around
     if (
-        not claims
-        or None in claims
-        or any(u and _on_step(u, step) == _on_step(unit, step) for u in claims)
+        not named
+        or None in named
+        or any(u and _on_step(u, step) == _on_step(unit, step) for u in named)
     ):
         return
-    other, at = next((u, at) for u, at in claims.items() if u)
+    other, at = next((u, at) for u, at in named.items() if u)
     completes = not other.per and (other.kind, other.size) == (unit.kind, unit.size)
     if own and other.kind == unit.kind and not completes:
         raise InputError(
@@ -123,15 +123,15 @@ def _check_against_file(
     notices.append(f"{found.name}: read as {unit.name}, as given, though {at} says {other.name}.")
 
 
-def _own_claims(found: Observations) -> Claims:
+def _own_units(found: Observations) -> StatedUnits:
     """Units in the heading of the values, in the values' own cells, and in a column of units."""
     table = found.table
-    claims: Claims = dict.fromkeys(units_of_heading(found.heading), "the heading")
-    in_rows = {f.unit for f in map(figure_in, set(found.cells)) if f and f.unit}
+    named: StatedUnits = dict.fromkeys(units_of_heading(found.heading), "the heading")
+    in_rows = {f.unit for f in map(numeral_in, set(found.cells)) if f and f.unit}
     place, remedy = "the values", "Convert them to one."
     if (column := _column_of_units(found)) is not None:
         beside = zip(found.beside(column), found.cells, strict=True)
-        in_rows = {unit for unit, cell in set(beside) if unit and figure_in(cell)}
+        in_rows = {unit for unit, cell in set(beside) if unit and numeral_in(cell)}
         place = f"column {table.label(column)}"
         condition = f"{table.label(column)}: {min(in_rows, default='')}"
         remedy = f"Choose the rows of one, as in `where: {{{condition}}}`."
@@ -139,7 +139,7 @@ def _own_claims(found: Observations) -> Claims:
     if len(units) > 1:
         several = listed(sorted(in_rows))
         raise InputError(f"{found.name}: there are several units in {place} ({several}). {remedy}")
-    return claims | dict.fromkeys(units, place)
+    return named | dict.fromkeys(units, place)
 
 
 def _column_of_units(found: Observations) -> int | None:
@@ -152,25 +152,27 @@ def _column_of_units(found: Observations) -> int | None:
         spelt = cells and all(len(cell) > 2 and unit_or_none(cell) for cell in cells)
         if j not in table.numeric and cells and (spelt or (named and not is_date(cells[0]))):
             columns.append(j)
-    if len(columns) == 1 and not found.rivals:
+    if len(columns) == 1 and not found.other_columns:
         return columns[0]
     # Among several columns of values, a column of units belongs to the one on its left.
-    next_rival = min((j for j in found.rivals if j > last), default=table.grid.width)
-    return next((j for j in columns if last < j < next_rival), None)
+    next_values = min((j for j in found.other_columns if j > last), default=table.grid.width)
+    return next((j for j in columns if last < j < next_values), None)
 
 
-def _claims_in_notes(found: Observations, quantity: Quantity) -> Claims:
+def _units_in_notes(found: Observations, quantity: Quantity) -> StatedUnits:
     """Units in titles, comments and footers, unless these speak of something else."""
     table = found.table
     mine, *others = (
-        fold(without_brackets(table.headings[j])) for j in [found.columns[0], *found.rivals]
+        fold(without_brackets(table.headings[j])) for j in [found.columns[0], *found.other_columns]
     )
     just_above = min(table.heading_rows, default=0) - 1
-    general: Claims = {}
-    specific: Claims = {}
+    general: StatedUnits = {}
+    specific: StatedUnits = {}
     for row, cells in table.notes.items():
         over_columns = row == just_above and table.grid.separator != " " and not table.grid.turned
-        text = " ".join(c for j, c in enumerate(cells) if not (over_columns and j in found.rivals))
+        text = " ".join(
+            c for j, c in enumerate(cells) if not (over_columns and j in found.other_columns)
+        )
         for clause in re.split(r"[;,] |\band\b", text):
             words = f" {fold(clause)} "
             names_mine = bool(mine) and f" {mine} " in words

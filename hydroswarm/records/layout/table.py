@@ -8,7 +8,7 @@ from functools import cached_property
 from hydroswarm.errors import InputError, choose_from
 from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.dates import is_date
-from hydroswarm.records.values.numbers import figure_in
+from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import unit_or_none, without_unit
 from hydroswarm.records.words import (
     fold,
@@ -24,7 +24,7 @@ _SPLIT_NUMBER = re.compile(r"-?[\d.]+,\d+|-?\d{1,3},\d{3}\.\d+")
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     grid: Grid
     rows: list[int]
     headings: list[str]
@@ -51,7 +51,7 @@ class Table:
         for column in range(self.grid.width):
             with_digits = list(filter(_DIGIT.search, dict.fromkeys(self.cells(column))))
             examples = with_digits[:: len(with_digits) // 50 + 1]
-            if examples and 2 * sum(figure_in(c) is not None for c in examples) >= len(examples):
+            if examples and 2 * sum(numeral_in(c) is not None for c in examples) >= len(examples):
                 columns.append(column)
         return columns
 
@@ -86,7 +86,7 @@ class Table:
         ]
         raise InputError(f"{self.grid.name} has no column {name!r}. {choose_from(name, labels)}")
 
-    def where(self, conditions: Mapping[str, str]) -> "Table":
+    def where(self, conditions: Mapping[str, str]) -> "DataTable":
         """The rows that have these values in these columns."""
         table = self
         for name, value in conditions.items():
@@ -142,20 +142,20 @@ class Table:
         return {i: row for i, row in notes[:300] + notes[-30:] if row not in headings}
 
 
-def longest_run_of_figures(grid: Grid) -> list[int]:
+def surely_data(grid: Grid) -> list[int]:
     """Some rows that are surely data, wherever the table begins and ends."""
     runs: list[list[int]] = [[]]
     for i in grid.filled[:5000]:
-        if any(figure_in(cell) or is_date(cell) for cell in grid.rows[i]):
+        if any(numeral_in(cell) or is_date(cell) for cell in grid.rows[i]):
             runs[-1].append(i)
         elif runs[-1]:
             runs.append([])
     return max(reversed(runs), key=len)
 
 
-def with_headings(grid: Grid, rows: list[int], key: int | None = None) -> Table:
+def with_headings(grid: Grid, rows: list[int], key: int | None = None) -> DataTable:
     """The table of these rows, with the headings above them. `key` is its column of dates."""
-    bare = Table(grid, rows, [""] * grid.width)
+    bare = DataTable(grid, rows, [""] * grid.width)
     examples = replace(bare, rows=sample(rows))
     numeric = [j for j in examples.numeric if j != key]
     above = [
@@ -177,7 +177,7 @@ def with_headings(grid: Grid, rows: list[int], key: int | None = None) -> Table:
     headings = [" ".join(" ".join(grid.column(j, chosen)).split()) for j in range(grid.width)]
     if key and not headings[width - 1] and names_a_date(headings[key - 1]):
         headings = ["", *headings[:-1]]  # R writes no heading over its row names
-    return Table(grid, rows, headings, tuple(chosen))
+    return DataTable(grid, rows, headings, tuple(chosen))
 
 
 def _is_decoration(row: list[str]) -> bool:
@@ -190,7 +190,7 @@ def _is_stray_data(grid: Grid, row: int, key: int | None) -> bool:
     """A row with a spoilt date, unlike a heading such as "Date, 410730"."""
     if key is None or not any(map(str.isdigit, label := grid.cell(row, key))):
         return False
-    return not names_a_date(label) and any(figure_in(cell) for cell in grid.rows[row])
+    return not names_a_date(label) and any(numeral_in(cell) for cell in grid.rows[row])
 
 
 def _continues_heading(
@@ -208,7 +208,7 @@ def _continues_heading(
 
 
 def account_for_other_rows(
-    table: Table, keys: Sequence[int], columns: Sequence[int], what: str, notices: list[str]
+    table: DataTable, keys: Sequence[int], columns: Sequence[int], what: str, notices: list[str]
 ) -> None:
     """Let no row with a number in `columns` go unread in silence, unless it is a total or a mean.
 
@@ -222,7 +222,7 @@ def account_for_other_rows(
         row = grid.rows[i]
         if i <= top or i in used or row in headings:
             continue
-        if not any(figure_in(grid.cell(i, j)) for j in columns):
+        if not any(numeral_in(grid.cell(i, j)) for j in columns):
             _refuse_other_headings(table, i, keys[0], columns)
             continue
         label = " ".join(grid.cell(i, j) for j in keys).strip()
@@ -241,7 +241,7 @@ def account_for_other_rows(
         notices.append(f"{grid.name}, {rows_named(unlabelled)}: left out for lack of a {what}.")
 
 
-def _refuse_other_headings(table: Table, row: int, key: int, columns: Sequence[int]) -> None:
+def _refuse_other_headings(table: DataTable, row: int, key: int, columns: Sequence[int]) -> None:
     """Headings may be repeated on each page, but not changed."""
     grid = table.grid
     for top in table.heading_rows:

@@ -9,9 +9,9 @@ import numpy as np
 
 from hydroswarm.errors import InputError
 from hydroswarm.records.entry import RecordEntry
-from hydroswarm.records.layout.date_columns import fitting_rows, month_in, read_timeline, whole_in
-from hydroswarm.records.layout.observations import Observations, Timeline
-from hydroswarm.records.layout.table import Table, account_for_other_rows
+from hydroswarm.records.layout.date_columns import dates_of_rows, fitting_rows, month_in, whole_in
+from hydroswarm.records.layout.observations import Dates, Observations
+from hydroswarm.records.layout.table import DataTable, account_for_other_rows
 from hydroswarm.records.layout.years import (
     calendar_years,
     carried_down,
@@ -19,7 +19,7 @@ from hydroswarm.records.layout.years import (
 )
 from hydroswarm.records.split.grid import Grid
 from hydroswarm.records.values.dates import civil_days, is_date
-from hydroswarm.records.values.numbers import figure_in
+from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import unit_or_none
 from hydroswarm.records.words import MONTHS, fold, month_named, names_a_flag, role_of
 
@@ -84,7 +84,7 @@ def read_months_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Ob
         rows = [i for i in below.rows if year_in(grid.cell(i, year), short) is not None]
     else:
         rows = [i for i in below.rows if whole_in(grid.cell(i, day), 1, 31)]
-    table = _narrowed(below, rows, [year], months, entry, "year", notices)
+    table = _chosen_rows(below, rows, [year], months, entry, "year", notices)
 
     month = np.tile(list(months.values()), len(table.rows))
     if not all(year_in(label, True) is not None for label in carried_down(table, year)):
@@ -92,8 +92,8 @@ def read_months_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Ob
     years = calendar_years(table, year, month, entry.water_year, notices)
     days = 1 if day is None else np.repeat([int(float(cell)) for cell in table.cells(day)], 12)
     described = f"{'years' if day is None else 'days'} by months, from {MONTHS[month[0] - 1]}"
-    timeline = Timeline(civil_days(years, month, days), described, monthly=day is None)
-    return _unrolled(table, list(months), year, timeline)
+    dates = Dates(civil_days(years, month, days), described, monthly=day is None)
+    return _observations(table, list(months), year, dates)
 
 
 def _with_years_of_titles(grid: Grid, top: int, day: int) -> Grid:
@@ -113,7 +113,7 @@ def _with_years_of_titles(grid: Grid, top: int, day: int) -> Grid:
             row = [*row, *[""] * (grid.width - len(row)), year]
         elif row == grid.rows[top]:
             row = [*row, *[""] * (grid.width - len(row)), "Year"]
-        elif sum(figure_in(cell) is not None for cell in row) < 6:  # not a row of monthly means
+        elif sum(numeral_in(cell) is not None for cell in row) < 6:  # not a row of monthly means
             titled.update(filter(year_in, re.findall(r"\b\d{4}(?:[-/]\d+)?\b", " ".join(row))))
         rows.append(row)
     return replace(grid, rows=rows)
@@ -136,13 +136,13 @@ def read_days_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Obse
     else:
         return None
     rows = fitting_rows(grid, below.rows, roles)
-    table = _narrowed(below, rows, list(roles.values()), days, entry, "month", notices)
-    dated = read_timeline(table, roles, entry, notices).days.astype("datetime64[M]")
+    table = _chosen_rows(below, rows, list(roles.values()), days, entry, "month", notices)
+    dated = dates_of_rows(table, roles, entry, notices).days.astype("datetime64[M]")
     every = civil_days(1970, dated.astype(int)[:, None] + 1, np.arange(1, 32)).ravel()
-    return _unrolled(table, list(days), year, Timeline(every, "months by days"))
+    return _observations(table, list(days), year, Dates(every, "months by days"))
 
 
-def _table_under(grid: Grid, top: int, columns: dict[int, int]) -> Table:
+def _table_under(grid: Grid, top: int, columns: dict[int, int]) -> DataTable:
     rows = [i for i in grid.filled if i > top and grid.rows[i] != grid.rows[top]]
     heading_rows = [top]
     if rows and unit_or_none(grid.cell(rows[0], min(columns))):
@@ -157,10 +157,10 @@ def _table_under(grid: Grid, top: int, columns: dict[int, int]) -> Table:
         headings[j] = headings[j] or (
             grid.cell(top - 1, j) if top and role_of(grid.cell(top - 1, j)) else ""
         )
-    return Table(grid, rows, headings, tuple(heading_rows))
+    return DataTable(grid, rows, headings, tuple(heading_rows))
 
 
-def _year_column(table: Table, columns: dict[int, int]) -> int | None:
+def _year_column(table: DataTable, columns: dict[int, int]) -> int | None:
     named = _key_column(
         table, columns, ("year", "water year"), lambda c: year_in(c, True) is not None, True
     )
@@ -168,7 +168,7 @@ def _year_column(table: Table, columns: dict[int, int]) -> int | None:
 
 
 def _key_column(
-    table: Table,
+    table: DataTable,
     columns: dict[int, int],
     roles: tuple[str, ...],
     fits: Callable[[str], object],
@@ -177,7 +177,7 @@ def _key_column(
     """The column in which most cells fit: one headed as in `roles`, or one left of the values."""
     grid = table.grid
     rows = [
-        i for i in table.rows[:_ROWS_SEARCHED] if any(figure_in(grid.cell(i, j)) for j in columns)
+        i for i in table.rows[:_ROWS_SEARCHED] if any(numeral_in(grid.cell(i, j)) for j in columns)
     ]
     counts = {
         j: sum(bool(fits(cell)) for cell in grid.column(j, rows))
@@ -188,15 +188,15 @@ def _key_column(
     return best if best is not None and counts[best] else None
 
 
-def _narrowed(
-    below: Table,
+def _chosen_rows(
+    below: DataTable,
     rows: list[int],
     keys: list[int],
     columns: dict[int, int],
     entry: RecordEntry,
     what: str,
     notices: list[str],
-) -> Table:
+) -> DataTable:
     name = below.grid.name
     if entry.column is not None or not rows:
         raise InputError(
@@ -212,7 +212,7 @@ def _narrowed(
     return table
 
 
-def _unrolled(table: Table, columns: list[int], key: int, timeline: Timeline) -> Observations:
+def _observations(table: DataTable, columns: list[int], key: int, dates: Dates) -> Observations:
     heading = " ; ".join(table.headings[j] for j in [key, *columns])
-    rivals = [j for j in table.numeric if j > max(columns)]
-    return Observations(table, columns, timeline, heading, rivals)
+    other_columns = [j for j in table.numeric if j > max(columns)]
+    return Observations(table, columns, dates, heading, other_columns)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.layout.table import Table
+from hydroswarm.records.layout.table import DataTable
 from hydroswarm.records.values.dates import YEARS, century_notice, with_century
 from hydroswarm.records.words import MONTHS, role_of
 
@@ -26,7 +26,7 @@ def year_in(cell: str, two_digits: bool = False) -> int | None:
     return year if not match[2] or str(year + 1).endswith(match[2]) else None
 
 
-def carried_down(table: Table, column: int) -> list[str]:
+def carried_down(table: DataTable, column: int) -> list[str]:
     """A column of years that are written once for each block of rows, as merged cells are."""
     cells = table.cells(column)
     if not cells[0]:
@@ -51,7 +51,7 @@ def _first_month(labels: Sequence[str], months: Sequence[int]) -> int:
 
 
 def calendar_years(
-    table: Table,
+    table: DataTable,
     column: int,
     months: NDArray[np.int64],
     convention: str | None,

@@ -48,18 +48,18 @@ def monthly_series(
         values = _filled(found, values, absent, entry.fill, notices)
 
     month_days = needed.days_in_month.to_numpy().astype(float)
-    if not found.timeline.has_years:
+    if not found.dates.has_years:
         month_days[needed.month == 2] = _MEAN_FEBRUARY
     seconds = DAY_SECONDS * (month_days if step == "month" else np.ones(len(needed)))
     factors = unit.amounts(seconds, month_days) / parse_unit(RESULT_UNITS[quantity]).size
     totals = (values.reindex(needed) * factors).groupby(needed.asfreq("M")).sum()
     first = months[0]
-    year = first.year if found.timeline.has_years else None
+    year = first.year if found.dates.has_years else None
     return MonthlySeries(np.array(totals, dtype=np.float64), year, first.month)
 
 
 def _spelt(found: Observations, month: pd.Period) -> str:
-    return MONTHS[month.month - 1] + (f" {month.year}" if found.timeline.has_years else "")
+    return MONTHS[month.month - 1] + (f" {month.year}" if found.dates.has_years else "")
 
 
 def _blank_ends(found: Observations, frame: pd.DataFrame, entry: RecordEntry) -> list[str]:
@@ -87,7 +87,7 @@ def _period(
     for key, bound in (("from", entry.from_), ("to", entry.to)):
         if bound is None:
             continue
-        if not found.timeline.has_years:
+        if not found.dates.has_years:
             raise InputError(f"{found.name} has no years to choose from. Remove `{key}: {bound}`.")
         named = months[months.astype(str).str.startswith(bound[:7])]
         if named.empty:
@@ -151,7 +151,7 @@ def _gap(
 
     remedy = "Fill the gaps with `fill: linear`, `fill: mean` or `fill: zero`"
     whole = pd.Series(months.difference(broken))
-    if found.timeline.has_years and not whole.empty:
+    if found.dates.has_years and not whole.empty:
         runs = whole.groupby(broken.searchsorted(whole.array))
         longest = max((run for _, run in runs), key=len)
         remedy += (

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hydroswarm.errors import InputError
 from hydroswarm.records.entry import Quantity
 from hydroswarm.records.layout.observations import Observations
-from hydroswarm.records.values.numbers import figure_in
+from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.words import rows_named
 
 _USUAL = re.compile(r"-(99+(\.9+)?|999+\.\d+|99+8|777+|888+|3276[78])|-?\d(\.\d+)?e\+[23]\d")
@@ -48,7 +48,9 @@ def without_marks(
             f"{place(values < 0)}: negative values are used as they stand. If one marks a gap, "
             f"say so, as in `missing: [{np.nanmin(values):.12g}]`."
         )
-    flagged = {cell for cell in set(found.cells) if (figure := figure_in(cell)) and figure.flagged}
+    flagged = {
+        cell for cell in set(found.cells) if (numeral := numeral_in(cell)) and numeral.flagged
+    }
     if flagged:
         notices.append(
             f"{place(np.isin(found.cells, list(flagged)))}: the flags on values such as "

@@ -16,11 +16,11 @@ def dated_values(
     found: Observations, values: NDArray[np.float64], notices: list[str]
 ) -> pd.DataFrame:
     """Columns day, second, value and line, in order of time. The index is into `found`."""
-    timeline = found.timeline
+    dates = found.dates
     frame = pd.DataFrame(
         {
-            "day": timeline.days.astype("datetime64[s]"),
-            "second": 0 if timeline.seconds is None else timeline.seconds,
+            "day": dates.days.astype("datetime64[s]"),
+            "second": 0 if dates.seconds is None else dates.seconds,
             "value": values,
             "line": found.lines,
         }
@@ -35,7 +35,7 @@ def dated_values(
     if frame.value.isna().all():
         raise InputError(f"{found.name}, {rows_named(found.lines)}: every value is missing.")
     in_order = frame.day.is_monotonic_increasing or frame.day.is_monotonic_decreasing
-    if not in_order and len(found.columns) == 1 and timeline.has_years:
+    if not in_order and len(found.columns) == 1 and dates.has_years:
         steps = frame.day.diff().dt.days
         against = frame.line[steps < 0 if steps.median() >= 0 else steps > 0]
         notices.append(f"{found.name}, {rows_named(against)}: out of order, and sorted by date.")
@@ -44,7 +44,7 @@ def dated_values(
 
 def step_of(found: Observations, frame: pd.DataFrame) -> str:
     """One of "month", "day", and "reading" for several a day."""
-    if found.timeline.monthly:
+    if found.dates.monthly:
         return "month"
     if frame.groupby("day").second.nunique().median() > 1:
         return "reading"

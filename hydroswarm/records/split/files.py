@@ -14,7 +14,7 @@ from hydroswarm.errors import InputError, choose_from
 from hydroswarm.records.decode.text import MEGABYTE, decode, plain, read_bytes
 from hydroswarm.records.split.grid import COMMENT, TOO_LARGE, Grid, refuse_oversize, trimmed
 from hydroswarm.records.split.separators import split_text
-from hydroswarm.records.values.numbers import Exact
+from hydroswarm.records.values.numbers import StoredNumber
 from hydroswarm.records.words import fold, listed
 
 T = TypeVar("T")
@@ -138,7 +138,7 @@ def _sheet(file: str, title: str, values: Iterable[Iterable[object]], one_of_man
         cells += len(row)
         rows.append(trimmed("" if value is None else _text(value) for value in row))
         refuse_oversize(name, len(rows), len(rows[-1]), cells)
-    if all(len(row) <= 1 and not isinstance(row[0], Exact) for row in rows if row):
+    if all(len(row) <= 1 and not isinstance(row[0], StoredNumber) for row in rows if row):
         lines = "\n".join("".join(row).replace("\n", " ") for row in rows)
         return replace(split_text(lines, name, ""), form=form, sheet=title)  # CSV in column A
     comments = {i for i, row in enumerate(rows) if row and COMMENT.match(row[0])}
@@ -147,7 +147,7 @@ def _sheet(file: str, title: str, values: Iterable[Iterable[object]], one_of_man
 
 def _text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Exact(repr(value).removesuffix(".0"))
+        return StoredNumber(repr(value).removesuffix(".0"))
     if isinstance(value, datetime.datetime):
         # A time is stored as a fraction of a day, so midnight can come back as 23:59:59.999.
         rounded = value + datetime.timedelta(milliseconds=500)

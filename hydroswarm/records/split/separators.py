@@ -9,11 +9,11 @@ from itertools import pairwise
 
 from hydroswarm.records.split.grid import COMMENT, Grid, refuse_oversize, sample, trimmed
 from hydroswarm.records.values.dates import is_date
-from hydroswarm.records.values.numbers import figure_in
+from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import unit_or_none
 from hydroswarm.records.words import names_a_date
 
-Words = list[re.Match[str]]
+Matches = list[re.Match[str]]
 
 # In order of preference: a comma may be a decimal mark, and a space part of a date.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -61,7 +61,7 @@ def _has_heading(lines: list[str], with_digits: list[int], mark: str) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return figure_in(cell) is not None or is_date(cell)
+    return numeral_in(cell) is not None or is_date(cell)
 
 
 def _is_prose(words: list[str]) -> bool:
@@ -113,7 +113,7 @@ def _spaced_cells(pattern: re.Pattern[str], line: str) -> list[str]:
     return _texts(list(pattern.finditer(line.expandtabs())))
 
 
-def _texts(words: Words) -> list[str]:
+def _texts(words: Matches) -> list[str]:
     return [word[0].strip('"') for word in words]
 
 
@@ -126,7 +126,7 @@ def _aligned(
     widths = Counter(map(len, typical))
     width = max(widths, key=lambda count: (widths[count] * count, count))
     model = [words for words in typical if len(words) == width][widths[width] // 2]
-    figures = _places_of_values(_texts(model))
+    numerals = _places_of_values(_texts(model))
 
     rows, misaligned = [], set()
     for i, line in enumerate(map(str.expandtabs, lines)):
@@ -138,7 +138,7 @@ def _aligned(
                 cells = _headings(line, model)
             elif placed := _by_edges(words, model):
                 cells = placed
-            elif places not in (figures[:1], figures):
+            elif places not in (numerals[:1], numerals):
                 misaligned.add(i)
         rows.append(trimmed(cells))
     return rows, misaligned
@@ -148,11 +148,11 @@ def _places_of_values(cells: list[str]) -> list[int]:
     return [j for j, cell in enumerate(cells) if _is_value(cell)]
 
 
-def _is_padded(words: Words) -> bool:
+def _is_padded(words: Matches) -> bool:
     return any(right.start() - left.end() > 1 for left, right in pairwise(words))
 
 
-def _by_edges(words: Words, model: Words) -> list[str] | None:
+def _by_edges(words: Matches, model: Matches) -> list[str] | None:
     """The cells of a row of fixed-width columns, if each lines up with one of the model's."""
     if not _is_padded(model):
         return None
@@ -163,8 +163,8 @@ def _by_edges(words: Words, model: Words) -> list[str] | None:
     return None
 
 
-def _headings(line: str, model: Words) -> list[str]:
-    """Words gathered over the columns that they stand nearest to."""
+def _headings(line: str, model: Matches) -> list[str]:
+    """Matches gathered over the columns that they stand nearest to."""
     for pattern in (_PHRASE, _WORD):
         if len(cells := _spaced_cells(pattern, line)) == len(model):
             return cells

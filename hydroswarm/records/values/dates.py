@@ -53,7 +53,7 @@ _PLACES = {
 
 
 def is_date(cell: str) -> bool:
-    return len(cell) < 60 and any(_readings(split_time(cell)[0]))
+    return len(cell) < 60 and any(_meanings(split_time(cell)[0]))
 
 
 def split_time(cell: str) -> tuple[str, int | None]:
@@ -79,7 +79,7 @@ def _without_time(cell: str) -> tuple[str, int | None]:
 
 
 @lru_cache(maxsize=65_536)
-def _readings(text: str) -> tuple[Parts | None, ...]:
+def _meanings(text: str) -> tuple[Parts | None, ...]:
     """What a date means under each of ORDERS."""
     if len(text) == 10 and _ISO.fullmatch(text):  # most dates, so worth a short cut
         return ((int(text[:4]), int(text[5:7]), int(text[8:])),) * len(ORDERS)
@@ -149,14 +149,14 @@ def read_dates(
 ) -> tuple[Days, bool]:
     """The days of cells that each pass `is_date`, and whether they name only months."""
     which, texts = pd.factorize(np.array([split_time(cell)[0] for cell in cells], dtype=object))
-    readings = [_readings(str(text)) for text in texts]
+    meanings = [_meanings(str(text)) for text in texts]
     misfits = {
-        each: np.array([reading[k] is None for reading in readings])[which]
+        each: np.array([meaning[k] is None for meaning in meanings])[which]
         for k, each in enumerate(ORDERS)
         if order in (None, each)
     }
     parts = {
-        each: np.array([reading[ORDERS.index(each)] for reading in readings])[which]
+        each: np.array([meaning[ORDERS.index(each)] for meaning in meanings])[which]
         for each, bad in misfits.items()
         if not bad.any()
     }

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hydroswarm.errors import InputError
 
-Kind = Literal["volume", "length", "area"]
+Dimension = Literal["volume", "length", "area"]
 
 _FOOT = 0.3048
 _ACRE = 43_560 * _FOOT**2
@@ -22,7 +22,7 @@ _METRE = r"(?:met(?:er|re|ro)s?)"
 _CUBIC_METRE = rf"m ?3|cu(?:bic|b)? ?(?:{_METRE}|m)|cbm|kubikmeter|{_METRE} (?:cubes?|cubicos?)"
 
 # Name: kind, size in SI units, the period that the name implies, and spellings after `_tidy`.
-_BASES: dict[str, tuple[Kind, float, str, str]] = {
+_BASES: dict[str, tuple[Dimension, float, str, str]] = {
     "cfs-days": ("volume", _FOOT**3 * DAY_SECONDS, "", r"(?:cfs|cusec|second f[eo]+t) ?days?|sfd"),
     "cumec-days": ("volume", DAY_SECONDS, "", r"(?:cumec|cms) ?days?"),
     "m3/s": ("volume", 1, "s", r"cumecs?|cms|mc/s"),
@@ -105,7 +105,7 @@ class Unit:
     """An amount, or with `per` a rate. Spellings of the same unit are equal."""
 
     name: str = field(compare=False)
-    kind: Kind
+    kind: Dimension
     size: float
     """In cubic metres, metres or square metres."""
     per: str = ""
