@@ -12,11 +12,7 @@ from hydroswarm.records.entry import RecordEntry
 from hydroswarm.records.layout.date_columns import dates_of_rows, fitting_rows, month_in, whole_in
 from hydroswarm.records.layout.observations import Dates, Observations
 from hydroswarm.records.layout.table import DataTable, account_for_other_rows
-from hydroswarm.records.layout.years import (
-    calendar_years,
-    carried_down,
-    year_in,
-)
+from hydroswarm.records.layout.years import calendar_years, carried_down, year_in
 from hydroswarm.records.split.grid import Grid
 from hydroswarm.records.values.dates import civil_days, is_date
 from hydroswarm.records.values.numbers import numeral_in
@@ -73,7 +69,7 @@ def read_months_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Ob
         return None
     top, months = found
     below = _table_under(grid, top, months)
-    day = _key_column(below, months, ("day",), lambda cell: whole_in(cell, 1, 31), named_only=True)
+    day = _key_column(below, months, ("day",), lambda cell: whole_in(cell, 1, 31))
     year = _year_column(below, months)
     if year is None:
         if day is None:
@@ -128,7 +124,7 @@ def read_days_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Obse
     else:
         return None
     year = _year_column(below, days)
-    month = _key_column(below, days, ("month",), month_in, named_only=True)
+    month = _key_column(below, days, ("month",), month_in)
     if year is not None and month is not None:
         roles = {"year": year, "month": month}
     elif (year := _key_column(below, days, (), is_date)) is not None:
@@ -162,17 +158,13 @@ def _table_under(grid: Grid, top: int, columns: dict[int, int]) -> DataTable:
 
 def _year_column(table: DataTable, columns: dict[int, int]) -> int | None:
     named = _key_column(
-        table, columns, ("year", "water year"), lambda c: year_in(c, True) is not None, True
+        table, columns, ("year", "water year"), lambda c: year_in(c, True) is not None
     )
     return _key_column(table, columns, (), year_in) if named is None else named
 
 
 def _key_column(
-    table: DataTable,
-    columns: dict[int, int],
-    roles: tuple[str, ...],
-    fits: Callable[[str], object],
-    named_only: bool = False,
+    table: DataTable, columns: dict[int, int], roles: tuple[str, ...], fits: Callable[[str], object]
 ) -> int | None:
     """The column in which most cells fit: one headed as in `roles`, or one left of the values."""
     grid = table.grid
@@ -182,7 +174,7 @@ def _key_column(
     counts = {
         j: sum(bool(fits(cell)) for cell in grid.column(j, rows))
         for j in range(grid.width)
-        if (role_of(table.headings[j]) in roles if named_only else j < min(columns))
+        if (role_of(table.headings[j]) in roles if roles else j < min(columns))
     }
     best = max(counts, key=counts.__getitem__, default=None)
     return best if best is not None and counts[best] else None

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
 from hydroswarm.records.layout.table import DataTable
-from hydroswarm.records.values.dates import YEARS, century_notice, with_century
+from hydroswarm.records.values.dates import YEARS, with_century
 from hydroswarm.records.words import MONTHS, role_of
 
 _LABEL = re.compile(r"(?:[A-Z]Y ?)?(\d{4})(?:\.0+)?(?: ?[-/\u2013] ?(\d{4}|\d\d))? ?[*a-z]?", re.I)
@@ -62,8 +62,7 @@ def calendar_years(
     labels = [label for label in carried_down(table, column) for _ in range(each)]
     first_month = int(months[0]) if each > 1 else _first_month(labels, months.tolist())
     years = np.array([year_in(label, two_digits=True) for label in labels])
-    notices += century_notice(name, years)
-    years = with_century(years)
+    years = with_century(years, name, notices)
     spans = np.array([bool(re.search(r"\d ?[-/\u2013]", label)) for label in labels])
     called_so = role_of(table.headings[column]) == "water year" or labels[0][:2].upper() == "WY"
     place = f"{name}, row {table.lines(column)[0]}"

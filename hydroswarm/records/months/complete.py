@@ -53,9 +53,8 @@ def monthly_series(
     seconds = DAY_SECONDS * (month_days if step == "month" else np.ones(len(needed)))
     factors = unit.amounts(seconds, month_days) / parse_unit(RESULT_UNITS[quantity]).size
     totals = (values.reindex(needed) * factors).groupby(needed.asfreq("M")).sum()
-    first = months[0]
-    year = first.year if found.dates.has_years else None
-    return MonthlySeries(np.array(totals, dtype=np.float64), year, first.month)
+    year = months[0].year if found.dates.has_years else None
+    return MonthlySeries(np.array(totals, dtype=np.float64), year, months[0].month)
 
 
 def _spelt(found: Observations, month: pd.Period) -> str:

@@ -123,7 +123,7 @@ def civil_days(years: ArrayLike, months: ArrayLike, days: ArrayLike) -> Days:
     return np.where(dates.astype("datetime64[M]") == month, dates, np.datetime64("NaT", "D"))
 
 
-def with_century(years: NDArray[np.int64]) -> NDArray[np.int64]:
+def with_century(years: NDArray[np.int64], name: str, notices: list[str]) -> NDArray[np.int64]:
     """Two-digit years as the latest stretch that does not run into the future."""
     short = np.unique(years[years < 100])
     if not short.size:
@@ -131,17 +131,12 @@ def with_century(years: NDArray[np.int64]) -> NDArray[np.int64]:
     last = int(short[np.argmax(np.diff(short, append=short[0] + 100))])
     now = datetime.date.today().year
     end = now - (now - last) % 100
-    return np.where(years < 100, end - (last - years) % 100, years)
-
-
-def century_notice(name: str, years: NDArray[np.int64]) -> list[str]:
-    if years.min() >= 100:
-        return []
-    full = with_century(years)
-    return [
+    full = np.where(years < 100, end - (last - years) % 100, years)
+    notices.append(
         f"{name}: the two-digit years were read as {full.min()} to {full.max()}. If that is wrong, "
         "write them with four digits."
-    ]
+    )
+    return full
 
 
 def read_dates(
@@ -167,13 +162,14 @@ def read_dates(
             f"{name}, {rows_named(lines[i] for i in bad)}: {cells[bad[0]]} is not a {best} date"
             + (". Check `dates: " + order + "`." if order else ", as the others are. Correct it.")
         )
+    told: dict[str, list[str]] = {each: [] for each in parts}
     days = {
-        each: civil_days(with_century(p[:, 0]), p[:, 1], np.maximum(p[:, 2], 1))
+        each: civil_days(with_century(p[:, 0], name, told[each]), p[:, 1], np.maximum(p[:, 2], 1))
         for each, p in parts.items()
     }
     chosen = _only_sensible_order(name, cells, lines, days, notices)
     _refuse_swapped_dates(name, cells, lines, days[chosen])
-    notices += century_notice(name, parts[chosen][:, 0])
+    notices += told[chosen]
     return days[chosen], not parts[chosen][:, 2].any()
 
 
