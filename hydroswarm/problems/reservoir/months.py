@@ -1,14 +1,12 @@
 """Which month of which year each step of a horizon is."""
 
-import calendar
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hydroswarm.kernels.arrays import Floats
-
-_DAYS = np.array([31.0, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+from hydroswarm.records.calendars import GREGORIAN, Calendar
 
 
 @dataclass(frozen=True)
@@ -17,17 +15,27 @@ class Months:
 
     count: int
     month: int = 1
-    """The calendar month of the first step, from 1 for January."""
+    """The calendar month of the first step, from 1 for January or Farvardin."""
     year: int | None = None
+    calendar: Calendar = GREGORIAN
+
+    @property
+    def start(self) -> str | int:
+        """The first month as the key `start` gives it. A month's name shows its calendar."""
+        if self.calendar == GREGORIAN:
+            return self.month if self.year is None else self.label(0)
+        name = self.calendar.month_names[self.month - 1]
+        return name if self.year is None else f"{name} {self.year}"
 
     @property
     def of_year(self) -> NDArray[np.int64]:
-        """The calendar month of each step, from 0 for January."""
+        """The calendar month of each step, from 0 for January or Farvardin."""
         return (self.month - 1 + np.arange(self.count)) % 12
 
     def part(self, steps: range) -> "Months":
         years, month = divmod(self.month - 1 + steps.start, 12)
-        return Months(len(steps), month + 1, None if self.year is None else self.year + years)
+        year = None if self.year is None else self.year + years
+        return Months(len(steps), month + 1, year, self.calendar)
 
     def step_of(self, year: int, month: int) -> int:
         """The step at which a month falls. It may lie outside the horizon."""
@@ -45,8 +53,8 @@ class Months:
 
     def days(self) -> Floats:
         """Real month lengths. An undated horizon has no leap years."""
-        days: Floats = _DAYS[self.of_year]
-        if self.year is not None:
-            for step in np.flatnonzero(self.of_year == 1).tolist():
-                days[step] += calendar.isleap(self.year + (self.month - 1 + step) // 12)
-        return days
+        if self.year is None:
+            months = 12 * self.calendar.common_year + self.of_year
+        else:
+            months = 12 * self.year + self.month - 1 + np.arange(self.count)
+        return self.calendar.lengths(months).astype(float)
