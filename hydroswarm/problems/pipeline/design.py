@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hydroswarm.problems.pipeline.route import Point, PumpSite, Reach, Route
+from hydroswarm.problems.pipeline.route import Point, PumpSite, Reach, Route, sum_in_order
 
 TOLERANCE_M = 1e-5
 
@@ -50,7 +50,7 @@ class Design:
 
     @property
     def cost(self) -> float:
-        return sum(part.cost for part in self.parts)
+        return sum_in_order(part.cost for part in self.parts)
 
     @property
     def feasible(self) -> bool:

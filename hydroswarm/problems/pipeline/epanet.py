@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 
-from hydroswarm.problems.pipeline.design import Design
+from hydroswarm.problems.pipeline.design import TOLERANCE_M, Design
 from hydroswarm.problems.pipeline.hydraulics import Flow
 
 
 def input_file(design: Design, flow: Flow) -> str:
-    """A reservoir at the source, the design flow drawn at the end, and a duty point a pump."""
+    """A reservoir at the source, the design flow drawn at the end, and a duty point a pump.
+
+    EPANET refuses a pump that adds no head, so such a station is written as an open bypass valve.
+    """
     source, *junctions = design.joints
     litres = 1000 * flow.rate_m3s
     pipes = [
@@ -16,6 +19,9 @@ def input_file(design: Design, flow: Flow) -> str:
             ((part, part.diameter_m) for part in design.parts if part.diameter_m), start=1
         )
     ]
+    pumps = [pump for pump in design.pumps if pump.gain_m > TOLERANCE_M]
+    idle = [pump for pump in design.pumps if pump.gain_m <= TOLERANCE_M]
+    bypass_mm = max(diameter_mm for *_, diameter_mm in pipes)
     sections = [
         "[TITLE]\nA pipeline designed with hydroswarm\n",
         _section("RESERVOIRS", "ID Head(m)", [(source.label, source.head_m)]),
@@ -32,15 +38,17 @@ def input_file(design: Design, flow: Flow) -> str:
         _section(
             "PUMPS",
             "ID From To Curve",
-            (
-                (f"Pump{p.reach}", p.start.label, p.end.label, f"HEAD Duty{p.reach}")
-                for p in design.pumps
-            ),
+            ((f"Pump{p.reach}", p.start.label, p.end.label, f"HEAD Duty{p.reach}") for p in pumps),
+        ),
+        _section(
+            "VALVES",
+            "ID From To Diameter(mm) Type Loss",
+            ((f"Bypass{p.reach}", p.start.label, p.end.label, bypass_mm, "TCV", 0) for p in idle),
         ),
         _section(
             "CURVES",
             "ID Flow(L/s) Head(m)",
-            ((f"Duty{pump.reach}", litres, pump.gain_m) for pump in design.pumps),
+            ((f"Duty{pump.reach}", litres, pump.gain_m) for pump in pumps),
         ),
         _section(
             "COORDINATES",

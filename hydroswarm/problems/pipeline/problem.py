@@ -11,7 +11,7 @@ from hydroswarm.problems.pipeline.feasibility import refuse_impossible
 from hydroswarm.problems.pipeline.head_classes import HeadClasses
 from hydroswarm.problems.pipeline.pipes import CommercialSizes
 from hydroswarm.problems.pipeline.references import FreeOptimum, cheapest_path, free_optimum
-from hydroswarm.problems.pipeline.route import Route
+from hydroswarm.problems.pipeline.route import Route, sum_in_order
 from hydroswarm.problems.problem import Assessment, Problem
 from hydroswarm.problems.reference import Reference
 from hydroswarm.spaces.space import StagedGraph
@@ -48,7 +48,7 @@ class Pipeline(Problem):
         design = self.design(solution)
         metrics = {
             "pumps": float(len(design.pumps)),
-            "pump_head_m": sum(pump.gain_m for pump in design.pumps),
+            "pump_head_m": sum_in_order(pump.gain_m for pump in design.pumps),
             "max_pressure_m": max(joint.pressure_m for joint in design.joints),
         }
         violation = 0.0 if design.feasible else design.shortfall_m

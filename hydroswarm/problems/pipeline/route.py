@@ -1,7 +1,9 @@
 """A pipeline as a chain of stages, each of which changes the head: reaches and pumps."""
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
@@ -11,6 +13,11 @@ from hydroswarm.problems.pipeline.pipes import Pipe, Pipes
 _FLATTEST = 1e-12
 
 Span = tuple[float, float]
+
+
+def sum_in_order(values: Iterable[float]) -> float:
+    """The same bits on every Python: from 3.12 on, `sum` compensates for its rounding."""
+    return reduce(operator.add, values, 0)
 
 
 class Point(NamedTuple):
@@ -50,7 +57,7 @@ class Reach:
         return self.pipes.lay(self.length_m, gradient)
 
     def cost(self, gain_m: float) -> float:
-        return sum(pipe.cost for pipe in self.lay(gain_m))
+        return sum_in_order(pipe.cost for pipe in self.lay(gain_m))
 
 
 @dataclass(frozen=True)
@@ -62,7 +69,8 @@ class PumpSite:
     price_per_metre: float
 
     def cost(self, gain_m: float) -> float:
-        return self.station_price + self.price_per_metre * gain_m if gain_m else 0.0
+        built = gain_m or not self.optional
+        return self.station_price + self.price_per_metre * gain_m if built else 0.0
 
 
 Stage = Reach | PumpSite
