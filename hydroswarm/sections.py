@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar, get_args
+from pathlib import PurePath
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from hydroswarm.errors import InputError, KeyPath, choose_from, quoted
@@ -19,6 +20,14 @@ class Section(BaseModel):
 
 
 S = TypeVar("S", bound=Section)
+
+
+def _as_text(value: object) -> object:
+    return str(value) if type(value) in (int, float) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float)]
+"""Text that YAML may have taken for a number."""
 
 _DEMANDS = {
     "greater_than": "be above {gt:,.15g}",
@@ -36,6 +45,17 @@ _DEMANDS = {
     "tuple": "be a list",
     "dict": "be a mapping of keys to values",
 }
+
+
+def as_if_read(value: Any) -> Any:
+    """A copy in a study file's own types: arrays, tuples and ranges become lists, and so on."""
+    if isinstance(value, Mapping):
+        return {as_if_read(key): as_if_read(inner) for key, inner in value.items()}
+    if hasattr(value, "tolist"):  # NumPy's arrays and scalars, and pandas' columns
+        return as_if_read(plain) if isinstance(plain := value.tolist(), list) else plain
+    if isinstance(value, list | tuple | range | Iterator):
+        return [as_if_read(inner) for inner in value]
+    return str(value) if isinstance(value, PurePath) else value
 
 
 def parse(section: type[S], data: object) -> S:

@@ -1,14 +1,20 @@
 """`hydroswarm check`."""
 
 import os
+from typing import TYPE_CHECKING
 
 from hydroswarm.cli.options import Overrides, StudyFile
 from hydroswarm.cli.terminal import say
 
+if TYPE_CHECKING:
+    from hydroswarm.driver.estimate import FirstEvaluation
+
+_MOST_ROWS = 30
+
 
 def check(study: StudyFile, overrides: Overrides = None) -> None:
-    """Validate a study, count its runs and estimate its time."""
-    from hydroswarm.driver.estimate import solving_seconds
+    """Validate a study, run your own model once, and estimate the study's time."""
+    from hydroswarm.driver.estimate import run_model_once, solving_seconds
     from hydroswarm.driver.progress import duration
     from hydroswarm.study.reading import read_plan
     from hydroswarm.wording import counted
@@ -26,6 +32,25 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
         }
         parts = " × ".join(counted(n, noun) for noun, n in counts.items())
     say(f"{study} is valid: {most}{counted(plan.most_runs, 'run')} ({parts}).")
-    seconds, cores = solving_seconds(plan), min(os.cpu_count() or 1, plan.most_runs)
+    paces = {}
+    for labelled in plan.all_problems:
+        if first := run_model_once(labelled.problem):
+            _show(labelled.label, first)
+            paces[labelled.fingerprint] = first.seconds
+    seconds, cores = solving_seconds(plan, paces), min(os.cpu_count() or 1, plan.most_runs)
     shared = f", or {duration(seconds / cores)} on {cores} cores" if cores > 1 else ""
     say(f"Solving takes {most}about {duration(seconds)} on one core{shared}, after start-up.")
+
+
+def _show(label: str, first: "FirstEvaluation") -> None:
+    from hydroswarm.wording import one_line
+
+    say(f"{label} ran once, in {first.seconds:.2g} s, in the middle of its ranges:")
+    rows = [(name, str(value), "") for name, value in first.variables.items()][:_MOST_ROWS]
+    rows += [
+        (name, f"{value:.10g}", first.notes.get(name, "")) for name, value in first.outputs.items()
+    ]
+    width = max(len(one_line(name)) for name, _, _ in rows)
+    for index, (name, value, note) in enumerate(rows):
+        kind = "given" if index < len(rows) - len(first.outputs) else "read"
+        say(f"  {kind:<6}{one_line(name):<{width}}  {one_line(value)}  {note}".rstrip())

@@ -17,7 +17,7 @@ SCHEMA_FILE = "hydroswarm.schema.json"
 def new(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The study, written to NAME.yaml.")],
     kind: Annotated[
-        Literal["reservoir", "network", "pipeline", "python"] | None,
+        Literal["reservoir", "network", "pipeline", "epanet", "python", "command"] | None,
         typer.Option("--type", help="A template for your own system. By default, a built-in one."),
     ] = None,
 ) -> None:
@@ -39,8 +39,10 @@ def new(
         r"name: NAME\b|\bNAME\b", lambda found: stem if found[0] == "NAME" else named, text
     )
     contents = {Path(f"{stem}.yaml"): f"# yaml-language-server: $schema={SCHEMA_FILE}\n{text}"}
-    if kind == "python":
-        contents[Path(f"{stem}.py")] = package.joinpath("template.py.txt").read_text("utf-8")
+    for file in sorted(package.iterdir(), key=lambda file: file.name):
+        if re.match(r"template[.-](?!yaml)", file.name):  # what the study file names
+            ending = file.name.removeprefix("template").replace(".py.txt", ".py")
+            contents[Path(stem + ending)] = file.read_text(encoding="utf-8")
     for path in contents:
         if path.exists() and path.stat().st_size:  # a full disk leaves an empty one
             raise InputError(f"{path} exists already and was left as it is. Choose another name.")

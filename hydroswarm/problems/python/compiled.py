@@ -12,7 +12,6 @@ from numba.core.errors import NumbaError
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.kernels.compiling import Kernel
-from hydroswarm.problems.python.interpreted import Interpreted
 from hydroswarm.spaces.space import EVALUATE
 from hydroswarm.user_code.function import UserFunction
 from hydroswarm.user_code.origin import is_own_file, spot
@@ -31,11 +30,15 @@ class _Uncached(Kernel):
 
 
 class Compiled:
-    """The search never leaves compiled code."""
+    """The search never leaves compiled code.
+
+    The kernel's model is the objective's sign, then 1 for each variable that is whole.
+    """
 
     def __init__(self, function: Any, integer: bool) -> None:
-        self._function, self._integer = function, integer
-        _compile(function, (types.int64 if integer else types.float64)[::1])
+        self._function = function
+        returns_array = _compile(function, (types.int64 if integer else types.float64)[::1])
+        number_at = _unwrapped(function) if returns_array else function
         dtype = np.int64 if integer else np.float64
 
         def evaluate(
@@ -45,23 +48,26 @@ class Compiled:
             for candidate in range(count):
                 for variable in range(len(x)):
                     value = points[variable, candidate]
-                    x[variable] = np.rint(value) if integer else value
-                costs[candidate] = model[0] * function(x)
+                    x[variable] = np.rint(value) + 0.0 if model[1 + variable] else value
+                costs[candidate] = model[0] * number_at(x)
 
         self.kernel: Kernel = _Uncached(evaluate, EVALUATE)
 
-    def model(self, sign: float) -> Floats:
-        return np.array([sign])
-
-    def value(self, point: Floats) -> float:
-        return self._checking.value(point)
-
     @cached_property
-    def _checking(self) -> Interpreted:
+    def checked(self) -> Any:
         """Numba reads past an array's end in silence. What is reported must not rest on that."""
         options = {**self._function.targetoptions, "boundscheck": True}
-        checked = numba.jit(locals=self._function.locals, **options)(self._function.py_func)
-        return Interpreted(checked, self._integer)
+        return numba.jit(locals=self._function.locals, **options)(self._function.py_func)
+
+
+def _unwrapped(function: Any) -> Any:
+    def number_at(x: Any) -> Any:
+        returned = function(x)
+        if returned.size != 1:
+            raise ValueError("The objective returned an array; it must return one number.")
+        return returned.item()
+
+    return numba.njit(number_at)
 
 
 def compiled(function: UserFunction, integer: bool) -> Compiled:
@@ -74,7 +80,8 @@ def compiled(function: UserFunction, integer: bool) -> Compiled:
     return _recent[key]
 
 
-def _compile(function: Any, vector: Any) -> None:
+def _compile(function: Any, vector: Any) -> bool:
+    """Returns whether the function gives its number in an array."""
     code = function.py_func.__code__
     place = spot(code.co_filename, code.co_firstlineno)
     try:
@@ -85,8 +92,10 @@ def _compile(function: Any, vector: Any) -> None:
     if signature is None:
         raise InputError(f"{place}: its Numba signature must take an array of {vector.dtype}.")
     result = signature.return_type
-    if not isinstance(result, types.Float | types.Integer | types.Boolean):
+    number = result.dtype if isinstance(result, types.Array) else result
+    if not isinstance(number, types.Float | types.Integer | types.Boolean):
         raise InputError(f"{place}: the objective returns {result}; it must return one number.")
+    return isinstance(result, types.Array)
 
 
 def _numba_fault(report: str, place: str) -> str:

@@ -5,20 +5,22 @@ from typing import Any, Literal
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.problems.entry import ProblemEntry
+from hydroswarm.problems.model.terms import FolderKey
 from hydroswarm.problems.python.problem import Objective
-from hydroswarm.problems.python.terms import Terms
+from hydroswarm.problems.python.terms import PythonTerms
 from hydroswarm.user_code.function import UserFunction
 from hydroswarm.user_code.loading import load
 
 
-class PythonEntry(ProblemEntry, Terms):
-    """A function of variables between bounds, in plain Python or Numba."""
+class PythonEntry(ProblemEntry, PythonTerms, FolderKey):
+    """A function of your variables, in plain Python or Numba."""
 
     type: Literal["python"]
     objective: str
-    """A file and a function in it, as model.py:cost. It takes a NumPy vector and gives a number."""
+    """A file and a function in it, as model.py:cost."""
 
     def build(self, folder: Path) -> Objective:
+        folder = self.own_folder(folder)
         with at("objective"):
             if self.objective.startswith("<"):
                 raise InputError(
@@ -28,14 +30,9 @@ class PythonEntry(ProblemEntry, Terms):
             found: Any = load(self.objective, folder)
             # The copy is what a worker gets, so whatever cannot travel is refused here and now.
             function = UserFunction(found).copy().function if callable(found) else found
-        objective = Objective(
-            function,
-            self.bounds,
-            sense=self.sense,
-            integer=self.integer,
-            optimum=self.optimum,
-            name=self.name or self.objective.rpartition(":")[2],
-        )
+        terms = self.model_dump(include=set(PythonTerms.model_fields), exclude_defaults=True)
+        name = self.name or self.objective.rpartition(":")[2]
+        objective = Objective(function, name=name, folder=folder, **terms)
         objective.source = self.objective
         with at("objective"):
             objective.space()  # compiles a Numba function, whose faults are the file's

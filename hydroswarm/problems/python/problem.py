@@ -1,9 +1,12 @@
-"""A user's function of variables between bounds, as a problem."""
+"""A user's Python or Numba function, as a problem."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, Self, cast
 
 import numpy as np
 from numba.extending import is_jitted
@@ -12,103 +15,109 @@ from numpy.typing import ArrayLike
 from hydroswarm.digests import digest
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.answer import Answer
-from hydroswarm.problems.problem import Assessment, Problem, Sense
+from hydroswarm.problems.model.problem import ModelFront, ModelProblem
+from hydroswarm.problems.problem import Assessment, Sense
 from hydroswarm.problems.python.compiled import Compiled, compiled
-from hydroswarm.problems.python.interpreted import Interpreted
-from hydroswarm.problems.python.terms import Terms
-from hydroswarm.problems.reference import Reference
-from hydroswarm.sections import parse
+from hydroswarm.problems.python.model import UNNAMED, PythonModel
+from hydroswarm.problems.python.terms import PythonTerms
+from hydroswarm.sections import as_if_read, parse
 from hydroswarm.spaces.space import Box
 from hydroswarm.user_code.function import UserFunction
 
+_BASIC_TERMS = {"bounds", "sense", "integer", "optimum"}
 
-class Objective(Problem):
+
+class Objective(ModelProblem):
     """Minimise or maximise ``function(x)``, which may be plain Python or Numba.
 
-    `x` is a NumPy vector with a value for each ``(low, high)`` in `bounds`; with `integer`, these
-    are whole numbers. `optimum`, if you know it, gives every run its gap.
+    With `bounds`, `x` is a NumPy vector with a value for each ``(low, high)``. With `variables`, it
+    is a dict by name. The function returns a number, or a dict of outputs. The other arguments are
+    the keys of ``type: python`` in a study file, and `files` start from `folder`.
     """
+
+    model: PythonModel
+    terms: PythonTerms
+
+    def __new__(cls, *_: Any, **keys: Any) -> Self:
+        several = cls is Objective and keys.get("objectives") is not None
+        return cast(Self, object.__new__(_Objectives if several else cls))
 
     def __init__(
         self,
         function: Callable[[Any], Any],
-        bounds: ArrayLike,
+        bounds: ArrayLike | None = None,
         *,
+        variables: Mapping[str, Any] | None = None,
         sense: Sense = "min",
-        integer: bool = False,
+        integer: bool | ArrayLike = False,
         optimum: float | None = None,
         name: str | None = None,
+        output: str | None = None,
+        objectives: Sequence[str] | Mapping[str, Any] | None = None,
+        constraints: Mapping[str, Mapping[str, float]] | None = None,
+        files: Sequence[str | PathLike[str]] | None = None,
+        folder: str | PathLike[str] = "",
+        catch_exceptions: bool = False,
     ) -> None:
         _require_one_argument(function)
-        pairs = bounds.tolist() if isinstance(bounds, np.ndarray) else bounds
-        self._terms = parse(
-            Terms, {"bounds": pairs, "sense": sense, "integer": integer, "optimum": optimum}
-        )
-        self._function = UserFunction(function)
-        self._scorer: Compiled | Interpreted | None = None
-        self.name: str = name or str(getattr(function, "__name__", "objective")).strip("<>")
+        given = {
+            "bounds": bounds, "variables": variables, "sense": sense, "integer": integer,
+            "optimum": optimum, "output": output, "objectives": objectives, "files": files,
+            "constraints": constraints or {}, "catch_exceptions": catch_exceptions,
+        }  # fmt: skip
+        terms = parse(PythonTerms, as_if_read(given))
+        axes, listed = terms.axes(), terms.read_files(Path(fspath(folder)).expanduser().resolve())
+        model = PythonModel(UserFunction(function), axes, terms, listed)
+        name = name or str(getattr(function, "__name__", "objective")).strip("<>")
         self.source: str | None = None
         """Where a study file found the function, as "file.py:name"."""
+        self._compiled: Compiled | None = None
+        super().__init__(model, axes, terms, output or UNNAMED, {"type": "python", "name": name})
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_scorer": None}
+        return {**vars(self), "_compiled": None}
 
     def __repr__(self) -> str:
-        return f"<Objective: {self.sense}imise {self.name} of {len(self._terms.bounds)} variables>"
-
-    @property
-    def sense(self) -> Sense:
-        return self._terms.sense
-
-    @property
-    def objective_name(self) -> str:
-        return self.name
+        return f"<Objective: {self.sense}imise {self.name} of {len(self.axes.lower)} variables>"
 
     def definition(self) -> dict[str, Any]:
         """Only a function that came from a file can be built again from this."""
         source = self.source or f"<{self.name}, given in Python>"
-        terms = self._terms.model_dump(mode="json", exclude_defaults=True)
-        return {"type": "python", "name": self.name, "objective": source, **terms}
+        return {**super().definition(), "name": self.name, "objective": source}
 
     def fingerprint(self) -> str:
-        return digest(self._function.digest(), self._terms.model_dump(mode="json"), self.revision)
+        if not self._is_basic():
+            return super().fingerprint()
+        terms = self.terms.model_dump(mode="json", include=_BASIC_TERMS)  # as stored runs have it
+        return digest(self.model.function.digest(), terms, self.revision)
 
     def space(self) -> Box:
-        scorer = self._scorer = self._new_scorer()
-        lower, upper = np.array(self._terms.bounds).T.copy()
-        model = scorer.model(1.0 if self.sense == "min" else -1.0)
-        return Box(lower, upper, scorer.kernel, model, integer=self._terms.integer, penalised=False)
+        box = super().space()
+        self._compiled = self._compile()
+        if self._compiled is None:
+            return box
+        sign = 1.0 if self.sense == "min" else -1.0
+        return replace(box, kernel=self._compiled.kernel, model=np.append(sign, self.axes.whole))
 
     def assess(self, solution: Floats) -> Assessment:
-        self._scorer = self._scorer or self._new_scorer()
-        point = self._rounded(solution)
-        lower, upper = np.array(self._terms.bounds).T
-        outside = float(np.abs(point - point.clip(lower, upper)).sum())
-        return Assessment(float(self._scorer.value(point)), outside == 0, outside)
+        self._compiled = self._compiled or self._compile()
+        if self._compiled is None:
+            return super().assess(solution)
+        return self._assessment(self.model.evaluate_with(self._compiled.checked, solution))
 
-    def references(self) -> list[Reference]:
-        if self._terms.optimum is None:
-            return []
-        return [Reference(self._terms.optimum, "stated with the objective", "exact")]
+    def _is_basic(self) -> bool:
+        return self.terms.model_dump(exclude_defaults=True).keys() <= _BASIC_TERMS
 
-    def answer(self, solution: Floats) -> Answer:
-        import pandas as pd
+    def _compile(self) -> Compiled | None:
+        """A Numba function of a vector goes into the kernel. Any other is called from Python."""
+        function = self.model.function.function
+        if self._is_basic() and is_jitted(function) and function.targetoptions.get("nopython"):
+            return compiled(self.model.function, integer=bool(self.axes.whole.all()))
+        return None
 
-        table = pd.DataFrame(self._terms.bounds, columns=["lower", "upper"])
-        table.insert(0, "variable", [f"x[{index}]" for index in range(len(table))])
-        table.insert(1, "value", self._rounded(solution))
-        return Answer({"solution": table})
 
-    def _new_scorer(self) -> Compiled | Interpreted:
-        function = self._function.function
-        if is_jitted(function) and function.targetoptions.get("nopython"):
-            return compiled(self._function, self._terms.integer)
-        return Interpreted(function, self._terms.integer)
-
-    def _rounded(self, solution: Floats) -> Floats:
-        point = np.asarray(solution, dtype=np.float64)
-        return np.rint(point) if self._terms.integer else point
+class _Objectives(Objective, ModelFront):
+    """What `Objective` makes when it is given several."""
 
 
 def _require_one_argument(function: object) -> None:
@@ -121,7 +130,7 @@ def _require_one_argument(function: object) -> None:
             inspect.signature(function, follow_wrapped=is_jitted(function)).bind(None)
     except TypeError as error:
         cause = (
-            f"must take the variables as one array, as in cost(x): {error}. "
+            f"must take the variables as one array or dict, as in cost(x): {error}. "
             "Give any other argument a default, or bind it with functools.partial."
         )
         raise InputError(cause, "objective") from None

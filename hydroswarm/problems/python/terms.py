@@ -5,41 +5,53 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from hydroswarm.errors import InputError
-from hydroswarm.problems.problem import Sense
-from hydroswarm.sections import Section
+from hydroswarm.problems.model.terms import ModelTerms
+from hydroswarm.problems.model.variables import MAX_VARIABLES, Bound, Variables, is_whole
 
-MAX_VARIABLES = 100_000
-_LARGEST_WHOLE = 2**53
-_LARGEST = 1e150
-
-Bounds = Annotated[
-    list[Annotated[float, Field(ge=-_LARGEST, le=_LARGEST)]], Field(min_length=2, max_length=2)
-]
+Bounds = Annotated[list[Bound], Field(min_length=2, max_length=2)]
 
 
-class Terms(Section):
-    bounds: list[Bounds] = Field(min_length=1, max_length=MAX_VARIABLES)
-    """[low, high] for each variable."""
-    sense: Sense = "min"
-    """Whether to minimise or to maximise."""
-    integer: bool = False
-    """The variables are whole numbers."""
-    optimum: float | None = None
-    """The best value possible, if you know it. It gives every run its gap."""
+class PythonTerms(ModelTerms):
+    bounds: Annotated[list[Bounds], Field(min_length=1, max_length=MAX_VARIABLES)] | None = None
+    """[low, high] for each variable, in place of `variables`. The function then takes a vector."""
+    integer: bool | list[bool] = False
+    """With `bounds`: whether the variables are whole numbers, for all or for each."""
+    output: str | None = None
+    """The objective, where the function returns a dict."""
+    catch_exceptions: bool = False
+    """An exception fails one evaluation, which then ranks last, and not the whole run."""
+
+    def axes(self) -> Variables:
+        if self.variables:
+            return Variables(self.variables)
+        return Variables.of_bounds(self.bounds or [], self.integer)
 
     @model_validator(mode="after")
-    def _bounds_make_a_box(self) -> Self:
-        for index, (low, high) in enumerate(self.bounds):
+    def _make_a_problem(self) -> Self:
+        if self.bounds is None and self.variables is None:
+            raise InputError("is missing. Give `bounds`, or `variables` by name.", "bounds")
+        if self.variables and (self.bounds or self.integer):
+            key = "bounds" if self.bounds else "integer"
+            raise InputError("cannot stand beside `variables`, which says it for each.", key)
+        if self.output and self.objectives:
+            raise InputError("cannot stand beside `objectives`.", "output")
+        if self.constraints and not (self.output or self.objectives):
+            cause = (
+                "is missing. With `constraints` the function returns a dict; name its objective."
+            )
+            raise InputError(cause, "output")
+        self._check_bounds(self.bounds or [])
+        return self
+
+    def _check_bounds(self, bounds: list[list[float]]) -> None:
+        whole = self.integer if isinstance(self.integer, list) else [self.integer] * len(bounds)
+        if bounds and len(whole) != len(bounds):
+            cause = f"has {len(whole)} items; it needs one for each of the {len(bounds)} bounds."
+            raise InputError(cause, "integer")
+        for index, (low, high) in enumerate(bounds):
             pair = f"is [{low:g}, {high:g}]"
             if low > high:
                 raise InputError(f"{pair}; the low bound must come first.", "bounds", index)
-            if self.integer and not all(_is_whole(bound) for bound in (low, high)):
-                cause = (
-                    f"{pair}; with `integer`, bounds must be whole numbers of at most 15 digits."
-                )
-                raise InputError(cause, "bounds", index)
-        return self
-
-
-def _is_whole(number: float) -> bool:
-    return number.is_integer() and abs(number) <= _LARGEST_WHOLE
+            if whole[index] and not (is_whole(low) and is_whole(high)):
+                cause = "with `integer`, bounds must be whole numbers of at most 15 digits."
+                raise InputError(f"{pair}; {cause}", "bounds", index)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from hydroswarm.problems.model.stored import MODEL_TYPES
+from hydroswarm.problems.model.terms import FolderKey
 from hydroswarm.study.keys import MAX_NAME_LENGTH
 from hydroswarm.study.labelled import ConfiguredSolver, LabelledProblem
 from hydroswarm.study.plan import Plan
@@ -28,15 +30,19 @@ def winner_file(plan: Plan, winner: ConfiguredSolver, trial: int) -> str:
 
 
 def _portable(labelled: LabelledProblem, folder: Path) -> object:
-    """A built-in by name, Python code by its full path, and a user's system with its data."""
+    """A built-in by name, a user's model by its full path, and their system with its data."""
     entry = {"name": labelled.entry} if isinstance(labelled.entry, str) else labelled.entry
-    if not isinstance(entry, Mapping) or entry.get("type", "python") != "python":
+    if not isinstance(entry, Mapping) or entry.get("type", "python") not in MODEL_TYPES:
         return {**labelled.problem.definition(), "label": labelled.label}
     entry = (
         dict(entry) if labelled.label == entry.get("name") else {**entry, "label": labelled.label}
     )
     if "type" in entry:
-        entry["objective"] = _anchored(entry["objective"], folder)
+        folder = FolderKey(folder=entry.pop("folder", None)).own_folder(folder)
+        if entry["type"] == "python":
+            entry["objective"] = _anchored(entry["objective"], folder)
+        if entry.get("files") or entry["type"] == "command":
+            entry["folder"] = str(folder)
     return entry
 
 

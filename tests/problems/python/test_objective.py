@@ -8,7 +8,7 @@ import pytest
 
 from hydroswarm import InputError, Objective, solve
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.python import interpreted
+from hydroswarm.problems.model import callback
 from hydroswarm.solvers.catalogue import BUILT_IN
 from hydroswarm.user_code.origin import UserCodeError
 
@@ -62,7 +62,7 @@ def test_a_batch_calls_the_function_once_a_candidate_with_an_array_of_its_own(co
 
 def test_a_numba_function_is_searched_without_python(monkeypatch):
     box = Objective(COMPILED_BOWL, BOUNDS).space()
-    monkeypatch.delattr(interpreted.Interpreted, "value")
+    monkeypatch.setattr(callback, "_callbacks", {})
     assert box.costs(np.array([[1.0, -2.0], [0.0, 0.0]])).tolist() == [0, 5]
 
 
@@ -139,11 +139,11 @@ def test_only_one_number_may_come_back(value):
 
 def test_a_box_that_is_dropped_lets_go_of_its_function():
     gc.collect()
-    before = len(interpreted._callers)
+    before = len(callback._callbacks)
     box = Objective(bowl, BOUNDS).space()
-    assert len(interpreted._callers) == before + 1
+    assert len(callback._callbacks) == before + 1
     del box
-    assert len(interpreted._callers) == before
+    assert len(callback._callbacks) == before
 
 
 def test_the_fingerprint_has_the_terms_and_not_the_name():
@@ -183,7 +183,7 @@ JIT = "from numba import njit\n"
         ("cost = sum", {"sense": "maximum"}, "Did you mean max"),
         (JIT + "@njit\ndef cost(x):\n    return y", {}, "model.py, line .: Numba cannot .*'y'"),
         (JIT + "@njit\ndef cost(x):\n    return x.no", {}, "model.py, line 4: Numba cannot .*'no'"),
-        (JIT + "@njit\ndef cost(x):\n    return x", {}, "model.py, line 2: .* one number"),
+        (JIT + "@njit\ndef cost(x):\n    return x, x", {}, "model.py, line 2: .* one number"),
         (JIT + "@njit('f8(f8)')\ndef cost(x):\n    return x", {}, "must take an array of float64"),
     ],
 )

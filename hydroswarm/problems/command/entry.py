@@ -1,0 +1,124 @@
+"""`type: command` in a study file."""
+
+import logging
+from pathlib import Path, PurePath
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from hydroswarm.errors import InputError, at, choose_from
+from hydroswarm.problems.command.model import CommandModel
+from hydroswarm.problems.command.outputs import OutputEntry
+from hydroswarm.problems.command.templates import Template, encoding_of
+from hydroswarm.problems.entry import ProblemEntry
+from hydroswarm.problems.model.files import Files, ModelFile, read_files
+from hydroswarm.problems.model.problem import ModelFront, ModelProblem
+from hydroswarm.problems.model.terms import FolderKey, ModelTerms
+from hydroswarm.problems.model.variables import Variables, VariablesEntry
+from hydroswarm.sections import Text
+
+
+class CommandTerms(ModelTerms):
+    command: list[Text] = Field(min_length=1)
+    """The program and its arguments. No shell runs it. {{name}} is a variable's value."""
+    variables: VariablesEntry
+    """By name: a range, or a list of values."""
+    templates: list[Text] = Field(default=[])
+    """Input files in which each {{name}} is replaced by that variable's value."""
+    outputs: dict[str, OutputEntry | None] = Field(min_length=1)
+    """By name: where the program writes each number."""
+    objective: str | None = None
+    """The output to optimise. It may be left out where there is just one."""
+    timeout: Annotated[float, Field(gt=0, le=1e8)] | None = None
+    """Seconds after which an evaluation is ended, and counts as failed."""
+
+    @field_validator("command", mode="before")
+    @classmethod
+    def _is_no_shell_line(cls, command: object) -> object:
+        if isinstance(command, str):
+            raise InputError(
+                "must be a list, as in [./simulate, model.in], since no shell runs it."
+            )
+        return command
+
+    @model_validator(mode="after")
+    def _names_its_outputs(self) -> Self:
+        if self.objective and self.objectives:
+            raise InputError("cannot stand beside `objectives`.", "objective")
+        if not (self.objective or self.objectives) and len(self.outputs) > 1:
+            raise InputError(f"is missing. {choose_from('', self.outputs)}", "objective")
+        named = {
+            "objective": [self.objective] if self.objective else [],
+            "objectives": self.objectives or [],
+            "constraints": self.constraints,
+        }
+        for key, names in named.items():
+            for name in (name for name in names if name not in self.outputs):
+                raise InputError(
+                    f"names {name!r}, which is no output. {choose_from(name, self.outputs)}", key
+                )
+        for name, output in self.outputs.items():
+            path = PurePath(output.file or "") if output else PurePath()
+            if path.anchor or ".." in path.parts:
+                cause = (
+                    f"is {str(path)!r}; it must lie in the model's own folder, which is private."
+                )
+                raise InputError(cause, "outputs", name, "file")
+        return self
+
+
+class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
+    """Any program that reads input files or arguments, and writes numbers."""
+
+    type: Literal["command"]
+
+    def build(self, folder: Path) -> ModelProblem:
+        folder, variables = self.own_folder(folder), Variables(self.variables)
+        files, templates = self.read_files(folder) or {}, self._read_templates(folder, variables)
+        command = []
+        for index, argument in enumerate(self.command):
+            with at("command", index):
+                command.append(Template(argument, variables))
+        self._note_unlisted(folder, {**files, **dict.fromkeys(templates)})
+        used = {
+            name for each in (*command, *(t for _, t in templates.values())) for name in each.names
+        }
+        for name in (name for name in self.variables if name not in used):
+            logging.getLogger("hydroswarm").warning(
+                "The variable %s has no effect: no template or argument has {{%s}}.", name, name
+            )
+        outputs = {name: output or OutputEntry() for name, output in self.outputs.items()}
+        model = CommandModel(command, variables, files, templates, outputs, self.timeout)
+        terms = CommandTerms.model_construct(
+            **{key: getattr(self, key) for key in CommandTerms.model_fields}
+        )
+        keys = {"type": "command", "name": self.name or PurePath(self.command[0]).name}
+        kind = ModelProblem if self.objectives is None else ModelFront
+        return kind(model, variables, terms, self.objective or next(iter(outputs)), keys)
+
+    def _read_templates(
+        self, folder: Path, variables: Variables
+    ) -> dict[str, tuple[ModelFile, Template]]:
+        templates = {}
+        with at("templates"):
+            for name, file in read_files(self.templates, folder).items():
+                if file:
+                    text = str(file.content, encoding_of(file.content), "surrogateescape")
+                    templates[name] = file, Template(text, variables, name)
+        return templates
+
+    def _note_unlisted(self, folder: Path, listed: Files) -> None:
+        """The commonest slip is to name a file in the command and nowhere else."""
+        written = {output.file for output in self.outputs.values() if output}
+        for index, argument in enumerate(self.command):
+            path = PurePath(argument)
+            if path.anchor or "{{" in argument or path.as_posix() in listed or argument in written:
+                continue
+            if index == 0 and path.name != argument:
+                cause = f"is {argument!r}, which is not among `files`. List it, so that it is sent."
+                raise InputError(cause, "command", 0)
+            if len(argument) < 255 and (folder / argument).is_file():
+                logging.getLogger("hydroswarm").warning(
+                    "The command names %s, which the model will not find unless `files` lists it.",
+                    argument,
+                )

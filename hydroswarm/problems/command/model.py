@@ -1,0 +1,127 @@
+"""One evaluation of a program: fill the templates, run it, and read its outputs."""
+
+import signal
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.problems.command.outputs import MissingNumberError, OutputEntry
+from hydroswarm.problems.command.program import run_program
+from hydroswarm.problems.command.templates import Template, encoding_of
+from hydroswarm.problems.model.files import Files, ModelFile, files_identity
+from hydroswarm.problems.model.folder import PrivateFolder, ThreadFolders, write_file
+from hydroswarm.problems.model.model import Cause, Evaluation, Failure, Model
+from hydroswarm.problems.model.variables import Value, Variables
+
+MAX_OUTPUT_BYTES = 500 * 10**6
+_TAIL_BYTES, _TAIL_LINES = 1000, 10
+
+
+class CommandModel(Model):
+    def __init__(
+        self,
+        command: Sequence[Template],
+        variables: Variables,
+        files: Files,
+        templates: Mapping[str, tuple[ModelFile, Template]],
+        outputs: Mapping[str, OutputEntry],
+        timeout: float | None,
+    ) -> None:
+        self._command, self._variables, self._outputs = command, variables, outputs
+        self._templates, self._timeout = templates, timeout
+        self._identity = files_identity({**files, **{n: f for n, (f, _) in templates.items()}})
+        # An old copy of an output, in a listed folder, must not pass for a new one.
+        written = {Path(output.file).as_posix() for output in outputs.values() if output.file}
+        kept = {name: file for name, file in files.items() if name not in {*written, *templates}}
+        folders = {Path(name).parent.as_posix(): None for name in (*templates, *written)}
+        self._folders = ThreadFolders({**folders, **kept})
+
+    def identity(self) -> list[Any]:
+        return self._identity
+
+    def filled_files(self, point: Floats) -> dict[str, bytes]:
+        return self._filled(self._variables.values(point))
+
+    def evaluate(self, point: Floats) -> Evaluation:
+        values, folder = self._variables.values(point), self._folders.own()
+        folder.clear()
+        folder.restore()
+        for name, content in self._filled(values).items():
+            write_file(folder.path / name, replace(self._templates[name][0], content=content))
+        arguments = [argument.filled(values) for argument in self._command]
+        program = arguments[0]
+        arguments[0] = _located(program, folder)
+        stdout, stderr = folder.root / "stdout", folder.root / "stderr"
+
+        def failure(cause: Cause, what: str) -> Failure:
+            shown = ", ".join(f"{name}={value}" for name, value in list(values.items())[:12])
+            tail = _tail(stderr, "error output") or _tail(stdout, "output")
+            return Failure(cause, f"at {shown}, {what}.{tail}")
+
+        try:
+            status = run_program(arguments, folder.path, stdout, stderr, self._timeout)
+        except (OSError, ValueError) as error:
+            return failure("start", f"{program} could not start: {_why(error, arguments[0])}")
+        if status is None:
+            return failure("timeout", f"{program} was ended after {self._timeout:g} s")
+        if status:
+            ending = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else ""
+            return failure("exit_status", f"{program} ended with {ending or f'status {status}'}")
+        outputs: dict[str, float] = {}
+        texts: dict[str | None, str] = {}
+        for name, output in self._outputs.items():
+            try:
+                if output.file not in texts:
+                    texts[output.file] = _text(folder.path / output.file if output.file else stdout)
+                outputs[name] = output.read(texts[output.file])
+            except MissingNumberError as error:
+                source = output.file or "standard output"
+                return failure("missing_number", f"{name} is missing: {source} {error}")
+        return outputs
+
+    def _filled(self, values: Mapping[str, Value]) -> dict[str, bytes]:
+        return {
+            name: template.filled(values).encode(encoding_of(file.content), "surrogateescape")
+            for name, (file, template) in self._templates.items()
+        }
+
+
+def _located(program: str, folder: PrivateFolder) -> str:
+    """A listed file, this very Python, or else a name for the PATH."""
+    if (folder.path / program).is_file():
+        return str(folder.path / program)
+    return sys.executable if program == "python" else program
+
+
+def _why(error: OSError | ValueError, program: str) -> str:
+    if isinstance(error, PermissionError):
+        return "it may not be executed (see chmod +x)"
+    if isinstance(error, FileNotFoundError):
+        if Path(program).is_absolute() and Path(program).is_file():
+            return "the interpreter on its first line is missing, or that line ends as on Windows"
+        return "it is not on the PATH. Install it on every node, or list it under `files`"
+    return str(getattr(error, "strerror", error))
+
+
+def _text(path: Path) -> str:
+    try:
+        if path.stat().st_size > MAX_OUTPUT_BYTES:
+            raise MissingNumberError(f"is past the limit of {MAX_OUTPUT_BYTES // 10**6} MB")
+        content = path.read_bytes()
+    except OSError:
+        raise MissingNumberError("was not written") from None
+    try:
+        return content.decode(encoding_of(content)).removeprefix("\ufeff")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace")
+
+
+def _tail(path: Path, name: str) -> str:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
+        lines = file.read().decode(errors="replace").strip().splitlines()[-_TAIL_LINES:]
+    shown = ("".join(filter(str.isprintable, line.expandtabs())) for line in lines)
+    return f" The end of its {name}:" + "".join(f"\n  {line}" for line in shown) if lines else ""

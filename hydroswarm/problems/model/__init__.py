@@ -1,0 +1,1 @@
+"""What users' own models share, be they Python functions or programs."""

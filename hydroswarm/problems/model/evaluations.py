@@ -1,0 +1,165 @@
+"""The evaluations of one run: counting those that fail, and getting help with slow ones.
+
+A run is a pure function of its evaluations. So it resumes by starting again with the ones that it
+saved, and gives the same bits whichever worker made each.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from hashlib import blake2b
+from time import perf_counter
+from typing import TYPE_CHECKING, Protocol
+
+from hydroswarm.problems.model.model import Cause, Evaluation, Failure, Model
+from hydroswarm.user_code.origin import UserCodeError
+
+if TYPE_CHECKING:
+    from hydroswarm.kernels.arrays import Floats
+
+FAILED_EVALUATIONS = "failed_evaluations"
+"""A run's metric. Each cause has one too, as `failed_timeout`."""
+NEVER_WORKED = "The model never worked"
+"""How the error of a run begins that had nothing but failures."""
+
+_SLOW_SECONDS = 0.001
+"""Quicker evaluations are made again rather than saved or sent away."""
+_PATIENCE = 100
+_IMPATIENCE: dict[Cause, int] = {"start": _PATIENCE, "timeout": 10}
+"""A run gives up after _PATIENCE failures with no success. Some causes count several times."""
+
+
+class Assistant(Protocol):
+    """What an executor offers a slow run. A checkpoint is a line of text with evaluations."""
+
+    checkpoints: Sequence[str]
+    """Those that an earlier attempt at the run saved."""
+    interval: float
+    """The seconds that should pass between exchanges."""
+
+    def exchange(self, checkpoint: str, wanted: "Floats", pace: float) -> Sequence[str]:
+        """Save the checkpoint, and evaluate any of the `wanted` rows on workers that are idle."""
+
+
+class RunEvaluations:
+    def __init__(self, assistant: Assistant | None = None) -> None:
+        self._assistant = assistant
+        self._known = _decoded(assistant.checkpoints) if assistant else {}
+        self._unsaved: dict[str, Evaluation] = {}
+        self._exchanged_at = perf_counter()
+        self._pace = 0.0
+        self._failures: Counter[Cause] = Counter()
+        self._first_failure: Failure | None = None
+        self._worked = False
+
+    def of(self, model: Model, points: "Floats") -> list[Evaluation]:
+        """Evaluate the rows of `points`, in order."""
+        evaluations, offered = [], False
+        for index, point in enumerate(points):
+            evaluation = self._known.get(_key(point)) if self._known else None
+            if evaluation is None and self._pace >= _SLOW_SECONDS:
+                offered = self._exchange(points[index:], offered)
+                evaluation = self._known.get(_key(point))
+            if evaluation is None:
+                started = perf_counter()
+                evaluation = model.evaluate(point)
+                self._pace = perf_counter() - started
+                if self._pace >= _SLOW_SECONDS and self._assistant:
+                    self._unsaved[_key(point)] = evaluation
+            if isinstance(evaluation, Failure):
+                self._count(evaluation)
+            else:
+                self._worked = True
+            evaluations.append(evaluation)
+        return evaluations
+
+    def metrics(self) -> dict[str, float]:
+        counts = {f"failed_{cause}": float(n) for cause, n in sorted(self._failures.items())}
+        return {FAILED_EVALUATIONS: float(self._failures.total()), **counts} if counts else {}
+
+    def refuse_if_never_worked(self) -> None:
+        if self._first_failure and not self._worked:
+            tries = self._failures.total()
+            which = "its first evaluation" if tries == 1 else f"the first of {tries:,} evaluations"
+            raise UserCodeError(f"{NEVER_WORKED}. In {which}, {self._first_failure.detail}")
+
+    def _count(self, failure: Failure) -> None:
+        self._failures[failure.cause] += 1
+        if failure.detail and not self._worked:
+            self._first_failure = self._first_failure or failure
+            if (
+                sum(_IMPATIENCE.get(cause, 1) * n for cause, n in self._failures.items())
+                >= _PATIENCE
+            ):
+                self.refuse_if_never_worked()
+
+    def _exchange(self, rest: "Floats", helped: bool) -> bool:
+        """Save and ask for help, if either is due. Returns whether this batch has had help.
+
+        What helpers leave undone is done here, so that the run itself meets whatever stopped them.
+        """
+        if self._assistant is None:
+            return helped
+        saving_is_due = perf_counter() - self._exchanged_at >= self._assistant.interval
+        batch_is_long = not self._unsaved and self._pace * len(rest) >= self._assistant.interval
+        if saving_is_due or batch_is_long:
+            unknown = {
+                key: at for at, row in enumerate(rest) if (key := _key(row)) not in self._known
+            }
+            wanted = rest[list(unknown.values()) if self._worked and not helped else []]
+            made = self._assistant.exchange(_encoded(self._unsaved), wanted, self._pace)
+            self._known |= _decoded(made)
+            self._unsaved, self._exchanged_at = {}, perf_counter()
+            return helped or bool(made)
+        return helped
+
+
+_current: ContextVar[RunEvaluations | None] = ContextVar("evaluations", default=None)
+
+
+@contextmanager
+def evaluations_of_a_run(assistant: Assistant | None) -> Iterator[RunEvaluations]:
+    """A compiled solver stands between a run and its model, so they meet in a context variable."""
+    evaluations = RunEvaluations(assistant)
+    token = _current.set(evaluations)
+    try:
+        yield evaluations
+    finally:
+        _current.reset(token)
+
+
+def evaluate_in_run(model: Model, points: "Floats") -> list[Evaluation]:
+    return (_current.get() or RunEvaluations()).of(model, points)
+
+
+def evaluate_for_another(model: Model, points: "Floats") -> str:
+    """A checkpoint for another worker's run. It ends before any point at which the model raises."""
+    made: dict[str, Evaluation] = {}
+    for point in points:
+        try:
+            made[_key(point)] = model.evaluate(point)
+        except Exception:
+            break
+    return _encoded(made)
+
+
+def is_failure_count(metric: str) -> bool:
+    return metric.startswith("failed_")
+
+
+def _key(point: "Floats") -> str:
+    return blake2b(point.tobytes(), digest_size=12).hexdigest()
+
+
+def _encoded(evaluations: dict[str, Evaluation]) -> str:
+    return json.dumps(evaluations) if evaluations else ""
+
+
+def _decoded(checkpoints: Iterable[str]) -> dict[str, Evaluation]:
+    return {
+        key: Failure(*evaluation) if isinstance(evaluation, list) else evaluation
+        for checkpoint in checkpoints
+        for key, evaluation in json.loads(checkpoint or "{}").items()
+    }

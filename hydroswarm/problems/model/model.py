@@ -1,0 +1,43 @@
+"""What a model is: something that turns a point into named outputs, or fails to."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from hydroswarm.kernels.arrays import Floats
+
+Cause = Literal["start", "exit_status", "timeout", "missing_number", "exception"]
+
+CAUSES: dict[Cause, str] = {
+    "start": "could not start",
+    "exit_status": "ended with an error status",
+    "timeout": "timed out",
+    "missing_number": "gave no number",
+    "exception": "raised an exception",
+}
+
+
+class Failure(NamedTuple):
+    """An evaluation that gave no outputs. It ranks last."""
+
+    cause: Cause
+    detail: str = ""
+    """A sentence, then the end of the error output. A function's plain NaN has none."""
+
+
+Evaluation = dict[str, float] | Failure
+"""The outputs by name. Those that the problem ranks by are there, and none of them is NaN."""
+
+
+class Model(ABC):
+    @abstractmethod
+    def evaluate(self, point: "Floats") -> Evaluation:
+        """Run the model at one point of its box."""
+
+    @abstractmethod
+    def identity(self) -> list[Any]:
+        """Plain data that changes whenever the model's code or files do."""
+
+    def filled_files(self, point: "Floats") -> dict[str, bytes]:
+        """The input files that are written for a point."""
+        return {}

@@ -1,0 +1,182 @@
+"""A user's model as a problem: of one objective, or of several."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hydroswarm.digests import digest
+from hydroswarm.errors import InputError, at
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.problems.answer import Answer
+from hydroswarm.problems.front import FrontProblem, PointAssessment
+from hydroswarm.problems.model.callback import call_back, callback_handle
+from hydroswarm.problems.model.constraints import violation
+from hydroswarm.problems.model.evaluations import evaluate_in_run
+from hydroswarm.problems.model.model import Evaluation, Failure, Model
+from hydroswarm.problems.model.terms import ModelTerms
+from hydroswarm.problems.model.variables import Value, Variables
+from hydroswarm.problems.objectives import as_key, ends_around, resolve
+from hydroswarm.problems.problem import Assessment, Problem, Sense
+from hydroswarm.problems.reference import Reference
+from hydroswarm.spaces.feasibility import cost_of_violation
+from hydroswarm.spaces.space import Box
+
+_SAMPLE = 32
+"""The evaluations from which a box of objectives is derived."""
+_OUR_METRICS = ("violation", "failed_", "holdout_", "search_objective", "recomputed_objective")
+
+
+class ModelProblem(Problem):
+    def __init__(
+        self,
+        model: Model,
+        variables: Variables,
+        terms: ModelTerms,
+        output: str,
+        keys: dict[str, Any],
+    ) -> None:
+        """`output` is the objective. `keys` are the definition's, besides the terms."""
+        self.model, self.axes, self.terms = model, variables, terms
+        self._output, self._keys = output, keys
+        self.name: str = keys["name"]
+
+    @property
+    def sense(self) -> Sense:
+        return self.terms.sense
+
+    @property
+    def objective_name(self) -> str:
+        return self._output or self.name
+
+    @property
+    def has_names_or_files(self) -> bool:
+        terms = self.terms
+        return bool(terms.variables or terms.objectives or self._output or terms.files is not None)
+
+    def definition(self) -> dict[str, Any]:
+        """It names the model's code and files, and does not hold them."""
+        return {**self._keys, **self.terms.model_dump(mode="json", exclude_defaults=True)}
+
+    def fingerprint(self) -> str:
+        terms = self.terms.model_dump(mode="json", exclude={"files"}, exclude_defaults=True)
+        order = list(self.axes.entries), list(self.terms.constraints)
+        return digest(self.model.identity(), terms, order, self.revision)
+
+    def space(self) -> Box:
+        return self.box()
+
+    def box(self) -> Box:
+        return Box(
+            self.axes.lower, self.axes.upper, call_back, callback_handle(self._costs),
+            integer=self.axes.whole, constrained=bool(self.terms.constraints), penalised=False,
+        )  # fmt: skip
+
+    def assess(self, solution: Floats) -> Assessment:
+        return self._assessment(self.model.evaluate(solution))
+
+    def _assessment(self, outputs: Evaluation) -> Assessment:
+        if isinstance(outputs, Failure):
+            return Assessment(math.nan, feasible=False)
+        missed = violation(self.terms.constraints, outputs)
+        metrics = {_metric_name(name): value for name, value in outputs.items() if name}
+        if self.terms.constraints:
+            metrics["violation"] = missed
+        return Assessment(outputs[self._output], missed == 0, missed, metrics)
+
+    def references(self) -> list[Reference]:
+        if self.terms.optimum is None:
+            return []
+        return [Reference(self.terms.optimum, "stated with the objective", "exact")]
+
+    def variables(self, point: Floats) -> Mapping[str, Value]:
+        return self.axes.values(point)
+
+    def answer(self, solution: Floats) -> Answer:
+        return self.point_answer(solution)
+
+    def point_answer(self, point: Floats) -> Answer:
+        """The model is not run."""
+        import pandas as pd
+
+        rows = [
+            (name, value, *self.axes.range_of(name))
+            for name, value in self.variables(point).items()
+        ]
+        table = pd.DataFrame(rows, columns=["variable", "value", "lower", "upper"], dtype=object)
+        if self.terms.variables is None:
+            table = table.astype({"value": float})
+        table = table.astype({"variable": str, "lower": float, "upper": float})
+        return Answer({"solution": table}, files=self.model.filled_files(point))
+
+    def _costs(self, points: Floats) -> list[Any]:
+        return [self._cost(found) for found in evaluate_in_run(self.model, points)]
+
+    def _cost(self, outputs: Evaluation) -> Any:
+        if isinstance(outputs, Failure) or not math.isfinite(value := outputs[self._output]):
+            return math.inf
+        if self.terms.constraints and (missed := violation(self.terms.constraints, outputs)):
+            return cost_of_violation(missed)
+        return value if self.terms.sense == "min" else -value
+
+
+class ModelFront(FrontProblem, ModelProblem):
+    def __init__(
+        self,
+        model: Model,
+        variables: Variables,
+        terms: ModelTerms,
+        output: str,
+        keys: dict[str, Any],
+    ) -> None:
+        ModelProblem.__init__(self, model, variables, terms, output, keys)
+        for key in sorted({"sense", "optimum"} & terms.model_dump(exclude_defaults=True).keys()):
+            raise InputError("cannot stand beside `objectives`.", key)
+        with at("objectives"):
+            self.objectives = resolve(terms.objectives or [], None, self._sampled_ends)
+
+    box = ModelProblem.box
+    variables = ModelProblem.variables
+    point_answer = ModelProblem.point_answer
+
+    def definition(self) -> dict[str, Any]:
+        return {**ModelProblem.definition(self), "objectives": as_key(self.objectives)}
+
+    def fingerprint(self) -> str:
+        return digest(super().fingerprint(), as_key(self.objectives))
+
+    def assess_point(self, point: Floats) -> PointAssessment:
+        outputs = self.model.evaluate(point)
+        if isinstance(outputs, Failure):
+            return PointAssessment([math.nan] * len(self.objectives))
+        values = [outputs[objective.name] for objective in self.objectives]
+        return PointAssessment(values, violation(self.terms.constraints, outputs))
+
+    def _cost(self, outputs: Evaluation) -> list[float]:
+        if isinstance(outputs, Failure):
+            return [math.inf] * len(self.objectives)
+        if missed := violation(self.terms.constraints, outputs):
+            return [cost_of_violation(missed)] * len(self.objectives)
+        return [objective.sign * outputs[objective.name] for objective in self.objectives]
+
+    def _sampled_ends(self, senses: Mapping[str, Sense]) -> dict[str, tuple[float, float]]:
+        """From the box's two far corners and a fixed sample of it."""
+        lower, upper = self.axes.lower, self.axes.upper
+        shares = np.random.default_rng(0).random((_SAMPLE, len(lower)))
+        shares[:2] = [[0.0], [1.0]]
+        points = (lower + shares * (upper - lower)).clip(lower, upper)
+        found = evaluate_in_run(self.model, points)
+        rows = [[each[name] for name in senses] for each in found if not isinstance(each, Failure)]
+        values = np.array([row for row in rows if np.isfinite(row).all()])
+        if not len(values):
+            detail = next((each.detail for each in found if isinstance(each, Failure)), "")
+            raise InputError(
+                f"has no box, and the model failed at all {_SAMPLE} points from which one is "
+                f"derived{f', first {detail}' if detail else '.'}"
+            )
+        return {name: ends_around(values[:, k], senses[name]) for k, name in enumerate(senses)}
+
+
+def _metric_name(output: str) -> str:
+    return f"output_{output}" if output.startswith(_OUR_METRICS) else output

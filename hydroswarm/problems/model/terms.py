@@ -1,0 +1,44 @@
+"""The keys that functions and programs share: what may vary, what counts, and what is needed."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from hydroswarm.errors import at
+from hydroswarm.problems.model.constraints import LimitsEntry
+from hydroswarm.problems.model.files import Files, read_files
+from hydroswarm.problems.model.variables import VariablesEntry
+from hydroswarm.problems.objectives import ObjectivesKey
+from hydroswarm.problems.problem import Sense
+from hydroswarm.sections import Section, Text
+
+
+class ModelTerms(Section):
+    variables: VariablesEntry | None = None
+    """By name: a range, or a list of values."""
+    sense: Sense = "min"
+    """Whether to minimise or to maximise."""
+    optimum: float | None = None
+    """The best value possible, if you know it. It gives every run its gap."""
+    objectives: ObjectivesKey | None = None
+    """Two to six outputs, whose front is sought."""
+    constraints: Mapping[str, LimitsEntry] = {}
+    """Outputs, each with its limits."""
+    files: list[Text] | None = None
+    """Files, folders or patterns that the model needs. It works in a private copy of them."""
+
+    def ranked_outputs(self, objective: str | None) -> list[str]:
+        """The outputs without which a point cannot be ranked."""
+        objectives: Iterable[str] = self.objectives or ([objective] if objective else [])
+        return list(dict.fromkeys([*objectives, *self.constraints]))
+
+    def read_files(self, folder: Path) -> Files | None:
+        with at("files"):
+            return None if self.files is None else read_files(self.files, folder)
+
+
+class FolderKey(Section):
+    folder: Text | None = None
+    """Where the problem's paths start. By default, the study file's folder."""
+
+    def own_folder(self, study_folder: Path) -> Path:
+        return (study_folder / Path(self.folder or "").expanduser()).resolve()

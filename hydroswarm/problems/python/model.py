@@ -1,0 +1,129 @@
+"""One evaluation of a user's Python function."""
+
+import math
+import reprlib
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from hydroswarm.errors import choose_from
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.problems.model.files import Files, files_identity
+from hydroswarm.problems.model.folder import ThreadFolders, working_in
+from hydroswarm.problems.model.model import Evaluation, Failure, Model
+from hydroswarm.problems.model.variables import Variables
+from hydroswarm.problems.python.terms import PythonTerms
+from hydroswarm.user_code.function import UserFunction
+from hydroswarm.user_code.origin import UserCodeError, explain
+
+UNNAMED = ""
+"""The output of a function that returns a bare number."""
+
+_NAN = Failure("missing_number")
+
+
+class PythonModel(Model):
+    def __init__(
+        self, function: UserFunction, variables: Variables, terms: PythonTerms, files: Files | None
+    ) -> None:
+        self.function = function
+        self._variables, self._terms = variables, terms
+        self._ranked = terms.ranked_outputs(terms.output) or [UNNAMED]
+        self._is_bare = self._ranked == [UNNAMED]
+        self._files = files
+        self._folders = None if files is None else ThreadFolders(files)
+        self._all_whole, self._any_whole = variables.whole.all(), variables.whole.any()
+
+    def identity(self) -> list[Any]:
+        files = None if self._files is None else files_identity(self._files)
+        return [self.function.digest(), files]
+
+    def evaluate(self, point: Floats) -> Evaluation:
+        if self._folders is None:
+            return self.evaluate_with(self.function.function, point)
+        folder = self._folders.own()
+        folder.restore()
+        with working_in(folder.path):
+            return self.evaluate_with(self.function.function, point)
+
+    def evaluate_with(self, function: Callable[[Any], Any], point: Floats) -> Evaluation:
+        try:
+            returned = function(self._argument(point))
+        except (Exception, SystemExit) as error:
+            if self._terms.catch_exceptions:
+                return Failure("exception", f"at {self._shown(point)}, {explain(error)}")
+            raise UserCodeError(f"{explain(error)}, at x = {self._shown(point)}") from error
+        if self._is_bare and isinstance(returned, float):
+            return {UNNAMED: returned} if returned == returned else _NAN
+        outputs = self._outputs(returned, point)
+        return _NAN if any(math.isnan(outputs[name]) for name in self._ranked) else outputs
+
+    def _argument(self, point: Floats) -> Any:
+        """The function gets an array or a dict of its own, which it may keep or change."""
+        if self._terms.variables:
+            return self._variables.values(point)
+        if self._all_whole:
+            return np.rint(point).astype(np.int64)
+        if self._any_whole:
+            return np.where(self._variables.whole, np.rint(point) + 0.0, point)
+        return point.copy()
+
+    def _shown(self, point: Floats) -> str:
+        argument = self._argument(point)
+        return reprlib.repr(argument if isinstance(argument, dict) else argument.tolist())
+
+    def _outputs(self, returned: Any, point: Floats) -> dict[str, float]:
+        objectives = list(self._terms.objectives or [self._terms.output or UNNAMED])
+        for as_dict in ("_asdict", "to_dict"):  # a named tuple, a pandas Series
+            named = getattr(returned, as_dict, dict)()
+            returned = named if set(self._ranked) <= named.keys() else returned
+        if isinstance(returned, Mapping):
+            return self._named(returned, point)
+        if self._terms.constraints.keys() - objectives:
+            wanted = f"a dict with the outputs {', '.join(self._ranked)}"
+        elif len(objectives) == 1:
+            if (number := _as_number(returned)) is not None:
+                return {objectives[0]: number}
+            wanted = "one number"
+        else:
+            listed = list(returned) if np.iterable(returned) else []
+            if len(listed) == len(objectives) and None not in map(_as_number, listed):
+                return self._named(dict(zip(objectives, listed, strict=True)), point)
+            wanted = f"{len(objectives)} numbers, or a dict with {', '.join(objectives)}"
+        raise UserCodeError(
+            f"The objective returned {reprlib.repr(returned)} at x = {self._shown(point)}; "
+            f"it must return {wanted}."
+        )
+
+    def _named(self, returned: Mapping[Any, Any], point: Floats) -> dict[str, float]:
+        """Outputs that are no numbers are left out. None stands for a missing number."""
+        if not (self._terms.output or self._terms.objectives):
+            raise UserCodeError(
+                "The objective returned a dict, so `output` must name what to optimise. "
+                + choose_from("", returned)
+            )
+        outputs = {
+            str(name): number
+            for name, value in returned.items()
+            if (number := _as_number(math.nan if value is None else value)) is not None
+        }
+        for name in self._ranked:
+            if name not in outputs:
+                fault = "is no number" if name in returned else "is missing"
+                raise UserCodeError(
+                    f"The objective's output {name!r} {fault} at x = {self._shown(point)}. "
+                    + choose_from(name, outputs)
+                )
+        return outputs
+
+
+def _as_number(value: Any) -> float | None:
+    """An array or a list of one number is a number."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if isinstance(value, Sequence) or getattr(value, "ndim", 0):
+            value = np.asarray(value).item()
+        if not isinstance(value, str | bytes | complex):
+            return float(value)
+    return None
