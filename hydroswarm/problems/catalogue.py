@@ -41,6 +41,10 @@ BUILT_IN = {
     "pipeline-2": Listing("pipeline.cases", "PublishedPipeline", "A pumped main of 12 nodes"),
     "pipeline-3": Listing("pipeline.cases", "PublishedPipeline", "A pumped main of 17 nodes"),
     **{name: Listing("functions.entry", "FunctionEntry", "A test function") for name in _FUNCTIONS},
+    **{
+        name: Listing("functions.entry", "FrontFunctionEntry", "A test function with a known front")
+        for name in ("zdt1", "zdt2", "zdt3", "dtlz2")
+    },
 }
 
 TYPES = {

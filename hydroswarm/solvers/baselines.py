@@ -8,7 +8,7 @@ from numpy.random import Generator, SeedSequence, default_rng
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.solvers.box_solver import BoxSolver
-from hydroswarm.solvers.numerics.evaluator import Evaluator, SearchHistory
+from hydroswarm.solvers.numerics.evaluator import Evaluator, SearchHistory, prepare_evaluator
 from hydroswarm.solvers.parameter import Parameter, Settings
 from hydroswarm.solvers.solver import Outcome, Solver
 from hydroswarm.spaces.space import Box, Space, StagedGraph
@@ -105,12 +105,13 @@ class RandomSearch(Solver):
     name = "random"
     summary = "Independent random candidates: the floor that any method must beat"
     parameters = ()
+    finds_fronts = True
 
     def check(self, space: Space, settings: Settings) -> None:
         """Every space will do."""
 
     def prepare(self, space: Space, settings: Settings) -> None:
-        """NumPy is all it needs."""
+        prepare_evaluator(space)
 
     def solve(self, space: Space, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
         rng = default_rng(seed)
