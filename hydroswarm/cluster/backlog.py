@@ -20,29 +20,32 @@ def batch_seconds(workers: int) -> float:
 class Backlog:
     def __init__(self) -> None:
         self._queue: deque[QueuedRun] = deque()
-        self._paces: dict[Hashable, float] = {}  # seconds a run, by family
+        self._seconds_by_family: dict[Hashable, float] = {}
 
     def __len__(self) -> int:
         return len(self._queue)
 
-    def add(self, batch: Iterable[QueuedRun]) -> None:
-        self._queue.extend(batch)
+    def add(self, runs: Iterable[QueuedRun]) -> None:
+        self._queue.extend(runs)
 
     def put_back(self, batch: Sequence[QueuedRun]) -> None:
         self._queue.extendleft(reversed(batch))
 
-    def measured(self, queued: QueuedRun, seconds: float) -> None:
+    def record_time(self, run: QueuedRun, seconds: float) -> None:
         """Note how long runs like this one take. The latest measurement counts most."""
-        self._paces[queued.family] = (self._paces.get(queued.family, seconds) + seconds) / 2
+        earlier = self._seconds_by_family.get(run.family, seconds)
+        self._seconds_by_family[run.family] = (earlier + seconds) / 2
 
-    def slowest_pace(self) -> float:
-        return max(self._paces.values(), default=0.0)
+    def slowest_run_seconds(self) -> float:
+        return max(self._seconds_by_family.values(), default=0.0)
 
     def take(self, workers: int) -> list[QueuedRun]:
-        """The next batch, of one family. A run goes alone if unmeasured or under suspicion."""
+        """The next batch, of one family. A run goes alone if untimed, or if it lost a worker."""
         fair_share = math.ceil(len(self._queue) / (2 * workers))
         first = self._queue.popleft()
-        size = min(batch_seconds(workers) / self._pace(first), fair_share, _LONGEST_BATCH)
+        size = min(
+            batch_seconds(workers) / self._expected_seconds(first), fair_share, _LONGEST_BATCH
+        )
         batch = [first]
         while len(batch) + 1 <= size and self._queue:
             if self._queue[0].family != first.family or self._queue[0].deaths:
@@ -57,9 +60,13 @@ class Backlog:
         """
         return (
             len(self._queue) >= workers
-            and all(self._pace(queued) < 10 * batch_seconds(workers) for queued in running[:1])
-            and math.isfinite(self._pace(self._queue[0]))
+            and all(
+                self._expected_seconds(run) < 10 * batch_seconds(workers) for run in running[:1]
+            )
+            and math.isfinite(self._expected_seconds(self._queue[0]))
         )
 
-    def _pace(self, queued: QueuedRun) -> float:
-        return math.inf if queued.deaths else max(self._paces.get(queued.family, math.inf), 1e-9)
+    def _expected_seconds(self, run: QueuedRun) -> float:
+        return (
+            math.inf if run.deaths else max(self._seconds_by_family.get(run.family, math.inf), 1e-9)
+        )

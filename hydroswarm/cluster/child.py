@@ -11,9 +11,9 @@ from queue import SimpleQueue
 from typing import NoReturn
 
 from hydroswarm.cluster.local import end_descendants, start_ray
-from hydroswarm.cluster.messages import HungUp, PoolConfig, listen, speak
+from hydroswarm.cluster.messages import Closed, PoolConfig, start_reader, start_writer
 
-_LEAVING_SECONDS = 3
+_WITHDRAW_SECONDS = 3
 """To withdraw from a cluster in good order."""
 _WATCH_SECONDS = 0.5
 
@@ -21,32 +21,32 @@ _WATCH_SECONDS = 0.5
 def main(folder_name: str, driver_pid: str) -> NoReturn:
     folder = Path(folder_name)
     inbox: SimpleQueue[object] = SimpleQueue()
-    hung_up = threading.Event()
+    closed = threading.Event()
 
     def receive(message: object) -> None:
         inbox.put(message)
-        if isinstance(message, HungUp):
-            hung_up.set()
+        if isinstance(message, Closed):
+            closed.set()
 
     # The pipes move off the standard streams, which Ray's processes inherit and write to.
-    listen(os.fdopen(os.dup(0), "rb"), receive)
-    send = speak(os.fdopen(os.dup(1), "wb"))
+    start_reader(os.fdopen(os.dup(0), "rb"), receive)
+    send = start_writer(os.fdopen(os.dup(1), "wb"))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
 
     config = inbox.get()
     if not isinstance(config, PoolConfig):
-        _leave(folder)
+        _clean_up_and_exit(folder)
     withdrawn = threading.Event()
 
     def watch_driver() -> None:
         # A process that the driver forked may hold the pipe open after the driver's death.
-        while not hung_up.wait(_WATCH_SECONDS):
+        while not closed.wait(_WATCH_SECONDS):
             if os.name == "posix" and os.getppid() != int(driver_pid):
-                receive(HungUp())
+                receive(Closed())
         if config.address:
-            withdrawn.wait(_LEAVING_SECONDS)
-        _leave(folder)
+            withdrawn.wait(_WITHDRAW_SECONDS)
+        _clean_up_and_exit(folder)
 
     threading.Thread(target=watch_driver, daemon=True).start()
     try:
@@ -62,13 +62,13 @@ def main(folder_name: str, driver_pid: str) -> NoReturn:
             serve(config, inbox, send, partial(start_ray, folder, config.workers))
     except BaseException as error:
         print(f"{type(error).__name__}: {error}", file=sys.stderr, flush=True)
-    send(HungUp())
+    send(Closed())
     withdrawn.set()
-    while True:  # until the driver has read the last message and the log, and hangs up
+    while True:  # until the driver has read the last message and the log, and closes the pipe
         time.sleep(_WATCH_SECONDS)
 
 
-def _leave(folder: Path) -> NoReturn:
+def _clean_up_and_exit(folder: Path) -> NoReturn:
     end_descendants(os.getpid())
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)

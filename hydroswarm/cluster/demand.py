@@ -5,7 +5,7 @@ import math
 _RUNS_A_SECOND = 1000
 """Of the order of what a driver records. Cores that would deliver more are paid for in vain."""
 _MEMORY_SECONDS = 60
-"""Tuning submits in waves; cores are not given up between two of them."""
+"""Tuning submits in bursts, and cores are not given up between two of them."""
 
 
 class Demand:

@@ -17,25 +17,25 @@ from ray.exceptions import OutOfMemoryError
 from hydroswarm.cluster.backlog import Backlog, batch_seconds
 from hydroswarm.cluster.demand import Demand
 from hydroswarm.cluster.messages import (
+    Closed,
     Cores,
     Crashed,
     Expected,
     Fatal,
     Finished,
-    HungUp,
     Notice,
     PoolConfig,
     QueuedRun,
     Send,
-    Stopped,
+    TimedOut,
 )
-from hydroswarm.cluster.worker_set import Call, Reaction, WorkerHandle, WorkerSet
+from hydroswarm.cluster.worker_set import Call, Callback, WorkerHandle, WorkerSet
 from hydroswarm.errors import HydroswarmError
 
 MOST_DEATHS = 3
-"""A run fails when this many workers have died with it in hand, on nodes that lived on."""
+"""A run fails when this many workers have died while running it, on nodes that lived on."""
 
-_ROUND_SECONDS = 0.5
+_POLL_SECONDS = 0.5
 _GRACE_SECONDS = 1.0
 """Beyond the time limit, for the assessment and the reply."""
 _QUIET_WAIT_SECONDS = 20
@@ -44,7 +44,7 @@ _QUIET_WAIT_SECONDS = 20
 def serve(
     config: PoolConfig, inbox: SimpleQueue[object], send: Send, connect: Callable[[], None]
 ) -> None:
-    """Carry out what the pool sends, until it hangs up or the study cannot go on."""
+    """Carry out what the pool sends, until it closes or the study cannot go on."""
     try:
         connect()
         dispatcher = Dispatcher(config, inbox, send)
@@ -73,13 +73,13 @@ class Dispatcher:
         self._no_worker_since: float | None = time.monotonic()
 
     def run(self) -> None:
-        next_round = 0.0
+        next_poll = 0.0
         while True:
             try:
-                event = self._inbox.get(timeout=_ROUND_SECONDS)
+                event = self._inbox.get(timeout=_POLL_SECONDS)
             except Empty:
                 event = None
-            if isinstance(event, HungUp):
+            if isinstance(event, Closed):
                 return
             if isinstance(event, list):
                 self._backlog.add(event)
@@ -90,9 +90,9 @@ class Dispatcher:
                 event()
             now = time.monotonic()
             self._demand.note(max(self._unfinished, self._expected), now)
-            if now >= next_round:
-                self._make_round(now)
-                next_round = now + _ROUND_SECONDS
+            if now >= next_poll:
+                self._poll(now)
+                next_poll = now + _POLL_SECONDS
             self._worker_set.grow(self._demand.workers)
             self._feed()
 
@@ -101,20 +101,22 @@ class Dispatcher:
         for handle in list(self._worker_set.handles):
             self._worker_set.remove(handle)
 
-    def _when_done(self, reference: Any, react: Reaction) -> None:
-        reference.future().add_done_callback(lambda reply: self._inbox.put(partial(react, reply)))
+    def _when_done(self, reference: Any, callback: Callback) -> None:
+        reference.future().add_done_callback(
+            lambda reply: self._inbox.put(partial(callback, reply))
+        )
 
     def _feed(self) -> None:
         """Give a batch to each worker with none, and then a second to those with room for it."""
-        idle, workers = self._worker_set.idle, len(self._worker_set.handles)
+        with_room, workers = self._worker_set.with_room, len(self._worker_set.handles)
         if not self._backlog:
             return
-        for handle in [handle for handle in idle if not handle.calls]:
+        for handle in [handle for handle in with_room if not handle.calls]:
             if self._backlog:
                 self._send_batch(handle, self._backlog.take(workers))
-        while idle and self._backlog:
-            handle = next(iter(idle))
-            del idle[handle]
+        while with_room and self._backlog:
+            handle = next(iter(with_room))
+            del with_room[handle]
             if self._backlog.can_follow(handle.calls[-1].batch, workers):
                 self._send_batch(handle, self._backlog.take(workers))
 
@@ -122,22 +124,19 @@ class Dispatcher:
         if not handle.calls:
             handle.since = time.monotonic()
         # A call of its own keeps compilation off the runs' clock. A time limit needs that exactly.
-        needs = {
-            queued.setting if self._time_limit else queued.family: queued.setting
-            for queued in batch
-        }
+        needs = {run.setting if self._time_limit else run.family: run.setting for run in batch}
         if unknown := [setting for need, setting in needs.items() if need not in handle.prepared]:
             handle.prepared.update(needs)
-            self._await(handle, Call([]), handle.actor.prepare.remote(unknown))
-        call = Call(batch, patience=2 * batch_seconds(len(self._worker_set.handles)))
-        runs = [(queued.setting, queued.seed) for queued in batch]
-        self._await(handle, call, handle.actor.carry_out.remote(runs, call.patience))
+            self._track(handle, Call([]), handle.actor.prepare.remote(unknown))
+        call = Call(batch, cutoff_seconds=2 * batch_seconds(len(self._worker_set.handles)))
+        runs = [(run.setting, run.seed) for run in batch]
+        self._track(handle, call, handle.actor.carry_out.remote(runs, call.cutoff_seconds))
 
-    def _await(self, handle: WorkerHandle, call: Call, reference: Any) -> None:
+    def _track(self, handle: WorkerHandle, call: Call, reference: Any) -> None:
         handle.calls.append(call)
-        self._when_done(reference, partial(self._replied, handle, call))
+        self._when_done(reference, partial(self._on_reply, handle, call))
 
-    def _replied(self, handle: WorkerHandle, call: Call, reply: Future[Any]) -> None:
+    def _on_reply(self, handle: WorkerHandle, call: Call, reply: Future[Any]) -> None:
         if handle not in self._worker_set.handles:
             return  # its runs were given to others
         if error := reply.exception():
@@ -148,20 +147,20 @@ class Dispatcher:
         if call.batch:
             results, count, seconds = reply.result()
             self._finish(Finished(results), count)
-            self._backlog.measured(call.batch[0], seconds / count)
+            self._backlog.record_time(call.batch[0], seconds / count)
             self._backlog.put_back(call.batch[count:])
-            self._worker_set.idle[handle] = None
+            self._worker_set.with_room[handle] = None
 
     def _finish(self, message: object, runs: int = 1) -> None:
         self._unfinished -= runs
         self._send(message)
 
     def _lose(self, handle: WorkerHandle, blame: Callable[[list[QueuedRun]], None]) -> None:
-        """Hand out the worker's runs again. Those that it had begun answer for its end."""
+        """Queue the worker's runs again. If its node lives, the batch it had begun is blamed."""
         self._worker_set.remove(handle)
         batches = [call.batch for call in handle.calls if call.batch]
-        for queued in batches[1:]:
-            self._backlog.put_back(queued)
+        for unstarted in batches[1:]:
+            self._backlog.put_back(unstarted)
         if batches:
             self._worker_set.ask_if_node_lives(
                 handle, lambda lives: (blame if lives else self._backlog.put_back)(batches[0])
@@ -177,16 +176,16 @@ class Dispatcher:
         cause = f"The run took down {MOST_DEATHS} workers in turn; the last {how}."
         self._finish(Crashed(batch[0].key, cause))
 
-    def _blame_for_overrun(self, batch: list[QueuedRun]) -> None:
+    def _blame_for_timeout(self, batch: list[QueuedRun]) -> None:
         if len(batch) > 1:
             self._retry_singly(batch)
         else:
-            self._finish(Stopped(batch[0].key))
+            self._finish(TimedOut(batch[0].key))
 
     def _retry_singly(self, batch: list[QueuedRun]) -> None:
-        self._backlog.put_back([queued._replace(deaths=queued.deaths + 1) for queued in batch])
+        self._backlog.put_back([run._replace(deaths=run.deaths + 1) for run in batch])
 
-    def _make_round(self, now: float) -> None:
+    def _poll(self, now: float) -> None:
         self._worker_set.refresh_nodes()
         cores = min(self._worker_set.cores, self._most_workers or self._worker_set.cores)
         if cores != self._cores_told:
@@ -197,14 +196,16 @@ class Dispatcher:
             handle for handle in self._worker_set.handles if handle.calls and handle.calls[0].batch
         ]
         longest = max((now - handle.since for handle in solving), default=0.0)
-        self._request_cores(self._demand.worth_starting(max(self._backlog.slowest_pace(), longest)))
+        self._request_cores(
+            self._demand.worth_starting(max(self._backlog.slowest_run_seconds(), longest))
+        )
         if self._time_limit and self._inbox.empty():  # or the reply may be in already
             for handle in solving:
                 if (
                     now - handle.since
-                    > handle.calls[0].patience + self._time_limit + _GRACE_SECONDS
+                    > handle.calls[0].cutoff_seconds + self._time_limit + _GRACE_SECONDS
                 ):
-                    self._lose(handle, self._blame_for_overrun)
+                    self._lose(handle, self._blame_for_timeout)
         self._tell_of_waiting(now)
 
     def _request_cores(self, cores: int) -> None:

@@ -11,7 +11,7 @@ from ray.exceptions import AuthenticationError
 from hydroswarm.cluster.messages import Fatal, Send
 from hydroswarm.errors import HydroswarmError
 
-_KNOCK_SECONDS = 5
+_CONNECT_SECONDS = 5
 _JOIN_SECONDS = 30
 _FROM_ELSEWHERE = (
     "Run hydroswarm on one of the cluster's machines, or send it there with `ray job submit`."
@@ -21,13 +21,13 @@ _FROM_ELSEWHERE = (
 def join(address: str, send: Send) -> None:
     """Ray's wait for a head cannot be cut short, so when it lasts, the pool is told to give up."""
     if address != "auto":
-        _knock(address)
-    silence = Fatal(
+        _check_reachable(address)
+    no_answer = Fatal(
         f"Could not join a Ray cluster at {address} in {_JOIN_SECONDS} s. Give the head's own "
         f"port, usually 6379, and not the dashboard's. {_FROM_ELSEWHERE}"
     )
-    alarm = threading.Timer(_JOIN_SECONDS, send, [silence])
-    alarm.start()
+    timer = threading.Timer(_JOIN_SECONDS, send, [no_answer])
+    timer.start()
     try:
         ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except AuthenticationError as error:
@@ -41,10 +41,10 @@ def join(address: str, send: Send) -> None:
             f"Cannot join the Ray cluster at {address}: {cause}\n{_FROM_ELSEWHERE}"
         ) from error
     finally:
-        alarm.cancel()
+        timer.cancel()
 
 
-def _knock(address: str) -> None:
+def _check_reachable(address: str) -> None:
     """Fail at once where Ray would retry for minutes."""
     try:
         parts = urlsplit(f"//{address}")
@@ -57,7 +57,7 @@ def _knock(address: str) -> None:
             f"10.0.0.5:6379. {_FROM_ELSEWHERE}"
         )
     try:
-        socket.create_connection((host, port), _KNOCK_SECONDS).close()
+        socket.create_connection((host, port), _CONNECT_SECONDS).close()
     except OSError as error:
         raise HydroswarmError(
             f"No Ray cluster answers at {address} ({error.strerror or error}). Check it with "

@@ -35,7 +35,7 @@ class QueuedRun(NamedTuple):
     family: tuple[str, str, int]
     """Problem, solver and budget: runs that share these take about as long."""
     deaths: int = 0
-    """How many workers died with this run in hand."""
+    """How many workers died while running it."""
 
 
 class Expected(NamedTuple):
@@ -59,7 +59,7 @@ class Crashed(NamedTuple):
     cause: str
 
 
-class Stopped(NamedTuple):
+class TimedOut(NamedTuple):
     """The run passed the time limit."""
 
     key: str
@@ -75,34 +75,34 @@ class Fatal(NamedTuple):
     text: str
 
 
-class HungUp:
+class Closed:
     """The other end has closed the pipe, or died."""
 
 
 Send = Callable[[object], None]
 
 
-def listen(stream: IO[bytes], deliver: Send) -> None:
-    """Deliver each message as it arrives, from a thread, and HungUp after the last."""
+def start_reader(stream: IO[bytes], deliver: Send) -> None:
+    """Deliver each message as it arrives, from a thread, and Closed after the last."""
 
     def read() -> None:
         with suppress(EOFError, OSError, pickle.UnpicklingError), stream:
             while True:
                 deliver(pickle.load(stream))
-        deliver(HungUp())
+        deliver(Closed())
 
-    threading.Thread(target=read, name="hydroswarm-listen", daemon=True).start()
+    threading.Thread(target=read, name="hydroswarm-reader", daemon=True).start()
 
 
-def speak(stream: IO[bytes]) -> Send:
-    """A way to send messages that never waits. Sending HungUp closes the stream."""
+def start_writer(stream: IO[bytes]) -> Send:
+    """A way to send messages that never waits. Sending Closed closes the stream."""
     outbox: SimpleQueue[object] = SimpleQueue()
 
     def write() -> None:
         with suppress(OSError), stream:
-            while not isinstance(message := outbox.get(), HungUp):
+            while not isinstance(message := outbox.get(), Closed):
                 stream.write(pickle.dumps(message))
                 stream.flush()
 
-    threading.Thread(target=write, name="hydroswarm-speak", daemon=True).start()
+    threading.Thread(target=write, name="hydroswarm-writer", daemon=True).start()
     return outbox.put

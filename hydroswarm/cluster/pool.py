@@ -11,7 +11,7 @@ from queue import Empty, SimpleQueue
 
 import cloudpickle
 
-from hydroswarm.cluster.hosts import ChildHost, ThreadHost
+from hydroswarm.cluster.launch import DispatcherProcess, DispatcherThread
 from hydroswarm.cluster.messages import (
     Cores,
     Crashed,
@@ -21,7 +21,7 @@ from hydroswarm.cluster.messages import (
     Notice,
     PoolConfig,
     QueuedRun,
-    Stopped,
+    TimedOut,
 )
 from hydroswarm.cluster.worker import installed_version
 from hydroswarm.errors import HydroswarmError, InputError
@@ -50,7 +50,7 @@ class RayPool:
         self._address = None if address in ("", "local") else address
         self._time_limit = time_limit
         self._inbox: SimpleQueue[object] = SimpleQueue()
-        self._host: ChildHost | ThreadHost | None = None
+        self._dispatcher: DispatcherProcess | DispatcherThread | None = None
         self._cores = self._expected = 0
 
     def submit(self, runs: Iterable[Run]) -> None:
@@ -58,12 +58,12 @@ class RayPool:
         if not runs:
             return
         settings = {run.setting.key: run.setting for run in runs}
-        host = self._host or self._start(settings.values())
+        dispatcher = self._dispatcher or self._start(settings.values())
         packed = {
             key: (pickle.dumps(setting), (setting.problem, setting.solver, setting.budget))
             for key, setting in settings.items()
         }
-        host.send([QueuedRun(run.key, run.seed, *packed[run.setting.key]) for run in runs])
+        dispatcher.send([QueuedRun(run.key, run.seed, *packed[run.setting.key]) for run in runs])
 
     def collect(self, timeout: float) -> list[Result]:
         results: list[Result] = []
@@ -85,28 +85,30 @@ class RayPool:
         return self._cores
 
     def expect(self, runs: int) -> None:
-        if self._host and runs != self._expected:
+        if self._dispatcher and runs != self._expected:
             self._expected = runs
-            self._host.send(Expected(runs))
+            self._dispatcher.send(Expected(runs))
 
     def close(self) -> None:
-        host, self._host = self._host, None
-        if host:
-            host.stop()
+        dispatcher, self._dispatcher = self._dispatcher, None
+        if dispatcher:
+            dispatcher.stop()
 
-    def _start(self, settings: Iterable[Setting]) -> ChildHost | ThreadHost:
+    def _start(self, settings: Iterable[Setting]) -> DispatcherProcess | DispatcherThread:
         inputs = _packed(self._inputs)
         shared = _already_connected(self._address)
         private = not shared and self._address is None
         version = None if private else installed_version()
         deliver = self._inbox.put
-        self._host = ThreadHost(deliver) if shared else ChildHost(deliver, private=private)
-        self._host.send(
+        self._dispatcher = (
+            DispatcherThread(deliver) if shared else DispatcherProcess(deliver, private=private)
+        )
+        self._dispatcher.send(
             PoolConfig(inputs, self._workers, self._address, self._time_limit, version, sys.path[:])
         )
         if private:
             _compile_meanwhile(self._inputs, settings)
-        return self._host
+        return self._dispatcher
 
     def _read(self, message: object) -> list[Result]:
         match message:
@@ -114,7 +116,7 @@ class RayPool:
                 return list(pickle.loads(results))
             case Crashed(key, cause):
                 return [Result(key, error=cause)]
-            case Stopped(key):
+            case TimedOut(key):
                 return [too_slow(key, self._time_limit or 0.0)]
             case Cores(number):
                 self._cores = number

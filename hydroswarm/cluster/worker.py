@@ -63,10 +63,12 @@ class Worker:
             with suppress(Exception, SystemExit):  # the run meets it again, and reports it
                 self._runner.prepare(pickle.loads(setting))
 
-    def carry_out(self, runs: list[tuple[bytes, int]], patience: float) -> tuple[bytes, int, float]:
+    def carry_out(
+        self, runs: list[tuple[bytes, int]], cutoff_seconds: float
+    ) -> tuple[bytes, int, float]:
         """The results of the first runs, their number, and the seconds that they took.
 
-        No run starts after `patience` seconds, so a batch that proves slow is shared out again.
+        No run starts after `cutoff_seconds`, so a batch that proves slow is shared out again.
         """
         from hydroswarm.runs.run import Run
         from hydroswarm.runs.time_limit import carry_out_within
@@ -78,7 +80,7 @@ class Worker:
         for packed, seed in runs:
             run = Run(settings[packed], seed)
             results.append(carry_out_within(self._runner, run, self._time_limit))
-            if time.perf_counter() - started > patience:
+            if time.perf_counter() - started > cutoff_seconds:
                 break
         seconds = time.perf_counter() - started
         return pickle.dumps(results), len(results), seconds

@@ -14,17 +14,17 @@ from hydroswarm.cluster import worker
 from hydroswarm.cluster.messages import Notice, PoolConfig, QueuedRun, Send
 from hydroswarm.errors import HydroswarmError
 
-_MOST_FALSE_STARTS = 5
-"""Waves of workers that may die in a row before one is ready. A lost node ends only one wave."""
+_MOST_FAILED_STARTS = 5
+"""Times in a row that starting may fail. Workers started together, as on a node, count once."""
 
-Reaction = Callable[[Future[Any]], None]
+Callback = Callable[[Future[Any]], None]
 
 
 class Call(NamedTuple):
     """A call in flight: a batch of runs, or with no runs, the compilation that precedes one."""
 
     batch: list[QueuedRun]
-    patience: float = 0.0
+    cutoff_seconds: float = 0.0
 
 
 @dataclass(eq=False)
@@ -32,8 +32,8 @@ class WorkerHandle:
     """A worker, as the dispatcher knows it."""
 
     actor: Any
-    wave: int
-    """How many false starts there had been when it was started."""
+    failed_starts: int
+    """How many there had been in a row when it was started."""
     node_id: str = ""
     node_name: str = ""
     ready: bool = False
@@ -45,40 +45,42 @@ class WorkerHandle:
 
 class WorkerSet:
     def __init__(
-        self, config: PoolConfig, when_done: Callable[[Any, Reaction], None], send: Send
+        self, config: PoolConfig, when_done: Callable[[Any, Callback], None], send: Send
     ) -> None:
         ray.cloudpickle.register_pickle_by_value(worker)
         self.handles: set[WorkerHandle] = set()
-        self.idle: dict[WorkerHandle, None] = {}
+        self.with_room: dict[WorkerHandle, None] = {}
         """The ready workers with room for a batch, in the order in which they made it."""
         self._config = config
         self._when_done = when_done
         self._send = send
         self._inputs = ray.put(config.inputs)
-        self._worker = ray.remote(worker.Worker)
-        self._cores: dict[str, int] = {}
+        self._actor_class = ray.remote(worker.Worker)
+        self._cores_by_node: dict[str, int] = {}
         self._refusals: dict[str, str] = {}
-        self._false_starts = 0
+        self._failed_starts = 0
 
     @property
     def cores(self) -> int:
-        return sum(n for node, n in self._cores.items() if node not in self._refusals)
+        return sum(n for node, n in self._cores_by_node.items() if node not in self._refusals)
 
     def refresh_nodes(self) -> None:
         """Learn of the nodes that have joined or left."""
         alive = [node for node in ray.nodes() if node["Alive"]]
-        self._cores = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in alive}
+        self._cores_by_node = {
+            node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in alive
+        }
 
     def grow(self, wanted: int) -> None:
         for _ in range(min(wanted, self.cores) - len(self.handles)):
             refused = ",".join(self._refusals)
             elsewhere = {"ray.io/node-id": f"!in({refused})"} if refused else None
-            actor = self._worker.options(num_cpus=1, label_selector=elsewhere).remote()
-            handle = WorkerHandle(actor, self._false_starts)
+            actor = self._actor_class.options(num_cpus=1, label_selector=elsewhere).remote()
+            handle = WorkerHandle(actor, self._failed_starts)
             self.handles.add(handle)
             own_path = None if self._config.version else self._config.import_path
             self._when_done(
-                handle.actor.identify.remote(own_path), partial(self._identified, handle)
+                handle.actor.identify.remote(own_path), partial(self._on_identified, handle)
             )
 
     def shrink(self, wanted: int) -> None:
@@ -91,7 +93,7 @@ class WorkerSet:
 
     def remove(self, handle: WorkerHandle) -> None:
         self.handles.discard(handle)
-        self.idle.pop(handle, None)
+        self.with_room.pop(handle, None)
         ray.kill(handle.actor)
 
     def ask_if_node_lives(self, handle: WorkerHandle, answer: Callable[[bool], None]) -> None:
@@ -100,7 +102,7 @@ class WorkerSet:
         probe = ray.remote(lambda: None).options(num_cpus=0, scheduling_strategy=there)
         self._when_done(probe.remote(), lambda reply: answer(reply.exception() is None))
 
-    def _identified(self, handle: WorkerHandle, reply: Future[Any]) -> None:
+    def _on_identified(self, handle: WorkerHandle, reply: Future[Any]) -> None:
         if not self._survived(handle, reply):
             return
         handle.node_id, handle.node_name, version = reply.result()
@@ -110,25 +112,25 @@ class WorkerSet:
             self._refuse(handle, f"{cause}. Install the same on every node.")
         else:
             call = handle.actor.load.remote(self._inputs, config.import_path, config.time_limit)
-            self._when_done(call, partial(self._loaded, handle))
+            self._when_done(call, partial(self._on_loaded, handle))
 
-    def _loaded(self, handle: WorkerHandle, reply: Future[Any]) -> None:
+    def _on_loaded(self, handle: WorkerHandle, reply: Future[Any]) -> None:
         if not self._survived(handle, reply):
             return
         if cause := reply.result():
             remedy = "Install there what your own code imports."
             self._refuse(handle, f"it cannot load the study ({cause}). {remedy}")
         else:
-            self._false_starts = 0
+            self._failed_starts = 0
             handle.ready = True
-            self.idle[handle] = None
+            self.with_room[handle] = None
 
     def _survived(self, handle: WorkerHandle, reply: Future[Any]) -> bool:
         if handle in self.handles and (error := reply.exception()):
             self.remove(handle)
-            self._false_starts = max(self._false_starts, handle.wave + 1)
+            self._failed_starts = max(self._failed_starts, handle.failed_starts + 1)
             nobody_ready = not any(other.ready for other in self.handles)
-            if nobody_ready and self._false_starts >= _MOST_FALSE_STARTS:
+            if nobody_ready and self._failed_starts >= _MOST_FAILED_STARTS:
                 raise HydroswarmError(f"Ray's workers keep dying as they start: {error}")
         return handle in self.handles
 

@@ -58,10 +58,10 @@ def runs(seeds, mishap="none", **more):
     return [Run(setting, seed) for seed in seeds]
 
 
-def carry_out(executor, batch):
+def carry_out(executor, submitted):
     """The results by seed, each of which must come exactly once."""
-    executor.submit(batch)
-    seeds = {run.key: run.seed for run in batch}
+    executor.submit(submitted)
+    seeds = {run.key: run.seed for run in submitted}
     results = {}
     while seeds:
         for result in executor.collect(timeout=1):

@@ -3,7 +3,7 @@ from hydroswarm.cluster.demand import Demand
 from hydroswarm.cluster.messages import QueuedRun
 
 
-def batch(count, solver="aco"):
+def queued(count, solver="aco"):
     return [QueuedRun(f"{solver}{seed}", seed, b"", ("dez", solver, 1000)) for seed in range(count)]
 
 
@@ -11,31 +11,31 @@ def backlog_of(waiting, run_seconds=None):
     backlog = Backlog()
     backlog.add(waiting)
     if run_seconds:
-        backlog.measured(waiting[0], run_seconds)
+        backlog.record_time(waiting[0], run_seconds)
     return backlog
 
 
 def test_batches_are_sized_by_measured_time():
-    assert len(backlog_of(batch(9000)).take(workers=2)) == 1
-    assert len(backlog_of(batch(9000), 0.002).take(workers=2)) == 25
-    assert len(backlog_of(batch(9000), 3.0).take(workers=2)) == 1
+    assert len(backlog_of(queued(9000)).take(workers=2)) == 1
+    assert len(backlog_of(queued(9000), 0.002).take(workers=2)) == 25
+    assert len(backlog_of(queued(9000), 3.0).take(workers=2)) == 1
 
 
 def test_batches_grow_with_the_cluster():
-    assert len(backlog_of(batch(20_000), 0.125).take(workers=400)) == 8
+    assert len(backlog_of(queued(20_000), 0.125).take(workers=400)) == 8
 
 
 def test_the_last_runs_are_shared_out():
-    assert len(backlog_of(batch(8), 1e-4).take(workers=2)) == 2
+    assert len(backlog_of(queued(8), 1e-4).take(workers=2)) == 2
 
 
 def test_a_batch_ends_where_other_runs_begin():
-    assert backlog_of(batch(3) + batch(900, "hbmo"), 1e-4).take(workers=1) == batch(3)
+    assert backlog_of(queued(3) + queued(900, "hbmo"), 1e-4).take(workers=1) == queued(3)
 
 
-def test_a_suspect_goes_alone_with_nothing_queued_around_it():
-    innocent, suspect = batch(1), [batch(2)[1]._replace(deaths=1)]
-    backlog = backlog_of(innocent + suspect + batch(900), 1e-4)
+def test_a_run_that_lost_a_worker_goes_alone_with_nothing_queued_around_it():
+    innocent, suspect = queued(1), [queued(2)[1]._replace(deaths=1)]
+    backlog = backlog_of(innocent + suspect + queued(900), 1e-4)
     assert backlog.take(workers=1) == innocent
     assert not backlog.can_follow(innocent, workers=1)
     assert backlog.take(workers=1) == suspect
@@ -43,9 +43,9 @@ def test_a_suspect_goes_alone_with_nothing_queued_around_it():
 
 
 def test_only_short_runs_have_a_batch_queued_behind_them():
-    assert backlog_of(batch(9), 0.1).can_follow(batch(1), workers=2)
-    assert not backlog_of(batch(9), 60).can_follow(batch(1), workers=2)
-    assert not backlog_of(batch(1), 0.1).can_follow(batch(1), workers=2)
+    assert backlog_of(queued(9), 0.1).can_follow(queued(1), workers=2)
+    assert not backlog_of(queued(9), 60).can_follow(queued(1), workers=2)
+    assert not backlog_of(queued(1), 0.1).can_follow(queued(1), workers=2)
 
 
 def test_demand_follows_the_runs_their_length_and_the_users_limit():

@@ -1,4 +1,4 @@
-"""Where the dispatcher runs, as the pool sees it: in a child process, or on a thread."""
+"""Starting and stopping the dispatcher: in a child process, or on a thread."""
 
 import os
 import shutil
@@ -9,14 +9,14 @@ from contextlib import suppress
 from queue import SimpleQueue
 
 from hydroswarm.cluster.local import end_descendants, private_environment, short_folder
-from hydroswarm.cluster.messages import Fatal, HungUp, PoolConfig, Send, listen, speak
+from hydroswarm.cluster.messages import Closed, Fatal, PoolConfig, Send, start_reader, start_writer
 from hydroswarm.kernels.compiling import cache_root
 
 _STOP_SECONDS = 4
 _START = "import sys; from hydroswarm.cluster.child import main; main(*sys.argv[1:])"
 
 
-class ChildHost:
+class DispatcherProcess:
     """A process that holds Ray. Whenever its pipe closes, it clears up and ends."""
 
     def __init__(self, deliver: Send, *, private: bool) -> None:
@@ -39,11 +39,11 @@ class ChildHost:
             )
         assert self._process.stdin
         assert self._process.stdout
-        self.send = speak(self._process.stdin)
-        listen(self._process.stdout, self._receive)
+        self.send = start_writer(self._process.stdin)
+        start_reader(self._process.stdout, self._receive)
 
     def stop(self) -> None:
-        self.send(HungUp())
+        self.send(Closed())
         try:
             self._process.wait(_STOP_SECONDS)
         except subprocess.TimeoutExpired:
@@ -53,7 +53,7 @@ class ChildHost:
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _receive(self, message: object) -> None:
-        if isinstance(message, HungUp):
+        if isinstance(message, Closed):
             text = "Ray has stopped. Finished runs are saved; run the same command again to resume."
             with suppress(OSError, IndexError):
                 last_line = self._log.read_text(errors="replace").strip().splitlines()[-1]
@@ -62,7 +62,7 @@ class ChildHost:
         self._deliver(message)
 
 
-class ThreadHost:
+class DispatcherThread:
     """Shares the Ray that the user's own code initialised, with its runtime environment."""
 
     def __init__(self, deliver: Send) -> None:
@@ -73,7 +73,7 @@ class ThreadHost:
         self._thread.start()
 
     def stop(self) -> None:
-        self.send(HungUp())
+        self.send(Closed())
         self._thread.join(_STOP_SECONDS)
 
     def _serve(self) -> None:
