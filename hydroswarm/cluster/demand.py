@@ -1,4 +1,8 @@
-"""How many cores a study can use, which is what it asks of the autoscaler."""
+"""How many workers a study starts, which is also how it asks the autoscaler for nodes.
+
+A worker that finds no core stays pending, and either autoscaler meets as much of such demand as
+the cluster's maximum allows. Version 2 drops a `request_resources` that it cannot meet in full.
+"""
 
 import math
 
@@ -6,6 +10,8 @@ _RUNS_A_SECOND = 1000
 """Of the order of what a driver records. Cores that would deliver more are paid for in vain."""
 _MEMORY_SECONDS = 60
 """Tuning submits in bursts, and cores are not given up between two of them."""
+_MOST_PENDING = 256
+"""Ray keeps track of each pending worker. A cluster that has more cores than this may double."""
 
 
 class Demand:
@@ -23,8 +29,8 @@ class Demand:
         """How many can be kept busy."""
         return min(self._peak, self._limit or self._peak)
 
-    def worth_starting(self, run_seconds: float) -> int:
-        """The cores to start machines for: as many as the user named, or as pay off."""
-        if self._limit:
-            return self.workers
-        return min(self.workers, max(math.ceil(run_seconds * _RUNS_A_SECOND), 1))
+    def workers_to_start(self, cores: int, run_seconds: float) -> int:
+        """One for each of the cluster's `cores`, and more if they pay off or the user asked."""
+        worth_new_nodes = self._limit or max(math.ceil(run_seconds * _RUNS_A_SECOND), 1)
+        pending = min(max(worth_new_nodes - cores, 0), max(_MOST_PENDING, cores))
+        return min(self.workers, cores + pending)

@@ -11,7 +11,6 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from ray.autoscaler.sdk import request_resources
 from ray.exceptions import OutOfMemoryError
 
 from hydroswarm.cluster.backlog import Backlog, batch_seconds
@@ -23,12 +22,12 @@ from hydroswarm.cluster.messages import (
     Expected,
     Fatal,
     Finished,
-    Notice,
     PoolConfig,
     QueuedRun,
     Send,
     TimedOut,
 )
+from hydroswarm.cluster.waiting import WaitingNotices
 from hydroswarm.cluster.worker_set import Call, Callback, WorkerHandle, WorkerSet
 from hydroswarm.errors import HydroswarmError
 
@@ -38,7 +37,6 @@ MOST_DEATHS = 3
 _POLL_SECONDS = 0.5
 _GRACE_SECONDS = 1.0
 """Beyond the time limit, for the assessment and the reply."""
-_QUIET_WAIT_SECONDS = 20
 
 
 def serve(
@@ -61,16 +59,15 @@ def serve(
 
 class Dispatcher:
     def __init__(self, config: PoolConfig, inbox: SimpleQueue[object], send: Send) -> None:
-        self._time_limit = config.time_limit
+        self._config = config
         self._inbox = inbox
         self._send = send
         self._backlog = Backlog()
         self._demand = Demand(config.workers)
         self._worker_set = WorkerSet(config, self._when_done, send)
         self._unfinished = self._expected = self._cores_told = 0
-        self._most_workers = config.workers
-        self._cores_requested = 0
-        self._no_worker_since: float | None = time.monotonic()
+        self._run_seconds = 0.0
+        self._waiting_notices = WaitingNotices(send)
 
     def run(self) -> None:
         next_poll = 0.0
@@ -93,11 +90,11 @@ class Dispatcher:
             if now >= next_poll:
                 self._poll(now)
                 next_poll = now + _POLL_SECONDS
-            self._worker_set.grow(self._demand.workers)
             self._feed()
+            self._worker_set.grow(self._workers_wanted())
+            self._tell_cores()
 
     def withdraw(self) -> None:
-        self._request_cores(0)
         for handle in list(self._worker_set.handles):
             self._worker_set.remove(handle)
 
@@ -108,7 +105,7 @@ class Dispatcher:
 
     def _feed(self) -> None:
         """Give a batch to each worker with none, and then a second to those with room for it."""
-        with_room, workers = self._worker_set.with_room, len(self._worker_set.handles)
+        with_room, workers = self._worker_set.with_room, self._worker_set.size
         if not self._backlog:
             return
         for handle in [handle for handle in with_room if not handle.calls]:
@@ -124,11 +121,13 @@ class Dispatcher:
         if not handle.calls:
             handle.since = time.monotonic()
         # A call of its own keeps compilation off the runs' clock. A time limit needs that exactly.
-        needs = {run.setting if self._time_limit else run.family: run.setting for run in batch}
+        needs = {
+            run.setting if self._config.time_limit else run.family: run.setting for run in batch
+        }
         if unknown := [setting for need, setting in needs.items() if need not in handle.prepared]:
             handle.prepared.update(needs)
             self._track(handle, Call([]), handle.actor.prepare.remote(unknown))
-        call = Call(batch, cutoff_seconds=2 * batch_seconds(len(self._worker_set.handles)))
+        call = Call(batch, cutoff_seconds=2 * batch_seconds(self._worker_set.size))
         runs = [(run.setting, run.seed) for run in batch]
         self._track(handle, call, handle.actor.carry_out.remote(runs, call.cutoff_seconds))
 
@@ -185,37 +184,32 @@ class Dispatcher:
     def _retry_singly(self, batch: list[QueuedRun]) -> None:
         self._backlog.put_back([run._replace(deaths=run.deaths + 1) for run in batch])
 
-    def _poll(self, now: float) -> None:
-        self._worker_set.refresh_nodes()
-        cores = min(self._worker_set.cores, self._most_workers or self._worker_set.cores)
+    def _workers_wanted(self) -> int:
+        cores = self._worker_set.cores
+        if self._config.private:  # it has no autoscaler
+            return min(self._demand.workers, cores)
+        return self._demand.workers_to_start(cores, self._run_seconds)
+
+    def _tell_cores(self) -> None:
+        capacity = self._worker_set.capacity
+        cores = min(capacity, self._config.workers or capacity)
         if cores != self._cores_told:
             self._cores_told = cores
             self._send(Cores(cores))
-        self._worker_set.shrink(self._demand.workers)
-        solving = [
-            handle for handle in self._worker_set.handles if handle.calls and handle.calls[0].batch
-        ]
-        longest = max((now - handle.since for handle in solving), default=0.0)
-        self._request_cores(
-            self._demand.worth_starting(max(self._backlog.slowest_run_seconds(), longest))
-        )
-        if self._time_limit and self._inbox.empty():  # or the reply may be in already
+
+    def _poll(self, now: float) -> None:
+        workers = self._worker_set
+        workers.refresh_nodes()
+        solving = [handle for handle in workers.ready if handle.calls and handle.calls[0].batch]
+        so_far = [(now - handle.since) / len(handle.calls[0].batch) for handle in solving]
+        self._run_seconds = max([self._backlog.slowest_run_seconds(), *so_far])
+        wanted = self._workers_wanted()
+        workers.shrink(min(self._demand.workers, 2 * wanted))  # the slack is for noise in timing
+        if self._config.time_limit and self._inbox.empty():  # or the reply may be in already
+            allowed = self._config.time_limit + _GRACE_SECONDS
             for handle in solving:
-                if (
-                    now - handle.since
-                    > handle.calls[0].cutoff_seconds + self._time_limit + _GRACE_SECONDS
-                ):
+                if now - handle.since > handle.calls[0].cutoff_seconds + allowed:
                     self._lose(handle, self._blame_for_timeout)
-        self._tell_of_waiting(now)
-
-    def _request_cores(self, cores: int) -> None:
-        if cores != self._cores_requested:
-            self._cores_requested = cores
-            request_resources(num_cpus=cores)
-
-    def _tell_of_waiting(self, now: float) -> None:
-        if not self._backlog or any(handle.node_id for handle in self._worker_set.handles):
-            self._no_worker_since = now
-        elif self._no_worker_since and now - self._no_worker_since > _QUIET_WAIT_SECONDS:
-            self._no_worker_since = None
-            self._send(Notice("Waiting for a free core. `ray status` shows the cluster's nodes."))
+        if not self._config.private:
+            placed = sum(bool(handle.node_id) for handle in workers.handles)
+            self._waiting_notices.update(now, cores=workers.cores, placed=placed, wanted=wanted)

@@ -25,6 +25,11 @@ class PoolConfig:
     import_path: list[str]
     """The driver's, so that a worker that sees the same disk finds the user's modules."""
 
+    @property
+    def private(self) -> bool:
+        """Whether Ray was started for this pool alone."""
+        return self.version is None
+
 
 class QueuedRun(NamedTuple):
     """A run on its way to a worker."""

@@ -86,29 +86,37 @@ class RayPool:
 
     def expect(self, runs: int) -> None:
         if self._dispatcher and runs != self._expected:
-            self._expected = runs
             self._dispatcher.send(Expected(runs))
+        self._expected = runs
 
     def close(self) -> None:
         dispatcher, self._dispatcher = self._dispatcher, None
         if dispatcher:
             dispatcher.stop()
+        self._cores = 0
 
     def _start(self, settings: Iterable[Setting]) -> DispatcherProcess | DispatcherThread:
         inputs = _packed(self._inputs)
         shared = _already_connected(self._address)
         private = not shared and self._address is None
         version = None if private else installed_version()
-        deliver = self._inbox.put
+        deliver = self._receive
         self._dispatcher = (
             DispatcherThread(deliver) if shared else DispatcherProcess(deliver, private=private)
         )
         self._dispatcher.send(
             PoolConfig(inputs, self._workers, self._address, self._time_limit, version, sys.path[:])
         )
+        self._dispatcher.send(Expected(self._expected))
         if private:
             _compile_meanwhile(self._inputs, settings)
         return self._dispatcher
+
+    def _receive(self, message: object) -> None:
+        """Called from another thread, so that `cores` is true between two collections."""
+        if isinstance(message, Cores):
+            self._cores = message.number
+        self._inbox.put(message)  # news of cores, too, ends the wait in `collect`
 
     def _read(self, message: object) -> list[Result]:
         match message:
@@ -118,8 +126,7 @@ class RayPool:
                 return [Result(key, error=cause)]
             case TimedOut(key):
                 return [too_slow(key, self._time_limit or 0.0)]
-            case Cores(number):
-                self._cores = number
+            case Cores():
                 return []
             case Notice(text):
                 logging.getLogger("hydroswarm").warning("%s", text)

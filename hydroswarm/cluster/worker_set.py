@@ -1,4 +1,4 @@
-"""Starting workers wherever the cluster has a core, and refusing the nodes that cannot serve."""
+"""Starting workers wherever the cluster has or gains a core, and refusing unfit nodes."""
 
 from collections import deque
 from collections.abc import Callable, Hashable
@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import ray
+from ray.exceptions import ActorUnschedulableError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from hydroswarm.cluster import worker
@@ -35,8 +36,8 @@ class WorkerHandle:
     failed_starts: int
     """How many there had been in a row when it was started."""
     node_id: str = ""
+    """Empty while the worker is pending."""
     node_name: str = ""
-    ready: bool = False
     calls: deque[Call] = field(default_factory=deque)
     since: float = 0.0
     """When the first of the calls began."""
@@ -49,50 +50,67 @@ class WorkerSet:
     ) -> None:
         ray.cloudpickle.register_pickle_by_value(worker)
         self.handles: set[WorkerHandle] = set()
+        self.ready: set[WorkerHandle] = set()
         self.with_room: dict[WorkerHandle, None] = {}
         """The ready workers with room for a batch, in the order in which they made it."""
+        self.cores = 0
+        """Those of the nodes that are not refused, whoever holds them."""
         self._config = config
         self._when_done = when_done
         self._send = send
         self._inputs = ray.put(config.inputs)
         self._actor_class = ray.remote(worker.Worker)
-        self._cores_by_node: dict[str, int] = {}
-        self._refusals: dict[str, str] = {}
+        self._free_cores = 0
+        self._refused_nodes: set[str] = set()
         self._failed_starts = 0
 
     @property
-    def cores(self) -> int:
-        return sum(n for node, n in self._cores_by_node.items() if node not in self._refusals)
+    def size(self) -> int:
+        """The workers that the cluster has cores for, ready or starting. At least 1."""
+        return max(min(len(self.handles), self.cores), 1)
+
+    @property
+    def capacity(self) -> int:
+        """The ready workers, and the free cores that no worker is on its way to."""
+        return len(self.ready) + max(min(self._free_cores, self.cores - len(self.handles)), 0)
 
     def refresh_nodes(self) -> None:
-        """Learn of the nodes that have joined or left."""
-        alive = [node for node in ray.nodes() if node["Alive"]]
-        self._cores_by_node = {
-            node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in alive
+        """Learn of the nodes that have joined or left, and of the cores that nobody holds."""
+        cores = {
+            node["NodeID"]: int(node["Resources"].get("CPU", 0))
+            for node in ray.nodes()
+            if node["Alive"]
         }
+        refused_cores = sum(cores.get(node, 0) for node in self._refused_nodes)
+        self.cores = sum(cores.values()) - refused_cores
+        self._free_cores = int(ray.available_resources().get("CPU", 0)) - refused_cores
 
     def grow(self, wanted: int) -> None:
-        for _ in range(min(wanted, self.cores) - len(self.handles)):
-            refused = ",".join(self._refusals)
+        if self._failed_starts and not self.ready:  # no more nodes for workers that cannot start
+            wanted = min(wanted, max(self.cores, 1))
+        for _ in range(wanted - len(self.handles)):
+            refused = ",".join(self._refused_nodes)
             elsewhere = {"ray.io/node-id": f"!in({refused})"} if refused else None
             actor = self._actor_class.options(num_cpus=1, label_selector=elsewhere).remote()
             handle = WorkerHandle(actor, self._failed_starts)
             self.handles.add(handle)
-            own_path = None if self._config.version else self._config.import_path
+            own_path = self._config.import_path if self._config.private else None
             self._when_done(
                 handle.actor.identify.remote(own_path), partial(self._on_identified, handle)
             )
 
     def shrink(self, wanted: int) -> None:
-        """Remove the spare workers, whose machines the autoscaler may then stop."""
+        """Remove spare workers, the pending first. The autoscaler may then stop their nodes."""
         spare = sorted(
-            (handle for handle in self.handles if not handle.calls), key=lambda h: h.node_id
+            (handle for handle in self.handles if not handle.calls),
+            key=lambda handle: (handle in self.ready, handle.node_id),
         )
         for handle in spare[: max(len(self.handles) - wanted, 0)]:
             self.remove(handle)
 
     def remove(self, handle: WorkerHandle) -> None:
         self.handles.discard(handle)
+        self.ready.discard(handle)
         self.with_room.pop(handle, None)
         ray.kill(handle.actor)
 
@@ -122,25 +140,33 @@ class WorkerSet:
             self._refuse(handle, f"it cannot load the study ({cause}). {remedy}")
         else:
             self._failed_starts = 0
-            handle.ready = True
+            self.ready.add(handle)
             self.with_room[handle] = None
 
     def _survived(self, handle: WorkerHandle, reply: Future[Any]) -> bool:
         if handle in self.handles and (error := reply.exception()):
             self.remove(handle)
+            if isinstance(error, ActorUnschedulableError):
+                return False  # Ray can be set to cancel what the autoscaler has no room for
+            if handle.failed_starts == self._failed_starts and not self.ready:
+                self._remove_pending()  # or each would have to fail in its turn
             self._failed_starts = max(self._failed_starts, handle.failed_starts + 1)
-            nobody_ready = not any(other.ready for other in self.handles)
-            if nobody_ready and self._failed_starts >= _MOST_FAILED_STARTS:
+            if not self.ready and self._failed_starts >= _MOST_FAILED_STARTS:
                 raise HydroswarmError(f"Ray's workers keep dying as they start: {error}")
         return handle in self.handles
 
     def _refuse(self, handle: WorkerHandle, cause: str) -> None:
         self.remove(handle)
-        if handle.node_id in self._refusals:
+        if handle.node_id in self._refused_nodes:
             return
         refusal = f"Node {handle.node_name} is refused: {cause}"
-        self._refusals[handle.node_id] = refusal
+        self._refused_nodes.add(handle.node_id)
+        self._remove_pending()  # their replacements avoid the node
         self.refresh_nodes()
         if not self.cores:
             raise HydroswarmError(f"{refusal} No other node has cores to offer.")
         self._send(Notice(refusal))
+
+    def _remove_pending(self) -> None:
+        for handle in [handle for handle in self.handles if not handle.node_id]:
+            self.remove(handle)

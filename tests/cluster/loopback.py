@@ -15,7 +15,7 @@ _ASK = """
 import sys, ray
 ray.init(address=sys.argv[1], logging_level="ERROR")
 from ray.autoscaler.v2.sdk import get_cluster_status
-demands = get_cluster_status(sys.argv[1]).resource_demands.cluster_constraint_demand
+demands = get_cluster_status(sys.argv[1]).resource_demands.ray_task_actor_demand
 print(sum(shape.count for demand in demands for shape in demand.bundles_by_count))
 """
 
@@ -48,7 +48,7 @@ class LoopbackCluster:
             self.add_node()
 
     def cores_requested(self):
-        """What the autoscaler would see."""
+        """The pending workers, as an autoscaler would see them."""
         return int(self.python(_ASK, self.address))
 
     def python(self, script, *arguments):

@@ -12,7 +12,7 @@ from hydroswarm.version import VERSION
 from tests.cluster.gated import assert_undisturbed, export
 from tests.cluster.loopback import LoopbackCluster, runs_on
 from tests.cluster.processes import is_alive, wait_until
-from tests.cluster.scripted import INPUTS, carry_out, runs
+from tests.cluster.scripted import INPUTS, UNLUCKY_SEED, carry_out, runs
 from tests.conftest import ROOT
 
 
@@ -65,21 +65,22 @@ def test_a_node_is_killed(cluster, study, held_driver, undisturbed, tmp_path):
 def test_a_node_is_asked_for_taken_up_and_let_go(
     cluster, study, held_driver, undisturbed, tmp_path
 ):
-    wait_until(lambda: cluster.cores_requested() > 1)
+    wait_until(lambda: cluster.cores_requested() > 0)
     node = cluster.add_node()
     wait_until(lambda: any(runs_on(node, worker) for worker in study.held()))
     workers = study.held()
     study.finish(held_driver)
     assert_undisturbed(tmp_path, undisturbed)
     wait_until(lambda: not any(map(is_alive, workers)))
-    assert cluster.cores_requested() == 0
+    wait_until(lambda: cluster.cores_requested() == 0)
 
 
 def test_the_driver_is_killed(cluster, study, held_driver, undisturbed, tmp_path):
+    wait_until(lambda: cluster.cores_requested() > 0)
     [worker] = study.held()
     held_driver.kill()
     wait_until(lambda: not is_alive(worker))
-    assert cluster.cores_requested() == 0
+    wait_until(lambda: cluster.cores_requested() == 0)
     assert 0 < len(export(tmp_path)) < len(undisturbed)
 
     study.open_gate()
@@ -102,6 +103,17 @@ for seed in 3, 4:
 print(ray.get(ray.put("up")))
 """
     assert cluster.python(script, cluster.address).splitlines() == ["9.0 []", "16.0 []", "up"]
+
+
+def test_cores_are_those_that_no_other_study_holds(pool_with, caplog):
+    with pool_with() as first, pool_with() as second:
+        first.submit(runs([UNLUCKY_SEED], "hang"))
+        wait_until(lambda: first.cores() == 1)
+        second.submit(runs([3]))
+        assert "all taken" in wait_until(lambda: second.collect(timeout=0) or caplog.text)
+        assert second.cores() == 0
+        first.close()
+        wait_until(lambda: second.cores() == 1)
 
 
 def add_node_with(cluster, folder, version):

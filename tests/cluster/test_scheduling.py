@@ -52,8 +52,16 @@ def test_demand_follows_the_runs_their_length_and_the_users_limit():
     free, limited = Demand(None), Demand(64)
     for demand in free, limited:
         demand.note(5000, now=0)
-    assert [free.worth_starting(seconds) for seconds in (0, 0.01, 60)] == [1, 10, 5000]
-    assert limited.worth_starting(0) == limited.workers == 64
+    assert [free.workers_to_start(4000, seconds) for seconds in (0, 4.5, 60)] == [4000, 4500, 5000]
+    assert [free.workers_to_start(0, seconds) for seconds in (0, 0.01)] == [1, 10]
+    assert limited.workers_to_start(0, run_seconds=0) == limited.workers == 64
+    assert limited.workers_to_start(100, run_seconds=60) == 64
+
+
+def test_pending_workers_are_bounded_but_let_a_large_cluster_double():
+    demand = Demand(None)
+    demand.note(100_000, now=0)
+    assert [demand.workers_to_start(cores, 60) for cores in (0, 16, 1000)] == [256, 272, 2000]
 
 
 def test_demand_outlasts_a_lull_but_not_a_long_tail():
