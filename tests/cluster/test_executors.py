@@ -15,7 +15,7 @@ from hydroswarm.runs.runner import StudyInputs
 from tests.cluster.processes import free_port, wait_until
 from tests.cluster.scripted import INPUTS, UNLUCKY_SEED, Scripted, carry_out, runs
 
-TIME_LIMIT = 2
+TIME_LIMIT = 1
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +24,7 @@ def pool():
         yield pool
 
 
-@pytest.fixture(params=["inline", "pool"])
+@pytest.fixture(params=["inline", pytest.param("pool", marks=pytest.mark.slow)])
 def executor(request):
     if request.param == "pool":
         yield request.getfixturevalue("pool")
@@ -52,19 +52,27 @@ def test_every_run_comes_back_once(executor):
     [
         ("raise", "ZeroDivisionError: no water"),
         ("exit", "SystemExit: gave up"),
-        ("hang", "The run passed the time limit of 2 s."),
+        ("hang", "The run passed the time limit of 1 s."),
     ],
 )
 def test_a_run_fails_alone_with_its_cause(executor, mishap, cause):
     assert unlucky_error(carry_out(executor, runs(range(200), mishap))) == cause
 
 
+@pytest.mark.slow
 def test_a_run_that_keeps_killing_its_worker_fails_alone(pool):
     assert "took down 3 workers" in unlucky_error(carry_out(pool, runs(range(200), "crash")))
 
 
+@pytest.mark.slow
 def test_compilation_is_not_counted_against_the_time_limit(executor):
     assert carry_out(executor, runs([3], compile_seconds=TIME_LIMIT + 2))[3].objective == 9
+
+
+def test_one_core_is_reported_however_many_runs_are_expected(executor):
+    executor.expect(100)
+    carry_out(executor, runs([3]))
+    assert executor.cores() == 1
 
 
 def test_blas_has_one_thread(executor):
@@ -88,6 +96,7 @@ def test_a_pool_starts_nothing_until_it_has_runs():
         assert psutil.Process().children() == before
 
 
+@pytest.mark.slow
 def test_a_pool_closed_during_its_start_leaves_the_process_as_it_was():
     environment, handler = dict(os.environ), signal.getsignal(signal.SIGTERM)
     before = set(psutil.Process().children(recursive=True))
@@ -107,6 +116,7 @@ def test_a_pool_closed_during_its_start_leaves_the_process_as_it_was():
     assert signal.getsignal(signal.SIGTERM) == handler
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("address", "complaint"),
     [

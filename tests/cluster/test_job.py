@@ -13,6 +13,8 @@ from tests.cluster.gated import assert_undisturbed
 from tests.cluster.processes import PATIENCE_SECONDS, end_tree, free_port, wait_until
 from tests.commands import HYDROSWARM
 
+pytestmark = pytest.mark.slow
+
 RAY = [sys.executable, "-m", "ray.scripts.scripts"]
 
 

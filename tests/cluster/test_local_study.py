@@ -13,6 +13,8 @@ from hydroswarm.kernels.compiling import cache_root
 from tests.cluster.gated import STUDY, assert_undisturbed, export
 from tests.cluster.processes import PATIENCE_SECONDS, is_alive, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 def is_loopback(endpoint):
     address = ipaddress.ip_address(endpoint.ip)

@@ -12,8 +12,10 @@ from hydroswarm.version import VERSION
 from tests.cluster.gated import assert_undisturbed, export
 from tests.cluster.loopback import LoopbackCluster, runs_on
 from tests.cluster.processes import is_alive, wait_until
-from tests.cluster.scripted import INPUTS, UNLUCKY_SEED, carry_out, runs
+from tests.cluster.scripted import INPUTS, carry_out, runs
 from tests.conftest import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -47,28 +49,18 @@ def kill_held_worker(study):
     wait_until(lambda: not is_alive(worker) and study.held())
 
 
-def test_a_worker_is_killed(study, held_driver, undisturbed, tmp_path):
-    kill_held_worker(study)
-    study.finish(held_driver)
-    assert_undisturbed(tmp_path, undisturbed)
-
-
-def test_a_node_is_killed(cluster, study, held_driver, undisturbed, tmp_path):
-    for _ in range(MOST_DEATHS - 1):  # one more death would fail the run, if this one counted
-        kill_held_worker(study)
-    cluster.kill_node(cluster.nodes[0])
-    cluster.add_node()
-    study.finish(held_driver)
-    assert_undisturbed(tmp_path, undisturbed)
-
-
-def test_a_node_is_asked_for_taken_up_and_let_go(
+def test_workers_and_a_node_are_killed_and_another_node_is_asked_for_and_let_go(
     cluster, study, held_driver, undisturbed, tmp_path
 ):
+    for _ in range(MOST_DEATHS - 1):  # one more death would fail the run, if the node's counted
+        kill_held_worker(study)
+
     wait_until(lambda: cluster.cores_requested() > 0)
     node = cluster.add_node()
     wait_until(lambda: any(runs_on(node, worker) for worker in study.held()))
+
     workers = study.held()
+    cluster.kill_node(cluster.nodes[0])
     study.finish(held_driver)
     assert_undisturbed(tmp_path, undisturbed)
     wait_until(lambda: not any(map(is_alive, workers)))
@@ -88,8 +80,7 @@ def test_the_driver_is_killed(cluster, study, held_driver, undisturbed, tmp_path
     assert_undisturbed(tmp_path, undisturbed)
 
 
-def test_the_users_own_ray_serves_several_pools_and_stays_up(cluster):
-    script = f"""
+OWN_RAY = f"""
 import sys, psutil, ray
 from contextlib import closing
 sys.path.append({str(ROOT)!r})
@@ -97,23 +88,39 @@ from hydroswarm.cluster.pool import RayPool
 from tests.cluster.scripted import INPUTS, carry_out, runs
 
 ray.init(address=sys.argv[1], logging_level="ERROR", log_to_driver=False)
+"""
+
+
+def test_the_users_own_ray_serves_several_pools_and_stays_up(cluster):
+    script = """
 for seed in 3, 4:
     with closing(RayPool(INPUTS)) as pool:
         print(carry_out(pool, runs([seed]))[seed].objective, psutil.Process().children())
 print(ray.get(ray.put("up")))
 """
-    assert cluster.python(script, cluster.address).splitlines() == ["9.0 []", "16.0 []", "up"]
+    printed = cluster.python(OWN_RAY + script, cluster.address)
+    assert printed.splitlines() == ["9.0 []", "16.0 []", "up"]
 
 
-def test_cores_are_those_that_no_other_study_holds(pool_with, caplog):
-    with pool_with() as first, pool_with() as second:
-        first.submit(runs([UNLUCKY_SEED], "hang"))
-        wait_until(lambda: first.cores() == 1)
-        second.submit(runs([3]))
-        assert "all taken" in wait_until(lambda: second.collect(timeout=0) or caplog.text)
-        assert second.cores() == 0
-        first.close()
-        wait_until(lambda: second.cores() == 1)
+def test_a_core_that_another_study_holds_is_not_counted_and_the_wait_is_explained(cluster):
+    script = """
+import io, logging
+from hydroswarm.cluster import waiting
+from tests.cluster.processes import wait_until
+
+waiting._QUIET_SECONDS = 1
+logging.getLogger("hydroswarm").addHandler(logging.StreamHandler(said := io.StringIO()))
+with closing(RayPool(INPUTS)) as first, closing(RayPool(INPUTS)) as second:
+    carry_out(first, runs([3]))
+    said.truncate(said.seek(0))
+    second.submit(runs([4]))
+    wait_until(lambda: second.collect(timeout=0) or said.getvalue())
+    print(first.cores(), second.cores(), said.getvalue())
+    first.close()
+    wait_until(lambda: second.cores() == 1)
+"""
+    printed = cluster.python(OWN_RAY + script, cluster.address)
+    assert printed.startswith("1 0 Waiting for cores: the cluster's are all taken")
 
 
 def add_node_with(cluster, folder, version):
