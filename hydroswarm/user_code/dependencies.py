@@ -79,7 +79,7 @@ class Dependencies(Unwrapping):
         if isinstance(thing, JitClassType):
             return None
         if isinstance(thing, FunctionType | type) and in_library(thing):
-            return "library", thing.__module__, thing.__qualname__
+            return "library", _hashed_name(thing.__module__), thing.__qualname__
         if isinstance(thing, FunctionType):
             return self._function(thing)
         if isinstance(thing, type):
@@ -134,6 +134,11 @@ class Dependencies(Unwrapping):
     def _note_home(self, thing: FunctionType | type) -> None:
         if is_own_module(sys.modules.get(thing.__module__)):
             self.homes.add(thing.__module__)
+
+
+def _hashed_name(module: str) -> str:
+    """Run keys hold the names that this package's modules had in release 0.1."""
+    return re.sub(r"^hydroswarm\.user_code\.", "hydroswarm.search.user_code.", module)
 
 
 def _definitions(module: ModuleType) -> set[str]:
