@@ -52,6 +52,7 @@ TYPES = {
     "network": Listing("network.entry", "NetworkEntry", "Your own tree of reservoirs"),
     "pipeline": Listing("pipeline.entry", "PipelineEntry", "Your own pipeline"),
     "python": Listing("python.entry", "PythonEntry", "Your own objective, in Python or Numba"),
+    "command": Listing("command.entry", "CommandEntry", "Your own model, as a program"),
 }
 
 
