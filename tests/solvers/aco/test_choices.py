@@ -20,8 +20,8 @@ def normalised(weights):
     return weights / weights.sum(axis=-1, keepdims=True)
 
 
-@pytest.pheromone_index.parametrize("values", [5, 16, 17, 40])
-@pytest.pheromone_index.parametrize(("q0", "beta"), [(0, 0), (0, 2), (0.6, 1), (0.95, 0.5)])
+@pytest.mark.parametrize("values", [5, 16, 17, 40])
+@pytest.mark.parametrize(("q0", "beta"), [(0, 0), (0, 2), (0.6, 1), (0.95, 0.5)])
 def test_on_a_blank_trail_ants_follow_the_heuristic(q0, beta, values):
     watch = Watch(ANTS, 3, values, heuristic=rising, ants=ANTS, q0=q0, beta=beta)
     expected = (1 - q0) * normalised(np.arange(1.0, values + 1) ** beta)
@@ -48,7 +48,7 @@ def test_a_tie_favours_no_class():
     assert np.bincount(favourites) / 3000 == pytest.approx([0.2] * 5, abs=CHANCE)
 
 
-@pytest.pheromone_index.parametrize("alpha", [0, 1, 2.5])
+@pytest.mark.parametrize("alpha", [0, 1, 2.5])
 def test_alpha_weighs_the_pheromone(alpha):
     watch = Watch(2 * ANTS, ants=ANTS, q0=0, rho=0.6, alpha=alpha)
     pheromone = 0.4 + 0.6 * watch.marks(watch.best(0, ANTS))

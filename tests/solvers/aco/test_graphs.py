@@ -32,9 +32,9 @@ def lengths(staged_graph, paths):
     return staged_graph.edge_costs[stages, paths[:-1], paths[1:]].sum(axis=0)
 
 
-@pytest.pheromone_index.parametrize("seed", range(8))
-@pytest.pheromone_index.parametrize("segment", ["contiguous", "scattered"])
-@pytest.pheromone_index.parametrize("on", ["edge", "node"])
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("segment", ["contiguous", "scattered"])
+@pytest.mark.parametrize("on", ["edge", "node"])
 def test_no_ant_or_offspring_enters_a_dead_end(seed, segment, on):
     staged_graph, given = (
         maze(seed),
@@ -46,8 +46,8 @@ def test_no_ant_or_offspring_enters_a_dead_end(seed, segment, on):
         assert np.isfinite(lengths(staged_graph, colony.offspring[:, :200])).all()
 
 
-@pytest.pheromone_index.parametrize("seed", range(8))
-@pytest.pheromone_index.parametrize("given", [{}, {"pheromone": "node", "q0": 0.5}, EVERYTHING])
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("given", [{}, {"pheromone": "node", "q0": 0.5}, EVERYTHING])
 def test_the_shortest_path_of_a_small_graph_is_found(seed, given):
     staged_graph = maze(seed, stages=5)
     every_path = np.array(list(itertools.product(range(5), repeat=6))).T
@@ -58,7 +58,7 @@ def test_the_shortest_path_of_a_small_graph_is_found(seed, given):
     )
 
 
-@pytest.pheromone_index.parametrize(("on", "steered"), [("edge", False), ("node", True)])
+@pytest.mark.parametrize(("on", "steered"), [("edge", False), ("node", True)])
 def test_only_node_pheromone_leads_a_stray_ant_back(on, steered):
     staged_graph = StagedGraph(np.random.default_rng(0).random((8, 6, 6)))
     given = {"pheromone": on, "ants": 3000, "q0": 0, "rho": 0.8}
@@ -68,14 +68,14 @@ def test_only_node_pheromone_leads_a_stray_ant_back(on, steered):
     assert on_trail[1:][~on_trail[:-1]].mean() == pytest.approx(0.5 if steered else 1 / 6, abs=0.03)
 
 
-@pytest.pheromone_index.parametrize("on", ["edge", "node"])
+@pytest.mark.parametrize("on", ["edge", "node"])
 def test_a_tour_lays_pheromone_once_for_each_layer(on):
     _, colony = searched(maze(1), 1, ants=1, rho=0.5, tau0=0.5, level=on)
     assert (level(colony) == 0.75).sum() == 7
     assert set(level(colony)) == {0.25, 0.75}
 
 
-@pytest.pheromone_index.parametrize("fraction", [0, 0.5, 1])
+@pytest.mark.parametrize("fraction", [0, 0.5, 1])
 def test_ants_that_start_at_random_walk_both_ways(fraction):
     """Two lanes that never meet: a greedy ant from the first layer takes the cheap-looking one."""
     costs = np.full((4, 2, 2), np.inf)

@@ -18,7 +18,7 @@ def ppr_ants(watch, child, places):
     return np.flatnonzero((watch.tours[:ANTS, places] == child[places]).all(axis=1))
 
 
-@pytest.pheromone_index.parametrize("segment", ["contiguous", "scattered"])
+@pytest.mark.parametrize("segment", ["contiguous", "scattered"])
 def test_offspring_are_the_leader_with_a_part_of_one_ant(segment):
     watch = Watch(ANTS + 99, **DISTINCT, ppr_fraction=0.5, ppr_segment=segment, ppr_length=4)
     leader, offspring = leader_and_offspring(watch)
@@ -30,9 +30,7 @@ def test_offspring_are_the_leader_with_a_part_of_one_ant(segment):
     assert len(set(ants)) > 90
 
 
-@pytest.pheromone_index.parametrize(
-    ("fraction", "offspring"), [(0, 0), (0.001, 1), (0.25, 50), (1, 200)]
-)
+@pytest.mark.parametrize(("fraction", "offspring"), [(0, 0), (0.001, 1), (0.25, 50), (1, 200)])
 def test_ppr_fraction_is_the_share_of_ants_that_lend(fraction, offspring):
     watch = Watch(2 * ANTS + 10, **DISTINCT, alpha=0, ppr_fraction=fraction)
     leader, later = leader_and_offspring(watch)

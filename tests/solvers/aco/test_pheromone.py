@@ -26,10 +26,10 @@ def replayed(watch, iterations, update, deposit, evaporation, rho, tau0):
     return pheromone
 
 
-@pytest.pheromone_index.parametrize("update", ["ant-system", "iteration-best", "global-best"])
-@pytest.pheromone_index.parametrize("deposit", ["scale-free", "inverse"])
-@pytest.pheromone_index.parametrize("evaporation", ["everywhere", "where-laid"])
-@pytest.pheromone_index.parametrize(("iterations", "rho"), [(8, 0.3), (90, 0.8), (3, 1)])
+@pytest.mark.parametrize("update", ["ant-system", "iteration-best", "global-best"])
+@pytest.mark.parametrize("deposit", ["scale-free", "inverse"])
+@pytest.mark.parametrize("evaporation", ["everywhere", "where-laid"])
+@pytest.mark.parametrize(("iterations", "rho"), [(8, 0.3), (90, 0.8), (3, 1)])
 def test_the_global_update(update, deposit, evaporation, iterations, rho):
     settings = {"update": update, "deposit": deposit, "evaporation": evaporation, "rho": rho}
     watch = Watch(iterations * ANTS, **LOOSE, **settings, tau0=0.5)
@@ -37,7 +37,7 @@ def test_the_global_update(update, deposit, evaporation, iterations, rho):
     assert watch.level == pytest.approx(expected, rel=1e-9, abs=1e-95)
 
 
-@pytest.pheromone_index.parametrize("update", ["ant-system", "global-best"])
+@pytest.mark.parametrize("update", ["ant-system", "global-best"])
 def test_only_the_default_deposit_ignores_the_scale_of_the_objective(update):
     def tours(deposit, offset, slope):
         return Watch(300, offset=offset, slope=slope, ants=10, update=update, deposit=deposit).tours
@@ -74,7 +74,7 @@ def test_promotion_lifts_a_new_best_tour_to_the_strongest_pheromone():
     assert watch.level == pytest.approx(pheromone)
 
 
-@pytest.pheromone_index.parametrize(("iterations", "age"), [(3, 3), (4, 1), (6, 3), (7, 1)])
+@pytest.mark.parametrize(("iterations", "age"), [(3, 3), (4, 1), (6, 3), (7, 1)])
 def test_reinitiation_waits_for_its_patience(iterations, age):
     """On level ground only the first iteration improves, so the fourth and seventh reset."""
     watch = Watch(iterations, slope=0, ants=1, q0=1, rho=0.5, tau0=2, pri=True, pri_patience=3)
