@@ -71,20 +71,29 @@ def main() -> None:
         folder = short_folder()
         stack.callback(shutil.rmtree, folder)
         stack.enter_context(two_namespaces())
-        desk = folder / "desk"
-        desk.mkdir()
-        (desk / "study.yaml").write_text(json.dumps(STUDY))
-        environment = private_environment(folder) | {"HYDROSWARM_CACHE": str(desk / "cache")}
+        user_folder = folder / "user"
+        user_folder.mkdir()
+        (user_folder / "study.yaml").write_text(json.dumps(STUDY))
+        environment = private_environment(folder) | {"HYDROSWARM_CACHE": str(user_folder / "cache")}
 
         start = [sys.executable, NODE, ADDRESSES[HEAD], "0", folder / "h"]
         head = stack.enter_context(node(HEAD, start, environment))
-        start = [*HIDE, desk, sys.executable, NODE, ADDRESSES[WORKER], "2", folder / "w", head]
+        start = [
+            *HIDE,
+            user_folder,
+            sys.executable,
+            NODE,
+            ADDRESSES[WORKER],
+            "2",
+            folder / "w",
+            head,
+        ]
         stack.enter_context(node(WORKER, start, environment))
 
-        across = export_of_run(desk / "across", ["--address", head], environment)
+        across = export_of_run(user_folder / "across", ["--address", head], environment)
         [cable] = json.loads(ip(f"-n {WORKER} -json -stats link show cable"))
-        alone = export_of_run(desk / "alone", ["--workers", "0"], environment)
-        logged = logged_runs(desk / "across")
+        alone = export_of_run(user_folder / "alone", ["--workers", "0"], environment)
+        logged = logged_runs(user_folder / "across")
 
     sent = cable["stats64"]["tx"]["bytes"]
     print(f"{len(across)} runs, {logged} in MLflow; the worker sent {sent:,} bytes.")

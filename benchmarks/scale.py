@@ -33,8 +33,8 @@ def main() -> None:
             f"{runs:8,} {timing.seconds:10.1f} {each[-1] * 1e3:9.2f} {cpu * 1e3:7.2f} "
             f"{timing.peak_bytes / 1e6:8.0f}"
         )
-    print(f"Time a run changes by {each[1] / each[0] - 1:+.0%} (target: at most +25%).")
-    print("CPU and memory (target: 1,000) are of the driver, dispatcher and mirror together.\n")
+    print(f"Time a run changes by {each[1] / each[0] - 1:+.0%}.")
+    print("CPU and memory are of the driver, dispatcher and mirror together.\n")
 
     # Here the workers share these processes' cores. On a head node, each would have its own.
     print("Runs a second that each process could pass, from its CPU time a run:")

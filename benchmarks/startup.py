@@ -46,7 +46,7 @@ def main() -> None:
         print(f"bare {bare:.1f} s, a study in a new workspace {ours:.1f} s")
     print(
         f"A tiny study takes {statistics.median(ratios):.2f} times as long "
-        f"({min(ratios):.2f} to {max(ratios):.2f}; target: at most 1.5)."
+        f"({min(ratios):.2f} to {max(ratios):.2f})."
     )
 
 

@@ -52,7 +52,7 @@ def main() -> None:
         print(f"bare {bare:.1f} runs a second ({2e3 / bare:.0f} ms each), hydroswarm {ours:.1f}")
     print(
         f"Two workers deliver {statistics.median(shares):.0%} of two bare processes "
-        f"({min(shares):.0%} to {max(shares):.0%}; target: at least 80%)."
+        f"({min(shares):.0%} to {max(shares):.0%})."
     )
 
 

@@ -1,4 +1,4 @@
-"""The solvers' speed beside pygmo, pymoo and mealpy, as Markdown with each ratio's target.
+"""The solvers' speed beside pygmo, pymoo and mealpy, as Markdown.
 
 python -m benchmarks.speed [--quick] [--only PART ...]
 
@@ -19,13 +19,13 @@ from typing import NamedTuple
 
 from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
-from benchmarks.speed import growth, kernels, pace, races
+from benchmarks.speed import growth, kernels, rate, time_to_gap
 from benchmarks.speed.findings import Findings
 from benchmarks.speed.peer_client import PINS, started_peers
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.version import VERSION
 
-WITH_PEERS = {"pace": pace.measure, "races": races.measure}
+WITH_PEERS = {"rate": rate.measure, "time-to-gap": time_to_gap.measure}
 ALONE = {
     "kernels": kernels.against_scalar,
     "share": kernels.share_of_a_run,
@@ -35,12 +35,12 @@ ALONE = {
 
 class Effort(NamedTuple):
     repeats: int
-    heats: int
+    pilots: int
     """Runs at each population, to choose a peer's."""
     seeds: int
-    """Runs in the final of a race."""
+    """Timed runs of each solver to a given gap."""
     cap: float
-    """The seconds after which a peer's run in a final is cut off."""
+    """The seconds after which a peer's timed run is cut off."""
 
 
 FULL, QUICK = Effort(11, 3, 31, 1.0), Effort(3, 1, 5, 0.3)

@@ -9,18 +9,14 @@ import numpy as np
 class Ratio(NamedTuple):
     label: str
     repeats: np.ndarray
-    target: float
-    at_most: bool = False
     is_share: bool = False
 
     def cells(self):
         low, middle, high = np.quantile(self.repeats, [0.25, 0.5, 0.75])
-        met = middle <= self.target if self.at_most else middle >= self.target
         shown = "{:.0%}".format if self.is_share else figure
         unit = "" if self.is_share else " ×"
         spread = f"{shown(low)} to {shown(high)}" if len(self.repeats) > 1 else ""
-        target = f"{'≤' if self.at_most else '≥'} {shown(self.target)}{unit}"
-        return [self.label, shown(middle) + unit, spread, target, "yes" if met else "**no**"]
+        return [self.label, shown(middle) + unit, spread]
 
 
 @dataclass
@@ -33,7 +29,7 @@ class Findings:
         self.details.append(f"### {title}\n\n{table(header, rows)}")
 
     def markdown(self):
-        header = ["On the same problem", "Median", "Quartiles", "Target", "Met"]
+        header = ["On the same problem", "Median", "Quartiles"]
         return "\n\n".join([table(header, [r.cells() for r in self.ratios]), *self.details])
 
 

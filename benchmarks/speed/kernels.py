@@ -45,7 +45,7 @@ def against_scalar(findings, effort):
             assert (population.costs[:CANDIDATES] == box.costs(points)).all(), "the twins differ"
         batch, scalar = in_turns(jobs, 3 * effort.repeats)
         label = f"Kernel over scalar Numba, {CANDIDATES} candidates: {name}"
-        findings.ratios.append(Ratio(label, scalar / batch, 8))
+        findings.ratios.append(Ratio(label, scalar / batch))
         each = 1e9 / (times * CANDIDATES * steps)
         rows.append([name, figure(each * np.median(batch)), figure(each * np.median(scalar))])
     title = "Nanoseconds a candidate, reservoir and period"
@@ -67,4 +67,4 @@ def share_of_a_run(findings, effort):
     for name in ("caco", "hbmo", "aco"):
         once, twice = in_turns([a_run(name, b, RUN_BUDGET) for b in boxes], 2 * effort.repeats)
         label = f"Share of a run in the simulation, 480-month rule: `{name}`"
-        findings.ratios.append(Ratio(label, (twice - once) / once, 0.7, is_share=True))
+        findings.ratios.append(Ratio(label, (twice - once) / once, is_share=True))

@@ -58,21 +58,21 @@ class Peers:
         self._problems = {}
         self.names = self._call("names")
 
-    def run(self, box, peer, size, seed, cap, target=None):
-        """One run, until its cost is down to `target` or it has used `cap` seconds."""
+    def run(self, box, peer, size, seed, cap, goal=None):
+        """One run, until its cost is down to `goal` or it has used `cap` seconds."""
         if box not in self._problems:
             self._problems[box] = len(self._problems)
-            self._teach(box)
-        run = {"peer": peer, "size": size, "seed": seed, "cap": cap, "target": target}
+            self._send(box)
+        run = {"peer": peer, "size": size, "seed": seed, "cap": cap, "goal": goal}
         return Run(**self._call("run", problem=self._problems[box], **run))
 
-    def _teach(self, box):
+    def _send(self, box):
         points = np.random.default_rng(0).uniform(box.lower, box.upper, (100, len(box.lower)))
         described = {name: getattr(box, name).tolist() for name in ("lower", "upper", "model")}
         described |= {"scratch_rows": box.scratch_rows, "integer": box.integer}
         described |= {"module": box.kernel.__module__, "kernel": box.kernel.compile().__name__}
         alone, batched = self._call(
-            "learn", problem=self._problems[box], box=described, points=points.tolist()
+            "add_problem", problem=self._problems[box], box=described, points=points.tolist()
         )
         assert alone == batched == box.costs(points).tolist(), "the peers' objective is not ours"
 

@@ -13,19 +13,19 @@ from benchmarks.speed.twins import twin_of
 from hydroswarm.kernels.arrays import padded
 from hydroswarm.kernels.packs import aligned_zeros
 
-EVALUATIONS, BEST, TARGET, STOP_AFTER = range(4)
+EVALUATIONS, BEST, GOAL, STOP_AFTER = range(4)
 WIDEST = 128
 
 
 class FinishedError(Exception):
-    """The target is reached or the time is up. It is the one way to stop every peer at once."""
+    """The goal is reached or the time is up. It is the one way to stop every peer at once."""
 
 
 @numba.njit(forceinline=True)
 def _note(score, count, least):
     score[EVALUATIONS] += count
     score[BEST] = min(score[BEST], least)
-    if least <= score[TARGET] or score[EVALUATIONS] >= score[STOP_AFTER]:
+    if least <= score[GOAL] or score[EVALUATIONS] >= score[STOP_AFTER]:
         raise FinishedError
 
 
@@ -67,11 +67,11 @@ class Objective:
 
         self.one, self.many = one, many
 
-    def start(self, target=-np.inf):
-        self.state[:4] = 0, np.inf, target, np.inf
+    def start(self, goal=-np.inf):
+        self.state[:4] = 0, np.inf, goal, np.inf
 
     def stop_after(self, evaluations):
         self.state[STOP_AFTER] = evaluations
 
-    def standing(self):
+    def progress(self):
         return {"evaluations": self.state[EVALUATIONS], "cost": self.state[BEST]}

@@ -13,7 +13,7 @@ from benchmarks.speed.peer_algorithms import PEERS
 from benchmarks.speed.peer_objective import FinishedError, Objective
 
 LEAST_GENERATIONS = 10
-"""In a run without a target, so that the first population does not pass for a slow peer's pace."""
+"""In a run without a goal, so that the first population does not pass for a slow peer's rate."""
 
 
 class Server:
@@ -23,7 +23,7 @@ class Server:
     def names(self):
         return list(PEERS)
 
-    def learn(self, problem, box, points):
+    def add_problem(self, problem, box, points):
         """Compile a problem. Returns the costs of `points`, one at a time and as a batch."""
         objective = self.objectives[problem] = Objective(**box)
         objective.start()
@@ -31,11 +31,11 @@ class Server:
         alone = [objective.one(row, objective.state)[0] for row in rows]
         return alone, objective.many(rows.ravel(), objective.state).tolist()
 
-    def run(self, problem, peer, size, seed, cap, target=None):
-        """Search until the cost is down to `target`, or for `cap` seconds of the processor."""
+    def run(self, problem, peer, size, seed, cap, goal=None):
+        """Search until the cost is down to `goal`, or for `cap` seconds of the processor."""
         objective = self.objectives[problem]
-        objective.start(-np.inf if target is None else target)
-        least = LEAST_GENERATIONS * size if target is None else 0
+        objective.start(-np.inf if goal is None else goal)
+        least = LEAST_GENERATIONS * size if goal is None else 0
 
         def stop_if_due(*_):
             if time.thread_time() - started >= cap:  # the timer counts in ticks, and may be early
@@ -50,7 +50,7 @@ class Server:
                 seed += 1_000_003
         seconds = time.thread_time() - started
         signal.setitimer(signal.ITIMER_PROF, 0)
-        return {"seconds": seconds, **objective.standing()}
+        return {"seconds": seconds, **objective.progress()}
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The Dez rows that are quick enough for every test run. The long ones are in studies/targets."""
+"""The Dez rows that are quick enough for every test run. The long ones are in studies/defaults."""
 
 import numpy as np
 import pytest

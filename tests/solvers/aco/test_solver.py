@@ -42,7 +42,7 @@ def test_idle_parameters():
     assert idle(maze(0)) == {"classes"}
 
 
-@pytest.pheromone_index.parametrize(
+@pytest.mark.parametrize(
     ("lower", "upper", "integer", "given", "message"),
     [
         ([0] * 2000, [1] * 2000, False, {"classes": 10_000}, "classes is 10000.*at most 5,000"),
@@ -77,9 +77,9 @@ def test_a_generic_processor_gives_the_same_bits_and_the_loop_allocates_nothing(
     assert 0 < brief == long
 
 
-def target(name, index=0, **changes):
+def shipped_study(name, index=0, **changes):
     """The objectives of a shipped study's runs, and its problem."""
-    study = YAML(typ="safe").load(ROOT / "studies" / "targets" / f"aco-{name}.yaml")
+    study = YAML(typ="safe").load(ROOT / "studies" / "defaults" / f"aco-{name}.yaml")
     entry, solver = study["problem"], study["solver"]
     problem = build_problem(entry[index] if isinstance(entry, list) else entry)
     given = {} if solver == "aco" else {key: solver[key] for key in solver.keys() - {"name"}}
@@ -91,28 +91,26 @@ def target(name, index=0, **changes):
 
 
 def test_four_reservoirs():
-    benefits, _ = target("four-reservoir")
+    benefits, _ = shipped_study("four-reservoir")
     assert benefits.mean() >= 400.6
     assert np.median(benefits) == benefits.max() == 401.3
 
 
 def test_ackley_needs_both_mechanisms():
-    assert (target("ackley", ppr_fraction=0.5)[0] == 0).all()
-    assert target("ackley", ppr_fraction=0)[0].mean() > 1
-    assert target("ackley", ppr_fraction=0.5, pri=False)[0].mean() > 1
+    assert (shipped_study("ackley", ppr_fraction=0.5)[0] == 0).all()
+    assert shipped_study("ackley", ppr_fraction=0)[0].mean() > 1
+    assert shipped_study("ackley", ppr_fraction=0.5, pri=False)[0].mean() > 1
 
 
-@pytest.pheromone_index.usefixtures("shared_data")
-@pytest.pheromone_index.parametrize(
-    ("name", "published"), [("storage-classes", 1.417), ("rule-60", 1.036)]
-)
+@pytest.mark.usefixtures("shared_data")
+@pytest.mark.parametrize(("name", "published"), [("storage-classes", 1.417), ("rule-60", 1.036)])
 def test_dez(name, published):
-    assert target(f"dez-{name}")[0].mean() <= published
+    assert shipped_study(f"dez-{name}")[0].mean() <= published
 
 
-@pytest.pheromone_index.parametrize("index", range(3))
+@pytest.mark.parametrize("index", range(3))
 def test_pipelines(index):
-    costs, problem = target("pipelines", index)
+    costs, problem = shipped_study("pipelines", index)
     assert costs.mean() <= 1.005 * problem.references()[0].objective
 
 

@@ -1,7 +1,7 @@
 name: hbmo-dez-60
 description: >
-  Honey-bee mating, with its defaults, on 60 monthly releases of Dez with evaporation. The target
-  is a mean of at most 0.824, and 0.797 once polished; the optimum is 0.7960851.
+  Honey-bee mating, with its defaults, on 60 monthly releases of Dez with evaporation, with and
+  without the polish. The optimum is 0.7960851; the paper reports 0.824.
 problem: {name: dez, months: 60, evaporation: true, policy: releases}
 solver: hbmo
 budget: 2000000

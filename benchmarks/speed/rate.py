@@ -8,25 +8,25 @@ from benchmarks.speed.peer_client import SIZES
 
 BUDGET = 300_000
 PEER_SECONDS = 0.1
-HEAT_SECONDS = 0.04
+PILOT_SECONDS = 0.04
 
 
 def measure(findings, effort, peers):
     rates = _rates(findings, effort, peers, "Dez 60", dez(60), ("caco", "hbmo"), peers.names)
     fastest = max((n for n in rates if n.startswith("pygmo")), key=lambda n: np.median(rates[n]))
-    for solver, peer, called, target in [
-        ("caco", "pygmo gaco", "pygmo gaco", 10),
-        ("caco", fastest, f"pygmo's fastest ({fastest.removeprefix('pygmo ')})", 4),
-        ("caco", "pymoo DE", "pymoo DE", 200),
-        ("hbmo", fastest, f"pygmo's fastest ({fastest.removeprefix('pygmo ')})", 4),
+    for solver, peer, called in [
+        ("caco", "pygmo gaco", "pygmo gaco"),
+        ("caco", fastest, f"pygmo's fastest ({fastest.removeprefix('pygmo ')})"),
+        ("caco", "pymoo DE", "pymoo DE"),
+        ("hbmo", fastest, f"pygmo's fastest ({fastest.removeprefix('pygmo ')})"),
     ]:
         label = f"Evaluations a second, Dez 60: `{solver}` over {called}"
-        findings.ratios.append(Ratio(label, rates[solver] / rates[peer], target))
+        findings.ratios.append(Ratio(label, rates[solver] / rates[peer]))
 
     problem = "four reservoirs in whole numbers"
     rates = _rates(findings, effort, peers, problem, four_reservoirs(), ("aco",), ["pygmo gaco"])
     label = f"Evaluations a second, {problem}: `aco` over pygmo gaco"
-    findings.ratios.append(Ratio(label, rates["aco"] / rates["pygmo gaco"], 10))
+    findings.ratios.append(Ratio(label, rates["aco"] / rates["pygmo gaco"]))
 
 
 def _rates(findings, effort, peers, problem, box, solvers, rivals):
@@ -35,10 +35,12 @@ def _rates(findings, effort, peers, problem, box, solvers, rivals):
         return run.evaluations / run.seconds
 
     def fastest_size(peer):
-        if peer.startswith("mealpy"):  # it has no batches to gain by, and its heats would be long
+        if peer.startswith(
+            "mealpy"
+        ):  # it has no batches to gain by, and its pilot runs would be long
             return min(SIZES)
-        heats = range(effort.heats)
-        return max(SIZES, key=lambda n: max(rate_of(peer, n, k, HEAT_SECONDS) for k in heats))
+        seeds = range(effort.pilots)
+        return max(SIZES, key=lambda n: max(rate_of(peer, n, k, PILOT_SECONDS) for k in seeds))
 
     sizes = {peer: fastest_size(peer) for peer in rivals}
     rates = {name: np.empty(effort.repeats) for name in (*solvers, *rivals)}
