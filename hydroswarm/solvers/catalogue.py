@@ -10,6 +10,7 @@ BUILT_IN = {
     "aco": ("aco.solver", "AntColony"),
     "caco": ("caco", "ContinuousColony"),
     "hbmo": ("hbmo.solver", "HoneyBeeMating"),
+    "nsga2": ("nsga2.solver", "Nsga2"),
     "cmaes": ("baselines", "CmaEs"),
     "de": ("baselines", "DifferentialEvolution"),
     "random": ("baselines", "RandomSearch"),

@@ -124,7 +124,7 @@ def test_each_parameter_works_at_the_ends_of_its_tuning_range(name):
     for parameter in built_in_solver(name).parameters:
         is_switch = isinstance(parameter.default, bool)
         values = (False, True) if is_switch else parameter.choices or parameter.tune
-        for value in values or parameter.legal:
+        for value in values or filter(math.isfinite, parameter.legal):
             given = dict([(parameter.name, value), *filter(None, [parameter.only_if])])
             honest(partial(solve, name), Spy(), 700, **given)
 

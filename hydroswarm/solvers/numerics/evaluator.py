@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.solvers.numerics.archive import DEFAULT_ARCHIVE, Archive, offer_rows
+from hydroswarm.solvers.numerics.archive import DEFAULT_ARCHIVE, front_cost, new_archive, offer_rows
 from hydroswarm.solvers.numerics.convergence import blank_curve, finished_curve
 from hydroswarm.solvers.solver import Outcome
 from hydroswarm.spaces.space import Box, Space
@@ -50,24 +50,27 @@ class SearchHistory:
 class FrontHistory(SearchHistory):
     """The same for several objectives: the best is an archive, and its cost the archive's."""
 
-    def __init__(self, budget: int, fallback: Floats, archive: Archive) -> None:
+    def __init__(self, budget: int, fallback: Floats, box: Box) -> None:
         super().__init__(budget, fallback[None])
-        self._archive = archive
+        self._box, self._archive = box, new_archive(box, DEFAULT_ARCHIVE)
 
     def record(self, candidates: Floats, costs: Floats) -> None:
         while len(costs):
             due = int(self._curve[self._noted, 0]) - self.evaluations
-            self._archive.offer(candidates[:due], costs[:due])
+            offer_rows(self._archive, np.ascontiguousarray(candidates[:due]), costs[:due])
             self.evaluations += min(due, len(costs))
             if due <= len(costs):
-                self._curve[self._noted, 1] = self._archive.cost()
+                self._curve[self._noted, 1] = self._cost()
                 self._noted += 1
             candidates, costs = candidates[due:], costs[due:]
 
     def outcome(self) -> Outcome:
-        if self._archive.size:
-            self.best, self.best_cost = self._archive.members(), self._archive.cost()
+        if self._archive.size[0]:
+            self.best, self.best_cost = self._archive.members(), self._cost()
         return super().outcome()
+
+    def _cost(self) -> float:
+        return front_cost(self._box, self._archive.costs[: self._archive.size[0]])
 
 
 class Evaluator:
@@ -77,7 +80,7 @@ class Evaluator:
         self.box = box
         centre = 0.5 * box.lower + 0.5 * box.upper
         self._history = (
-            FrontHistory(budget, centre, Archive(box, DEFAULT_ARCHIVE))
+            FrontHistory(budget, centre, box)
             if box.objective_box
             else SearchHistory(budget, centre)
         )

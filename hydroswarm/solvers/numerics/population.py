@@ -36,7 +36,8 @@ def new_population(box: Box, size: int) -> Population:
     points[:] = box.lower[:, None]
     lower, upper = np.array(box.lower, dtype=float), np.array(box.upper, dtype=float)
     scratch = aligned_zeros((box.scratch_rows, width))
-    return Population(lower, upper, box.model, points, scratch, aligned_zeros((width,)))
+    costs = aligned_zeros((box.objectives * width,))
+    return Population(lower, upper, box.model, points, scratch, costs)
 
 
 def refuse_oversized(box: Box, size: int, parameter: str) -> None:
