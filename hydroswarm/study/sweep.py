@@ -1,8 +1,9 @@
 """The settings of a sweep."""
 
 import itertools
+import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hydroswarm.errors import InputError, at
@@ -10,13 +11,28 @@ from hydroswarm.sections import parse
 from hydroswarm.solvers.parameter import Value
 from hydroswarm.study.keys import MAX_SETTINGS, EntryKeys, SweepKeys
 from hydroswarm.study.labelled import ConfiguredSolver, condition_of, spelt
+from hydroswarm.study.parameter_space import ParameterSpace
+from hydroswarm.study.sample import sobol_sample
 
 
-def swept(solvers: list[ConfiguredSolver], sweep: SweepKeys) -> list[ConfiguredSolver]:
-    """Each solver at each distinct point. A parameter varies for the solvers that have it."""
+def swept(
+    solvers: list[ConfiguredSolver],
+    sweep: SweepKeys,
+    space: ParameterSpace | None = None,
+    seed: int = 0,
+) -> list[ConfiguredSolver]:
+    """Each solver at each distinct point. A parameter varies for the solvers that have it.
+
+    `space` and `seed` are those of a sample.
+    """
+    if sweep.sample and space:
+        with at("sample"):
+            return _sampled(space, sweep.sample.settings, seed)
     values = sweep.grid or sweep.one_at_a_time
     if not values or (sweep.grid and sweep.one_at_a_time):
-        raise InputError("needs either `grid` or `one_at_a_time`, with at least one parameter.")
+        raise InputError(
+            "needs either `grid` or `one_at_a_time`, with at least one parameter, or else `sample`."
+        )
     with at("grid" if sweep.grid else "one_at_a_time"):
         sizes = [len(listed) for listed in values.values()]
         count = len(solvers) * (math.prod(sizes) if sweep.grid else sum(sizes))
@@ -25,18 +41,40 @@ def swept(solvers: list[ConfiguredSolver], sweep: SweepKeys) -> list[ConfiguredS
         for name in values:
             if name != "budget" and not any(c.declares(name) for c in solvers):
                 solvers[0].solver.parameter(name)  # raises, with the near match
-        distinct: dict[object, ConfiguredSolver] = {}
-        for configured in solvers:
-            for changes in _points(_checked(configured, values), crossed=bool(sweep.grid)):
-                point = _at_point(configured, changes)
-                identity = (point.solver.name, point.budget, *point.parameters.items())
-                distinct.setdefault(identity, point)
-        points = list(distinct.values())
+        points = _distinct(
+            _at_point(configured, changes)
+            for configured in solvers
+            for changes in _points(_checked(configured, values), crossed=bool(sweep.grid))
+        )
         for name in values.keys() - {"budget"}:
-            if not any(name in point.parameters for point in points):
+            if not any(name in point.values for point in points):
                 owner = next(c.solver for c in solvers if c.declares(name))
                 raise InputError(f"plays a part only with {condition_of(owner, name)}.", name)
     return points
+
+
+def _sampled(space: ParameterSpace, settings: int, seed: int) -> list[ConfiguredSolver]:
+    if (count := settings * len(space.dimensions)) > MAX_SETTINGS:
+        cause = f"makes {count:,} settings for all the solvers; the limit is {MAX_SETTINGS:,}."
+        raise InputError(cause, "settings")
+    points = _distinct(
+        _at_point(configured, changes)
+        for configured, dimensions in space.dimensions.items()
+        for changes in sobol_sample(dimensions, settings, seed)
+    )
+    if len(points) < settings:
+        logging.getLogger("hydroswarm").warning(
+            "Only %s of the %s settings drawn differ, and each of those is run once a seed.",
+            f"{len(points):,}", f"{settings:,}",
+        )  # fmt: skip
+    return points
+
+
+def _distinct(points: Iterable[ConfiguredSolver]) -> list[ConfiguredSolver]:
+    first: dict[object, ConfiguredSolver] = {}
+    for point in points:
+        first.setdefault((point.solver.name, point.budget, *point.parameters.items()), point)
+    return list(first.values())
 
 
 def _checked(
@@ -63,6 +101,6 @@ def _points(values: dict[str, list[Value]], *, crossed: bool) -> list[dict[str, 
 
 
 def _at_point(configured: ConfiguredSolver, changes: dict[str, Value]) -> ConfiguredSolver:
-    active = configured.changed(changes, "").parameters.keys() | {"budget"}
+    active = configured.changed(changes, "").values.keys() | {"budget"}
     shown = {name: value for name, value in changes.items() if name in active}
     return configured.changed(changes, f"{configured.label} {spelt(shown)}".strip())
