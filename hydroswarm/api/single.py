@@ -7,15 +7,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.problems.front import Front, FrontProblem, misfit
+from hydroswarm.problems.model.problem import ModelProblem
 from hydroswarm.problems.problem import Problem
 from hydroswarm.runs.mismatch import SEARCH_OBJECTIVE, mismatch
-from hydroswarm.runs.run import Run
+from hydroswarm.runs.run import Result, Run
 from hydroswarm.runs.runner import Runner
+from hydroswarm.sections import as_if_read
+from hydroswarm.solvers.parameter import Value
 from hydroswarm.solvers.solver import Solver
 from hydroswarm.study.plan import make_plan
-from hydroswarm.study.writing import as_if_read
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,18 +37,37 @@ class Solution:
     """What one run found."""
 
     objective: float
-    """Recomputed from `x`, and free of penalties."""
+    """Recomputed from `x`, and free of penalties. With several objectives, the hypervolume."""
     feasible: bool
     evaluations: int
     seconds: float
     x: Floats = field(repr=False)
+    """The variables. With several objectives, a row for each point of the front."""
     curve: Floats = field(repr=False)
     """(points, 2): evaluations, and the best score so far."""
     _problem: Problem = field(repr=False)
+    metrics: Mapping[str, float] = field(default_factory=dict, repr=False)
+    """A model's outputs, violation and failed evaluations; scores on years held out."""
+    variables: Mapping[str, Value] = field(default_factory=dict, repr=False)
+    """By name, for your own model of one objective."""
+    _stored: Floats = field(default_factory=lambda: np.empty(0), repr=False)
+    """The solution as a run stores it."""
 
-    def tables(self) -> "dict[str, pd.DataFrame]":
-        """The solution as an engineer wants it: its schedule, rule or design."""
-        return dict(self._problem.answer(self.x).tables)
+    @property
+    def front(self) -> "pd.DataFrame | None":
+        """A row a point, from 1: its objectives, then its variables. None with one objective."""
+        return self.tables()["front"] if isinstance(self._problem, FrontProblem) else None
+
+    def tables(self, point: int | None = None) -> "dict[str, pd.DataFrame]":
+        """The solution as an engineer wants it: its schedule, rule or design.
+
+        With several objectives, that of the front's `point`; without one, the front itself.
+        """
+        if point is None:
+            return dict(self._problem.answer(self._stored).tables)
+        if not isinstance(self._problem, FrontProblem):
+            raise InputError("is for a front, and this problem has one objective.", "point")
+        return dict(self._problem.numbered_answer(self._stored, point).tables)
 
 
 def solve(problem: ProblemLike, solver: SolverLike, *, budget: int, seed: int = 0) -> Solution:
@@ -63,9 +87,23 @@ def solve(problem: ProblemLike, solver: SolverLike, *, budget: int, seed: int = 
         raise HydroswarmError(result.error)
     if SEARCH_OBJECTIVE in result.metrics:
         _log.warning("In this run, %s", mismatch(result.metrics))
+    return _solution(labelled.problem, result)
+
+
+def _solution(problem: Problem, result: Result) -> Solution:
+    x, variables = result.solution, {}
+    if isinstance(problem, FrontProblem):
+        front = Front.unpacked(result.solution)
+        x = front.points
+        if result.feasible and (caution := misfit(problem.objectives, front.values)):
+            _log.warning("%s", caution)
+    elif isinstance(problem, ModelProblem):
+        variables = dict(problem.variables(x))
+    if isinstance(problem, ModelProblem):  # a solver sees the logarithms of some variables
+        x = np.apply_along_axis(problem.axes.numbers, -1, x)
     return Solution(
-        result.objective, result.feasible, result.evaluations, result.seconds,
-        result.solution, result.curve, labelled.problem,
+        result.objective, result.feasible, result.evaluations, result.seconds, x, result.curve,
+        problem, result.metrics, variables, result.solution,
     )  # fmt: skip
 
 

@@ -87,15 +87,23 @@ def replay(
         Path | None,
         typer.Option(metavar="FILE", help="The study file that names your own code, if it moved."),
     ] = None,
+    point: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Lay out this point of a front, by its number in front.csv."
+        ),
+    ] = None,
 ) -> None:
     """Run one run again, confirm its result, and write its schedule or design."""
     from hydroswarm.driver.replay import replay_run
     from hydroswarm.ledger.reader import Ledger
+    from hydroswarm.problems.front import FrontProblem
     from hydroswarm.report.answer import write_answer
 
     with Ledger(Workspace(workspace)) as ledger:
-        replayed = replay_run(ledger, key, study)
-        folder = output or ledger.workspace.root / "replays" / replayed.run.key
+        replayed = replay_run(ledger, key, study, point)
+        usual = ledger.workspace.root / "replays" / replayed.run.key
+    folder = output or (usual / f"point-{point}" if point else usual)
     stored, again = replayed.stored, replayed.again
     if again.error:
         raise HydroswarmError(
@@ -109,8 +117,12 @@ def replay(
         )
     feasibility = "feasible" if again.feasible else "infeasible"
     say(f"Confirmed: the same solution, with objective {again.objective:.8g} ({feasibility}).")
-    answer = replayed.problem.answer(again.solution)
+    if values := replayed.point_values():
+        say(f"Point {point}: {', '.join(f'{name} {value:.8g}' for name, value in values.items())}.")
+    answer = replayed.answer()
     for caution in answer.cautions:
         tell(f"Note: {caution}", "yellow")
     for path in write_answer(answer, folder):
         say(nearby(path))
+    if point is None and isinstance(replayed.problem, FrontProblem):
+        tell("Add --point N to lay out one point of the front.")

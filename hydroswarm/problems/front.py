@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from hydroswarm.digests import digest
+from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.objectives import ObjectiveRange, as_yaml, box_around
@@ -104,9 +105,13 @@ class FrontProblem(Problem):
         box, signs = objective_box(self.objectives), _signs(self.objectives)
         return replace(self.box(), objective_box=ObjectiveBox(signs * box.best, signs * box.worst))
 
+    def assess_points(self, points: Floats) -> list[PointAssessment]:
+        """Simulate each row of `points`. A problem may have a quicker way than one by one."""
+        return [self.assess_point(point) for point in points]
+
     def front_of(self, points: Floats) -> Front:
         """Simulate each row of `points`, and keep the feasible ones that no other dominates."""
-        assessed = [self.assess_point(point) for point in points]
+        assessed = self.assess_points(points)
         values = np.array([point.values for point in assessed], dtype=float)
         violations = np.array([point.violation for point in assessed], dtype=float)
         violations[np.isnan(violations) | ~np.isfinite(values).all(axis=1)] = math.inf
@@ -128,11 +133,24 @@ class FrontProblem(Problem):
     def assess(self, solution: Floats) -> Assessment:
         return self.assess_front(self.front_of(Front.unpacked(solution).points))
 
+    def numbered_answer(self, solution: Floats, point: int) -> Answer:
+        """Lay out the point of a front that has this number in its table."""
+        points = Front.unpacked(solution).points
+        if not 1 <= point <= len(points):
+            cause = f"is {point}; this front's points are numbered from 1 to {len(points):,}."
+            raise InputError(cause, "point")
+        return self.point_answer(points[point - 1])
+
     def answer(self, solution: Floats) -> Answer:
         """The front as one table. Nothing is simulated."""
         front = Front.unpacked(solution)
         variables = [self.variables(point) for point in front.points]
         return front_answer(self.objectives, front, variables)
+
+
+def numbered(point: Floats) -> Variables:
+    """Variables that have no names, as x1, x2 and so on."""
+    return {f"x{number}": value for number, value in enumerate(point.tolist(), start=1)}
 
 
 def objective_box(objectives: Sequence[ObjectiveRange]) -> ObjectiveBox:

@@ -6,8 +6,9 @@ from pathlib import Path
 from hydroswarm.problems.problem import Problem
 from hydroswarm.report.blocks import Chapter
 from hydroswarm.report.chapters.best import best
+from hydroswarm.report.chapters.front import front
 from hydroswarm.report.chapters.opening import Opening, opening
-from hydroswarm.report.chapters.ranking import leagues_of, ranking
+from hydroswarm.report.chapters.ranking import ranking, rankings_of
 from hydroswarm.report.chapters.reproduce import reproduce
 from hydroswarm.report.chapters.results import results
 from hydroswarm.report.chapters.runs import runs
@@ -20,19 +21,27 @@ def contents(
     evidence: Evidence, problems: Mapping[str, Problem], answers: Path
 ) -> tuple[Opening, list[Chapter]]:
     """The chapters that this study has something for. Solutions' files go into `answers`."""
-    leagues = leagues_of(evidence)
+    rankings = rankings_of(evidence)
     course = Chapter("How the runs went", runs(evidence))
     table = Chapter("Results", results(evidence))
     solution = Chapter("The best solution", best(evidence, problems, answers))
+    trade_off = Chapter("The front", front(evidence, problems))
     if evidence.tuning:
-        duel = [*course.blocks[:1], *verdict(evidence), *course.blocks[1:]]
+        comparison = [*course.blocks[:1], *verdict(evidence), *course.blocks[1:]]
         tuner = Chapter("The search", search(evidence))
         title = "Tuned against start" if evidence.tuning.winner else "The starting setting stands"
-        chapters = [Chapter(title, duel), table, tuner, solution]
+        chapters = [Chapter(title, comparison), table, tuner, trade_off, solution]
     elif len(evidence.featured) > 1:
         effects = Chapter("What the parameters do", sweep(evidence))
-        chapters = [effects, table, Chapter("Ranking", ranking(leagues)), course, solution]
+        chapters = [
+            effects,
+            trade_off,
+            table,
+            Chapter("Ranking", ranking(rankings)),
+            course,
+            solution,
+        ]
     else:  # with nothing to compare, the solution is the answer
-        chapters = [table, solution, course]
+        chapters = [trade_off, table, solution, course]
     chapters.append(Chapter("To reproduce", reproduce(evidence)))
-    return opening(evidence, leagues), [chapter for chapter in chapters if chapter.blocks]
+    return opening(evidence, rankings), [chapter for chapter in chapters if chapter.blocks]

@@ -31,7 +31,7 @@ class Outcomes:
     @classmethod
     def of(cls, runs: Sequence[Sequence[Score]], sign: float) -> "Outcomes":
         """From each setting's runs, on the same seeds in the same order."""
-        pairs = np.array([[_standing(run, sign) for run in setting] for setting in runs])
+        pairs = np.array([[_order_key(run, sign) for run in setting] for setting in runs])
         return cls(pairs[..., 0], without_noise(pairs[..., 1]))
 
     @classmethod
@@ -79,7 +79,7 @@ class Ranking:
     order: list[int]
     """The settings' indices, best first."""
     mean_ranks: Floats
-    duels: list[PairedComparison]
+    comparisons: list[PairedComparison]
     pairs: int
     """How many comparisons the correction allows for."""
     friedman: float | None
@@ -101,11 +101,11 @@ def rank(outcomes: Outcomes) -> Ranking:
     tested += [(order[0], other) for other in order[TESTED : TESTED + CHALLENGERS]]
     differences = [outcomes.differences(*pair) for pair in tested]
     p_values = [signed_rank_p(each) for each in differences]
-    duels = [
-        _duel(*facts)
+    comparisons = [
+        _compare(*facts)
         for facts in zip(tested, differences, p_values, holm(p_values, pairs), strict=True)
     ]
-    return Ranking(order, mean_ranks, duels, pairs, _friedman_p(ranks))
+    return Ranking(order, mean_ranks, comparisons, pairs, _friedman_p(ranks))
 
 
 def signed_rank_p(differences: Floats) -> float:
@@ -133,13 +133,13 @@ def without_noise(values: Floats, bits: int = 40) -> Floats:
     return np.asarray(np.ldexp(np.round(np.ldexp(mantissas, bits)), exponents - bits))
 
 
-def _standing(run: Score, sign: float) -> tuple[float, float]:
+def _order_key(run: Score, sign: float) -> tuple[float, float]:
     if run.error is not None or run.objective is None:
         return 2, 0.0
     return (0, sign * run.objective) if run.feasible else (1, run.violation)
 
 
-def _duel(
+def _compare(
     pair: tuple[int, int], differences: Floats, p_value: float, corrected: float
 ) -> PairedComparison:
     wins, losses = int((differences < 0).sum()), int((differences > 0).sum())

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.front import FrontProblem
+from hydroswarm.problems.model.evaluations import Assistant, evaluations_of_a_run
 from hydroswarm.problems.problem import Assessment, Problem
 from hydroswarm.runs.mismatch import compared
 from hydroswarm.runs.run import Result, Run, Setting
@@ -29,37 +30,36 @@ class Runner:
     """Carries out runs, and keeps their spaces and kernels warm."""
 
     def __init__(self, inputs: StudyInputs) -> None:
-        self._inputs = inputs
+        self.inputs = inputs
         self._spaces: dict[str, Space] = {}
 
     def prepare(self, setting: Setting) -> Space:
         """Build and compile what the setting needs. It costs next to nothing the second time."""
         if setting.problem not in self._spaces:
-            self._spaces[setting.problem] = self._inputs.problems[setting.problem].space()
+            self._spaces[setting.problem] = self.inputs.problems[setting.problem].space()
         space = self._spaces[setting.problem]
         if isinstance(space, Box):
             space.kernel.compile()
-        self._inputs.solvers[setting.solver].prepare(space, setting.parameters)
+        self.inputs.solvers[setting.solver].prepare(space, setting.parameters)
         return space
 
-    def carry_out(self, run: Run) -> Result:
+    def carry_out(self, run: Run, assistant: Assistant | None = None) -> Result:
         """A run that raises comes back as a failed result."""
         try:
-            return self.solve(run)
+            return self.solve(run, assistant)
         except Exception as error:
             return Result(run.key, error=f"{type(error).__name__}: {error}")
 
-    def solve(self, run: Run) -> Result:
+    def solve(self, run: Run, assistant: Assistant | None = None) -> Result:
         """As `carry_out`, but an exception is raised."""
         setting = run.setting
-        problem, solver = (
-            self._inputs.problems[setting.problem],
-            self._inputs.solvers[setting.solver],
-        )
+        problem, solver = self.inputs.problems[setting.problem], self.inputs.solvers[setting.solver]
         space = self.prepare(setting)
         started = time.perf_counter()
-        outcome = solver.solve(space, setting.parameters, setting.budget, run.randomness())
+        with evaluations_of_a_run(assistant) as evaluations:
+            outcome = solver.solve(space, setting.parameters, setting.budget, run.randomness())
         seconds = time.perf_counter() - started
+        evaluations.refuse_if_never_worked()
         sign = 1.0 if problem.sense == "min" else -1.0
         solution, assessment = _assessed(problem, space, outcome.solution)
         curve = outcome.curve.copy()
@@ -71,6 +71,7 @@ class Runner:
         if not math.isfinite(assessment.objective):
             error = "No candidate had a finite objective."
             return Result(run.key, evaluations=outcome.evaluations, seconds=seconds, error=error)
+        metrics = {name: float(value) for name, value in assessment.metrics.items()}
         return Result(
             key=run.key,
             objective=float(assessment.objective),
@@ -80,7 +81,7 @@ class Runner:
             seconds=seconds,
             solution=solution,
             curve=curve * [1.0, sign],
-            metrics={name: float(value) for name, value in assessment.metrics.items()},
+            metrics=metrics | evaluations.metrics(),
         )
 
 

@@ -10,8 +10,7 @@ import pytest
 
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.report import page
-from hydroswarm.report.chapters import best
+from hydroswarm.report import page, rebuilding
 from hydroswarm.report.chapters.solution_table import solution_table
 from hydroswarm.report.page import write_report
 from tests.report.ledgers import Entry, Tank, failed, feasible, infeasible, record, record_tuning
@@ -124,7 +123,9 @@ def test_a_built_in_problem_is_rebuilt_from_the_ledger_to_draw_its_solution(tmp_
 
 
 def test_a_users_code_is_never_run(tmp_path, monkeypatch):
-    monkeypatch.setattr(best, "build_problem", lambda _: pytest.fail("the user's code was built"))
+    monkeypatch.setattr(
+        rebuilding, "build_problem", lambda _: pytest.fail("the user's code was built")
+    )
     report = Report(record(tmp_path, [Entry("a", [infeasible(5.0)])]))
     assert [row["value"] for row in report.table("best/solution.csv")] == ["5.0", "1.0", "2.0"]
 

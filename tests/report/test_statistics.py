@@ -5,7 +5,7 @@ import pytest
 
 from hydroswarm.ledger.rows import ProblemRow, Score
 from hydroswarm.problems.reference import Reference
-from hydroswarm.report.progress import choose_targets, hitting_times, quantile_bands
+from hydroswarm.report.convergence import choose_targets, hitting_times, quantile_bands
 from hydroswarm.report.ranking import Outcomes, holm, rank, signed_rank_p
 from tests.report.ledgers import failed, feasible, infeasible
 
@@ -55,15 +55,15 @@ def test_rounding_is_a_tie_but_tiny_objectives_still_differ():
 
 def test_a_setting_whose_infeasible_runs_look_better_clearly_loses():
     cheat = [infeasible(1.0 + seed) for seed in range(8)]
-    (duel,) = rank(outcomes(cheat, range(100, 108))).duels
-    assert (duel.first, duel.wins, duel.better) == (1, 8, 1)
-    assert duel.corrected == pytest.approx(2 / 2**8)
+    (pair,) = rank(outcomes(cheat, range(100, 108))).comparisons
+    assert (pair.first, pair.wins, pair.better) == (1, 8, 1)
+    assert pair.corrected == pytest.approx(2 / 2**8)
 
 
 def test_pairing_finds_a_small_steady_gain_among_large_differences_between_seeds():
     luck = np.arange(10) * 100.0
-    (duel,) = rank(outcomes(luck + 0.01 * np.arange(1, 11), luck)).duels
-    assert duel.better == 1
+    (pair,) = rank(outcomes(luck + 0.01 * np.arange(1, 11), luck)).comparisons
+    assert pair.better == 1
 
 
 def test_friedman_by_hand():
@@ -77,21 +77,23 @@ def test_friedman_by_hand():
 def test_identical_settings_differ_in_nothing():
     ranking = rank(outcomes(*[[7.0] * 9] * 3))
     assert ranking.friedman is None
-    assert {(duel.ties, duel.corrected, duel.better) for duel in ranking.duels} == {(9, 1, None)}
+    assert {(pair.ties, pair.corrected, pair.better) for pair in ranking.comparisons} == {
+        (9, 1, None)
+    }
 
 
 def test_the_correction_covers_the_pairs_that_are_not_shown():
     ranking = rank(outcomes(*[[float(level)] * 12 for level in range(30)]))
-    assert len(ranking.duels) == 45 + 20
-    assert ranking.duels[0].corrected == pytest.approx(435 * 2 / 2**12)
+    assert len(ranking.comparisons) == 45 + 20
+    assert ranking.comparisons[0].corrected == pytest.approx(435 * 2 / 2**12)
 
 
 def test_among_equal_settings_a_difference_is_rarely_claimed():
     generator = np.random.default_rng(0)
     studies = [Outcomes(np.zeros((4, 15)), generator.lognormal(size=(4, 15))) for _ in range(150)]
-    duels = [rank(study).duels for study in studies]
-    claimed = np.mean([any(duel.better is not None for duel in each) for each in duels])
-    uncorrected = np.mean([any(duel.p_value < 0.05 for duel in each) for each in duels])
+    comparisons = [rank(study).comparisons for study in studies]
+    claimed = np.mean([any(pair.better is not None for pair in each) for each in comparisons])
+    uncorrected = np.mean([any(pair.p_value < 0.05 for pair in each) for each in comparisons])
     assert claimed <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 150) < uncorrected
 
 

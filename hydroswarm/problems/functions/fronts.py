@@ -14,7 +14,13 @@ from hydroswarm.kernels.arrays import Floats, padded
 from hydroswarm.kernels.compiling import kernel
 from hydroswarm.kernels.elementary import sin_pi
 from hydroswarm.problems.answer import Answer
-from hydroswarm.problems.front import FrontProblem, PointAssessment, Variables, objective_box
+from hydroswarm.problems.front import (
+    FrontProblem,
+    PointAssessment,
+    Variables,
+    numbered,
+    objective_box,
+)
 from hydroswarm.problems.objectives import ObjectiveRange, as_key
 from hydroswarm.problems.reference import Reference
 from hydroswarm.spaces.space import EVALUATE, Box
@@ -87,7 +93,7 @@ class FrontFunction(FrontProblem):
         return PointAssessment([values[k] for k in self._order])
 
     def variables(self, point: Floats) -> Variables:
-        return {f"x{number}": value for number, value in enumerate(point.tolist(), start=1)}
+        return numbered(point)
 
     def point_answer(self, point: Floats) -> Answer:
         import pandas as pd

@@ -10,12 +10,15 @@ import pandas as pd
 from hydroswarm import wording
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.problems.answer import Answer
-from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.front import Front, front_answer, numbered
+from hydroswarm.problems.model.stored import MODEL_TYPES, with_outputs
+from hydroswarm.problems.objectives import stated_in
 from hydroswarm.problems.problem import Problem
 from hydroswarm.report.answer import write_answer
-from hydroswarm.report.blocks import Block, Heading, Paragraph, Picture
+from hydroswarm.report.blocks import Block, Heading, Listing, Paragraph, Picture
 from hydroswarm.report.chapters.solution_table import solution_table
 from hydroswarm.report.evidence import Evidence
+from hydroswarm.report.rebuilding import rebuilt
 from hydroswarm.report.summary import SummaryRow, by_problem
 from hydroswarm.runs.run import Result
 
@@ -38,15 +41,11 @@ def best(evidence: Evidence, problems: Mapping[str, Problem], folder: Path) -> l
         if several:
             blocks.append(Heading(label))
         blocks.append(_introduction(row, run.seed, result))
-        blocks += [Paragraph(text, "caution") for text in (caution, *answer.cautions) if text]
-        blocks += [
-            Picture(None, path.read_bytes(), "")
-            for path in [path for path in paths if path.suffix == ".png"][:2]
-        ]
-        blocks += [
-            solution_table(name, frame, label if several else None)
-            for name, frame in answer.tables.items()
-        ]
+        blocks += [Paragraph(caution, "caution")] if caution else []
+        if stated_in(row.problem.definition):
+            blocks += _front_blocks(row, answer, key, label if several else None)
+        else:
+            blocks += _solution_blocks(answer, paths, label if several else None)
         blocks.append(Paragraph(f"In {where}/ beside this report: {names}.", "aside"))
     return blocks
 
@@ -77,21 +76,48 @@ def _introduction(row: SummaryRow, seed: int, result: Result) -> Paragraph:
 
 def _answer(row: ProblemRow, live: Mapping[str, Problem], result: Result) -> tuple[Answer, str]:
     """The answer, and a caution if it is only the bare solution."""
-    problem = live.get(row.fingerprint)
-    if problem is None and row.definition.get("type") == "python":
-        return _bare(result), ""  # building it would run the user's code
-    try:
-        problem = problem or build_problem(row.definition)
-        if problem.fingerprint() == row.fingerprint:
-            return problem.answer(result.solution), ""
-        cause = "this version of hydroswarm formulates the problem differently."
-    except Exception as error:  # the rest of the report is worth having without it
-        cause = wording.one_line(str(error))
-    caution = f"Only the best solution's bare variables can be shown: {cause}"
-    logging.getLogger("hydroswarm").warning(caution)
-    return _bare(result), caution
+    problem, cause = rebuilt(row, live)
+    if problem:
+        try:
+            answer = problem.answer(result.solution)
+            if row.definition.get("type") in MODEL_TYPES:
+                answer = with_outputs(answer, row.definition, result.metrics)
+            return answer, ""
+        except Exception as error:  # the rest of the report is worth having without it
+            cause = wording.one_line(str(error))
+    caution = cause and f"Only the best solution's bare variables can be shown: {cause}"
+    if caution:
+        logging.getLogger("hydroswarm").warning(caution)
+    return _bare(row, result), caution
 
 
-def _bare(result: Result) -> Answer:
+def _bare(row: ProblemRow, result: Result) -> Answer:
+    if objectives := stated_in(row.definition):
+        front = Front.unpacked(result.solution)
+        return front_answer(objectives, front, [numbered(point) for point in front.points])
     numbers = np.arange(1, len(result.solution) + 1)
     return Answer({"solution": pd.DataFrame({"variable": numbers, "value": result.solution})})
+
+
+def _solution_blocks(answer: Answer, paths: list[Path], label: str | None) -> list[Block]:
+    pictures = [path for path in paths if path.suffix == ".png"][:2]
+    return [
+        *(Paragraph(text, "caution") for text in answer.cautions),
+        *(Picture(None, path.read_bytes(), "") for path in pictures),
+        *(solution_table(name, frame, label) for name, frame in answer.tables.items()),
+    ]
+
+
+def _front_blocks(row: SummaryRow, answer: Answer, key: str, label: str | None) -> list[Block]:
+    """The page lists a front's objectives alone. Its cautions stand at the top of the report."""
+    table = answer.tables["front"]
+    objectives = table.iloc[:, : len(stated_in(row.problem.definition))]
+    middle = (len(table) + 1) // 2
+    return [
+        Paragraph(
+            f"Its front has {wording.counted(len(table), 'point')}, and front.csv has the "
+            "variables of each. This lays one of them out in full:"
+        ),
+        Listing(f"hydroswarm replay {key} --point {middle}"),
+        solution_table("front", objectives, label),
+    ]

@@ -18,14 +18,14 @@ _METHOD = (
 
 
 @dataclass(frozen=True)
-class League:
+class ScopedRanking:
     scope: str
     labels: list[str]
     seeds: int
     ranking: Ranking
 
 
-def leagues_of(evidence: Evidence) -> list[League]:
+def rankings_of(evidence: Evidence) -> list[ScopedRanking]:
     """The ranking across problems, if there are several, and then each problem's own.
 
     Tuning has its verdict instead: its trials are neither fully paired nor fresh.
@@ -33,65 +33,68 @@ def leagues_of(evidence: Evidence) -> list[League]:
     if evidence.study.design == "tune":
         return []
     groups = list(evidence.problems.values())
-    across = [_league(evidence, _ACROSS, groups)] if len(groups) > 1 else []
-    each = [_league(evidence, label, [rows]) for label, rows in evidence.detailed.items()]
-    return [league for league in across + each if league]
+    across = [_rank_scope(evidence, _ACROSS, groups)] if len(groups) > 1 else []
+    each = [_rank_scope(evidence, label, [rows]) for label, rows in evidence.detailed.items()]
+    return [scoped for scoped in across + each if scoped]
 
 
-def ranking(leagues: list[League]) -> list[Block]:
-    if not leagues:
+def ranking(rankings: list[ScopedRanking]) -> list[Block]:
+    if not rankings:
         return []
-    first, *rest = leagues
+    first, *rest = rankings
     blocks: list[Block] = [
-        Paragraph(" ".join([standing(first), *_remarks(first)])),
+        Paragraph(" ".join([leader_sentence(first), *_remarks(first)])),
         _places("ranking", [first], _METHOD),
     ]
     if rest:
         caption = "The same on each problem alone, corrected within the problem."
         blocks.append(_places("ranking-by-problem", rest, caption))
-    return [*blocks, _pairs(leagues)]
+    return [*blocks, _pairs(rankings)]
 
 
-def standing(league: League) -> str:
+def leader_sentence(scoped: ScopedRanking) -> str:
     """Who ranks first, and how sure that is."""
-    ranked, leader = league.ranking, league.ranking.order[0]
-    where = "across the problems" if league.scope == _ACROSS else f"on {league.scope}"
+    ranked, leader = scoped.ranking, scoped.ranking.order[0]
+    where = "across the problems" if scoped.scope == _ACROSS else f"on {scoped.scope}"
     opening = f"Ranked seed by seed {where},"
     if ranked.mean_ranks.min() == ranked.mean_ranks.max():
         return f"{opening} all settings have the same mean rank."
-    duels = [duel for duel in ranked.duels if duel.first == leader]
-    beaten = sum(duel.better == leader for duel in duels)
-    if len(duels) == 1:
+    comparisons = [pair for pair in ranked.comparisons if pair.first == leader]
+    beaten = sum(pair.better == leader for pair in comparisons)
+    if len(comparisons) == 1:
         lead = "and its lead is clear" if beaten else "but its lead is not clear"
     else:
-        others = f"the {'other' if len(duels) + 1 == len(league.labels) else 'next'} {len(duels)}"
-        share = "each" if beaten == len(duels) else beaten
+        rest = "other" if len(comparisons) + 1 == len(scoped.labels) else "next"
+        others = f"the {rest} {len(comparisons)}"
+        share = "each" if beaten == len(comparisons) else beaten
         lead = f"and is clearly better than {share} of {others}"
         if not beaten:
             lead = f"but is not clearly better than any of {others}"
     shared = ranked.mean_ranks[ranked.order[1]] == ranked.mean_ranks[leader]
     sentence = (
-        f"{opening} {league.labels[leader]} {'shares first place' if shared else 'comes first'}, "
+        f"{opening} {scoped.labels[leader]} {'shares first place' if shared else 'comes first'}, "
         f"{lead}."
     )
-    if league.seeds < ranked.seeds_needed:
+    if scoped.seeds < ranked.seeds_needed:
         sentence += (
-            f" Among {len(league.labels):,} settings, no difference can be clear on fewer than "
+            f" Among {len(scoped.labels):,} settings, no difference can be clear on fewer than "
             f"{ranked.seeds_needed} seeds."
         )
     return sentence
 
 
-def _remarks(league: League) -> list[str]:
-    remarks = [f"The ranks are over {wording.counted(league.seeds, 'seed')}."]
-    if (p_value := league.ranking.friedman) is not None:
+def _remarks(scoped: ScopedRanking) -> list[str]:
+    remarks = [f"The ranks are over {wording.counted(scoped.seeds, 'seed')}."]
+    if (p_value := scoped.ranking.friedman) is not None:
         finds = "finds" if p_value < LEVEL else "does not find"
         p = "p < 0.001" if p_value < 0.001 else f"p = {wording.p_value(p_value)}"
         remarks.append(f"Friedman's test {finds} that the settings differ ({p}).")
     return [*remarks, "A rank counts how often a setting is ahead, where a mean counts how far."]
 
 
-def _league(evidence: Evidence, scope: str, groups: list[list[SummaryRow]]) -> League | None:
+def _rank_scope(
+    evidence: Evidence, scope: str, groups: list[list[SummaryRow]]
+) -> ScopedRanking | None:
     """Rank the settings that every group has, on the seeds that they all have.
 
     In an unfinished study, settings that have hardly begun stay out, or they would leave no seeds.
@@ -112,29 +115,31 @@ def _league(evidence: Evidence, scope: str, groups: list[list[SummaryRow]]) -> L
         for group, rows in zip(runs, groups, strict=True)
     ]
     pooled = Outcomes.across(outcomes) if len(outcomes) > 1 else outcomes[0]
-    return League(scope, labels, len(seeds), rank(pooled))
+    return ScopedRanking(scope, labels, len(seeds), rank(pooled))
 
 
-def _places(name: str, leagues: list[League], caption: str) -> Table:
+def _places(name: str, rankings: list[ScopedRanking], caption: str) -> Table:
     rows: list[list[object]] = []
     marked = set()
-    for league in leagues:
-        ranked = league.ranking
-        against = {duel.second: duel for duel in ranked.duels if duel.first == ranked.order[0]}
+    for scoped in rankings:
+        ranked = scoped.ranking
+        against = {
+            pair.second: pair for pair in ranked.comparisons if pair.first == ranked.order[0]
+        }
         marked.add(len(rows))
-        for index in ranked.order[: None if len(leagues) == 1 else TESTED]:
+        for index in ranked.order[: None if len(rankings) == 1 else TESTED]:
             fields: list[object] = [None] * 5
-            if duel := against.get(index):
-                verdict = {None: "no clear difference", index: "better"}.get(duel.better, "worse")
-                fields = [duel.losses, duel.ties, duel.wins, duel.corrected, verdict]
+            if pair := against.get(index):
+                verdict = {None: "no clear difference", index: "better"}.get(pair.better, "worse")
+                fields = [pair.losses, pair.ties, pair.wins, pair.corrected, verdict]
             mean_rank = float(ranked.mean_ranks[index])
-            rows.append([league.scope, league.labels[index], mean_rank, *fields])
+            rows.append([scoped.scope, scoped.labels[index], mean_rank, *fields])
     columns = [
         PROBLEM, words("Setting"), Column("Mean rank", "{:,.2f}".format), Column("Wins"),
         Column("Ties"), Column("Losses"), Column("Corrected p", wording.p_value),
         words("Against the first"),
     ]  # fmt: skip
-    shown = 2 * TESTED if len(leagues) == 1 else len(rows)
+    shown = 2 * TESTED if len(rankings) == 1 else len(rows)
     return Table(
         name,
         caption,
@@ -142,24 +147,28 @@ def _places(name: str, leagues: list[League], caption: str) -> Table:
         rows,
         shown,
         frozenset(marked),
-        folded=len(rows) > 24 and len(leagues) > 1,
+        folded=len(rows) > 24 and len(rankings) > 1,
     )
 
 
-def _pairs(leagues: list[League]) -> Table:
+def _pairs(rankings: list[ScopedRanking]) -> Table:
     columns = [
         PROBLEM, words("First"), words("Second"), Column("Wins"), Column("Ties"),
         Column("Losses"), Column("p", wording.p_value), Column("Corrected p", wording.p_value),
         words("Clearly better"),
     ]  # fmt: skip
-    rows = [_pair(league, duel) for league in leagues for duel in league.ranking.duels]
+    rows = [_pair(scoped, pair) for scoped in rankings for pair in scoped.ranking.comparisons]
     caption = "Every pair that was tested. Wins are the first one's."
     return Table("pairs", caption, columns, rows, shown=100, folded=True)
 
 
-def _pair(league: League, duel: PairedComparison) -> list[object]:
-    better = None if duel.better is None else league.labels[duel.better]
+def _pair(scoped: ScopedRanking, pair: PairedComparison) -> list[object]:
+    better = None if pair.better is None else scoped.labels[pair.better]
     return [
-        league.scope, league.labels[duel.first], league.labels[duel.second],
-        duel.wins, duel.ties, duel.losses, duel.p_value, duel.corrected, better,
+        scoped.scope, scoped.labels[pair.first], scoped.labels[pair.second],
+        pair.wins, pair.ties, pair.losses, pair.p_value, pair.corrected, better,
     ]  # fmt: skip
+
+
+League = ScopedRanking
+standing = leader_sentence

@@ -5,65 +5,67 @@ from dataclasses import replace
 import numpy as np
 
 from hydroswarm.report.blocks import Block, Paragraph, Picture
+from hydroswarm.report.convergence import choose_targets
 from hydroswarm.report.evidence import MAX_CURVES, Evidence
 from hydroswarm.report.plots.canvas import COLOURS, MUTED
 from hydroswarm.report.plots.runs import (
     FEW,
-    Contest,
-    Trace,
+    ProblemRuns,
+    SettingRuns,
     draw_attainment,
     draw_convergence,
     draw_spread,
 )
-from hydroswarm.report.progress import choose_targets
 from hydroswarm.report.summary import SummaryRow, leading
 
 
 def runs(evidence: Evidence) -> list[Block]:
-    contests = _featured_contests(evidence)
-    return [*_convergence(contests), *_spread(evidence), *_attainment(contests), *_limits(evidence)]
+    problems = _featured_runs(evidence)
+    return [*_convergence(problems), *_spread(evidence), *_attainment(problems), *_limits(evidence)]
 
 
-def _trace(evidence: Evidence, row: SummaryRow) -> Trace:
+def _setting_runs(evidence: Evidence, row: SummaryRow) -> SettingRuns:
     scores = evidence.scores(row)
     objectives = np.array([run.objective for run in scores if run.feasible], float)
     colour = dict(zip(evidence.featured, COLOURS, strict=False)).get(row.label, MUTED)
-    return Trace(row.label, colour, objectives, len(scores) - len(objectives))
+    return SettingRuns(row.label, colour, objectives, len(scores) - len(objectives))
 
 
-def _featured_contests(evidence: Evidence) -> list[Contest]:
-    contests = []
+def _featured_runs(evidence: Evidence) -> list[ProblemRuns]:
+    problems = []
     for label, rows in evidence.drawn.items():
-        traces = [
-            replace(_trace(evidence, row), results=evidence.results(row))
+        settings = [
+            replace(_setting_runs(evidence, row), results=evidence.results(row))
             for name in evidence.featured
             for row in rows
             if row.label == name
         ]
-        contests.append(Contest(evidence.title(label), rows[0].problem, traces))
-    return contests
+        problems.append(ProblemRuns(evidence.title(label), rows[0].problem, settings))
+    return problems
 
 
-def _convergence(contests: list[Contest]) -> list[Block]:
-    contests = [each for each in contests if any(trace.bands[0].size for trace in each.traces)]
-    if not contests:
+def _convergence(problems: list[ProblemRuns]) -> list[Block]:
+    problems = [
+        each for each in problems if any(setting.bands[0].size for setting in each.settings)
+    ]
+    if not problems:
         return []
-    outer = ", the paler band 80%" if any(len(each.traces) <= FEW for each in contests) else ""
+    outer = ", the paler band 80%" if any(len(each.settings) <= FEW for each in problems) else ""
     caption = (
         f"Convergence. The line is the median run's best score so far; the band holds half of "
         f"the runs{outer}. A score includes any penalty, and early ones may lie off the scale."
     )
-    return [Picture("convergence", draw_convergence(contests), caption)]
+    return [Picture("convergence", draw_convergence(problems), caption)]
 
 
 def _spread(evidence: Evidence) -> list[Block]:
     limit = 16 if len(evidence.drawn) <= 2 else 8
-    contests = []
+    problems = []
     for label, rows in evidence.drawn.items():
-        traces = [_trace(evidence, row) for row in leading(rows, limit)]
-        if any(trace.objectives.size for trace in traces):
-            contests.append(Contest(evidence.title(label), rows[0].problem, traces))
-    if not contests:
+        settings = [_setting_runs(evidence, row) for row in leading(rows, limit)]
+        if any(setting.objectives.size for setting in settings):
+            problems.append(ProblemRuns(evidence.title(label), rows[0].problem, settings))
+    if not problems:
         return []
     caption = (
         "Spread over seeds. A dot is a feasible run's final objective; the box holds half of the "
@@ -71,14 +73,14 @@ def _spread(evidence: Evidence) -> list[Block]:
     )
     if any(len(rows) > limit for rows in evidence.drawn.values()):
         caption += f" The best {limit} settings are shown."
-    return [Picture("spread", draw_spread(contests), caption)]
+    return [Picture("spread", draw_spread(problems), caption)]
 
 
-def _attainment(contests: list[Contest]) -> list[Block]:
+def _attainment(problems: list[ProblemRuns]) -> list[Block]:
     panels = []
-    for contest in contests:
-        targets = choose_targets(contest.problem, [trace.objectives for trace in contest.traces])
-        panels += [(contest, target) for target in targets[: 2 if len(contests) == 1 else 1]]
+    for shown in problems:
+        targets = choose_targets(shown.problem, [setting.objectives for setting in shown.settings])
+        panels += [(shown, target) for target in targets[: 2 if len(problems) == 1 else 1]]
     if not panels:
         return []
     caption = (

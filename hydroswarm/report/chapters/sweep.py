@@ -3,6 +3,7 @@
 from itertools import combinations
 
 from hydroswarm.report.blocks import Block, Paragraph, Picture
+from hydroswarm.report.chapters.sample import sample
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.plots.sweep import draw_effects, draw_heat_maps
 from hydroswarm.report.summary import SummaryRow
@@ -18,6 +19,8 @@ def sweep(evidence: Evidence) -> list[Block]:
     outline = evidence.study.outline
     if outline.sweep is None:
         return []
+    if outline.sweep == "sample":
+        return sample(evidence)
     swept: list[_Family] = []
     for label, group in evidence.drawn.items():
         found = families(group, outline.varied)

@@ -14,6 +14,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
@@ -28,6 +29,8 @@ INK, MUTED, FAINT = "#1d2b36", "#62727f", "#e6ebef"
 # Hues that stay apart in the common kinds of colour blindness.
 COLOURS = ("#0b6fa8", "#e08a1e", "#159a78", "#b8559a", "#62b2e0", "#c4472b", "#6b5fb5", "#7d8a2e")
 BLUE, ORANGE = COLOURS[:2]
+SHADES = LinearSegmentedColormap.from_list("", ["#083d61", BLUE, "#8fc6e4", "#f3f8fb"])
+"""From the best to the worst."""
 WIDTH_INCHES, DPI = 9.6, 160
 
 _STYLE: dict[str, Any] = {

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from hydroswarm import wording
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.report.convergence import Target, hitting_times, quantile_bands
 from hydroswarm.report.plots.canvas import (
     INK,
     Canvas,
@@ -19,7 +20,6 @@ from hydroswarm.report.plots.canvas import (
     spans_decades,
     use_log_scale,
 )
-from hydroswarm.report.progress import Target, hitting_times, quantile_bands
 from hydroswarm.runs.run import Result
 
 FEW = 2
@@ -28,7 +28,7 @@ _MAX_DOTS = 150
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class SettingRuns:
     """One setting's runs on one problem."""
 
     label: str
@@ -45,75 +45,75 @@ class Trace:
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class ProblemRuns:
     """The settings that share a panel."""
 
     title: str
     problem: ProblemRow
-    traces: Sequence[Trace]
+    settings: Sequence[SettingRuns]
 
 
-def draw_convergence(contests: Sequence[Contest]) -> bytes:
+def draw_convergence(problems: Sequence[ProblemRuns]) -> bytes:
     """A lone problem gets a second panel, whose logarithmic gap shows the end of the search."""
-    with_gap = len(contests) == 1 and bool(contests[0].problem.references)
-    with_gap = with_gap and contests[0].problem.references[0].objective != 0
-    with drawing(len(contests) + with_gap, height=2.5 if len(contests) < 3 else 2) as canvas:
-        for panel, contest in zip(canvas.panels, contests, strict=False):
-            canvas.name(panel, contest.title, "Evaluations", contest.problem.objective_name)
-            _draw_bands(canvas, panel, contest, [trace.bands for trace in contest.traces])
-        for panel, contest in zip(canvas.panels, contests, strict=False):
-            _frame_objective(panel, contest)
-            mark_reference(canvas, panel, contest.problem)
+    with_gap = len(problems) == 1 and bool(problems[0].problem.references)
+    with_gap = with_gap and problems[0].problem.references[0].objective != 0
+    with drawing(len(problems) + with_gap, height=2.5 if len(problems) < 3 else 2) as canvas:
+        for panel, runs in zip(canvas.panels, problems, strict=False):
+            canvas.name(panel, runs.title, "Evaluations", runs.problem.objective_name)
+            _draw_bands(canvas, panel, runs, [setting.bands for setting in runs.settings])
+        for panel, runs in zip(canvas.panels, problems, strict=False):
+            _frame_objective(panel, runs)
+            mark_reference(canvas, panel, runs.problem)
         if with_gap:
-            _draw_gap(canvas, canvas.panels[1], contests[0])
+            _draw_gap(canvas, canvas.panels[1], problems[0])
         return canvas.png()
 
 
-def draw_spread(contests: Sequence[Contest]) -> bytes:
+def draw_spread(problems: Sequence[ProblemRuns]) -> bytes:
     """A box a setting, with a dot a run."""
-    rows = max(len(contest.traces) for contest in contests)
-    room = 60 if len(contests) == 1 else 30
-    labels = [[_spread_label(trace, room) for trace in contest.traces] for contest in contests]
+    rows = max(len(runs.settings) for runs in problems)
+    room = 60 if len(problems) == 1 else 30
+    labels = [[_spread_label(setting, room) for setting in runs.settings] for runs in problems]
     height = 0.4 + rows * (0.36 if rows < 4 else 0.24)
-    with drawing(len(contests), columns=2, height=height) as canvas:
-        for panel, contest, names in zip(canvas.panels, contests, labels, strict=True):
-            canvas.name(panel, contest.title, contest.problem.objective_name)
-            for level, trace in enumerate(contest.traces):
-                _draw_box(panel, level, trace)
+    with drawing(len(problems), columns=2, height=height) as canvas:
+        for panel, runs, names in zip(canvas.panels, problems, labels, strict=True):
+            canvas.name(panel, runs.title, runs.problem.objective_name)
+            for level, setting in enumerate(runs.settings):
+                _draw_box(panel, level, setting)
             name_ticks(panel.yaxis, names, most=len(names))
             panel.set_ylim(len(names) - 0.4, -0.6)
             panel.grid(False, axis="y")
             panel.tick_params(axis="y", labelcolor=INK)
-            values = np.concatenate([trace.objectives for trace in contest.traces])
-            if len(contests) > 1:
+            values = np.concatenate([setting.objectives for setting in runs.settings])
+            if len(problems) > 1:
                 panel.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
             if spans_decades(values):
                 use_log_scale(panel, "x", values)
-            if _is_near(contest.problem, values):
-                mark_reference(canvas, panel, contest.problem, upright=True)
+            if _is_near(runs.problem, values):
+                mark_reference(canvas, panel, runs.problem, upright=True)
         return canvas.png()
 
 
-def draw_attainment(contests: Sequence[tuple[Contest, Target]]) -> bytes:
-    alone = len({contest for contest, _ in contests}) == 1
-    with drawing(len(contests), height=1.9) as canvas:
-        for panel, (contest, target) in zip(canvas.panels, contests, strict=True):
+def draw_attainment(problems: Sequence[tuple[ProblemRuns, Target]]) -> bytes:
+    alone = len({runs for runs, _ in problems}) == 1
+    with drawing(len(problems), height=1.9) as canvas:
+        for panel, (runs, target) in zip(canvas.panels, problems, strict=True):
             goal = target.name.capitalize()
             canvas.name(
                 panel,
-                f"Target: {target.name}" if alone else contest.title,
+                f"Target: {target.name}" if alone else runs.title,
                 "Evaluations",
                 "Runs on target (%)",
             )
             if not alone:
                 panel.text(0.02, 0.99, goal, transform=panel.transAxes, va="top", size=8)
-            end = max(1, *(run.evaluations for trace in contest.traces for run in trace.results))
-            for trace in contest.traces:
-                times = hitting_times(trace.results, target.objective, contest.problem.sign)
+            end = max(1, *(run.evaluations for setting in runs.settings for run in setting.results))
+            for setting in runs.settings:
+                times = hitting_times(setting.results, target.objective, runs.problem.sign)
                 steps = np.unique([0, *times[np.isfinite(times)], end])
                 shares = 100 * np.searchsorted(np.sort(times), steps, side="right") / len(times)
-                (line,) = panel.step(steps, shares, where="post", color=trace.colour)
-                canvas.explain(trace.label, line)
+                (line,) = panel.step(steps, shares, where="post", color=setting.colour)
+                canvas.explain(setting.label, line)
             panel.set(
                 xlim=(0, 1.01 * end), ylim=(-2, 103 if alone else 118), yticks=[0, 25, 50, 75, 100]
             )
@@ -131,26 +131,26 @@ def mark_reference(
 
 
 def _draw_bands(
-    canvas: Canvas, panel: Axes, contest: Contest, bands: Sequence[tuple[Floats, Floats]]
+    canvas: Canvas, panel: Axes, runs: ProblemRuns, bands: Sequence[tuple[Floats, Floats]]
 ) -> None:
     few = len(bands) <= FEW
-    for trace, (grid, (lowest, low, median, high, highest)) in zip(
-        contest.traces, bands, strict=True
+    for setting, (grid, (lowest, low, median, high, highest)) in zip(
+        runs.settings, bands, strict=True
     ):
         if few:
-            panel.fill_between(grid, lowest, highest, color=trace.colour, alpha=0.1, lw=0)
-        panel.fill_between(grid, low, high, color=trace.colour, alpha=0.2 if few else 0.13, lw=0)
-        (line,) = panel.plot(grid, median, color=trace.colour, marker="o" * (len(grid) == 1))
-        canvas.explain(trace.label, line)
+            panel.fill_between(grid, lowest, highest, color=setting.colour, alpha=0.1, lw=0)
+        panel.fill_between(grid, low, high, color=setting.colour, alpha=0.2 if few else 0.13, lw=0)
+        (line,) = panel.plot(grid, median, color=setting.colour, marker="o" * (len(grid) == 1))
+        canvas.explain(setting.label, line)
     use_log_scale(panel, "x", np.concatenate([grid for grid, _ in bands]))
     panel.xaxis.set_major_formatter(FuncFormatter(_evaluations))
     panel.margins(x=0.01)
 
 
-def _frame_objective(panel: Axes, contest: Contest) -> None:
+def _frame_objective(panel: Axes, runs: ProblemRuns) -> None:
     """Keep the first, often heavily penalised, scores from flattening the rest."""
-    bands = [trace.bands for trace in contest.traces if trace.bands[0].size]
-    known = [each.objective for each in contest.problem.references[:1]]
+    bands = [setting.bands for setting in runs.settings if setting.bands[0].size]
+    known = [each.objective for each in runs.problem.references[:1]]
     late = np.concatenate(
         [known, *(levels[:, grid >= grid[-1] / 100].ravel() for grid, levels in bands)]
     )
@@ -161,33 +161,35 @@ def _frame_objective(panel: Axes, contest: Contest) -> None:
         panel.set_ylim(late.min() - margin, late.max() + margin)
 
 
-def _draw_gap(canvas: Canvas, panel: Axes, contest: Contest) -> None:
-    problem, known = contest.problem, contest.problem.references[0]
+def _draw_gap(canvas: Canvas, panel: Axes, runs: ProblemRuns) -> None:
+    problem, known = runs.problem, runs.problem.references[0]
     canvas.name(panel, f"Gap to the {wording.KINDS[known.kind]}", "Evaluations", "Gap (%)")
     bands = []
-    for grid, levels in (trace.bands for trace in contest.traces):
+    for grid, levels in (setting.bands for setting in runs.settings):
         gaps = 100 * problem.sign * (levels - known.objective) / abs(known.objective)
         bands.append((grid, np.where(np.abs(gaps) < 1e-7, 0, gaps)))
-    _draw_bands(canvas, panel, contest, bands)
+    _draw_bands(canvas, panel, runs, bands)
     drawn = slice(None) if len(bands) <= FEW else slice(1, -1)
     use_log_scale(panel, "y", np.concatenate([gaps[drawn].ravel() for _, gaps in bands]))
 
 
-def _draw_box(panel: Axes, level: int, trace: Trace) -> None:
-    if not trace.objectives.size:
+def _draw_box(panel: Axes, level: int, setting: SettingRuns) -> None:
+    if not setting.objectives.size:
         return
-    ordered = np.sort(trace.objectives)
+    ordered = np.sort(setting.objectives)
     low, median, high = np.quantile(ordered, [0.25, 0.5, 0.75])
-    panel.fill_between([low, high], level - 0.3, level + 0.3, color=trace.colour, alpha=0.17, lw=0)
-    panel.plot([median] * 2, [level - 0.3, level + 0.3], color=trace.colour, lw=2)
+    panel.fill_between(
+        [low, high], level - 0.3, level + 0.3, color=setting.colour, alpha=0.17, lw=0
+    )
+    panel.plot([median] * 2, [level - 0.3, level + 0.3], color=setting.colour, lw=2)
     picks = np.linspace(0, len(ordered) - 1, min(len(ordered), _MAX_DOTS)).round().astype(int)
     scatter = (np.arange(len(picks)) * 0.618034 + 0.5) % 1 - 0.5  # even, and the same each time
-    panel.plot(ordered[picks], level + 0.45 * scatter, "o", color=trace.colour, ms=3.6, mew=0)
+    panel.plot(ordered[picks], level + 0.45 * scatter, "o", color=setting.colour, ms=3.6, mew=0)
 
 
-def _spread_label(trace: Trace, room: int) -> str:
-    note = f" ({trace.left_out:,} left out)" if trace.left_out else ""
-    return wording.one_line(trace.label, max(room - len(note), 8)) + note
+def _spread_label(setting: SettingRuns, room: int) -> str:
+    note = f" ({setting.left_out:,} left out)" if setting.left_out else ""
+    return wording.one_line(setting.label, max(room - len(note), 8)) + note
 
 
 def _is_near(problem: ProblemRow, values: Floats) -> bool:

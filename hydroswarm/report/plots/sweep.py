@@ -5,7 +5,7 @@ from statistics import fmean
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
+from matplotlib.colors import LogNorm, Normalize
 
 from hydroswarm import wording
 from hydroswarm.kernels.arrays import Floats
@@ -14,6 +14,7 @@ from hydroswarm.report.plots.canvas import (
     BLUE,
     INK,
     ORANGE,
+    SHADES,
     Canvas,
     drawing,
     label_room,
@@ -24,8 +25,6 @@ from hydroswarm.report.plots.canvas import (
 )
 from hydroswarm.report.summary import SummaryRow
 from hydroswarm.report.sweeps import Line, Plane
-
-_BEST_TO_WORST = LinearSegmentedColormap.from_list("", ["#083d61", BLUE, "#8fc6e4", "#f3f8fb"])
 
 
 def draw_heat_maps(maps: Sequence[tuple[str, ProblemRow, Plane]]) -> bytes:
@@ -62,7 +61,7 @@ def _draw_plane(
     """The shades span the `known` means, which are those of all this problem's maps."""
     room = 11 if len(canvas.panels) == 1 else 5  # for so many numbers across
     scale = LogNorm if spans_decades(known) and known.min() > 0 else Normalize
-    shades = _BEST_TO_WORST if problem.sense == "min" else _BEST_TO_WORST.reversed()
+    shades = SHADES if problem.sense == "min" else SHADES.reversed()
     edges = [np.arange(len(values) + 1) - 0.5 for values in (plane.across, plane.up)]
     roomy = len(plane.across) <= room and len(plane.up) <= 12
     mesh = panel.pcolormesh(

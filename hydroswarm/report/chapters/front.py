@@ -1,0 +1,113 @@
+"""The trade-off between several objectives: the merged front, and its spread over seeds."""
+
+from collections.abc import Mapping, Sequence
+from itertools import islice
+
+from hydroswarm import wording
+from hydroswarm.problems.front import Front, FrontProblem, objective_box
+from hydroswarm.problems.objectives import ObjectiveRange, stated_in
+from hydroswarm.problems.problem import Problem
+from hydroswarm.report.blocks import Block, Column, Heading, Paragraph, Picture, Table, words
+from hydroswarm.report.evidence import Evidence
+from hydroswarm.report.fronts import MergedFront, front_of_run, merged_front
+from hydroswarm.report.plots.canvas import COLOURS
+from hydroswarm.report.plots.fronts import SeedFronts, draw_front, draw_front_spread
+from hydroswarm.report.rebuilding import rebuilt
+from hydroswarm.report.summary import SummaryRow, best_first, by_problem
+
+_MOST_SETTINGS, _MOST_SEEDS = 3, 100
+
+
+def front(evidence: Evidence, problems: Mapping[str, Problem]) -> list[Block]:
+    groups = by_problem(evidence.everything)
+    several = len(evidence.study.outline.problems) > 1
+    blocks: list[Block] = []
+    for label, rows in evidence.drawn.items():
+        if not (objectives := stated_in(rows[0].problem.definition)):
+            continue
+        merged = merged_front(evidence.ledger, groups[label])
+        if not merged.runs:
+            continue
+        if isinstance(problem := rebuilt(rows[0].problem, problems)[0], FrontProblem):
+            objectives = problem.objectives  # whose labels have units
+        ending = f"-{wording.file_name(label)}" if several else ""
+        title = evidence.title(label)
+        blocks += [Heading(title)] if several else []
+        blocks += [
+            _introduction(objectives, merged, groups[label]),
+            _front_picture(evidence, f"front{ending}", title, objectives, merged, groups[label]),
+            _box_table(f"box{ending}", objectives, merged),
+            *_spread(evidence, f"front-spread{ending}", title, objectives, rows),
+            _points_table(f"merged-front{ending}", objectives, merged),
+        ]
+    return blocks
+
+
+def _introduction(
+    objectives: Sequence[ObjectiveRange], merged: MergedFront, rows: list[SummaryRow]
+) -> Paragraph:
+    feasible = sum(r.summary.runs - r.summary.infeasible - r.summary.failed for r in rows)
+    runs = f"{'the best ' * (merged.runs < feasible)}{wording.counted(merged.runs, 'run')}"
+    hypervolume = objective_box(objectives).hypervolume(merged.values)
+    worth = f"a hypervolume of {wording.number(hypervolume)}"
+    return Paragraph(
+        f"Merged over {runs}, the front has {wording.counted(len(merged.values), 'point')} and "
+        f"{worth if hypervolume > 0 else 'none of them inside the box'}. A front's hypervolume is "
+        "the share of the box below that its points dominate."
+    )
+
+
+def _front_picture(
+    evidence: Evidence, name: str, title: str, objectives: Sequence[ObjectiveRange],
+    merged: MergedFront, rows: list[SummaryRow],
+) -> Picture:  # fmt: skip
+    _, key = max((r.summary.best or 0.0, r.summary.best_key) for r in rows if r.summary.best_key)
+    caption = "The merged front: no run found a point that beats one of these in every objective."
+    if len(objectives) == 3:
+        caption += " A darker dot is better in the third objective."
+    elif len(objectives) > 3:
+        caption += " A line is a point, and a darker one is better in the first objective."
+    png = draw_front(title, objectives, merged.values, front_of_run(evidence.ledger, key))
+    return Picture(name, png, caption)
+
+
+def _box_table(name: str, objectives: Sequence[ObjectiveRange], merged: MergedFront) -> Table:
+    titles = ("Box: best", "Box: worst", "Front: best", "Front: worst")
+    rows = []
+    for o, column in zip(objectives, merged.values.T, strict=True):
+        ends = sorted([float(column.min()), float(column.max())], reverse=o.sense == "max")
+        rows.append([o.name, f"{o.sense}imised", o.best, o.worst, *ends])
+    columns = [words("Objective"), words("Sense"), *map(Column, titles)]
+    return Table(name, "The box, and how far the merged front reaches.", columns, rows)
+
+
+def _spread(
+    evidence: Evidence, name: str, title: str, objectives: Sequence[ObjectiveRange],
+    rows: list[SummaryRow],
+) -> list[Block]:  # fmt: skip
+    colours = dict(zip(evidence.featured, COLOURS, strict=False))
+    settings = []
+    for row in [row for row in best_first(rows) if row.label in colours][:_MOST_SETTINGS]:
+        results = (run.result for run in islice(evidence.ledger.runs(row.listed), _MOST_SEEDS))
+        if fronts := [Front.unpacked(each.solution).values for each in results if each.feasible]:
+            settings.append(SeedFronts(row.label, colours[row.label], fronts))
+    if not settings or len(settings) == len(settings[0].fronts) == 1:
+        return []
+    caption = (
+        "Spread over seeds. Half of the runs reach the line. The band runs from what the luckiest "
+        "run reaches at each place to what every run does."
+    )
+    if len(objectives) > 2:
+        caption += " Each panel looks at two objectives alone."
+    if len(rows) > len(settings):
+        caption += f" It shows the best {wording.counted(len(settings), 'setting')}."
+    return [Picture(name, draw_front_spread(title, objectives, settings), caption)]
+
+
+def _points_table(name: str, objectives: Sequence[ObjectiveRange], merged: MergedFront) -> Table:
+    rows = [
+        [*row, *source] for row, source in zip(merged.values.tolist(), merged.sources, strict=True)
+    ]
+    columns = [*(Column(o.name) for o in objectives), words("Run"), Column("Point")]
+    caption = "The merged front's points. `hydroswarm replay RUN --point POINT` lays one out."
+    return Table(name, caption, columns, rows, shown=60, folded=True)

@@ -1,0 +1,76 @@
+"""The fronts of a study's runs, read from the ledger: merged, and held against their box."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.problems.front import Front, misfit, nondominated
+from hydroswarm.problems.objectives import ObjectiveRange, as_yaml, box_around, stated_in
+from hydroswarm.report.summary import SummaryRow, by_problem
+
+MOST_MERGED_OF_TWO, MOST_MERGED = 5_000, 100
+"""Runs to merge, with two objectives and with more, where few points dominate one another."""
+
+
+@dataclass(frozen=True, eq=False)
+class MergedFront:
+    """The points of many runs that no point of any of them dominates."""
+
+    values: Floats
+    """(points, objectives)"""
+    sources: list[tuple[str, int]]
+    """Each point's run key, and its number in that run's front, from 1."""
+    runs: int
+
+
+def merged_front(ledger: Ledger, rows: list[SummaryRow]) -> MergedFront:
+    """Of one problem's best feasible runs."""
+    objectives = stated_in(rows[0].problem.definition)
+    scores = [score for row in rows for score in ledger.scores(row.listed) if score.feasible]
+    scores.sort(key=lambda score: -(score.objective or 0.0))
+    scores = scores[: MOST_MERGED_OF_TWO if len(objectives) == 2 else MOST_MERGED]
+    fronts = [front_of_run(ledger, score.key) for score in scores]
+    if not fronts:
+        return MergedFront(np.empty((0, len(objectives))), [], 0)
+    values = np.vstack(fronts)
+    runs = np.repeat(range(len(fronts)), [len(front) for front in fronts])
+    kept = nondominated(objectives, values)
+    sources = [(scores[runs[i]].key, int(i - np.searchsorted(runs, runs[i])) + 1) for i in kept]
+    return MergedFront(values[kept], sources, len(fronts))
+
+
+def front_of_run(ledger: Ledger, key: str) -> Floats:
+    """(points, objectives). A copy, which lets go of the variables."""
+    return Front.unpacked(ledger.find(key)[1].solution).values.copy()
+
+
+def box_cautions(ledger: Ledger, rows: list[SummaryRow]) -> list[str]:
+    """A sentence for each problem of several objectives whose fronts lie outside its box."""
+    groups = by_problem(rows)
+    sentences = []
+    for label, group in groups.items():
+        objectives = stated_in(group[0].problem.definition)
+        if objectives and (caution := _box_caution(ledger, group, objectives)):
+            sentences.append(f"{label}: {caution}" if len(groups) > 1 else caution)
+    return sentences
+
+
+def _box_caution(
+    ledger: Ledger, rows: list[SummaryRow], objectives: tuple[ObjectiveRange, ...]
+) -> str | None:
+    runs = [score for row in rows for score in ledger.scores(row.listed) if score.feasible]
+    if not runs:
+        return None
+    runs.sort(key=lambda score: score.objective or 0.0)
+    best = front_of_run(ledger, runs[-1].key)
+    outside = sum((score.objective or 0.0) <= 0.0 for score in runs)
+    if not outside:
+        return misfit(objectives, best)
+    box = box_around(objectives, np.vstack([best, front_of_run(ledger, runs[0].key)]))
+    return (
+        f"In {outside:,} of {len(runs):,} feasible runs, no point of the front lies inside the "
+        "box. Such a run has no hypervolume, and scores minus its distance from the box. This box "
+        f"holds the best front and the worst: `{as_yaml(box)}`."
+    )

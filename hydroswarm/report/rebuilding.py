@@ -1,0 +1,31 @@
+"""The problem behind a row of the ledger, for the parts of a report that lay solutions out."""
+
+from collections.abc import Mapping
+
+from hydroswarm import wording
+from hydroswarm.errors import InputError
+from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.model.stored import MODEL_TYPES, without_model
+from hydroswarm.problems.problem import Problem
+
+
+def rebuilt(row: ProblemRow, live: Mapping[str, Problem]) -> tuple[Problem | None, str]:
+    """The problem, from `live` by its fingerprint or else from its definition; or why not.
+
+    A user's model is rebuilt without their code, which a report never runs.
+    """
+    if row.fingerprint in live:
+        return live[row.fingerprint], ""
+    if row.definition.get("type") in MODEL_TYPES:
+        try:
+            return without_model(row.definition), ""
+        except (InputError, KeyError):  # it names no variables, so numbers say all that there is
+            return None, ""
+    try:
+        problem = build_problem(row.definition)
+    except Exception as error:  # the rest of the report is worth having without it
+        return None, wording.one_line(str(error))
+    if problem.fingerprint() != row.fingerprint:
+        return None, "this version of hydroswarm formulates the problem differently."
+    return problem, ""

@@ -1,0 +1,138 @@
+"""A sampled sweep as arrays: where each setting lies, and what it scored on each seed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.ledger.rows import ProblemRow, Score
+from hydroswarm.report.influence import Influence, influence, settings_needed
+from hydroswarm.report.summary import SummaryRow
+from hydroswarm.report.sweeps import value_of, values_of
+from hydroswarm.solvers.parameter import Value
+
+MOST_SETTINGS = 2048
+"""Those that are analysed. The first of a Sobol sequence fill the space as evenly as all do."""
+
+
+@dataclass(frozen=True, eq=False)
+class SampledParameter:
+    name: str
+    values: list[Value | None]
+    """By setting; None where its mechanism is off."""
+    distinct: list[Value]
+
+    @property
+    def unordered(self) -> bool:
+        return isinstance(self.distinct[0], bool | str)
+
+    @cached_property
+    def places(self) -> Floats:
+        """By setting: the value's rank as a share, from 0 to 1; NaN where there is none."""
+        order = {value: index for index, value in enumerate(self.distinct)}
+        known = np.array([order[value] for value in self.values if value is not None])
+        counts = np.bincount(known)
+        places = np.full(len(self.values), np.nan)
+        middles = (counts.cumsum() - counts / 2) / len(known)
+        places[[value is not None for value in self.values]] = middles[known]
+        return places
+
+    @cached_property
+    def filled_places(self) -> Floats:
+        """Where the parameter plays no part, any place is as true as another: one is drawn."""
+        places, absent = self.places.copy(), np.isnan(self.places)
+        rng = np.random.default_rng(list(self.name.encode()))
+        places[absent] = rng.choice(places[~absent], absent.sum())
+        return places
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One solver's settings on one problem."""
+
+    title: str
+    rows: list[SummaryRow]
+    parameters: list[SampledParameter]
+    scores: Floats
+    """(settings, seeds): the objectives; NaN for a run that was infeasible or failed."""
+
+    @property
+    def problem(self) -> ProblemRow:
+        return self.rows[0].problem
+
+    @cached_property
+    def logarithmic(self) -> bool:
+        """Whether the scores span so many decades that their variance is that of the few worst."""
+        low, high = np.nanquantile(self.scores, [0.1, 0.9])
+        return bool(np.nanmin(self.scores) >= 0 and np.nanmax(self.scores) > 0 and high > 100 * low)
+
+    @cached_property
+    def worst(self) -> float:
+        return float(self.problem.sign * np.nanmax(self.problem.sign * self.scores))
+
+    def on_scale(self, scores: Floats) -> Floats:
+        """As they are averaged: none worse than the worst feasible run, and perhaps logarithms."""
+        sign = self.problem.sign
+        scores = sign * np.fmin(sign * scores, sign * self.worst)
+        if self.logarithmic:
+            scores = np.log10(np.maximum(scores, self.scores[self.scores > 0].min()))
+        return scores
+
+    def off_scale(self, levels: Floats) -> Floats:
+        return 10.0**levels if self.logarithmic else levels
+
+    @cached_property
+    def means(self) -> Floats:
+        """By setting, on the scale."""
+        means: Floats = self.on_scale(self.scores).mean(axis=1)
+        return means
+
+    @cached_property
+    def influence(self) -> Influence | None:
+        """None if the settings are too few, or all runs score alike."""
+        scaled = self.on_scale(self.scores)
+        if len(self.rows) < settings_needed(len(self.parameters)) or not np.ptp(scaled):
+            return None
+        places = np.column_stack([parameter.filled_places for parameter in self.parameters])
+        return influence(places, scaled, [parameter.unordered for parameter in self.parameters])
+
+    @property
+    def by_influence(self) -> list[SampledParameter]:
+        """The parameters, the one that matters most leading."""
+        if self.influence is None:
+            return self.parameters
+        order = np.argsort([-share.estimate for share in self.influence.total], kind="stable")
+        return [self.parameters[index] for index in order]
+
+
+def sample_of(title: str, runs: dict[SummaryRow, list[Score]], varied: list[str]) -> Sample | None:
+    """The settings that have all their seeds. None if all are alike, or no run is feasible."""
+    seeds = max(map(len, runs.values()))
+    rows = [row for row, scores in runs.items() if len(scores) == seeds]
+    parameters = [
+        SampledParameter(name, [value_of(row, name) for row in rows], distinct)
+        for name in varied
+        if len(distinct := values_of(rows, name)) > 1
+    ]
+    scores = np.array(
+        [[s.objective if s.feasible else None for s in runs[row]] for row in rows], float
+    )
+    return (
+        Sample(title, rows, parameters, scores)
+        if parameters and np.isfinite(scores).any()
+        else None
+    )
+
+
+def nearness(parameter: SampledParameter, grid: Floats, width: float) -> Floats:
+    """(grid, settings): the weight of each setting in a local mean at each place of `grid`."""
+    apart = grid[:, None] - parameter.filled_places
+    if parameter.unordered or len(parameter.distinct) <= 8:
+        return np.where(apart == 0, 1.0, 0.0)
+    return np.exp(-0.5 * (apart / width) ** 2)
+
+
+def share_reaching(scores: Floats, levels: Floats, sign: float) -> Floats:
+    """By level: the share of `scores` that are at least as good. NaN reaches none."""
+    return np.searchsorted(np.sort(sign * scores), sign * levels, "right") / len(scores)
