@@ -49,17 +49,19 @@ class WaitingNotices:
     def __init__(self, send: Send) -> None:
         self._send = send
         self._started_at = time.time()
-        self._asked = self._had_worker = time.monotonic()
+        self._asked = self._waiting_since = time.monotonic()
+        self._cores = 0
         self._told: set[str] = set()
 
     def update(self, now: float, *, cores: int, placed: int, wanted: int) -> None:
         """`placed` of the `wanted` workers are on a node, in a cluster of so many `cores`."""
-        if placed or not wanted:
-            self._had_worker = now
+        if placed or not wanted or cores > self._cores:  # a new node's workers need time to start
+            self._waiting_since = now
+        self._cores = cores
         if placed >= wanted or now - self._asked < _ASK_SECONDS:
             return
         self._asked = now
-        reason = reason_for_waiting(_launches(self._started_at), cores, now - self._had_worker)
+        reason = reason_for_waiting(_launches(self._started_at), cores, now - self._waiting_since)
         if reason and (kind := reason[:_SAME_REASON_CHARACTERS]) not in self._told:
             self._told.add(kind)
             self._send(Notice(reason))
