@@ -1,8 +1,8 @@
 """Sixteen candidates as one value, for loops that are too short to vectorise well.
 
 A vectorised loop first checks its arrays for overlap and then mops up its ragged end, which costs
-more than the work when there are few candidates. A pack needs neither. It adds, subtracts and
-multiplies like a float, lane by lane, and gives the same bits on any processor.
+more than the work when there are few candidates. A pack needs neither. It does arithmetic
+like a float, lane by lane, and gives the same bits on any processor.
 """
 
 import operator
@@ -102,15 +102,29 @@ def spread(_: Any, number: Any) -> Any:
 
 
 @_operation
-def rounded(_: Any, pack: Any) -> Any:
-    """The nearest whole numbers, as `numpy.rint` gives them."""
+def gathered(_: Any, table: Any, start: Any, offsets: Any) -> Any:
+    """``table[start + offset]`` for each lane's offset, which is whole and within the table."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
-        rint = get_or_insert_function(builder.module, kind, f"llvm.rint.v{PACK}f64")
-        return builder.call(rint, values)
+        data = builder.gep(context.make_array(table)(context, builder, values[0]).data, [values[1]])
+        places = builder.fptosi(values[2], ir.VectorType(ir.IntType(32), PACK))
+        pack = _DOUBLES(ir.Undefined)
+        for lane in map(ir.IntType(32), range(PACK)):
+            number = builder.load(builder.gep(data, [builder.extract_element(places, lane)]))
+            pack = builder.insert_element(pack, number, lane)
+        return pack
 
-    return _PACK(_PACK), emit
+    return _PACK(table, types.intp, _PACK), emit
+
+
+@_operation
+def where_above(_: Any, pack: Any, limit: Any, above: Any, otherwise: Any) -> Any:
+    """`above` in the lanes where `pack` exceeds `limit`, and `otherwise` in the rest."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *values[:2]), *values[2:])
+
+    return _PACK(_PACK, _PACK, _PACK, _PACK), emit
 
 
 @_operation
@@ -124,6 +138,42 @@ def first_above(_: Any, pack: Any, limit: Any) -> Any:
     return types.int64(_PACK, _PACK), emit
 
 
+def _of_one(emit: Callable[[Any, Any], Any]) -> Any:
+    def lane_by_lane(_: Any, pack: Any) -> Any:
+        return _PACK(_PACK), lambda context, builder, signature, values: emit(builder, *values)
+
+    return _operation(lane_by_lane)
+
+
+def _from_llvm(name: str) -> Any:
+    def emit(builder: Any, pack: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+        function = get_or_insert_function(builder.module, kind, f"llvm.{name}.v{PACK}f64")
+        return builder.call(function, [pack])
+
+    return _of_one(emit)
+
+
+def _shifted(instruction: Callable[..., Any]) -> Any:
+    words = ir.VectorType(ir.IntType(64), PACK)
+
+    def emit(builder: Any, pack: Any) -> Any:
+        shifted = instruction(builder, builder.bitcast(pack, words), words([52] * PACK))
+        return builder.bitcast(shifted, _DOUBLES)
+
+    return _of_one(emit)
+
+
+def _bitwise(instruction: Callable[..., Any]) -> Any:
+    words = ir.VectorType(ir.IntType(64), PACK)
+
+    def emit(builder: Any, *packs: Any) -> Any:
+        bits = (builder.bitcast(pack, words) for pack in packs)
+        return builder.bitcast(instruction(builder, *bits), _DOUBLES)
+
+    return _of_two(emit)
+
+
 def _of_two(emit: Callable[[Any, Any, Any], Any]) -> Any:
     def lane_by_lane(_: Any, one: Any, other: Any) -> Any:
         return _PACK(_PACK, _PACK), lambda context, builder, signature, pair: emit(builder, *pair)
@@ -131,6 +181,11 @@ def _of_two(emit: Callable[[Any, Any, Any], Any]) -> Any:
     return _operation(lane_by_lane)
 
 
+rounded = _from_llvm("rint")
+magnitude = _from_llvm("fabs")
+# On the bits of floats: a shift moves the exponent's to the low end, or the lowest to its place.
+shifted_down, shifted_up = _shifted(ir.IRBuilder.lshr), _shifted(ir.IRBuilder.shl)
+bits_added, bits_subtracted = _bitwise(ir.IRBuilder.add), _bitwise(ir.IRBuilder.sub)
 larger = _of_two(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 smaller = _of_two(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 
@@ -145,3 +200,4 @@ def _define(symbol: Callable[[Any, Any], Any], instruction: Callable[..., Any]) 
 _define(operator.add, ir.IRBuilder.fadd)
 _define(operator.sub, ir.IRBuilder.fsub)
 _define(operator.mul, ir.IRBuilder.fmul)
+_define(operator.truediv, ir.IRBuilder.fdiv)
