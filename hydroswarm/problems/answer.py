@@ -27,6 +27,25 @@ class Drawing:
 
 
 @dataclass(frozen=True, eq=False)
+class NetworkMap:
+    """A pipe network from above."""
+
+    title: str
+    paths: "Sequence[Floats]"
+    """By link: its (points, 2) from end to end."""
+    sizes: "Floats"
+    """By link: 0 if it is not built, and NaN if it is not among those that were sized."""
+    places: "Floats"
+    """(nodes, 2)"""
+    names: Sequence[str]
+    kinds: Sequence[str]
+    """By node: junction, reservoir or tank."""
+    critical: int
+    """The node with the least pressure to spare."""
+    critical_label: str
+
+
+@dataclass(frozen=True, eq=False)
 class Answer:
     """A solution as an engineer wants it. Keys are file names: a table's has no ending."""
 
@@ -36,3 +55,4 @@ class Answer:
     """By their paths within the answer's folder."""
     cautions: Sequence[str] = ()
     """Sentences that whoever uses the solution must read."""
+    network_map: NetworkMap | None = None

@@ -40,6 +40,9 @@ BUILT_IN = {
     "pipeline-1": Listing("pipeline.cases", "PublishedPipeline", "A gravity main of 12 nodes"),
     "pipeline-2": Listing("pipeline.cases", "PublishedPipeline", "A pumped main of 12 nodes"),
     "pipeline-3": Listing("pipeline.cases", "PublishedPipeline", "A pumped main of 17 nodes"),
+    "two-loop": Listing("epanet.cases", "BenchmarkNetwork", "A looped network of 8 pipes"),
+    "hanoi": Listing("epanet.cases", "BenchmarkNetwork", "Hanoi's trunk network of 34 pipes"),
+    "new-york": Listing("epanet.cases", "BenchmarkNetwork", "Doubling New York's 21 tunnels"),
     **{name: Listing("functions.entry", "FunctionEntry", "A test function") for name in _FUNCTIONS},
     **{
         name: Listing("functions.entry", "FrontFunctionEntry", "A test function with a known front")
@@ -51,6 +54,7 @@ TYPES = {
     "reservoir": Listing("reservoir.entry", "ReservoirEntry", "Your own reservoir"),
     "network": Listing("network.entry", "NetworkEntry", "Your own tree of reservoirs"),
     "pipeline": Listing("pipeline.entry", "PipelineEntry", "Your own pipeline"),
+    "epanet": Listing("epanet.entry", "EpanetEntry", "Your own pipe network, from its EPANET file"),
     "python": Listing("python.entry", "PythonEntry", "Your own objective, in Python or Numba"),
     "command": Listing("command.entry", "CommandEntry", "Your own model, as a program"),
 }

@@ -13,12 +13,13 @@ if TYPE_CHECKING:
 
 
 def write_answer(answer: Answer, folder: Path) -> list[Path]:
-    """Tables become CSV files, and the drawings `solution.png`, `solution-2.png` and so on."""
+    """Tables become CSV files, drawings `solution.png`, `solution-2.png`…, and a map `map.png`."""
     with writing():
         folder.mkdir(parents=True, exist_ok=True)
         return [
             *_write_tables(answer, folder),
             *_write_drawings(answer, folder),
+            *_write_map(answer, folder),
             *_write_files(answer, folder),
         ]
 
@@ -47,6 +48,15 @@ def _write_drawings(answer: Answer, folder: Path) -> list[Path]:
         paths.append(folder / ("solution.png" if sheet == 1 else f"solution-{sheet}.png"))
         paths[-1].write_bytes(draw_solution(answer.drawings[first : first + MAX_PANELS]))
     return paths
+
+
+def _write_map(answer: Answer, folder: Path) -> list[Path]:
+    from hydroswarm.report.plots.network_map import draw_network_map
+
+    if answer.network_map is None:
+        return []
+    (folder / "map.png").write_bytes(draw_network_map(answer.network_map))
+    return [folder / "map.png"]
 
 
 def _write_files(answer: Answer, folder: Path) -> list[Path]:

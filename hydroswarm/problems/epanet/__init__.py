@@ -1,0 +1,1 @@
+"""Sizing the pipes of a distribution network, from its EPANET file."""

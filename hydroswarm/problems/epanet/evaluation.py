@@ -1,0 +1,116 @@
+"""How the designs of one network are scored: by the kernel if it can, or else by EPANET."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from hydroswarm.errors import InputError
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.problems.epanet.kernel import evaluate_designs
+from hydroswarm.problems.epanet.network import Flags, Simulation
+from hydroswarm.problems.epanet.packing import beyond_the_kernel, packed
+from hydroswarm.problems.epanet.simulator import Simulator
+from hydroswarm.problems.epanet.sizing import Sizing
+from hydroswarm.problems.epanet.toolkit import UnsolvedError
+from hydroswarm.problems.model.callback import call_back, callback_handle
+from hydroswarm.records.words import listed
+from hydroswarm.spaces.space import Box
+
+
+class Evaluation:
+    """Making one refuses a network that EPANET cannot solve."""
+
+    def __init__(self, sizing: Sizing) -> None:
+        self.sizing, self.simulator = sizing, Simulator(sizing)
+        if stranded := sizing.network.stranded_junctions():
+            raise InputError(
+                f"{sizing.file.name}: no link leads from a reservoir or a tank to the junctions "
+                f"{listed(stranded)}, so EPANET cannot solve the network."
+            )
+        self.beyond_the_kernel = beyond_the_kernel(sizing.network, self.trial())
+
+    def trial(self) -> Simulation:
+        """With the largest sizes, or failing that with smaller. The file's may be placeholders."""
+        sizing = self.sizing
+        for design in (
+            sizing.largest,
+            (sizing.smallest + sizing.largest + 1) // 2,
+            sizing.smallest,
+        ):
+            try:
+                return self.simulator.simulate(design)
+            except UnsolvedError as error:
+                reason = error
+        raise InputError(
+            f"{sizing.file.name}: EPANET cannot solve it with large, middling or small pipes. "
+            f"{reason}."
+        )
+
+    def box(self, objectives: Sequence[str]) -> Box:
+        sizing = self.sizing
+        if self.beyond_the_kernel:
+            costs = partial(self.simulator.costs, objectives=objectives)
+            kernel, model = call_back, callback_handle(costs)
+        else:
+            kernel, model = evaluate_designs, packed(sizing, self.trial(), objectives)
+        return Box(
+            sizing.smallest.astype(float), sizing.largest.astype(float), kernel, model,
+            integer=True, constrained=True, penalised=False, heuristic=self._cheapness,
+        )  # fmt: skip
+
+    def _cheapness(self, sizes: Floats) -> Floats:
+        """One over the price. What is free counts as a third of the lowest price that is not."""
+        prices = self.sizing.prices
+        lowest = prices[prices > 0].min() if prices.any() else 1.0
+        cheapness: Floats = 1 / np.maximum(prices, lowest / 3)[sizes.astype(np.intp)]
+        return cheapness
+
+    def refuse_unreachable_heads(self) -> None:
+        """Where only reservoirs drive the water, no junction's head passes the highest's."""
+        sizing, network, trial = self.sizing, self.sizing.network, self.trial()
+        junctions, length = network.junctions, network.units.length
+        if self.beyond_the_kernel or (trial.demand[:, :junctions] < 0).any():
+            return
+        highest, neediest = trial.head[0, junctions:].max(), sizing.least_head.argmax()
+        if sizing.least_head[neediest] > highest:
+            raise InputError(
+                f"asks for {sizing.least_pressure[neediest]:g} {network.units.pressure} at "
+                f"junction {network.nodes.ids[neediest]}, which is a head of "
+                f"{sizing.least_head[neediest]:,.6g} {length}. The highest reservoir stands at "
+                f"{highest:,.6g} {length}, so no design can do that.",
+                "min",
+            )
+
+    def notices(self) -> list[str]:
+        sizing, links = self.sizing, self.sizing.network.links
+
+        def named(chosen: Flags) -> str:
+            return listed([links.ids[link] for link in sizing.sized[chosen]])
+
+        notices = []
+        if self.beyond_the_kernel:
+            notices.append(
+                f"The network has {', '.join(self.beyond_the_kernel)}, so each design goes "
+                "through the EPANET toolkit. That is much slower than the compiled kernel, which "
+                "solves steady gravity networks."
+            )
+        if (opened := links.closed[sizing.sized] & sizing.optional).any():
+            notices.append(
+                f"The pipes {named(opened)} are closed in the file, and will be opened if they "
+                "are built. To keep one closed, leave it out of `pipes`."
+            )
+        if sizing.diameters[0] == 0 and not sizing.optional.all():
+            notices.append(
+                f"The pipes {named(~sizing.optional)} are named in controls, so they are built "
+                "in every design."
+            )
+        margins = sizing.margins(self.trial()).min(axis=0)
+        if margins.min() < 0:
+            notices.append(
+                f"Even with the largest pipes, junction "
+                f"{sizing.network.nodes.ids[margins.argmin()]} is {-margins.min():.3g} "
+                f"{sizing.network.units.length} short of its least pressure. There may be no "
+                "feasible design."
+            )
+        return notices
