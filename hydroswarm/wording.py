@@ -6,10 +6,15 @@ from collections.abc import Collection
 
 from hydroswarm.digests import digest
 from hydroswarm.ledger.rows import ProblemRow
-from hydroswarm.problems.reference import Reference
+from hydroswarm.problems.reference import SDP, STANDARD_POLICY, Reference, share_of_the_way
 
 MISSING = "–"
-KINDS = {"exact": "exact optimum", "bound": "bound", "feasible": "feasible value"}
+KINDS = {
+    "exact": "exact optimum",
+    "bound": "bound",
+    "feasible": "feasible value",
+    "infeasible": "infeasible value",
+}
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -60,6 +65,41 @@ def gap(problem: ProblemRow, objective: float | None) -> str:
     """In per cent, but in the objective's own unit where the reference is zero."""
     share = problem.gap_percent(objective)
     return rough(problem.gap(objective)) if share is None else percent(share)
+
+
+def is_rule(problem: ProblemRow) -> bool:
+    """Whether the problem's scores are set beside the standard policy, SDP and foresight."""
+    return any(known.method == STANDARD_POLICY for known in problem.references)
+
+
+def share(objective: float | None, standard: float | None, foresight: float | None) -> str:
+    """How much of the way from the standard policy to foresight an objective has come."""
+    if objective is None or standard is None or foresight is None:
+        return MISSING
+    come = share_of_the_way(objective, standard, foresight)
+    return MISSING if come is None else f"{come:z,.0%}"
+
+
+def standing(problem: ProblemRow, objective: float | None, *, held_out: bool = False) -> str:
+    """An objective against the references: its gap, or for a rule its place between them."""
+    if not is_rule(problem):
+        return f"a gap of {gap(problem, objective)}" if problem.references else ""
+    known = {
+        each.method: each.holdout_objective if held_out else each.objective
+        for each in problem.references
+    }
+    standard, foresight = known[STANDARD_POLICY], known[problem.references[0].method]
+    if standard is None:
+        return ""
+    ends = f"releasing the demand ({rough(standard)})", f"perfect foresight ({rough(foresight)})"
+    come = share(objective, standard, foresight)
+    if come == MISSING:
+        place = f"with nothing to gain from {ends[0]} to {ends[1]}"
+    elif come.startswith("-"):
+        place = f"worse than {ends[0]}, let alone {ends[1]}"
+    else:
+        place = f"{come} of the way from {ends[0]} to {ends[1]}"
+    return f"{place}, where SDP scores {rough(known[SDP])}" if SDP in known else place
 
 
 def aim(problem: ProblemRow) -> str:

@@ -1,37 +1,39 @@
 """An operation as the tables and drawings that an engineer asks for."""
 
-import calendar
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer, Drawing
+from hydroswarm.problems.reference import FORESIGHT, STANDARD_POLICY
 from hydroswarm.problems.reservoir.foresight import perfect_foresight
 from hydroswarm.problems.reservoir.performance import energy_gwh, measures, power_mw, shortfall
 from hydroswarm.problems.reservoir.simulation import Operation, release_the_demand
-from hydroswarm.problems.reservoir.system import Reservoir
-
-_STANDARD = "release the demand"
 
 
-def lay_out(policy: str, periods: Mapping[str, Operation]) -> Answer:
-    """Set each period's operation beside the standard policy and perfect foresight.
+def lay_out_schedule(operation: Operation) -> Answer:
+    """Foresight serves one objective, so a point of a front is not set beside it."""
+    reservoir, compared = operation.reservoir, {"schedule": operation}
+    if len(reservoir.objectives) == 1:
+        compared[STANDARD_POLICY] = release_the_demand(reservoir)
+        compared[FORESIGHT] = perfect_foresight(reservoir).operation
+    return lay_out({"": compared})
+
+
+def lay_out(periods: Mapping[str, Mapping[str, Operation]]) -> Answer:
+    """Each period's first operation in full, and its performance beside the others'.
 
     A lone period may have the empty name, which leaves it out of tables and titles.
     """
     rows: list[dict[str, Any]] = []
     schedules, drawings = [], []
-    for period, operation in periods.items():
+    for period, compared in periods.items():
         named = {"period": period} if period else {}
-        standard = release_the_demand(operation.reservoir)
-        rivals = {
-            policy: operation,
-            _STANDARD: standard,
-            "perfect foresight": perfect_foresight(operation.reservoir).operation,
-        }
+        operation = next(iter(compared.values()))
+        standard = compared.get(STANDARD_POLICY) or release_the_demand(operation.reservoir)
+        rivals = {**compared, STANDARD_POLICY: standard}
         rows += [named | {"policy": name} | measures(rival) for name, rival in rivals.items()]
         schedules.append(pd.DataFrame(named | _schedule(operation)))
         drawings += list(_drawings(operation, standard, f", {period}" if len(periods) > 1 else ""))
@@ -40,21 +42,6 @@ def lay_out(policy: str, periods: Mapping[str, Operation]) -> Answer:
         "schedule": pd.concat(schedules, ignore_index=True),
     }
     return Answer(tables, drawings)
-
-
-def rule_table(reservoir: Reservoir, coefficients: Floats, in_mcm: Floats) -> pd.DataFrame:
-    """Release = base + per_storage × storage + per_inflow × inflow, kept between min and max."""
-    months = reservoir.months
-    columns: dict[str, Any] = {
-        "month": np.arange(1, 13) if months.year is None else list(calendar.month_name[1:]),
-        **dict(zip(("base_mcm", "per_storage", "per_inflow"), in_mcm.T, strict=True)),
-    }
-    # Months of unequal length make a limit in m³/s differ between years: show its widest.
-    by_month = pd.DataFrame({"min": reservoir.release_min, "max": reservoir.ceiling})
-    limits = by_month.groupby(months.of_year).agg({"min": "min", "max": "max"}).reindex(range(12))
-    columns |= {"min_mcm": limits["min"].to_numpy(), "max_mcm": limits["max"].to_numpy()}
-    table = pd.DataFrame(columns | dict(zip("abc", coefficients.T, strict=True)))
-    return table[table["max_mcm"].notna()].reset_index(drop=True)
 
 
 def _schedule(operation: Operation) -> dict[str, Any]:
@@ -97,9 +84,11 @@ def _drawings(operation: Operation, standard: Operation, period: str) -> Iterato
         {"Maximum": reservoir.storage_max, "Minimum": reservoir.floor},
     )
     flows = {"Release": operation.release}
-    if reservoir.spill == "counts-as-release":
+    if reservoir.spill == "counts-as-release" or "flood" in reservoir.objectives:
         flows = {"Release and spill": operation.outflow}
     limits = {"Demand": reservoir.demand, "Minimum flow": reservoir.release_min}
+    if "flood" in reservoir.objectives:
+        limits["Flood limit"] = reservoir.flood_outflow
     yield Drawing(
         f"Release{period}",
         x_label,
@@ -109,7 +98,7 @@ def _drawings(operation: Operation, standard: Operation, period: str) -> Iterato
         {name: series for name, series in limits.items() if series.any()},
         steps=True,
     )
-    if reservoir.plant and reservoir.objective == "hydropower":
+    if reservoir.plant and "hydropower" in reservoir.objectives:
         yield Drawing(
             f"Power{period}",
             x_label,

@@ -7,9 +7,10 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from hydroswarm.errors import InputError
 from hydroswarm.problems.datasets import dez_series, folsom_inflow
+from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.reservoir.entry import Formulation, ReservoirEntry
-from hydroswarm.problems.reservoir.problem import ReservoirProblem
 from hydroswarm.problems.reservoir.series import MAX_MONTHS
 from hydroswarm.problems.reservoir.system import Objective, Spill
 from hydroswarm.sections import parse
@@ -30,10 +31,12 @@ _SYNTHETIC_MEAN_MCM = [1000, 900, 550, 330, 220, 160, 140, 190, 310, 390, 510, 7
 _SYNTHETIC_EVAPORATION_MM = [90, 170, 250, 290, 280, 230, 140, 70, 10, -30, -20, 10]
 
 
-def _build(options: Formulation, figures: dict[str, Any], folder: Path) -> ReservoirProblem:
+def _build(options: Formulation, figures: dict[str, Any], folder: Path) -> Problem:
     chosen = options.model_dump(
         include=set(Formulation.model_fields), by_alias=True, exclude_none=True
     )
+    if options.objectives is not None and "objective" not in options.model_fields_set:
+        del chosen["objective"]
     return parse(ReservoirEntry, {"type": "reservoir", **figures, **chosen}).build(folder)
 
 
@@ -60,7 +63,7 @@ class Dez(_DezDam):
     months: int = Field(60, ge=1, le=480)
     """The length of the horizon."""
 
-    def build(self, folder: Path) -> ReservoirProblem:
+    def build(self, folder: Path) -> Problem:
         inflow, evaporation_mm = dez_series()
         logging.getLogger("hydroswarm").warning(
             "Dez's inflow is 40 annual totals times one fixed monthly pattern: "
@@ -77,7 +80,7 @@ class Synthetic(_DezDam):
     inflow_seed: int = Field(0, ge=0, lt=2**32)
     """Each seed gives another river of the same climate."""
 
-    def build(self, folder: Path) -> ReservoirProblem:
+    def build(self, folder: Path) -> Problem:
         logging.getLogger("hydroswarm").warning(
             "synthetic-reservoir is synthetic: its inflow and evaporation are generated, "
             "so its results say nothing about Dez."
@@ -105,7 +108,9 @@ class Folsom(Formulation):
     objective: Literal["deviation", "deficit"] = "deficit"
     """Squared deviation from the demand, or squared shortfall."""
 
-    def build(self, folder: Path) -> ReservoirProblem:
+    def build(self, folder: Path) -> Problem:
+        if "hydropower" in (self.objectives or ()):
+            raise InputError("lists hydropower, but this case has no plant.", "objectives")
         figures = {
             "start": "1904-10",
             "inflow": folsom_inflow(),

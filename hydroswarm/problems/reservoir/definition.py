@@ -24,7 +24,7 @@ def define(reservoir: Reservoir) -> dict[str, Any]:
 
     entry: dict[str, Any] = {
         "type": "reservoir",
-        "start": months.month if months.year is None else months.label(0),
+        "start": months.start,
         "inflow": reservoir.inflow.tolist(),
         "demand": shortest(reservoir.demand),
         "storage": {
@@ -33,9 +33,11 @@ def define(reservoir: Reservoir) -> dict[str, Any]:
             "initial": reservoir.initial,
         },
         "release": {"min": shortest(reservoir.release_min), "max": shortest(reservoir.release_max)},
-        "objective": reservoir.objective,
+        **({"objective": reservoir.objective} if len(reservoir.objectives) == 1 else {}),
         "spill": reservoir.spill,
     }
+    if "flood" in reservoir.objectives:
+        entry["flood_outflow"] = shortest(reservoir.flood_outflow)
     if reservoir.final is not None:
         entry["storage"]["final"] = reservoir.final
     for key, loss in (("depth", reservoir.evaporation_mm), ("volume", reservoir.evaporation_mcm)):

@@ -38,6 +38,10 @@ def check_figures(reservoir: Reservoir) -> None:
                 key,
                 "min",
             )
+    if (dry := reservoir.flood_outflow < reservoir.tolerance).any():
+        step = int(dry.argmax())
+        cause = f"is {reservoir.flood_outflow[step]:g} in {reservoir.months.label(step)}"
+        raise InputError(f"{cause}; it must be above 0.", "flood_outflow")
     dead, top = reservoir.storage_min.min(), reservoir.storage_max.max()
     if dead == top:
         raise InputError("equals the min, which leaves no storage to operate.", "storage", "max")
@@ -53,7 +57,7 @@ def check_operable(reservoir: Reservoir) -> None:
     """Refuse a period in which even the thriftiest operation breaks a limit."""
     label, last = reservoir.months.label, reservoir.months.count - 1
     if reservoir.flow_scale <= 0:
-        key = ("release", "max") if reservoir.objective == "hydropower" else ("demand",)
+        key = ("demand",) if reservoir.supplies else ("release", "max")
         raise InputError("is zero in every month, which leaves nothing to optimise.", *key)
     if reservoir.floor[last] > reservoir.storage_max[last]:
         limit = f"{reservoir.storage_max[last]:g} MCM in {label(last)}"

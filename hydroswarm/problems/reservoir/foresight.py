@@ -11,6 +11,8 @@ from hydroswarm.problems.reservoir.simulation import Operation, release_the_dema
 from hydroswarm.problems.reservoir.system import Reservoir
 
 _TANGENT_ROUNDS = 3
+_ROUNDING = 1e-9
+"""A QP's cost below this is the solver's own rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,14 @@ def perfect_foresight(reservoir: Reservoir) -> Foresight:
     return _for_power(reservoir) if reservoir.objective == "hydropower" else _for_supply(reservoir)
 
 
+def least_objective(reservoir: Reservoir) -> float:
+    """A value that no operation can beat: quicker than `perfect_foresight`, and maybe looser."""
+    if reservoir.objective == "hydropower":
+        return least_idle_capacity(reservoir)
+    relaxed = None if reservoir.objective == "flood" else relax(reservoir)
+    return relaxed.cost if relaxed and relaxed.cost > _ROUNDING else 0.0
+
+
 def _for_supply(reservoir: Reservoir) -> Foresight:
     floor = reserve(reservoir)
     bound, schedules = least_supply_cost(reservoir)
@@ -52,7 +62,7 @@ def _for_supply(reservoir: Reservoir) -> Foresight:
             if closer := relax(reservoir, near=(tried[-1].before + tried[-1].storage) / 2):
                 tried.append(follow(reservoir, closer.supply, floor))
     best = min(tried, key=lambda operation: operation.objective)
-    bound = min(bound, best.objective) if bound > 1e-9 else 0.0  # the solver's own rounding
+    bound = min(bound, best.objective) if bound > _ROUNDING else 0.0
     return Foresight(best, "QP, simulated", bound, "QP")
 
 

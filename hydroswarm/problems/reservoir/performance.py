@@ -32,9 +32,9 @@ def energy_gwh(operation: Operation) -> Floats:
 
 
 def measures(operation: Operation) -> dict[str, float]:
-    """The target is the demand, or for hydropower the plant's capacity."""
+    """The target is the demand, or for hydropower without supply the plant's capacity."""
     reservoir = operation.reservoir
-    if reservoir.plant and reservoir.objective == "hydropower":
+    if reservoir.plant and not reservoir.supplies:
         target = np.full(reservoir.months.count, reservoir.plant.capacity)
         lacking = target - power_mw(operation)
     else:
@@ -43,8 +43,9 @@ def measures(operation: Operation) -> dict[str, float]:
     failed = share > SHORT
     onsets = np.flatnonzero(failed & ~np.concatenate(([False], failed[:-1])))
     years = reservoir.months.count / 12
+    objectives = {str(name): operation.judged_by(name).objective for name in reservoir.objectives}
     figures = {
-        "objective": operation.objective,
+        **(objectives if len(objectives) > 1 else {"objective": operation.objective}),
         "short_months": int(failed.sum()),
         "reliability": 1 - failed.mean(),
         "volumetric_reliability": 1 - lacking.sum() / target.sum(),

@@ -1,6 +1,7 @@
-"""What the three policies of a reservoir share."""
+"""What the policies of a reservoir share."""
 
 from abc import abstractmethod
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -10,15 +11,27 @@ from hydroswarm.problems.problem import Assessment, Problem
 from hydroswarm.problems.reservoir import kernels
 from hydroswarm.problems.reservoir.curved_kernel import CURVED_SCRATCH_ROWS, operate_on_curves
 from hydroswarm.problems.reservoir.definition import define
-from hydroswarm.problems.reservoir.packing import has_simple_curves, pack
+from hydroswarm.problems.reservoir.front_kernel import FRONT_SCRATCH_ROWS, score_objectives
+from hydroswarm.problems.reservoir.packing import HEDGING, LINEAR_RULE, SCHEDULE, has_simple_curves
 from hydroswarm.problems.reservoir.simulation import Operation
 from hydroswarm.problems.reservoir.system import Reservoir
 from hydroswarm.spaces.space import Box
 
-_OBJECTIVE_NAMES = {
+OBJECTIVE_NAMES = {
     "deviation": "Squared deviation from demand (normalised)",
     "deficit": "Squared deficit (normalised)",
     "hydropower": "Unused plant capacity (months at full load)",
+    "flood": "Squared outflow above the flood limit (normalised)",
+}
+_SUPPLY_KERNELS = {
+    SCHEDULE: kernels.supply_by_schedule,
+    LINEAR_RULE: kernels.supply_by_rule,
+    HEDGING: kernels.supply_by_hedging,
+}
+_POWER_KERNELS = {
+    SCHEDULE: kernels.power_by_schedule,
+    LINEAR_RULE: kernels.power_by_rule,
+    HEDGING: kernels.power_by_hedging,
 }
 
 
@@ -34,32 +47,47 @@ class ReservoirProblem(Problem):
         """Simulate one solution."""
 
     @property
+    def traces(self) -> Sequence[Reservoir]:
+        """The months on which a solver scores a solution."""
+        return [self.reservoir]
+
+    def operate_all(self, solution: Floats) -> list[Operation]:
+        """Simulate one solution on each trace."""
+        return [self.operate(solution)]
+
+    def weighted(self, by_trace: Iterable[float]) -> float:
+        """The objective, from its value on each trace."""
+        return sum(by_trace)
+
+    @property
     def objective_name(self) -> str:
-        return _OBJECTIVE_NAMES[self.reservoir.objective]
+        return OBJECTIVE_NAMES[self.reservoir.objective]
 
     def definition(self) -> dict[str, Any]:
         return define(self.reservoir) | {"policy": self.policy}
 
     def assess(self, solution: Floats) -> Assessment:
-        operation = self.operate(solution)
-        violation = operation.violation
-        return Assessment(operation.objective, not violation, violation)
+        operations = self.operate_all(solution)
+        violation = sum(operation.violation for operation in operations)
+        objective = self.weighted(operation.objective for operation in operations)
+        return Assessment(objective, not violation, violation)
 
     def answer(self, solution: Floats) -> Answer:
-        from hydroswarm.problems.reservoir.answer import lay_out  # imports pandas
+        from hydroswarm.problems.reservoir.answer import lay_out_schedule  # imports pandas
 
-        return lay_out("schedule", {"": self.operate(solution)})
+        return lay_out_schedule(self.operate(solution))
 
 
 def scored_box(
-    reservoir: Reservoir, lower: Floats, upper: Floats, floor: Floats, *, is_rule: bool
+    reservoir: Reservoir, policy: int, model: Floats, lower: Floats, upper: Floats
 ) -> Box:
     """A box of schedules or rules, with the fastest kernel that can score this reservoir."""
-    model = pack(reservoir, floor, is_rule=is_rule)
+    several = len(reservoir.objectives) > 1
     if not has_simple_curves(reservoir):
-        return Box(lower, upper, operate_on_curves, model, CURVED_SCRATCH_ROWS)
-    if reservoir.objective == "hydropower":
-        chosen = kernels.power_by_rule if is_rule else kernels.power_by_schedule
+        chosen, rows = operate_on_curves, CURVED_SCRATCH_ROWS
+    elif several:
+        chosen, rows = score_objectives, FRONT_SCRATCH_ROWS
     else:
-        chosen = kernels.supply_by_rule if is_rule else kernels.supply_by_schedule
-    return Box(lower, upper, chosen, model, kernels.SCRATCH_ROWS)
+        by_policy = _POWER_KERNELS if reservoir.objective == "hydropower" else _SUPPLY_KERNELS
+        chosen, rows = by_policy[policy], kernels.SCRATCH_ROWS
+    return Box(lower, upper, chosen, model, rows, constrained=several and policy != SCHEDULE)

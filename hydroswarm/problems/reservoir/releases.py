@@ -3,13 +3,18 @@
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reference import Reference
 from hydroswarm.problems.reservoir.feasibility import reserve
 from hydroswarm.problems.reservoir.foresight import follow, perfect_foresight
+from hydroswarm.problems.reservoir.lines import Lines
+from hydroswarm.problems.reservoir.packing import SCHEDULE, Trace, pack
 from hydroswarm.problems.reservoir.problem import ReservoirProblem, scored_box
 from hydroswarm.problems.reservoir.simulation import EVERY_MONTH, Operation, starts
-from hydroswarm.problems.reservoir.smooth_kernel import CHART_SCRATCH_ROWS, score_storages
+from hydroswarm.problems.reservoir.smooth_kernel import SMOOTH_SCRATCH_ROWS, score_storages
+from hydroswarm.problems.reservoir.system import Reservoir
 from hydroswarm.spaces.space import Box, SmoothCoordinates
 
 
@@ -25,10 +30,23 @@ class Releases(ReservoirProblem):
     def operate(self, solution: Floats) -> Operation:
         return follow(self.reservoir, solution, self._reserve)
 
+    def lines(self, solution: Floats, period: Reservoir) -> Lines:
+        return Lines(solution, np.zeros_like(solution), solution, solution)
+
+    def floor(self, period: Reservoir) -> Floats:
+        """The storage below which nothing is released."""
+        return self._reserve
+
+    def variable_names(self) -> list[str]:
+        return [f"release_{step + 1}" for step in range(self.reservoir.months.count)]
+
     def space(self) -> Box:
         reservoir, floor = self.reservoir, self._reserve
-        box = scored_box(reservoir, reservoir.release_min, reservoir.ceiling, floor, is_rule=False)
-        storages = Box(floor, reservoir.storage_max, score_storages, box.model, CHART_SCRATCH_ROWS)
+        model = pack(reservoir, SCHEDULE, [Trace(reservoir, floor, np.zeros_like(floor))])
+        box = scored_box(reservoir, SCHEDULE, model, reservoir.release_min, reservoir.ceiling)
+        if len(reservoir.objectives) > 1:
+            return box
+        storages = Box(floor, reservoir.storage_max, score_storages, model, SMOOTH_SCRATCH_ROWS)
         return replace(
             box,
             heuristic=None if reservoir.objective == "hydropower" else self._closeness_to_demand,

@@ -1,67 +1,125 @@
-"""The policy `linear-rule`: a release from the month's storage and inflow, with no foresight."""
+"""What operating rules share: fitted on some years, judged on others, and with no foresight."""
 
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.problem import Assessment
-from hydroswarm.problems.reference import Reference
-from hydroswarm.problems.reservoir.definition import define
-from hydroswarm.problems.reservoir.foresight import perfect_foresight
-from hydroswarm.problems.reservoir.packing import rule_scales
+from hydroswarm.problems.reference import FORESIGHT, SDP, STANDARD_POLICY, Reference
+from hydroswarm.problems.reservoir.ensemble import Ensemble
+from hydroswarm.problems.reservoir.foresight import Foresight, least_objective, perfect_foresight
+from hydroswarm.problems.reservoir.lines import Lines
+from hydroswarm.problems.reservoir.packing import Trace, pack
 from hydroswarm.problems.reservoir.problem import ReservoirProblem, scored_box
+from hydroswarm.problems.reservoir.sdp import ReleaseTable, fit_sdp
 from hydroswarm.problems.reservoir.simulation import Operation, release_the_demand, simulate
 from hydroswarm.problems.reservoir.system import Reservoir
 from hydroswarm.spaces.space import Box
 
 
 @dataclass(frozen=True, eq=False)
-class LinearRule(ReservoirProblem):
-    """R = Rmax (a + b S/Smax + c I/Imax). A solution is a, b, c of January, then of February..."""
+class Rule(ReservoirProblem):
+    """A release from the calendar month, the storage and an inflow."""
 
-    policy = "linear-rule"
+    kernel_policy: ClassVar[int]
+    monthly_variables: ClassVar[tuple[str, ...]]
 
-    coefficients: tuple[float, float] = (0.0, 1.0)
     holdout: range = range(0)
     """The steps that the solver never sees, at one end of the horizon."""
+    inflow_known: bool = True
+    """If not, the rule sees last month's inflow in place of this month's."""
+    ensemble: Ensemble | None = None
+
+    @abstractmethod
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The least and the greatest of each of a solution's numbers."""
+
+    @abstractmethod
+    def lines_seeing(self, solution: Floats, period: Reservoir, inflow: Floats) -> Lines:
+        """The rule in `period`, where it sees `inflow`."""
+
+    @abstractmethod
+    def kernel_input(self, period: Reservoir, inflow: Floats) -> Floats:
+        """That inflow in the form in which the kernel reads it."""
+
+    @abstractmethod
+    def columns(self, solution: Floats) -> dict[str, Floats]:
+        """The rule for an operator, with a value for each calendar month."""
+
+    def cautions(self, solution: Floats) -> list[str]:
+        return []
 
     @cached_property
     def fitting(self) -> Reservoir:
-        held, count = self.holdout, self.reservoir.months.count
-        return self.reservoir.part(range(held.start) if held.start else range(held.stop, count))
+        return fitting_period(self.reservoir, self.holdout)
 
     @cached_property
     def held_out(self) -> Reservoir | None:
         return self.reservoir.part(self.holdout) if self.holdout else None
 
+    @property
+    def traces(self) -> Sequence[Reservoir]:
+        return self.ensemble.traces if self.ensemble else [self.fitting]
+
+    @cached_property
+    def sdp(self) -> ReleaseTable | None:
+        """None for less than a year, which has no cycle to repeat."""
+        if self.fitting.months.count < 12:
+            return None
+        return fit_sdp(self.fitting, inflow_known=self.inflow_known)
+
     def definition(self) -> dict[str, Any]:
-        entry = define(self.reservoir) | {
-            "policy": self.policy,
-            "coefficients": {"min": self.coefficients[0], "max": self.coefficients[1]},
-        }
+        entry = super().definition()
         if self.holdout:
-            end = "last" if self.holdout.start else "first"
-            entry["holdout"] = {end: len(self.holdout)}
+            entry["holdout"] = {"last" if self.holdout.start else "first": len(self.holdout)}
+        if not self.inflow_known:
+            entry["inflow_known"] = False
+        if self.ensemble:
+            entry["ensemble"] = self.ensemble.definition()
         return entry
 
     def space(self) -> Box:
-        lower, upper = (np.full(36, limit) for limit in self.coefficients)
-        return scored_box(self.fitting, lower, upper, self.fitting.floor, is_rule=True)
+        traces = [
+            Trace(trace, trace.floor, self.kernel_input(trace, self.seen_inflow(trace)))
+            for trace in self.traces
+        ]
+        model = pack(self.fitting, self.kernel_policy, traces)
+        return scored_box(self.fitting, self.kernel_policy, model, *self.bounds())
 
-    def in_mcm(self, solution: Floats) -> Floats:
-        """(12, 3): a release in MCM, and the MCM added for each MCM of storage and of inflow."""
-        scales = rule_scales(self.fitting)
-        return solution.reshape(12, 3) * scales.release / [1.0, scales.storage, scales.inflow]
+    def seen_inflow(self, period: Reservoir) -> Floats:
+        """Before a period's first month stands the fitting years' mean, so that none leaks."""
+        if self.inflow_known:
+            return period.inflow
+        before = self.fitting.monthly_means(self.fitting.inflow)[period.months.of_year[0] - 1]
+        return np.concatenate(([before], period.inflow[:-1]))
+
+    def lines(self, solution: Floats, period: Reservoir) -> Lines:
+        return self.lines_seeing(solution, period, self.seen_inflow(period))
+
+    def floor(self, period: Reservoir) -> Floats:
+        """The storage below which nothing is released."""
+        return period.floor
+
+    def variable_names(self) -> list[str]:
+        return [f"{name}_{month:02}" for month in range(1, 13) for name in self.monthly_variables]
 
     def operate(self, solution: Floats, period: Reservoir | None = None) -> Operation:
         period = period or self.fitting
-        base, per_storage, per_inflow = self.in_mcm(solution)[period.months.of_year].T
-        fixed, slope = (base + per_inflow * period.inflow).tolist(), per_storage.tolist()
-        return simulate(period, lambda step, storage: fixed[step] + slope[step] * storage)
+        return simulate(period, self.lines(solution, period).ask())
+
+    def operate_all(self, solution: Floats) -> list[Operation]:
+        return [self.operate(solution, trace) for trace in self.traces]
+
+    def weighted(self, by_trace: Iterable[float]) -> float:
+        """The traces' total, scaled to as many months as the fitting years have."""
+        months = sum(trace.months.count for trace in self.traces)
+        return sum(by_trace) * (self.fitting.months.count / months)
 
     def assess(self, solution: Floats) -> Assessment:
         fitted = super().assess(solution)
@@ -71,21 +129,58 @@ class LinearRule(ReservoirProblem):
         metrics = {"holdout_objective": unseen.objective, "holdout_violation": unseen.violation}
         return replace(fitted, metrics=metrics)
 
+    def baselines(self, period: Reservoir) -> dict[str, Operation]:
+        """What an operator could do in `period` without a solver."""
+        operations = {STANDARD_POLICY: release_the_demand(period)}
+        if self.sdp:
+            operations[SDP] = simulate(period, self.sdp.ask(period, self.seen_inflow(period)))
+        return operations
+
+    def foresight(self, period: Reservoir) -> Foresight:
+        if period not in self._foresights:
+            self._foresights[period] = perfect_foresight(period)
+        return self._foresights[period]
+
+    @cached_property
+    def _foresights(self) -> dict[Reservoir, Foresight]:
+        return {}
+
     def references(self) -> list[Reference]:
-        foresight = perfect_foresight(self.fitting)
-        method = f"perfect foresight ({foresight.bound_method})"
-        references = [Reference(foresight.bound, method, "bound")]
-        standard = release_the_demand(self.fitting)
-        if not standard.violation:
-            references.append(Reference(standard.objective, "release the demand", "feasible"))
+        references = [self._bound()]
+        on_traces = [self.baselines(trace) for trace in self.traces]
+        unseen = self.baselines(self.held_out) if self.held_out else {}
+        for method in on_traces[0]:
+            operations = [baselines[method] for baselines in on_traces]
+            reference = Reference(
+                self.weighted(operation.objective for operation in operations),
+                method,
+                "infeasible" if any(each.violation for each in operations) else "feasible",
+            )
+            if operation := unseen.get(method):
+                reference = replace(
+                    reference,
+                    holdout_objective=operation.objective,
+                    holdout_by_year=operation.objective_by_year.tolist(),
+                    holdout_violation=operation.violation,
+                )
+            references.append(reference)
         return references
 
-    def answer(self, solution: Floats) -> Answer:
-        from hydroswarm.problems.reservoir.answer import lay_out, rule_table  # imports pandas
+    def _bound(self) -> Reference:
+        if self.ensemble:
+            bound, method = self.weighted(map(least_objective, self.traces)), "of each trace"
+        else:
+            foresight = self.foresight(self.fitting)
+            bound, method = foresight.bound, f"({foresight.bound_method})"
+        unseen = self.foresight(self.held_out).bound if self.held_out else None
+        return Reference(bound, f"{FORESIGHT} {method}", "bound", unseen)
 
-        periods = {"fitting": self.operate(solution)}
-        if self.held_out is not None:
-            periods["held out"] = self.operate(solution, self.held_out)
-        answer = lay_out("rule", periods)
-        rule = rule_table(self.fitting, solution.reshape(12, 3), self.in_mcm(solution))
-        return replace(answer, tables={"rule": rule, **answer.tables})
+    def answer(self, solution: Floats) -> Answer:
+        from hydroswarm.problems.reservoir.rule_answer import lay_out_rule  # imports pandas
+
+        return lay_out_rule(self, solution)
+
+
+def fitting_period(reservoir: Reservoir, holdout: range) -> Reservoir:
+    count = reservoir.months.count
+    return reservoir.part(range(holdout.start) if holdout.start else range(holdout.stop, count))

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.curves import Curve
-from hydroswarm.problems.reservoir.system import Reservoir
+from hydroswarm.problems.reservoir.system import AnyObjective, Reservoir
 
 EVERY_MONTH = slice(None)
 
@@ -44,18 +44,26 @@ class Operation:
         return np.asarray(np.where(self.storage > 0, loss, np.minimum(loss, there)))
 
     @property
+    def costs(self) -> Floats:
+        """Each month's term of the objective."""
+        return np.asarray(self.reservoir.cost(EVERY_MONTH, self.outflow, self.before, self.storage))
+
+    @property
     def objective(self) -> float:
-        return float(
-            self.reservoir.cost(EVERY_MONTH, self.outflow, self.before, self.storage).sum()
-        )
+        return float(self.costs.sum())
+
+    @property
+    def objective_by_year(self) -> Floats:
+        """Of each 12 months from the first. The last year may be a part of one."""
+        return np.add.reduceat(self.costs, np.arange(0, len(self.outflow), 12))
+
+    def judged_by(self, objective: AnyObjective) -> "Operation":
+        return Operation(self.reservoir.judged_by(objective), self.storage, self.outflow)
 
     @property
     def lacking(self) -> Floats:
         """The water that each month lacks to keep its minimum flow and its least storage."""
-        reservoir = self.reservoir
-        available = reservoir.outflow(EVERY_MONTH, self.before, reservoir.floor)
-        lacking: Floats = np.maximum(reservoir.release_min - available, 0.0)
-        return lacking
+        return self.reservoir.lacking(self.before)
 
     @property
     def violation(self) -> float:
@@ -100,9 +108,15 @@ def simulate(reservoir: Reservoir, ask: Ask, floor: Floats | None = None) -> Ope
 
 
 def release_the_demand(reservoir: Reservoir) -> Operation:
-    """The standard policy: meet the demand, or run the plant in full, while water lasts."""
-    if reservoir.plant is None or reservoir.objective != "hydropower":
+    """The standard policy: meet the demand, or else run the plant in full, while water lasts."""
+    if reservoir.plant is None or reservoir.supplies:
         return simulate(reservoir, lambda step, _: float(reservoir.demand[step]))
+    return run_the_plant(reservoir)
+
+
+def run_the_plant(reservoir: Reservoir) -> Operation:
+    """At full load, while water lasts."""
+    assert reservoir.plant is not None
     tailwater = reservoir.plant.tailwater
 
     def full_load(step: int, storage: float) -> float:

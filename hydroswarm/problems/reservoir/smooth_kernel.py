@@ -10,8 +10,8 @@ from hydroswarm.problems.reservoir.kernels import idle_capacity, squared_miss
 from hydroswarm.problems.reservoir.packing import header_of, month_of
 from hydroswarm.spaces.space import EVALUATE
 
-CHART_SCRATCH_ROWS = 7
-_STORAGE, _MEAN, _OUTFLOW, _AREA, _SLOPE, _HALF_HEAD_BEFORE, _HALF_HEAD = range(CHART_SCRATCH_ROWS)
+SMOOTH_SCRATCH_ROWS = 7
+_STORAGE, _MEAN, _OUTFLOW, _AREA, _SLOPE, _HALF_HEAD_BEFORE, _HALF_HEAD = range(SMOOTH_SCRATCH_ROWS)
 
 _LIMIT_WEIGHT = 100.0
 """What passing a release limit costs, per squared share of the flow scale."""
@@ -53,10 +53,10 @@ def score_storages(
             )
             room = (month.full - scratch[_STORAGE, j]) * per_room
             breach = greater(month.least - outflow, 0.0) + greater(outflow - month.most, 0.0) * room
-            supply = 0.0 if header.is_power else squared_miss(outflow, month)
+            supply = 0.0 if header.has_power else squared_miss(outflow, month)
             costs[j] += supply + _LIMIT_WEIGHT * breach * breach
 
-        if header.is_power:
+        if header.has_power:
             read_curve(model, header.half_head_at, scratch, _STORAGE, _HALF_HEAD, _SLOPE, width)
             for j in range(width):
                 head = scratch[_HALF_HEAD_BEFORE, j] + scratch[_HALF_HEAD, j]

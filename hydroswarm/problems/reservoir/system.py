@@ -14,8 +14,12 @@ from hydroswarm.problems.reservoir.curves import FLAT, Curve
 from hydroswarm.problems.reservoir.months import Months
 
 Objective = Literal["deviation", "deficit", "hydropower"]
+AnyObjective = Literal[Objective, "flood"]
+"""Floods count only beside another objective: alone, they would leave the lake empty."""
 Spill = Literal["free", "counts-as-release"]
 
+LARGEST_MCM = 1e9
+"""Over ten times the Caspian Sea: a larger number is in another unit."""
 GRAVITY = 9.81
 _M3S_PER_MCM = 0.3858  # in a month of 30 days, rounded as the Dez papers round it
 
@@ -45,6 +49,8 @@ class Reservoir:
     storage_max: Floats
     release_min: Floats
     release_max: Floats
+    flood_outflow: Floats
+    """The outflow above which a month is a flood; infinite if none is given."""
     initial: float
     final: float | None = None
     """The least storage at the end."""
@@ -53,18 +59,49 @@ class Reservoir:
     level: Curve = FLAT
     """m."""
     plant: Plant | None = None
-    objective: Objective = "deficit"
+    objectives: tuple[AnyObjective, ...] = ("deficit",)
     spill: Spill = "free"
+
+    @property
+    def objective(self) -> AnyObjective:
+        """The objective that `cost` measures."""
+        return self.objectives[0]
+
+    def judged_by(self, objective: AnyObjective) -> "Reservoir":
+        """The same reservoir, operated alike, whose `cost` is another of its objectives."""
+        others = [each for each in self.objectives if each != objective]
+        return replace(self, objectives=(objective, *others))
 
     def part(self, steps: range) -> "Reservoir":
         """Some of the months as a reservoir of their own, which starts at `initial` too."""
-        whole = {field.name: getattr(self, field.name) for field in fields(self)}
         cut: dict[str, Any] = {
-            name: series[steps.start : steps.stop]
-            for name, series in whole.items()
-            if isinstance(series, np.ndarray)
+            name: series[steps.start : steps.stop] for name, series in self._series.items()
         }
         return replace(self, months=self.months.part(steps), **cut)
+
+    def with_inflow(self, months: Months, inflow: Floats) -> "Reservoir":
+        """The same dam on other months. Its other series take each calendar month's mean."""
+        of_year = months.of_year
+        typical: dict[str, Any] = {
+            name: self.monthly_means(series)[of_year] for name, series in self._series.items()
+        }
+        typical["inflow"] = inflow
+        return replace(self, months=months, **typical)
+
+    def monthly_means(self, series: Floats) -> Floats:
+        """A series' mean in each of the 12 calendar months, all of which must occur."""
+        of_year = self.months.of_year
+        return np.asarray(np.bincount(of_year, series) / np.bincount(of_year))
+
+    @property
+    def _series(self) -> dict[str, Floats]:
+        whole = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in whole.items() if isinstance(value, np.ndarray)}
+
+    @property
+    def supplies(self) -> bool:
+        """Whether an objective measures the supply against the demand."""
+        return "deviation" in self.objectives or "deficit" in self.objectives
 
     @cached_property
     def capacity(self) -> float:
@@ -89,8 +126,8 @@ class Reservoir:
 
     @cached_property
     def ceiling(self) -> Floats:
-        """The most that is released. Where spill is free, supply never exceeds what is wanted."""
-        if self.spill == "free" and self.objective != "hydropower":
+        """The most that is released. For supply alone with free spill, no more than is wanted."""
+        if self.spill == "free" and not {"hydropower", "flood"}.intersection(self.objectives):
             return np.clip(self.demand, self.release_min, self.release_max)
         return self.release_max
 
@@ -105,7 +142,7 @@ class Reservoir:
     @cached_property
     def flow_scale(self) -> float:
         """The flow that makes the objective free of units: for supply, the greatest demand."""
-        flows = self.release_max if self.objective == "hydropower" else self.demand
+        flows = self.demand if self.supplies else self.release_max
         return float(flows.max())
 
     @cached_property
@@ -122,6 +159,11 @@ class Reservoir:
             return np.zeros(self.months.count)
         megawatts = GRAVITY * self.plant.efficiency / self.plant.plant_factor / 1000
         return self.m3s_per_mcm * megawatts / self.plant.capacity
+
+    def lacking(self, before: Floats) -> Floats:
+        """What each month lacks for its minimum flow and least storage, if it starts so."""
+        available = self.outflow(slice(None), before, self.floor)
+        return np.asarray(np.maximum(self.release_min - available, 0.0))
 
     # In the methods below, `step` is one month or a slice, and the storages broadcast against it.
 
@@ -145,5 +187,7 @@ class Reservoir:
         """The month's term of the objective."""
         if self.objective == "hydropower":
             return 1 - self.load(step, outflow, before, after)
+        if self.objective == "flood":
+            return np.maximum(outflow / self.flood_outflow[step] - 1, 0.0) ** 2
         supplied = np.minimum(outflow, self.counted[step])
         return ((supplied - self.demand[step]) / self.flow_scale) ** 2

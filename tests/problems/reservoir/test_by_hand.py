@@ -58,7 +58,7 @@ def test_a_rule_has_no_such_foresight_and_is_infeasible():
     problem = pond(release={"min": 3}, policy="linear-rule")
     assessed = problem.assess(np.ones(36))
     assert (assessed.feasible, assessed.violation) == (False, 6)
-    assert [reference.kind for reference in problem.references()] == ["bound"]
+    assert [reference.kind for reference in problem.references()] == ["bound", "infeasible"]
 
 
 def test_flood_space_is_emptied_by_the_end_of_its_month():

@@ -14,7 +14,8 @@ from hydroswarm.solvers.solver import Outcome
 from tests.problems.reservoir.examples import random_points, random_problem
 
 SEEDS = range(40)
-POLICIES = ("releases", "linear-rule", "storage-classes")
+RULES = ("linear-rule", "hedging")
+POLICIES = ("releases", "storage-classes", *RULES)
 
 
 def random_path(graph, rng):
@@ -64,7 +65,7 @@ def test_the_balance_closes_and_feasible_solutions_keep_every_limit(policy):
                 and did.storage[-1] >= (reservoir.final or 0) - slack
             )
             if not problem.assess(solution).feasible:
-                assert policy == "linear-rule"
+                assert policy in RULES
                 assert not kept or did.storage.min() == 0
                 continue
             feasible += 1
@@ -89,10 +90,11 @@ def test_a_schedules_cost_is_its_objective_and_a_penalty_on_what_was_cut():
     assert len(kernels) == 3
 
 
-def test_a_rules_cost_is_its_objective_and_rules_that_break_a_limit_rank_last():
+@pytest.mark.parametrize("policy", RULES)
+def test_a_rules_cost_is_its_objective_and_rules_that_break_a_limit_rank_last(policy):
     kernels, mixed = set(), 0
-    for seed in SEEDS:
-        problem, rng = random_problem(seed, "linear-rule")
+    for seed in range(2 * len(SEEDS)):
+        problem, rng = random_problem(seed, policy)
         box = problem.space()
         kernels.add(box.kernel)
         points = random_points(box, rng, 11)
@@ -107,7 +109,7 @@ def test_a_rules_cost_is_its_objective_and_rules_that_break_a_limit_rank_last():
             barrier = ((costs - objectives) / (1 + lack))[~kept]
             np.testing.assert_allclose(barrier, barrier[0], rtol=1e-9)
     assert len(kernels) == 3
-    assert mixed > 10
+    assert mixed > 15
 
 
 def test_a_paths_cost_is_its_objective():
@@ -119,7 +121,7 @@ def test_a_paths_cost_is_its_objective():
         assert problem.assess(path.astype(float)).objective == pytest.approx(cost)
 
 
-@pytest.mark.parametrize("policy", ["releases", "linear-rule"])
+@pytest.mark.parametrize("policy", ["releases", *RULES])
 def test_a_candidates_cost_does_not_depend_on_its_neighbours(policy):
     for seed in SEEDS[:20]:
         problem, rng = random_problem(seed, policy)
@@ -131,7 +133,7 @@ def test_a_candidates_cost_does_not_depend_on_its_neighbours(policy):
             assert space.costs(points)[:6].tolist() == alone
 
 
-def test_the_chart_gives_back_the_same_operation_free_of_penalty():
+def test_the_smooth_coordinates_give_back_the_same_operation_free_of_penalty():
     for seed in SEEDS:
         problem, rng = random_problem(seed, "releases")
         box = problem.space()

@@ -23,7 +23,10 @@ def test_held_out_inflow_changes_nothing_that_the_solver_sees():
     problem = build_problem(ENTRY)
     wetter = build_problem(ENTRY | {"inflow": ENTRY["inflow"][:-39] + [500] * 39})
     assert np.array_equal(problem.space().model, wetter.space().model)
-    assert problem.references() == wetter.references()
+    for dry, wet in zip(problem.references(), wetter.references(), strict=True):
+        assert dry.objective == wet.objective
+        assert dry.holdout_objective > wet.holdout_objective
+    assert all(map(np.array_equal, problem.sdp.releases, wetter.sdp.releases))
     assert problem.assess(RULE).objective == wetter.assess(RULE).objective
     assert problem.assess(RULE).metrics != wetter.assess(RULE).metrics
     assert problem.fingerprint() != wetter.fingerprint()
@@ -67,13 +70,13 @@ def test_the_schedules_balance_closes(answer):
     np.testing.assert_allclose(closing, rows["end_storage_mcm"], rtol=1e-12)
 
 
-def test_each_period_stands_beside_the_standard_policy_and_perfect_foresight(answer):
+def test_each_period_stands_beside_the_standard_policy_sdp_and_perfect_foresight(answer):
     problem = build_problem(ENTRY)
     scores = answer.tables["performance"].set_index(["period", "policy"])["objective"]
     assert scores["fitting", "rule"] == problem.assess(RULE).objective
     assert scores["held out", "rule"] == problem.assess(RULE).metrics["holdout_objective"]
     for period in ("fitting", "held out"):
-        assert len(scores[period]) == 3
+        assert len(scores[period]) == 4
         assert scores[period].idxmin() == "perfect foresight"
     for drawing in answer.drawings:
         assert "MCM" in drawing.y_label

@@ -43,7 +43,8 @@ def test_every_formulation_has_a_reference_and_an_answer(policy, objective):
     scores = answer.tables["performance"]["objective"]
     assert scores[0] == problem.assess(solution).objective
     assert 0 <= problem.references()[0].objective < scores[0]
-    assert all(table.notna().all(axis=None) for table in answer.tables.values())
+    for table in answer.tables.values():  # a share is blank where foresight gains nothing
+        assert table.drop(columns="share_of_the_way", errors="ignore").notna().all(axis=None)
 
 
 def costs_from_every_kernel():

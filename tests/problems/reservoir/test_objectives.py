@@ -1,0 +1,112 @@
+"""Several objectives: the kernels, the compiled simulation and the box."""
+
+import json
+
+import numpy as np
+import pytest
+
+from hydroswarm.errors import InputError
+from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.front import Front
+from hydroswarm.problems.reservoir.lines import follow_lines
+from hydroswarm.spaces.feasibility import LEAST_INFEASIBLE_COST
+from tests.problems.reservoir.examples import POND, random_points, random_problem
+
+POLICIES = ("releases", "linear-rule", "hedging")
+NAMES = ("deviation", "deficit", "hydropower", "flood")
+SIDE = {"best": 0, "worst": 100}
+
+
+def random_front(seed, policy):
+    single, rng = random_problem(seed, policy)
+    entry = single.definition()
+    del entry["objective"]
+    names = rng.permutation(NAMES)[: rng.integers(2, 5)].tolist()
+    if "flood" in names:
+        entry["flood_outflow"] = float(np.mean(entry["inflow"]))
+    return build_problem(entry | {"objectives": dict.fromkeys(names, SIDE)}), rng
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_each_row_of_costs_is_that_objective_of_the_plain_simulation(policy):
+    kernels, broken = set(), 0
+    for seed in range(30):
+        problem, rng = random_front(seed, policy)
+        box = problem.space()
+        kernels.add(box.kernel)
+        points = random_points(box, rng, 9)
+        rows = zip(points, box.costs(points), problem.assess_points(points), strict=True)
+        for point, costs, assessed in rows:
+            did = problem.policy.operate(point)
+            plain = [did.judged_by(each.name).objective for each in problem.objectives]
+            np.testing.assert_allclose(
+                [*assessed.values, assessed.violation], [*plain, did.violation]
+            )
+            if did.violation:
+                broken += 1
+                assert costs.min() == costs.max() >= LEAST_INFEASIBLE_COST
+                continue
+            cut = (point - did.release) / did.reservoir.flow_scale if policy == "releases" else 0
+            np.testing.assert_allclose(costs, plain + np.sum(cut**2), rtol=1e-8, atol=1e-9)
+    assert len(kernels) == 2
+    assert (broken > 10) == (policy != "releases")
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_the_compiled_simulation_gives_the_interpreted_ones_bits(policy):
+    for seed in range(30):
+        problem, rng = random_problem(seed, policy)
+        [period], point = problem.traces, random_points(problem.space(), rng, 3)[2]
+        found = follow_lines(period, [problem.lines(point, period)], problem.floor(period))
+        did = problem.operate(point)
+        assert np.concatenate(found).tolist() == [did.storage.tolist(), did.outflow.tolist()]
+
+
+def test_a_flood_is_the_squared_share_by_which_the_outflow_passes_its_limit():
+    """Ten in store and 60 to come, for a lake of 30: 40 must leave, and the river takes 20."""
+    entry = POND | {"inflow": [0, 60], "objectives": ["flood", "deficit"], "flood_outflow": 20}
+    problem = build_problem(entry)
+    assert problem.assess_point(np.array([0.0, 10.0])).values == [1.0, 1.0]
+    assert problem.assess_point(np.array([10.0, 10.0])).values == [0.25, 0.0]
+    assert problem.space().upper.tolist() == [20, 20]
+
+
+def test_the_derived_box_holds_sensible_rules_and_is_kept_in_the_definition():
+    entry = {"name": "synthetic-reservoir", "months": 36, "policy": "hedging"}
+    problem = build_problem(entry | {"objectives": ["deficit", "hydropower"]})
+    values = problem.assess_point(np.tile([1.0, 0.0], 12)).values
+    assert all(o.best <= v < o.worst for o, v in zip(problem.objectives, values, strict=True))
+    written = json.loads(json.dumps(problem.definition()))
+    assert set(written["objectives"]["deficit"]) == {"best", "worst"}
+    assert build_problem(written).fingerprint() == problem.fingerprint()
+
+
+def test_a_front_of_rules_is_scored_on_the_years_held_out_and_each_point_laid_out():
+    """The two halves of the record are the same, so the two hypervolumes are too."""
+    entry = POND | {"inflow": ([40] + [5] * 11) * 2, "policy": "hedging", "holdout": {"last": 12}}
+    problem = build_problem(entry | {"objectives": ["deficit", "flood"], "flood_outflow": 12})
+    front = problem.front_of(np.random.default_rng(0).random((40, 24)))
+    assessed = problem.assess(front.packed())
+    assert 0 < assessed.objective == pytest.approx(assessed.metrics["holdout_objective"])
+    table = problem.answer(Front.packed(front)).tables["front"]
+    np.testing.assert_allclose(table["holdout_deficit"], table["deficit"])
+    performance = problem.point_answer(front.points[0]).tables["performance"]
+    np.testing.assert_allclose(performance.loc[0, ["deficit", "flood"]].tolist(), front.values[0])
+
+
+@pytest.mark.parametrize(
+    ("keys", "place", "cause"),
+    [
+        ({"objectives": ["deficit", "flood"]}, "flood_outflow", "`flood` needs it"),
+        ({"objectives": ["deficit", "hydropower"]}, "plant", "`hydropower` needs it"),
+        ({"objectives": ["deficit", "flod"]}, "objectives", "flood"),
+        ({"objectives": ["deficit", "flood"], "flood_outflow": 0}, "flood_outflow", "above 0"),
+        ({"objectives": ["deficit", "deviation"], "objective": "deficit"}, "objective", "beside"),
+        ({"objectives": NAMES[:2], "policy": "storage-classes"}, "objectives", "belongs to"),
+        ({"flood_outflow": 5}, "flood_outflow", "no use"),
+    ],
+)
+def test_refusals(keys, place, cause):
+    with pytest.raises(InputError, match=cause) as refusal:
+        build_problem(POND | keys)
+    assert refusal.value.path[0] == place
