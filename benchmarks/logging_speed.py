@@ -26,14 +26,14 @@ from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.runs.run import Result, Run, Setting
-from hydroswarm.tracking.address import Address, sqlite_uri
+from hydroswarm.tracking.builder import RunBuilder
 from hydroswarm.tracking.descriptions import Descriptions
-from hydroswarm.tracking.entries import Entries
 from hydroswarm.tracking.isolation import ISOLATION
 from hydroswarm.tracking.mirror import StudyMirror
-from hydroswarm.tracking.opening import create_sqlite, open_store
-from hydroswarm.tracking.pages import Pages
-from hydroswarm.tracking.store import Entry
+from hydroswarm.tracking.stores.connect import create_sqlite, open_store
+from hydroswarm.tracking.stores.store import MlflowRun
+from hydroswarm.tracking.uri import TrackingUri, sqlalchemy_uri
+from hydroswarm.tracking.views import Links
 
 STUDY = "logging"
 
@@ -68,38 +68,37 @@ def fill_ledger(workspace: Workspace, runs: int) -> None:
 def time_mirror(ledger: Ledger) -> list[tuple[int, np.ndarray]]:
     """The runs written and the seconds passed, after each step."""
     workspace = ledger.workspace
-    with closing(open_store(Address(workspace, None), workspace, ledger.id)) as store:
+    with closing(open_store(TrackingUri(workspace, None), ledger.id)) as store:
         mirror, start = StudyMirror(ledger, store, STUDY), clocks()
         laps = [(mirror.seeds_written, clocks() - start) for _ in mirror.catch_up(live=False)]
     return [*laps, (mirror.seeds_written, clocks() - start)]
 
 
-def first_entries(ledger: Ledger, runs: int) -> list[Entry]:
+def first_runs(ledger: Ledger, runs: int) -> list[MlflowRun]:
     study, (row,) = ledger.study(STUDY), ledger.settings(STUDY)
-    entries = Entries(ledger, study, Descriptions(ledger, study, Pages("0"), lambda _: "0" * 32))
-    family = entries.family(row)
-    return [entries.seed(run, family) for run in islice(ledger.runs(row), runs)]
+    build = RunBuilder(ledger, study, Descriptions(ledger, study, Links("0"), lambda _: "0" * 32))
+    return list(build.seeds(row, islice(ledger.runs(row), runs)))
 
 
-def time_client(entries: list[Entry], folder: Path) -> np.ndarray:
+def time_client(prepared: list[MlflowRun], folder: Path) -> np.ndarray:
     from mlflow import MlflowClient
     from mlflow.entities import Metric, Param
 
     create_sqlite(folder / "client.db")
-    client = MlflowClient(sqlite_uri(folder / "client.db"))
+    client = MlflowClient(sqlalchemy_uri(folder / "client.db"))
     experiment = client.create_experiment(STUDY, (folder / "client-artifacts").as_uri())
 
-    def log(entry: Entry) -> None:
-        run_id = client.create_run(experiment, entry.start, entry.tags, entry.name).info.run_id
-        metrics = [Metric(key, y, entry.measured, step) for key, step, y in entry.points()]
-        client.log_batch(run_id, metrics, [Param(*pair) for pair in entry.parameters.items()])
-        client.log_text(run_id, entry.files["solution.json"], "solution.json")
-        client.set_terminated(run_id, entry.status, entry.end)
+    def log(run: MlflowRun) -> None:
+        run_id = client.create_run(experiment, run.start, run.tags, run.name).info.run_id
+        metrics = [Metric(key, y, run.timestamp, step) for key, step, y in run.points()]
+        client.log_batch(run_id, metrics, [Param(*pair) for pair in run.parameters.items()])
+        client.log_text(run_id, run.artifacts["solution.json"], "solution.json")
+        client.set_terminated(run_id, run.status, run.end)
 
-    log(entries[0])  # warms the client's caches
+    log(prepared[0])  # warms the client's caches
     start = clocks()
-    for entry in entries:
-        log(entry)
+    for run in prepared:
+        log(run)
     return clocks() - start
 
 
@@ -114,15 +113,15 @@ def main() -> None:
         fill_ledger(workspace, options.runs)
         with Ledger(workspace) as ledger:
             laps = time_mirror(ledger)
-            entries = first_entries(ledger, options.client_runs)
+            prepared = first_runs(ledger, options.client_runs)
         size = sum(path.stat().st_blocks * 512 for path in workspace.root.rglob("*"))
-        client = time_client(entries, workspace.root) / len(entries)
+        client = time_client(prepared, workspace.root) / len(prepared)
     written, seconds = laps[-1]
     assert written == options.runs
     tenth, early = next(lap for lap in laps if lap[0] >= written / 10)
     print(f"{'ms a run':<36}{'elapsed':>9}{'CPU':>9}")
     for label, figures in {
-        f"MlflowClient, {len(entries):,} runs": 1000 * client,
+        f"MlflowClient, {len(prepared):,} runs": 1000 * client,
         f"mirror, first {tenth:,} runs": 1000 * early / tenth,
         f"mirror, all {written:,} runs": 1000 * seconds / written,
         "ratio: client to mirror": client / (seconds / written),

@@ -4,9 +4,10 @@ from collections.abc import Callable, Collection, Mapping
 
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, RunRow, SettingRow, StudyRow, Summary
-from hydroswarm.tracking.pages import Pages, Ranking, experiment_tags
-from hydroswarm.tracking.store import NOTE, STUDY
-from hydroswarm.tracking.wording import clipped, figure, plain
+from hydroswarm.tracking.stores.store import NOTE, STUDY
+from hydroswarm.tracking.text import clipped, figure, plain
+from hydroswarm.tracking.views import Links, SortOrder, experiment_tags
+from hydroswarm.wording import counted
 
 _REPORT = "report.html"
 _MOST_PROBLEMS = 12
@@ -28,11 +29,11 @@ class Descriptions:
     """`run_id` finds the MLflow run of a key. A link is left out until its run exists."""
 
     def __init__(
-        self, ledger: Ledger, study: StudyRow, pages: Pages, run_id: Callable[[str], str | None]
+        self, ledger: Ledger, study: StudyRow, links: Links, run_id: Callable[[str], str | None]
     ) -> None:
         self._ledger = ledger
         self._study = study
-        self._pages = pages
+        self._links = links
         self.run_id = run_id
 
     def seed(self, row: RunRow, problem: ProblemRow) -> str:
@@ -40,7 +41,7 @@ class Descriptions:
         if result.error is not None:
             outcome = f"**Failed:** {plain(result.error)}"
         elif result.feasible:
-            outcome = _standing(problem, result.objective)
+            outcome = _objective_and_gap(problem, result.objective)
         else:
             outcome = f"**Infeasible**, by {figure(result.violation)}."
         replay = f"`hydroswarm replay {result.key}` runs it again."
@@ -57,13 +58,13 @@ class Descriptions:
         what += f", with {', '.join(varied)}." if varied else "."
         links = []
         if own := self.run_id(setting.key):
-            links.append(f"[Its seeds]({self._pages.seeds_of(own, Ranking.of([problem]))})")
+            links.append(f"[Its seeds]({self._links.seeds_of(own, SortOrder.of([problem]))})")
         if summary and summary.best_key:
             links.append(self._link("Its best run", summary.best_key))
         return _paragraphs(
             " · ".join(filter(None, links)),
             "" if row.current else _HISTORY,
-            f"{what} {_summed_up(summary, problem)}" if summary else what,
+            f"{what} {_statistics(summary, problem)}" if summary else what,
         )
 
     def study(self, summaries: Mapping[str, Summary], files: Collection[str], *, live: bool) -> str:
@@ -85,22 +86,22 @@ class Descriptions:
         """The experiment's tags, with the description of its study's run."""
         problems = filter(None, map(self._ledger.problem, self._study.outline.problems.values()))
         note = f"{self._link('Study', STUDY)} · {note}"
-        return {NOTE: note, **experiment_tags(self._study, Ranking.of(list(problems)))}
+        return {NOTE: note, **experiment_tags(self._study, SortOrder.of(list(problems)))}
 
     def _study_links(self, files: Collection[str]) -> list[str]:
         own = self.run_id(STUDY)
         if own is None:
             return []
-        links = [f"[Report]({self._pages.artifact(own, _REPORT)})"] if _REPORT in files else []
+        links = [f"[Report]({self._links.artifact(own, _REPORT)})"] if _REPORT in files else []
         best = list(self._study.findings.best_settings.values()) if self._study.findings else []
         if len(best) == 1:
             links.append(self._link("Best setting", best[0]))
         links += [
-            f"[All settings]({self._pages.view('settings')})",
-            f"[Compare settings]({self._pages.view('settings', charts=True)})",
-            f"[All seeds]({self._pages.view('seeds')})",
+            f"[All settings]({self._links.view('settings')})",
+            f"[Compare settings]({self._links.view('settings', charts=True)})",
+            f"[All seeds]({self._links.view('seeds')})",
         ]
-        links.append(f"[Study file]({self._pages.artifact(own, 'study.yaml')})")
+        links.append(f"[Study file]({self._links.artifact(own, 'study.yaml')})")
         return [link for link in links if link]
 
     def _best_table(self, summaries: Mapping[str, Summary]) -> str:
@@ -118,10 +119,10 @@ class Descriptions:
 
     def _link(self, text: str, key: str) -> str:
         run_id = self.run_id(key)
-        return f"[{text}]({self._pages.run(run_id)})" if run_id else ""
+        return f"[{text}]({self._links.run(run_id)})" if run_id else ""
 
 
-def _standing(problem: ProblemRow, objective: float) -> str:
+def _objective_and_gap(problem: ProblemRow, objective: float) -> str:
     text = f"{plain(problem.objective_name)}: **{figure(objective)}**."
     if not problem.references:
         return text
@@ -132,13 +133,13 @@ def _standing(problem: ProblemRow, objective: float) -> str:
     )
 
 
-def _summed_up(summary: Summary, problem: ProblemRow) -> str:
-    count = f"{summary.runs:,} run{'' if summary.runs == 1 else 's'}"
+def _statistics(summary: Summary, problem: ProblemRow) -> str:
+    count = counted(summary.runs, "run")
     if summary.infeasible or summary.failed:
         count += f" ({summary.infeasible:,} infeasible and {summary.failed:,} failed, left out)"
     if summary.mean is None:
         return f"No feasible solution in {count}." if summary.runs else ""
-    return f"Mean of {count}. {_standing(problem, summary.mean)}"
+    return f"Mean of {count}. {_objective_and_gap(problem, summary.mean)}"
 
 
 def _value(value: object) -> str:

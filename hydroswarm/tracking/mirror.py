@@ -1,24 +1,25 @@
 """Bringing one study's experiment up to date with the ledger.
 
 Every step may be cut short and done again. A run is known by its identity and is written only if
-its stamp has changed, and the bookmark, which the store itself holds, moves after the runs.
+its checksum has changed, and the bookmark, which the store itself holds, moves after the runs.
 """
 
 import json
 import platform
 import time
 import uuid
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 
 from hydroswarm.digests import digest
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import Changes, StudyRow, Summary
+from hydroswarm.ledger.rows import RunRow, StudyRow, Summary
+from hydroswarm.tracking.builder import RunBuilder, identity, signature, study_files
 from hydroswarm.tracking.descriptions import Descriptions
-from hydroswarm.tracking.entries import Entries, identity, signature, study_files
-from hydroswarm.tracking.pages import Pages
-from hydroswarm.tracking.store import NOTE, Entry, Experiment, Store, Written
-from hydroswarm.tracking.wording import clipped
+from hydroswarm.tracking.stores.store import NOTE, Experiment, MlflowRun, Store, StoredRun
+from hydroswarm.tracking.text import clipped
+from hydroswarm.tracking.views import Links
 
 _SUMMARY_SECONDS = 5.0
 _SUMMARY_SHARE = 0.03  # of the time, at most: a summary costs as much as its setting has runs
@@ -33,7 +34,7 @@ class Bookmark:
     history: str = ""
     """Which runs were marked as history then."""
     writer: str = ""
-    """Who wrote last. Anyone else must read the index afresh."""
+    """Who wrote last. Anyone else must search the runs afresh."""
 
 
 class StudyMirror:
@@ -47,7 +48,7 @@ class StudyMirror:
         self._token = uuid.uuid4().hex
         self._experiment = ""
         self._bookmark = Bookmark()
-        self._index: dict[str, Written] = {}
+        self._stored: dict[str, StoredRun] = {}
         self._summaries: dict[str, Summary] = {}
         self._unsummed: set[str] = set()
         self._summaries_due = 0.0
@@ -63,30 +64,32 @@ class StudyMirror:
             return
         files = {} if live else study_files(self._ledger.workspace.study_folder(self._name))
         state = "" if live else digest(study.edition, study.ended, study.source, signature(files))
-        experiment = self._store.experiment(clipped(self._name, 256))
+        experiment = self._store.get_or_create_experiment(clipped(self._name, 256))
         self._bookmark = self._read_bookmark(experiment, end)
         if state and state == self._bookmark.settled and self._next_change(end) is None:
             return
         self._claim(experiment)
-        describe = Descriptions(self._ledger, study, Pages(self._experiment), self._run_id)
-        entries = Entries(self._ledger, study, describe)
+        describe = Descriptions(self._ledger, study, Links(self._experiment), self._run_id)
+        build = RunBuilder(self._ledger, study, describe)
         if not live or self._seen is None:  # first, so that it does not stay RUNNING for long
-            self._write([entries.study(self._summaries, files, live=live)])
+            self._log([build.study(self._summaries, files, live=live)])
         history = self._bookmark.history if live else self._history(study)
         if history != self._bookmark.history:  # runs enter and leave the history with no serial
-            self._mark(serial=0, history=history)
-        yield from self._mirror_changes(entries, end)
+            self._move_bookmark(serial=0, history=history)
+        yield from self._mirror_changes(build, end)
         if live and self._summaries_are_due():
-            yield from self._sum_up(entries, final=False)
+            yield from self._sum_up(build, final=False)
         elif not live:
             if not self._store.atomic:
-                self._index = self._store.index(self._experiment)
-            yield from self._sum_up(entries, final=True)
-        whole = entries.study(self._summaries, files, live=live)
-        self._write([whole])
+                self._stored = self._store.search_runs(self._experiment)
+            yield from self._sum_up(build, final=True)
+        whole = build.study(self._summaries, files, live=live)
+        self._log([whole])
         tags = describe.experiment(whole.tags[NOTE]).items()
-        self._store.tag(experiment.id, {k: v for k, v in tags if experiment.tags.get(k) != v})
-        self._mark(serial=end, settled=state)
+        self._store.set_experiment_tags(
+            experiment.id, {k: v for k, v in tags if experiment.tags.get(k) != v}
+        )
+        self._move_bookmark(serial=end, settled=state)
         self._seen = end if live else None
 
     def _read_bookmark(self, experiment: Experiment, end: int) -> Bookmark:
@@ -99,15 +102,17 @@ class StudyMirror:
     def _claim(self, experiment: Experiment) -> None:
         self._experiment = experiment.id
         if experiment.deleted:
-            self._store.restore(experiment.id)
+            self._store.restore_experiment(experiment.id)
         if self._bookmark.writer != self._token:
-            self._index, self._seen = self._store.index(experiment.id), None
-        self._mark(writer=self._token, settled="")
+            self._stored, self._seen = self._store.search_runs(experiment.id), None
+        self._move_bookmark(writer=self._token, settled="")
 
-    def _mark(self, **changes: str | int) -> None:
+    def _move_bookmark(self, **changes: str | int) -> None:
         bookmark = replace(self._bookmark, **changes)  # type: ignore[arg-type]
         if bookmark != self._bookmark:
-            self._store.tag(self._experiment, {self._bookmark_tag: json.dumps(asdict(bookmark))})
+            self._store.set_experiment_tags(
+                self._experiment, {self._bookmark_tag: json.dumps(asdict(bookmark))}
+            )
             self._bookmark = bookmark
 
     def _history(self, study: StudyRow) -> str:
@@ -119,27 +124,24 @@ class StudyMirror:
         serial = self._ledger.next_change(self._name, self._bookmark.serial)
         return serial if serial is not None and serial <= end else None
 
-    def _mirror_changes(self, entries: Entries, end: int) -> Iterator[int]:
+    def _mirror_changes(self, build: RunBuilder, end: int) -> Iterator[int]:
         while (first := self._next_change(end)) is not None:
-            changes = self._ledger.changes(first - 1, self._store.batch)
-            self._write_changes(entries, changes)
-            self._mark(serial=changes.serial)
+            changes = self._ledger.changes(first - 1, self._store.batch_size)
+            self._log_seeds(build, (row for row in changes.runs if row.study == self._name))
+            self._move_bookmark(serial=changes.serial)
             yield changes.serial
 
-    def _write_changes(self, entries: Entries, changes: Changes) -> None:
-        runs = [run for run in changes.runs if run.study == self._name]
-        families = {
-            key: entries.family(self._ledger.setting(self._name, key))
-            for key in dict.fromkeys(run.setting_key for run in runs)
-        }
-        self._unsummed.update(families)
-        self._write(
-            entries.setting(family, None)
-            for key, family in families.items()
-            if self._run_id(key) is None
+    def _log_seeds(self, build: RunBuilder, rows: Iterable[RunRow]) -> None:
+        by_setting: dict[str, list[RunRow]] = defaultdict(list)
+        for row in rows:
+            by_setting[row.setting_key].append(row)
+        self._unsummed.update(by_setting)
+        settings = {key: self._ledger.setting(self._name, key) for key in by_setting}
+        self._log(
+            build.setting(row, None) for key, row in settings.items() if not self._run_id(key)
         )
-        self.seeds_written += self._write(
-            entries.seed(run, families[run.setting_key]) for run in runs
+        self.seeds_written += self._log(
+            run for key, row in settings.items() for run in build.seeds(row, by_setting[key])
         )
 
     def _summaries_are_due(self) -> bool:
@@ -148,39 +150,39 @@ class StudyMirror:
     def _lacks_summary(self, key: str) -> bool:
         return key in self._unsummed or (key not in self._summaries and bool(self._run_id(key)))
 
-    def _sum_up(self, entries: Entries, *, final: bool) -> Iterator[int]:
+    def _sum_up(self, build: RunBuilder, *, final: bool) -> Iterator[int]:
         started = time.monotonic()
         rows = [
             row
             for row in self._ledger.settings(self._name, history=final)
             if final or self._lacks_summary(row.setting.key)
         ]
-        for first in range(0, len(rows), self._store.batch):
+        for first in range(0, len(rows), self._store.batch_size):
             written = []
-            for row in rows[first : first + self._store.batch]:
+            for row in rows[first : first + self._store.batch_size]:
                 summary = self._summaries[row.setting.key] = self._ledger.summary(row)
-                written.append(entries.setting(entries.family(row), summary, final=final))
+                written.append(build.setting(row, summary, final=final))
                 if not row.current:
                     del self._summaries[row.setting.key]
-            self._write(written)
+            self._log(written)
             yield self._bookmark.serial
         self._unsummed.clear()
         now = time.monotonic()
         self._summaries_due = now + max(_SUMMARY_SECONDS, (now - started) / _SUMMARY_SHARE)
 
     def _run_id(self, key: str) -> str | None:
-        written = self._index.get(identity(self._ledger, key))
+        written = self._stored.get(identity(self._ledger, key))
         return written.run_id if written else None
 
-    def _write(self, entries: Iterable[Entry]) -> int:
-        """Write the entries that differ from their runs, and count them."""
-        due: list[tuple[Entry, str | None]] = []
-        for entry in entries:
-            known = self._index.get(entry.identity)
-            if known is None or known.stamp != entry.stamp:
-                due.append((entry, known.run_id if known else None))
+    def _log(self, runs: Iterable[MlflowRun]) -> int:
+        """Log the runs that differ from those stored, and count them."""
+        due: list[tuple[MlflowRun, str | None]] = []
+        for run in runs:
+            known = self._stored.get(run.identity)
+            if known is None or known.checksum != run.checksum:
+                due.append((run, known.run_id if known else None))
         if due:
-            run_ids = self._store.write(self._experiment, due)
-            for (entry, _), run_id in zip(due, run_ids, strict=True):
-                self._index[entry.identity] = Written(run_id, entry.stamp)
+            run_ids = self._store.log_runs(self._experiment, due)
+            for (run, _), run_id in zip(due, run_ids, strict=True):
+                self._stored[run.identity] = StoredRun(run_id, run.checksum)
         return len(due)

@@ -11,15 +11,14 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.tracking.address import sqlite_uri
 from hydroswarm.tracking.isolation import ISOLATION
-from hydroswarm.tracking.store import ARTIFACTS
+from hydroswarm.tracking.uri import ARTIFACTS, sqlalchemy_uri
 
 _OWN_ORIGIN_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 _ASSISTANT = "/ajax-api/3.0/mlflow/assistant/"  # it would call a language model's provider
 
 # A first visit would otherwise get the GenAI pages, beside an open assistant.
-_OPENING = """<script>
+_FIRST_VISIT = """<script>
 localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"';
 localStorage["mlflow.assistant.fab.autoOpenedOnFirstLoad_v1"] = "true";
 if (!location.hash) location.replace(%s);
@@ -27,7 +26,7 @@ if (!location.hash) location.replace(%s);
 
 
 def ui_server(workspace: Workspace, landing_page: str) -> uvicorn.Server:
-    store = sqlite_uri(workspace.mlflow_path)
+    store = sqlalchemy_uri(workspace.mlflow_path)
     os.environ.update(
         ISOLATION,
         MLFLOW_TRACKING_URI=store,
@@ -41,7 +40,7 @@ def ui_server(workspace: Workspace, landing_page: str) -> uvicorn.Server:
         from mlflow.server.fastapi_app import app
 
     index = Path(str(pages.static_folder), "index.html").read_text(encoding="utf-8")
-    index = index.replace("</title>", "</title>" + _OPENING % json.dumps(landing_page), 1)
+    index = index.replace("</title>", "</title>" + _FIRST_VISIT % json.dumps(landing_page), 1)
 
     async def adapt(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
         response: Response

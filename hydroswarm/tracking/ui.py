@@ -12,11 +12,11 @@ from typing import Any
 from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.tracking.pages import Pages
 from hydroswarm.tracking.server import ui_server
-from hydroswarm.tracking.store import IDENTITY, STUDY
+from hydroswarm.tracking.stores.store import IDENTITY, STUDY
 from hydroswarm.tracking.sync import sync
-from hydroswarm.tracking.wording import clipped
+from hydroswarm.tracking.text import clipped
+from hydroswarm.tracking.views import Links
 
 DEFAULT_PORT = 5000
 
@@ -83,4 +83,4 @@ def _landing_page(workspace: Workspace) -> str:
     with Ledger(workspace) as ledger:
         name, own = clipped(ledger.latest_study() or "", 256), f"{ledger.id}-{STUDY}"
     found = _query(workspace, _STUDY_RUN, IDENTITY, own, name)
-    return Pages(str(found[0])).run(found[1]) if found else "#/experiments"
+    return Links(str(found[0])).run(found[1]) if found else "#/experiments"

@@ -9,7 +9,7 @@ from pathlib import Path
 from mlflow import MlflowClient
 
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.tracking.address import sqlite_uri
+from hydroswarm.tracking.uri import sqlalchemy_uri
 
 
 class Mirrored:
@@ -18,7 +18,7 @@ class Mirrored:
     def __init__(self, where, name="sweep"):
         """`where` is a tracking URI, or a workspace for its own store."""
         self.client = MlflowClient(
-            where if isinstance(where, str) else sqlite_uri(where.mlflow_path)
+            where if isinstance(where, str) else sqlalchemy_uri(where.mlflow_path)
         )
         self.name = name
 

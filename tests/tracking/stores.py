@@ -14,11 +14,11 @@ import pytest
 import requests
 
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.tracking.address import Address, sqlite_uri
-from hydroswarm.tracking.client import ClientStore
 from hydroswarm.tracking.isolation import ISOLATION
 from hydroswarm.tracking.mirror import StudyMirror
-from hydroswarm.tracking.opening import create_sqlite, current_user, open_store
+from hydroswarm.tracking.stores.client import ClientStore
+from hydroswarm.tracking.stores.connect import create_sqlite, open_store
+from hydroswarm.tracking.uri import TrackingUri, sqlalchemy_uri
 from tests.tracking.reading import wait_for
 
 PASSWORD = "s3cr@t/wa#ter"
@@ -30,13 +30,13 @@ def free_port():
 
 
 def bulk_store(workspace, ledger):
-    return open_store(Address(workspace, None), workspace, ledger.id)
+    return open_store(TrackingUri(workspace, None), ledger.id)
 
 
 def client_store(workspace, ledger, path=None):
     path = path or workspace.mlflow_path
     create_sqlite(path)
-    return ClientStore(sqlite_uri(path), ledger.id, path.parent / "by-client", current_user())
+    return ClientStore(TrackingUri(workspace, sqlalchemy_uri(path)), ledger.id)
 
 
 def mirror(workspace, opener=bulk_store, *, live=False):
@@ -60,7 +60,7 @@ class MlflowServer:
             [
                 sys.executable, "-m", "mlflow", "server", "--workers", "1",
                 "--host", "127.0.0.1", "--port", str(self.port),
-                "--backend-store-uri", sqlite_uri(self._folder / "team.db"),
+                "--backend-store-uri", sqlalchemy_uri(self._folder / "team.db"),
                 "--artifacts-destination", str(self._folder / "artifacts"),
                 "--uvicorn-opts", "--lifespan off",  # its start-up hook would talk to Docker
             ],

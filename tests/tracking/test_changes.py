@@ -8,7 +8,7 @@ from itertools import count
 import pytest
 
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.tracking.opening import create_sqlite
+from hydroswarm.tracking.stores.connect import create_sqlite
 from hydroswarm.tracking.sync import sync
 from tests.tracking.ledgers import failure, record_awkward, record_sweep, recording
 from tests.tracking.reading import Mirrored, ledger_keys

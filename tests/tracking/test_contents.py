@@ -12,10 +12,10 @@ import sqlalchemy
 
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.runs.run import Run
-from hydroswarm.tracking import opening
-from hydroswarm.tracking.address import sqlite_uri
+from hydroswarm.tracking.stores import connect
+from hydroswarm.tracking.stores.bulk import REVISIONS
 from hydroswarm.tracking.sync import sync
-from hydroswarm.tracking.tables import REVISIONS
+from hydroswarm.tracking.uri import sqlalchemy_uri
 from hydroswarm.version import VERSION
 from tests.tracking.ledgers import record_awkward, record_sweep, result, setting
 from tests.tracking.reading import Mirrored, ledger_keys
@@ -121,7 +121,7 @@ def test_runs_written_in_bulk_equal_those_written_by_the_client(awkward, tmp_pat
     mirror(awkward, partial(client_store, path=tmp_path / "client.db"))
     in_bulk = Mirrored(awkward).everything()
     assert len(in_bulk) == 8
-    assert in_bulk == Mirrored(sqlite_uri(tmp_path / "client.db")).everything()
+    assert in_bulk == Mirrored(sqlalchemy_uri(tmp_path / "client.db")).everything()
 
 
 def test_the_installed_mlflow_has_a_schema_that_is_written_in_bulk(awkward):
@@ -130,8 +130,8 @@ def test_the_installed_mlflow_has_a_schema_that_is_written_in_bulk(awkward):
 
 
 def test_another_schema_is_left_to_the_client(workspace, monkeypatch):
-    monkeypatch.setattr(opening, "REVISIONS", frozenset())
-    monkeypatch.setattr(opening, "TableStore", None)
+    monkeypatch.setattr(connect, "REVISIONS", frozenset())
+    monkeypatch.setattr(connect, "BulkStore", None)
     record_sweep(workspace, seeds=1)
     assert mirror(workspace) == 2
     assert Mirrored(workspace).keys() == ledger_keys(workspace)

@@ -6,8 +6,7 @@ import pytest
 
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.tracking.follower import Follower
-from hydroswarm.tracking.sync import sync
+from hydroswarm.tracking.sync import MirrorProcess, sync
 from tests.tracking.ledgers import record_awkward, record_sweep, recording
 from tests.tracking.reading import Mirrored, ledger_keys, wait_for
 from tests.tracking.stores import PASSWORD, MlflowServer, client_store, mirror, postgresql
@@ -32,7 +31,7 @@ def port():
 def test_a_server_is_killed_and_restarted_in_the_middle_of_a_study(workspace, server):
     store = Mirrored(server.uri)
     with recording(workspace) as sweep:
-        follower = Follower(workspace, server.uri)
+        child = MirrorProcess(workspace, server.uri)
         sweep.add(0.1, range(20))
         wait_for(store.keys)
         server.kill()
@@ -41,7 +40,7 @@ def test_a_server_is_killed_and_restarted_in_the_middle_of_a_study(workspace, se
         wait_for(lambda: store.keys() == ledger_keys(workspace))
         sweep.add(0.7, range(2))
         sweep.complete()
-        assert follower.finish() is None
+        assert child.finish() is None
     assert store.keys() == ledger_keys(workspace)
     assert [run.info.status for run in store.runs()] == ["FINISHED"] * (26 + 3 + 1)
     for run in store.runs("seed"):
@@ -65,7 +64,7 @@ def test_two_workspaces_share_a_server_and_a_study_name(tmp_path, server):
 
 def test_a_finished_study_does_not_wait_for_a_server_that_is_far_behind(workspace, server):
     record_sweep(workspace, name="long", rhos=[0.1], seeds=10_000)
-    assert "more slowly" in Follower(workspace, server.uri).finish()
+    assert "more slowly" in MirrorProcess(workspace, server.uri).finish()
     runs = Mirrored(server.uri, "long").runs()
     assert len(runs) > 2
     assert {run.info.status for run in runs} == {"FINISHED"}
@@ -83,10 +82,10 @@ def test_postgresql_written_in_bulk_equals_the_client_s_work(workspace, port):
     store.client.delete_experiment(store.experiment.experiment_id)
     moved = Workspace(workspace.root.rename(workspace.root.with_name("moved")))
     with recording(moved, edition="second") as sweep:
-        follower = Follower(moved, uri)
+        child = MirrorProcess(moved, uri)
         sweep.add(0.5, range(120))
         sweep.complete()
-        assert follower.finish() is None
+        assert child.finish() is None
     assert store.keys() == ledger_keys(moved)
     assert {run.info.status for run in store.runs()} == {"FINISHED"}
     assert store.solution(store.named("aco rho=0.5, seed 2"))["objective"] == 2.52

@@ -1,5 +1,6 @@
 """What the mirror writes, and what it asks of a place that holds MLflow runs."""
 
+import getpass
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,27 +11,25 @@ from hydroswarm.digests import digest
 
 # MLflow's pages hide the tags that begin with "mlflow.", as befits bookkeeping.
 IDENTITY = "mlflow.hydroswarm.identity"
-STAMP = "mlflow.hydroswarm.stamp"
+CHECKSUM = "mlflow.hydroswarm.stamp"
 NAME = "mlflow.runName"
 NOTE = "mlflow.note.content"
 PARENT = "mlflow.parentRunId"
 USER = "mlflow.user"
 
-ARTIFACTS = "mlartifacts"
-"""The folder in a workspace for the artifacts of runs that no server takes."""
 CURVE = "best_so_far"
 STUDY = "study"
 """The key of a study's own run. Settings and seeds have the ledger's keys."""
 
 OPTIONAL_TAGS = ("best", "error", "headline", "history", "trial", "verdict")
-"""Taken off a run when its entry no longer has them. Tags that a user adds stay."""
+"""Taken off a run when they no longer apply. Tags that a user adds stay."""
 
 RunStatus = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
 Curve = Sequence[tuple[int, float]]
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class MlflowRun:
     """One MLflow run as it should stand. Times are milliseconds since the epoch."""
 
     identity: str
@@ -39,33 +38,33 @@ class Entry:
     status: RunStatus
     start: int
     end: int | None
-    measured: int
+    timestamp: int
     """The time that the metrics carry."""
     tags: Mapping[str, str]
     parameters: Mapping[str, str] = field(default_factory=dict)
     metrics: Mapping[str, float] = field(default_factory=dict)
-    curves: Mapping[str, Curve] = field(default_factory=dict)
-    """Metrics with several steps, which ascend."""
-    files: Mapping[str, str | Path] = field(default_factory=dict)
+    curve: Curve = ()
+    """The metric CURVE, whose steps ascend."""
+    artifacts: Mapping[str, str | Path] = field(default_factory=dict)
     """By relative path: the text, or the file to copy."""
     version: object = None
-    """Differs whenever the curves or the files do."""
+    """Differs whenever the curve or the artifacts do."""
 
     def points(self) -> list[tuple[str, int, float]]:
         """Key, step and value of every metric and curve. A key's last point is its latest."""
         single = [(key, 0, value) for key, value in self.metrics.items()]
-        return single + [(key, *point) for key, curve in self.curves.items() for point in curve]
+        return single + [(CURVE, *point) for point in self.curve]
 
     @cached_property
-    def stamp(self) -> str:
+    def checksum(self) -> str:
         return digest(self.name, self.status, self.end, self.tags, self.metrics, self.version)
 
 
-class Written(NamedTuple):
-    """A run that a store holds. Its stamp is empty unless it was written to the end."""
+class StoredRun(NamedTuple):
+    """A run that a store holds. Its checksum is empty unless it was written to the end."""
 
     run_id: str
-    stamp: str
+    checksum: str
 
 
 @dataclass(frozen=True)
@@ -78,23 +77,29 @@ class Experiment:
 class Store(Protocol):
     """Holds the runs of one ledger, perhaps among those of others."""
 
-    batch: int
+    batch_size: int
     """How many runs it writes in a moment."""
     atomic: bool
     """Whether a write that seemed to fail is sure to have left nothing."""
 
-    def experiment(self, name: str) -> Experiment:
-        """Find the experiment, or make it."""
+    def get_or_create_experiment(self, name: str) -> Experiment: ...
 
-    def restore(self, experiment: str) -> None:
+    def restore_experiment(self, experiment: str) -> None:
         """Bring back a deleted experiment with its runs."""
 
-    def tag(self, experiment: str, tags: Mapping[str, str]) -> None: ...
+    def set_experiment_tags(self, experiment: str, tags: Mapping[str, str]) -> None: ...
 
-    def index(self, experiment: str) -> dict[str, Written]:
+    def search_runs(self, experiment: str) -> dict[str, StoredRun]:
         """This ledger's runs by identity, deleted ones too."""
 
-    def write(self, experiment: str, entries: Sequence[tuple[Entry, str | None]]) -> list[str]:
-        """Write each entry over the run with the given id, or as a new one. Returns the ids."""
+    def log_runs(self, experiment: str, runs: Sequence[tuple[MlflowRun, str | None]]) -> list[str]:
+        """Write each run over the one with the given id, or as a new one. Returns the ids."""
 
     def close(self) -> None: ...
+
+
+def current_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"

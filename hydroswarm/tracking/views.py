@@ -1,4 +1,4 @@
-"""The pages of MLflow's UI: their addresses, and the views that each experiment comes with."""
+"""Links into MLflow's UI, and the saved views that each experiment comes with."""
 
 import json
 from collections.abc import Sequence
@@ -7,22 +7,22 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from hydroswarm.ledger.rows import ProblemRow, StudyRow
-from hydroswarm.tracking.store import CURVE, PARENT
-from hydroswarm.tracking.wording import parameter_key
+from hydroswarm.tracking.stores.store import CURVE, PARENT
+from hydroswarm.tracking.text import parameter_key
 
 _MOST_AXES = 12
 _TRAINING = {"workflowType": "machine_learning"}  # or the UI shows its GenAI pages
 
 
 @dataclass(frozen=True)
-class Ranking:
+class SortOrder:
     """Best first: by gap, or by the objective where no problem has a reference."""
 
     by_gap: bool
     ascending: bool
 
     @classmethod
-    def of(cls, problems: Sequence[ProblemRow]) -> "Ranking":
+    def of(cls, problems: Sequence[ProblemRow]) -> "SortOrder":
         by_gap = any(problem.references for problem in problems)
         return cls(by_gap, by_gap or all(problem.sense == "min" for problem in problems))
 
@@ -30,34 +30,34 @@ class Ranking:
         return "gap" if self.by_gap else "objective" if level == "seed" else "objective_mean"
 
 
-class Pages:
-    """Addresses within one experiment. They are relative, so they hold on any server."""
+class Links:
+    """URLs within one experiment. They are relative, so they hold on any server."""
 
     def __init__(self, experiment: str) -> None:
         self._runs = f"#/experiments/{experiment}/runs"
 
     def run(self, run_id: str) -> str:
-        return self._address(f"/{run_id}")
+        return self._url(f"/{run_id}")
 
     def artifact(self, run_id: str, path: str) -> str:
-        return self._address(f"/{run_id}/artifacts/{quote(path)}")
+        return self._url(f"/{run_id}/artifacts/{quote(path)}")
 
     def view(self, key: str, *, charts: bool = False) -> str:
         mode = "CHART" if charts else "TABLE"
-        return self._address(viewStateShareKey=f"hydroswarm-{key}", compareRunsMode=mode)
+        return self._url(viewStateShareKey=f"hydroswarm-{key}", compareRunsMode=mode)
 
-    def seeds_of(self, run_id: str, ranking: Ranking) -> str:
-        return self._address(
+    def seeds_of(self, run_id: str, order: SortOrder) -> str:
+        return self._url(
             searchFilter=f"tags.`{PARENT}` = '{run_id}'",
-            orderByKey=f"metrics.`{ranking.metric('seed')}`",
-            orderByAsc=str(ranking.ascending).lower(),
+            orderByKey=f"metrics.`{order.metric('seed')}`",
+            orderByAsc=str(order.ascending).lower(),
         )
 
-    def _address(self, path: str = "", **query: str) -> str:
+    def _url(self, path: str = "", **query: str) -> str:
         return f"{self._runs}{path}?{urlencode(query | _TRAINING, quote_via=quote)}"
 
 
-def experiment_tags(study: StudyRow, ranking: Ranking) -> dict[str, str]:
+def experiment_tags(study: StudyRow, order: SortOrder) -> dict[str, str]:
     """The tags in which the UI keeps an experiment's kind and its saved views."""
     varied = [
         name if name == "solver" else parameter_key(name)
@@ -69,11 +69,11 @@ def experiment_tags(study: StudyRow, ranking: Ranking) -> dict[str, str]:
     }
     tags = {"mlflow.experimentKind": "custom_model_development"}
     for level, metrics in figures.items():
-        measure = ranking.metric(level)
+        measure = order.metric(level)
         state = {
             "searchFilter": f"tags.level = '{level}' AND tags.history IS NULL",
             "orderByKey": f"metrics.`{measure}`",
-            "orderByAsc": ranking.ascending,
+            "orderByAsc": order.ascending,
             "selectedColumns": [f"metrics.`{name}`" for name in metrics]
             + [f"params.`{name}`" for name in varied],
             **_charts(varied, measure),
@@ -94,6 +94,6 @@ def _charts(varied: Sequence[str], measure: str) -> dict[str, Any]:
     return {
         "compareRunSections": [section | {"columns": 1, "cardHeight": 360}],
         "compareRunCharts": [
-            smooth | {"metricSectionId": "study", "runsCountToCompare": 10} for smooth in charts
+            chart | {"metricSectionId": "study", "runsCountToCompare": 10} for chart in charts
         ],
     }

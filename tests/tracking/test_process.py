@@ -11,9 +11,8 @@ import psutil
 import pytest
 
 from hydroswarm.errors import HydroswarmError, InputError
-from hydroswarm.tracking.address import Address
-from hydroswarm.tracking.follower import Follower
-from hydroswarm.tracking.sync import sync
+from hydroswarm.tracking.sync import MirrorProcess, sync
+from hydroswarm.tracking.uri import TrackingUri
 from tests.conftest import ROOT
 from tests.tracking.ledgers import record_sweep, recording
 from tests.tracking.reading import Mirrored, ledger_keys, wait_for
@@ -22,13 +21,13 @@ from tests.tracking.stores import PASSWORD, free_port, mirror
 DRIVER = """
 import signal, sys
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.tracking.follower import Follower
+from hydroswarm.tracking.sync import MirrorProcess
 from tests.tracking.ledgers import recording
 
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 workspace = Workspace(sys.argv[1])
 with recording(workspace) as sweep:
-    follower = Follower(workspace, None)
+    child = MirrorProcess(workspace, None)
     sweep.add(0.1, range(3))
     assert "mlflow" not in sys.modules
     input()
@@ -37,9 +36,9 @@ with recording(workspace) as sweep:
 """
 
 
-def followers(parent=None):
-    children = psutil.Process(parent).children()
-    return [child for child in children if "hydroswarm.tracking.worker" in child.cmdline()]
+def children(parent=None):
+    started = psutil.Process(parent).children()
+    return [child for child in started if "hydroswarm.tracking.child" in child.cmdline()]
 
 
 def has_seeds(workspace, number):
@@ -48,7 +47,7 @@ def has_seeds(workspace, number):
 
 def test_runs_appear_while_the_study_goes_on_and_sync_does_no_harm(workspace, capfd):
     with recording(workspace) as sweep:
-        follower = Follower(workspace, None)
+        child = MirrorProcess(workspace, None)
         sweep.add(0.1, range(3))
         wait_for(has_seeds(workspace, 3))
         store = Mirrored(workspace)
@@ -58,23 +57,23 @@ def test_runs_appear_while_the_study_goes_on_and_sync_does_no_harm(workspace, ca
             assert store.study().info.status == "RUNNING"
         sweep.add(0.5, range(200))
         sweep.complete()
-        assert follower.finish() is None
-    follower.abandon()
+        assert child.finish() is None
+    child.abandon()
     assert store.keys() == ledger_keys(workspace)
     assert store.study().info.status == "FINISHED"
     assert store.study().data.metrics["runs"] == 803
-    assert followers() == []
+    assert children() == []
     assert capfd.readouterr() == ("", "")
 
 
 def test_an_interrupted_study_is_closed(workspace):
     with recording(workspace) as sweep:
-        follower = Follower(workspace, None)
+        child = MirrorProcess(workspace, None)
         sweep.add(0.1, range(3))
         wait_for(has_seeds(workspace, 3))
         sweep.writer.end("interrupted")
-        follower.abandon()
-    assert followers() == []
+        child.abandon()
+    assert children() == []
     assert Mirrored(workspace).study().info.status == "KILLED"
 
 
@@ -84,7 +83,7 @@ def test_it_ignores_ctrl_c_and_dies_with_its_driver(workspace):
         command, cwd=ROOT, stdin=subprocess.PIPE, start_new_session=True, bufsize=0
     ) as driver:
         wait_for(has_seeds(workspace, 3))
-        (follower,) = followers(driver.pid)
+        (child,) = children(driver.pid)
         os.killpg(driver.pid, signal.SIGINT)
         driver.stdin.write(b"\n")
         wait_for(has_seeds(workspace, 6))
@@ -92,7 +91,7 @@ def test_it_ignores_ctrl_c_and_dies_with_its_driver(workspace):
 
     def gone():
         try:
-            return follower.status() == psutil.STATUS_ZOMBIE
+            return child.status() == psutil.STATUS_ZOMBIE
         except psutil.NoSuchProcess:
             return True
 
@@ -100,26 +99,26 @@ def test_it_ignores_ctrl_c_and_dies_with_its_driver(workspace):
     assert Mirrored(workspace).study().info.status == "KILLED"
 
 
-def test_a_killed_follower_is_reported_and_made_up_for(workspace):
+def test_a_killed_child_is_reported_and_made_up_for(workspace):
     with recording(workspace) as sweep:
-        follower = Follower(workspace, None)
+        child = MirrorProcess(workspace, None)
         sweep.add(0.1, range(1500))
-        wait_for(followers)[0].kill()
+        wait_for(children)[0].kill()
         sweep.complete()
-        assert "was ended" in follower.finish()
+        assert "was ended" in child.finish()
     mirror(workspace)
     assert Mirrored(workspace).keys() == ledger_keys(workspace)
 
 
 def test_a_store_deleted_under_it_is_made_again(workspace):
     with recording(workspace) as sweep:
-        follower = Follower(workspace, None)
+        child = MirrorProcess(workspace, None)
         sweep.add(0.1, range(3))
         wait_for(lambda: list(workspace.root.glob("mlartifacts/*/*/*/solution.json")))
         workspace.mlflow_path.unlink()
         sweep.add(0.5, range(3))
         sweep.complete()
-        assert follower.finish() is None
+        assert child.finish() is None
     assert Mirrored(workspace).keys() == ledger_keys(workspace)
 
 
@@ -128,12 +127,12 @@ def test_a_server_that_never_answers_is_given_up_and_sees_no_password_leak(works
     with socket.create_server(("127.0.0.1", 0)) as silent, recording(workspace) as sweep:
         host = f"127.0.0.1:{silent.getsockname()[1]}"
         monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://water:{PASSWORD}@{host}")
-        follower = Follower(workspace, os.environ["MLFLOW_TRACKING_URI"])
-        (child,) = wait_for(followers)
-        assert "s3cr" not in repr([child.cmdline(), child.environ()])
+        child = MirrorProcess(workspace, os.environ["MLFLOW_TRACKING_URI"])
+        (started,) = wait_for(children)
+        assert "s3cr" not in repr([started.cmdline(), started.environ()])
         sweep.add(0.1, range(3))
         sweep.complete()
-        assert follower.finish() == (
+        assert child.finish() == (
             f"MLflow at http://{host} is behind (the server does not answer); "
             "`hydroswarm sync` catches it up."
         )
@@ -174,7 +173,7 @@ def test_bad_input_is_refused_at_once(workspace):
         sync(workspace, None)
     for uri in ("./mlruns", "file:///mlruns", f"water:{PASSWORD}@host"):
         with pytest.raises(InputError, match="must begin with") as refusal:
-            Follower(workspace, uri)
+            MirrorProcess(workspace, uri)
         assert "s3cr" not in str(refusal.value)
 
 
@@ -187,6 +186,6 @@ def test_bad_input_is_refused_at_once(workspace):
     ],
 )
 def test_an_address_hides_its_password(workspace, uri, shown, password):
-    address = Address(workspace, uri)
+    address = TrackingUri(workspace, uri)
     assert str(address) == shown
     assert address.scrub(f"refused {password}") == "refused ***"

@@ -1,6 +1,6 @@
 """The child process that mirrors a workspace.
 
-Its orders come as lines on standard input: the first is its task in JSON, and a second asks it to
+It reads lines from standard input: the first holds its options in JSON, and a second asks it to
 finish. The input's end, which the parent's death brings too, tells it to leave at once. It answers
 in JSON lines: any number with `progress`, and a last one with `written` and `cause`.
 """
@@ -19,11 +19,11 @@ from hydroswarm.digests import digest
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.tracking.address import Address
-from hydroswarm.tracking.causes import cause_of
+from hydroswarm.tracking.failures import explain
 from hydroswarm.tracking.mirror import StudyMirror
-from hydroswarm.tracking.opening import open_store
-from hydroswarm.tracking.store import Store
+from hydroswarm.tracking.stores.connect import open_store
+from hydroswarm.tracking.stores.store import Store
+from hydroswarm.tracking.uri import TrackingUri
 
 _POLL_SECONDS = 1.0
 _LONGEST_PAUSE_SECONDS = 15.0
@@ -32,23 +32,21 @@ _PATIENCE_SECONDS = 30.0
 """How much longer a finished study waits for a server that is still taking runs."""
 
 
-class Orders:
-    """Listens to the parent."""
-
+class ParentSignals:
     def __init__(self) -> None:
         self.finish = threading.Event()
         self._leave = threading.Event()
         self.time_is_up = threading.Event()
         """Stop after the step in hand, so that no run is left half written."""
         threading.Thread(target=self._listen, daemon=True).start()
-        threading.Thread(target=self._outlive_no_parent, args=[os.getppid()], daemon=True).start()
+        threading.Thread(target=self._end_with_parent, args=[os.getppid()], daemon=True).start()
 
     def _listen(self) -> None:
         for _ in sys.stdin:
             self.finish.set()
         self._leave.set()
 
-    def _outlive_no_parent(self, parent: int) -> None:
+    def _end_with_parent(self, parent: int) -> None:
         # A fork of the parent would keep the input open.
         while not self._leave.wait(0.5) and os.getppid() == parent:
             pass
@@ -62,9 +60,9 @@ class Orders:
 class WorkspaceMirror:
     """All the studies of a workspace. After a failure it starts again from what the store holds."""
 
-    def __init__(self, workspace: Workspace, address: Address) -> None:
-        self._workspace, self._address = workspace, address
-        self._turn = FileLock(workspace.root / ".locks" / f"mlflow-{digest(str(address))}")
+    def __init__(self, workspace: Workspace, uri: TrackingUri) -> None:
+        self._uri = uri
+        self._lock = FileLock(workspace.root / ".locks" / f"mlflow-{digest(str(uri))}")
         self._ledger = Ledger(workspace)
         self._store: Store | None = None
         self._studies: dict[str, StudyMirror] = {}
@@ -76,9 +74,9 @@ class WorkspaceMirror:
 
     def catch_up(self, *, live: bool, everything: bool) -> Iterator[float]:
         """Yields the share done. The latest study goes first, since people are waiting for it."""
-        with self._turn:
+        with self._lock:
             if self._store is None:
-                self._store = open_store(self._address, self._workspace, self._ledger.id)
+                self._store = open_store(self._uri, self._ledger.id)
                 everything = True
             latest, end = self._ledger.latest_study(), self._ledger.serial()
             names = sorted(
@@ -89,7 +87,7 @@ class WorkspaceMirror:
                     self._studies[name] = StudyMirror(self._ledger, self._store, name)
                 start = None
                 for serial in self._studies[name].catch_up(live=live and name == latest):
-                    start = serial - self._store.batch if start is None else start
+                    start = serial - self._store.batch_size if start is None else start
                     yield min(1.0, max(0.0, (serial - start) / max(end - start, 1)))
 
     def reset(self) -> None:
@@ -104,22 +102,22 @@ def main() -> None:
     # Libraries print to standard output, so the answers get a descriptor of their own.
     answers = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)
-    task = json.loads(sys.stdin.readline())
-    workspace = Workspace(task["workspace"])
-    address = Address(workspace, task["uri"])
-    orders = Orders()
+    options = json.loads(sys.stdin.readline())
+    workspace = Workspace(options["workspace"])
+    uri = TrackingUri(workspace, options["uri"])
+    signals = ParentSignals()
     written, cause = 0, None
     try:
-        mirror = WorkspaceMirror(workspace, address)
-        presence = FileLock(workspace.root / ".locks" / "follower")
-        if task["follow"]:
-            with presence:
-                _follow(mirror, orders)
-        live = not task["follow"] and _is_held(presence)
-        hurried = task["follow"] and address.file is None
+        mirror = WorkspaceMirror(workspace, uri)
+        following = FileLock(workspace.root / ".locks" / "follower")
+        if options["follow"]:
+            with following:
+                _follow(mirror, signals)
+        live = not options["follow"] and _is_held(following)
+        hurried = options["follow"] and uri.file is None
         try:
             for share in _finish(mirror, live=live, hurried=hurried):
-                if orders.time_is_up.is_set():
+                if signals.time_is_up.is_set():
                     raise HydroswarmError("it was interrupted")
                 with suppress(BrokenPipeError):
                     print(json.dumps({"progress": share}), file=answers)
@@ -127,24 +125,24 @@ def main() -> None:
             written = mirror.written
             mirror.reset()
     except Exception as error:
-        cause = cause_of(error, address)
+        cause = explain(error, uri)
     print(json.dumps({"written": written, "cause": cause}), file=answers)
     os._exit(0)  # unloading the libraries would only keep the parent waiting
 
 
-def _follow(mirror: WorkspaceMirror, orders: Orders) -> None:
+def _follow(mirror: WorkspaceMirror, signals: ParentSignals) -> None:
     """Keep up with the running study. Failures wait: the last attempt alone is reported."""
     pause = _POLL_SECONDS
-    while not orders.finish.is_set():
+    while not signals.finish.is_set():
         try:
             for _ in mirror.catch_up(live=True, everything=False):
-                if orders.finish.is_set():
+                if signals.finish.is_set():
                     return
             pause = _POLL_SECONDS
         except Exception:
             mirror.reset()
             pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
-        orders.finish.wait(pause)
+        signals.finish.wait(pause)
 
 
 def _finish(mirror: WorkspaceMirror, *, live: bool, hurried: bool) -> Iterator[float]:

@@ -5,8 +5,8 @@ import re
 import sqlite3
 
 from hydroswarm.errors import HydroswarmError
-from hydroswarm.tracking.address import Address
-from hydroswarm.tracking.wording import clipped
+from hydroswarm.tracking.text import clipped
+from hydroswarm.tracking.uri import TrackingUri
 
 _FULL = "the disk is full"
 _KNOWN = {
@@ -26,11 +26,11 @@ _KNOWN = {
 }
 
 
-def cause_of(error: Exception, address: Address) -> str:
+def explain(error: Exception, uri: TrackingUri) -> str:
     """A clause, with no full stop."""
     text = str(error)
     if isinstance(error, HydroswarmError):
-        return address.scrub(text).rstrip(".")
+        return uri.scrub(text).rstrip(".")
     if isinstance(error, OSError) and error.errno == errno.ENOSPC:
         return _FULL
     if getattr(error, "sqlite_errorcode", 0) in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
@@ -40,5 +40,5 @@ def cause_of(error: Exception, address: Address) -> str:
     for pattern, cause in _KNOWN.items():
         if re.search(pattern, text):
             return cause
-    line = " ".join(address.scrub(text).partition("[SQL:")[0].split())
+    line = " ".join(uri.scrub(text).partition("[SQL:")[0].split())
     return clipped(line, 300).rstrip(".") or type(error).__name__

@@ -1,11 +1,15 @@
 """A tracking URI, with its password kept out of everything that is shown."""
 
 import re
+from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-from hydroswarm.errors import InputError
+from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.ledger.workspace import Workspace
+
+ARTIFACTS = "mlartifacts"
+"""The folder in a workspace for the artifacts of runs that no server takes."""
 
 # The last "@" ends the password, since people paste passwords without escaping them.
 _URI = re.compile(
@@ -18,18 +22,19 @@ _URI = re.compile(
     re.DOTALL | re.VERBOSE,
 )
 _SECRET_OPTION = re.compile(r"(?:password|passwd|pwd|token|secret)=([^&;]+)", re.IGNORECASE)
-_SCHEMES = ("http", "https", "sqlite", "postgresql", "mysql", "mssql", "databricks")
+_SERVERS = ("http", "https", "databricks")
+_DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 
 
-class Address:
+class TrackingUri:
     """Where MLflow's store is. Without a URI it is the workspace's own file."""
 
     def __init__(self, workspace: Workspace, uri: str | None) -> None:
-        uri = (uri or "").strip() or sqlite_uri(workspace.mlflow_path)
+        uri = (uri or "").strip() or sqlalchemy_uri(workspace.mlflow_path)
         parts = _URI.fullmatch("databricks://" if uri == "databricks" else uri)
         self.scheme = re.sub(r"^postgres\b", "postgresql", parts["scheme"].lower()) if parts else ""
         self.kind = self.scheme.partition("+")[0]
-        if parts is None or self.kind not in _SCHEMES:
+        if parts is None or self.kind not in _SERVERS + _DATABASES:
             raise InputError(
                 "The tracking URI must begin with http://, https://, postgresql:// or sqlite:///. "
                 "Check --tracking-uri and MLFLOW_TRACKING_URI."
@@ -39,6 +44,8 @@ class Address:
         self._rest = parts["rest"]
         self._secrets = [parts["password"], self.password, quote(self.password, safe="")]
         self._secrets += _SECRET_OPTION.findall(uri)
+        self.is_server = self.kind in _SERVERS
+        self.artifact_folder = workspace.root / ARTIFACTS
         self.file: Path | None = None
         if self.kind == "sqlite":
             self.file = Path(unquote(self._rest.partition("?")[0][1:])).resolve()
@@ -46,15 +53,16 @@ class Address:
     def __str__(self) -> str:
         return str(self.file or f"{self.scheme}://{self._rest.partition('?')[0].rstrip('/')}")
 
-    def uri(self, *, login: bool) -> str:
-        """The URI for a library to connect to."""
+    def for_connecting(self) -> str:
+        """A server's login stays out, since MLflow repeats the URI in its errors."""
         if self.file:
-            return sqlite_uri(self.file)
+            return sqlalchemy_uri(self.file)
         if not self._rest:
             return self.scheme
         secret = f":{quote(self.password, safe='')}" if self.password else ""
-        user = f"{quote(self.user, safe='')}{secret}@" if login and (self.user or secret) else ""
-        return f"{self.scheme}://{user}{self._rest}"
+        login = quote(self.user, safe="") + secret
+        scheme = f"postgresql+{_postgres_driver()}" if self.scheme == "postgresql" else self.scheme
+        return f"{scheme}://{login + '@' if login and not self.is_server else ''}{self._rest}"
 
     def scrub(self, text: str) -> str:
         """Take the password out of a library's message."""
@@ -63,5 +71,12 @@ class Address:
         return text
 
 
-def sqlite_uri(path: Path) -> str:
+def _postgres_driver() -> str:
+    for driver in ("psycopg2", "psycopg"):
+        if find_spec(driver):
+            return driver
+    raise HydroswarmError("PostgreSQL needs a driver, which `pip install psycopg2-binary` provides")
+
+
+def sqlalchemy_uri(path: Path) -> str:
     return "sqlite:///" + path.as_posix().replace("%", "%25").replace("?", "%3F")

@@ -3,36 +3,25 @@
 import json
 import math
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import ProblemRow, RunRow, SettingRow, StudyRow, Summary
+from hydroswarm.ledger.rows import Placement, ProblemRow, RunRow, SettingRow, StudyRow, Summary
+from hydroswarm.runs.run import Setting
 from hydroswarm.tracking.descriptions import Descriptions, setting_name
-from hydroswarm.tracking.store import CURVE, NOTE, PARENT, STUDY, Curve, Entry, RunStatus
-from hydroswarm.tracking.wording import clipped, legal_key, parameter_key
+from hydroswarm.tracking.stores.store import CURVE, NOTE, PARENT, STUDY, Curve, MlflowRun, RunStatus
+from hydroswarm.tracking.text import clipped, legal_key, parameter_key
 
 _SEEDS_IN_MEDIAN = 100
 _STATUSES: dict[str, RunStatus] = {"complete": "FINISHED", "interrupted": "KILLED"}
 
 
-@dataclass(frozen=True)
-class Family:
-    """What the seeds of one setting share."""
-
-    row: SettingRow
-    name: str
-    problem: ProblemRow
-    parameters: Mapping[str, str]
-    tags: Mapping[str, str]
-
-
-class Entries:
-    """Turns one study's rows into entries."""
+class RunBuilder:
+    """Turns one study's rows in the ledger into MLflow runs."""
 
     def __init__(self, ledger: Ledger, study: StudyRow, descriptions: Descriptions) -> None:
         self._ledger = ledger
@@ -40,83 +29,66 @@ class Entries:
         self._describe = descriptions
         self._run_id = descriptions.run_id
 
-    def family(self, row: SettingRow) -> Family:
-        setting, place = row.setting, row.placement
-        own = {"solver": setting.solver, "budget": setting.budget, "root_seed": setting.root_seed}
-        parameters = {parameter_key(name): value for name, value in setting.parameters.items()}
-        tags = {"problem": clipped(place.problem_label), "phase": place.phase}
-        if place.trial is not None:
-            tags["trial"] = str(place.trial)
-        return Family(
-            row,
-            setting_name(self._study, row),
-            self._ledger.problem_of(setting),
-            {name: clipped(str(value)) for name, value in (parameters | own).items()},
-            tags,
-        )
+    def seeds(self, setting: SettingRow, rows: Iterable[RunRow]) -> Iterator[MlflowRun]:
+        name, problem = setting_name(self._study, setting), self._ledger.problem_of(setting.setting)
+        parameters = _parameters(setting.setting)
+        shared = _tags(setting.placement, "seed", self._run_id(setting.setting.key))
+        for row in rows:
+            result = row.result
+            tags = shared | {
+                "key": result.key,
+                "versions": ", ".join(f"{name} {number}" for name, number in row.versions.items()),
+                NOTE: self._describe.seed(row, problem),
+            }
+            if not row.current:
+                tags["history"] = "true"
+            if result.error is not None:
+                tags["error"] = clipped(result.error, 4000)
+            solved = result.error is None
+            yield MlflowRun(
+                identity=identity(self._ledger, result.key),
+                name=_marked(f"{name}, seed {row.seed}", row.current),
+                status="FINISHED" if solved else "FAILED",
+                start=_milliseconds(row.finished - result.seconds),
+                end=_milliseconds(row.finished),
+                timestamp=_milliseconds(row.finished),
+                tags=tags,
+                parameters={**parameters, "seed": str(row.seed)},
+                metrics=_seed_metrics(row, problem) if solved else {},
+                curve=_thinned(result.curve),
+                artifacts={"solution.json": _solution(row)} if solved else {},
+            )
 
-    def seed(self, row: RunRow, family: Family) -> Entry:
-        result = row.result
-        tags = {
-            **family.tags,
-            "level": "seed",
-            "key": result.key,
-            "versions": ", ".join(f"{name} {number}" for name, number in row.versions.items()),
-            PARENT: self._run_id(row.setting_key) or "",
-            NOTE: self._describe.seed(row, family.problem),
-        }
-        if not row.current:
-            tags["history"] = "true"
-        if result.error is not None:
-            tags["error"] = clipped(result.error, 4000)
-        solved = result.error is None
-        end = _milliseconds(row.finished)
-        return Entry(
-            identity=identity(self._ledger, result.key),
-            name=_marked(f"{family.name}, seed {row.seed}", row.current),
-            status="FINISHED" if solved else "FAILED",
-            start=_milliseconds(row.finished - result.seconds),
-            end=end,
-            measured=end,
-            tags=tags,
-            parameters={**family.parameters, "seed": str(row.seed)},
-            metrics=_seed_metrics(row, family.problem) if solved else {},
-            curves={CURVE: _thinned(result.curve)},
-            files={"solution.json": _solution(row)} if solved else {},
-        )
-
-    def setting(self, family: Family, summary: Summary | None, *, final: bool = False) -> Entry:
+    def setting(
+        self, row: SettingRow, summary: Summary | None, *, final: bool = False
+    ) -> MlflowRun:
         """Without a summary, just enough for the seeds to nest under."""
-        row, findings = family.row, self._study.findings
-        tags = {
-            **family.tags,
-            "level": "setting",
-            PARENT: self._run_id(STUDY) or "",
-            NOTE: self._describe.setting(row, family.problem, summary),
-        }
+        findings, problem = self._study.findings, self._ledger.problem_of(row.setting)
+        tags = _tags(row.placement, "setting", self._run_id(STUDY))
+        tags[NOTE] = self._describe.setting(row, problem, summary)
         if not row.current:
             tags["history"] = "true"
         elif findings and row.setting.key in findings.best_settings.values():
             tags["best"] = "true"
         start, end = self._ledger.period(row) or (self._study.started, self._study.started)
         curve = self._median_curve(row) if final else []
-        return Entry(
+        return MlflowRun(
             identity=identity(self._ledger, row.setting.key),
-            name=_marked(family.name, row.current),
+            name=_marked(setting_name(self._study, row), row.current),
             status="FAILED" if summary and summary.failed == summary.runs > 0 else "FINISHED",
             start=_milliseconds(start),
             end=_milliseconds(end),
-            measured=_milliseconds(time.time()),
+            timestamp=_milliseconds(time.time()),
             tags=tags,
-            parameters=family.parameters,
-            metrics=_summary_metrics(summary, family.problem) if summary else {},
-            curves={CURVE: curve},
+            parameters=_parameters(row.setting),
+            metrics=_summary_metrics(summary, problem) if summary else {},
+            curve=curve,
             version=curve,
         )
 
     def study(
         self, summaries: Mapping[str, Summary], files: Mapping[str, Path], *, live: bool
-    ) -> Entry:
+    ) -> MlflowRun:
         """`summaries` are by key, of the current settings that have been summed up so far."""
         study, findings = self._study, self._study.findings
         tags = {"level": "study", "design": study.design}
@@ -129,16 +101,16 @@ class Entries:
             "study.yaml" if edition == study.edition else f"earlier/study-{edition}.yaml": text
             for edition, text in self._ledger.sources(study.name).items()
         }
-        return Entry(
+        return MlflowRun(
             identity=identity(self._ledger, STUDY),
             name=clipped(study.name),
             status="RUNNING" if live else _STATUSES.get(study.status, "KILLED"),
             start=_milliseconds(study.started),
-            end=None if live else _milliseconds(study.ended or self._last_sign_of_life()),
-            measured=_milliseconds(time.time()),
+            end=None if live else _milliseconds(study.ended or self._last_run_end()),
+            timestamp=_milliseconds(time.time()),
             tags=tags,
             metrics=self._study_metrics(summaries) if summaries else {},
-            files={**files, **sources},
+            artifacts={**files, **sources},
             version=[sources, signature(files)],
         )
 
@@ -154,7 +126,7 @@ class Entries:
             metrics[count] = float(sum(getattr(each, count) for each in summaries.values()))
         return metrics
 
-    def _last_sign_of_life(self) -> float:
+    def _last_run_end(self) -> float:
         periods = map(self._ledger.period, self._ledger.settings(self._study.name))
         return max((period[1] for period in periods if period), default=self._study.started)
 
@@ -184,6 +156,19 @@ def study_files(folder: Path) -> dict[str, Path]:
 def signature(files: Mapping[str, Path]) -> Sequence[object]:
     stats = ((name, path.stat()) for name, path in files.items() if path.exists())
     return [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
+
+
+def _parameters(setting: Setting) -> dict[str, str]:
+    own = {"solver": setting.solver, "budget": setting.budget, "root_seed": setting.root_seed}
+    parameters = {parameter_key(name): value for name, value in setting.parameters.items()}
+    return {name: clipped(str(value)) for name, value in (parameters | own).items()}
+
+
+def _tags(place: Placement, level: str, parent: str | None) -> dict[str, str]:
+    tags = {"level": level, "problem": clipped(place.problem_label), "phase": place.phase}
+    return (
+        tags | {PARENT: parent or ""} | ({} if place.trial is None else {"trial": str(place.trial)})
+    )
 
 
 def _seed_metrics(row: RunRow, problem: ProblemRow) -> dict[str, float]:

@@ -1,15 +1,15 @@
-"""An entry's files on a disk."""
+"""A run's artifacts on a disk."""
 
 import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from hydroswarm.tracking.store import Entry
+from hydroswarm.tracking.stores.store import MlflowRun
 
 
-def lay_out(entry: Entry, folder: Path) -> None:
-    """Put the entry's files into `folder`, over any of the same names."""
-    for name, content in entry.files.items():
+def write_artifacts(run: MlflowRun, folder: Path) -> None:
+    """Put the run's artifacts into `folder`, over any of the same names."""
+    for name, content in run.artifacts.items():
         path = folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
         if isinstance(content, str):
@@ -19,8 +19,7 @@ def lay_out(entry: Entry, folder: Path) -> None:
                 shutil.copyfile(content, path)
 
 
-def remove_others(entry: Entry, folder: Path) -> None:
-    """Remove the files that the entry no longer has."""
+def remove_stale_artifacts(run: MlflowRun, folder: Path) -> None:
     for path in folder.rglob("*"):
-        if path.is_file() and path.relative_to(folder).as_posix() not in entry.files:
+        if path.is_file() and path.relative_to(folder).as_posix() not in run.artifacts:
             path.unlink()

@@ -5,20 +5,21 @@ import secrets
 import sys
 import time
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
-from hydroswarm.tracking import artifacts
-from hydroswarm.tracking.database import Database, Row
-from hydroswarm.tracking.store import (
+from hydroswarm.tracking.stores.artifacts import remove_stale_artifacts, write_artifacts
+from hydroswarm.tracking.stores.database import Database, Row
+from hydroswarm.tracking.stores.store import (
+    CHECKSUM,
     IDENTITY,
     NAME,
     OPTIONAL_TAGS,
-    STAMP,
     USER,
-    Entry,
     Experiment,
-    Written,
+    MlflowRun,
+    StoredRun,
+    current_user,
 )
+from hydroswarm.tracking.uri import TrackingUri
 
 REVISIONS = frozenset({"f4a9b2c7d1e6"})
 """The revisions of MLflow's schema on which the tests compare this store with MLflow's client."""
@@ -36,27 +37,27 @@ _RUN_AGAIN = """ON CONFLICT (run_uuid) DO UPDATE SET
 _POINT = "(run_uuid, key, step, timestamp, value, is_nan)"
 _NEW_VALUE = "ON CONFLICT (key, {}) DO UPDATE SET value = excluded.value"
 _INDEX = """
-SELECT own.value, runs.run_uuid, stamp.value FROM runs
+SELECT own.value, runs.run_uuid, checksum.value FROM runs
 JOIN tags AS own ON own.run_uuid = runs.run_uuid AND own.key = ?
-LEFT JOIN tags AS stamp ON stamp.run_uuid = runs.run_uuid AND stamp.key = ?
+LEFT JOIN tags AS checksum ON checksum.run_uuid = runs.run_uuid AND checksum.key = ?
 WHERE runs.experiment_id = ? AND own.value LIKE ?
 """
 
 
-class TableStore:
+class BulkStore:
     """A run's files lie in the workspace, and are written before the run that points to them."""
 
-    batch = 500
+    batch_size = 500
     atomic = True
 
-    def __init__(self, database: Database, ledger_id: str, folder: Path, user: str) -> None:
+    def __init__(self, database: Database, uri: TrackingUri, ledger_id: str) -> None:
         self._db = database
         self._ledger_id = ledger_id
-        self._folder = folder
-        self._root = folder.as_uri()
-        self._user = user
+        self._folder = uri.artifact_folder
+        self._root = self._folder.as_uri()
+        self._user = current_user()
 
-    def experiment(self, name: str) -> Experiment:
+    def get_or_create_experiment(self, name: str) -> Experiment:
         query = """SELECT experiment_id, lifecycle_stage FROM experiments
             WHERE name = ? AND workspace = 'default'"""
         with self._db.transaction():
@@ -75,57 +76,59 @@ class TableStore:
             self._follow_move(number, tags)
         return Experiment(str(number), stage != "active", tags)
 
-    def restore(self, experiment: str) -> None:
+    def restore_experiment(self, experiment: str) -> None:
         change = "SET lifecycle_stage = 'active'{} WHERE experiment_id = ?"
         with self._db.transaction():
             self._db.run(f"UPDATE experiments {change.format('')}", int(experiment))
             self._db.run(f"UPDATE runs {change.format(', deleted_time = NULL')}", int(experiment))
 
-    def tag(self, experiment: str, tags: Mapping[str, str]) -> None:
+    def set_experiment_tags(self, experiment: str, tags: Mapping[str, str]) -> None:
         with self._db.transaction():
             self._tag(int(experiment), tags)
 
-    def index(self, experiment: str) -> dict[str, Written]:
+    def search_runs(self, experiment: str) -> dict[str, StoredRun]:
         with self._db.transaction():
-            rows = self._db.run(_INDEX, IDENTITY, STAMP, int(experiment), f"{self._ledger_id}-%")
-        return {identity: Written(run_id, stamp or "") for identity, run_id, stamp in rows}
+            rows = self._db.run(_INDEX, IDENTITY, CHECKSUM, int(experiment), f"{self._ledger_id}-%")
+        return {identity: StoredRun(run_id, checksum or "") for identity, run_id, checksum in rows}
 
-    def write(self, experiment: str, entries: Sequence[tuple[Entry, str | None]]) -> list[str]:
-        runs: list[Row] = []
+    def log_runs(self, experiment: str, runs: Sequence[tuple[MlflowRun, str | None]]) -> list[str]:
+        infos: list[Row] = []
         tags: list[Row] = []
         parameters: list[Row] = []
         points: list[Row] = []
         latest: list[Row] = []
-        for entry, known in entries:
+        for run, known in runs:
             run_id = known or _new_run_id()
-            uri = self._place_files(experiment, entry, again=known is not None)
-            info = (run_id, entry.name, entry.status, entry.start, entry.end, uri)
-            runs.append((*info, int(experiment), self._user, *_RUN_CONSTANTS))
-            own = {NAME: entry.name, IDENTITY: entry.identity, STAMP: entry.stamp, USER: self._user}
-            tags += [(run_id, *pair) for pair in (*own.items(), *entry.tags.items())]
-            parameters += [(run_id, *pair) for pair in entry.parameters.items()]
-            rows = [(run_id, key, x, entry.measured, *_stored(y)) for key, x, y in entry.points()]
+            uri = self._log_artifacts(experiment, run, again=known is not None)
+            info = (run_id, run.name, run.status, run.start, run.end, uri)
+            infos.append((*info, int(experiment), self._user, *_RUN_CONSTANTS))
+            own = {NAME: run.name, IDENTITY: run.identity, CHECKSUM: run.checksum, USER: self._user}
+            tags += [(run_id, *pair) for pair in (*own.items(), *run.tags.items())]
+            parameters += [(run_id, *pair) for pair in run.parameters.items()]
+            rows = [
+                (run_id, key, x, run.timestamp, *_value_and_nan(y)) for key, x, y in run.points()
+            ]
             points += rows
             latest += {row[1]: row for row in rows}.values()
         with self._db.transaction():
-            self._clear([known for _, known in entries if known])
-            self._db.insert(_RUNS, runs, _RUN_AGAIN)
+            self._clear([known for _, known in runs if known])
+            self._db.insert(_RUNS, infos, _RUN_AGAIN)
             self._db.insert("tags (run_uuid, key, value)", tags, _NEW_VALUE.format("run_uuid"))
             self._db.insert("params (run_uuid, key, value)", parameters, "ON CONFLICT DO NOTHING")
             self._db.insert(f"metrics {_POINT}", points)
             self._db.insert(f"latest_metrics {_POINT}", latest)
-        return [run[0] for run in runs]
+        return [info[0] for info in infos]
 
     def close(self) -> None:
         self._db.close()
 
-    def _place_files(self, experiment: str, entry: Entry, *, again: bool) -> str:
-        """Named by the entry and not by the run, so that a crash leaves no stray folder."""
-        key = entry.identity.partition("-")[2]
+    def _log_artifacts(self, experiment: str, run: MlflowRun, *, again: bool) -> str:
+        """Named by the run's key and not by its id, so that a crash leaves no stray folder."""
+        key = run.identity.partition("-")[2]
         relative = f"{self._ledger_id[:8]}-{experiment}/{key[:2]}/{key}"
-        artifacts.lay_out(entry, self._folder / relative)
+        write_artifacts(run, self._folder / relative)
         if again:
-            artifacts.remove_others(entry, self._folder / relative)
+            remove_stale_artifacts(run, self._folder / relative)
         return f"{self._root}/{relative}"
 
     def _clear(self, run_ids: Sequence[str]) -> None:
@@ -164,8 +167,7 @@ def _new_run_id() -> str:
     return f"{time.time_ns():016x}{secrets.token_hex(8)}"
 
 
-def _stored(value: float) -> tuple[float, bool]:
-    """A metric's value and its NaN flag, as MLflow keeps them."""
+def _value_and_nan(value: float) -> tuple[float, bool]:
     if math.isfinite(value):
         return value, False
     return (0.0, True) if math.isnan(value) else (math.copysign(sys.float_info.max, value), False)
