@@ -60,11 +60,12 @@ class Backlog:
         """
         return (
             len(self._queue) >= workers
-            and all(
-                self._expected_seconds(run) < 10 * batch_seconds(workers) for run in running[:1]
-            )
+            and not (running and self.may_be_long(running[0], workers))
             and math.isfinite(self._expected_seconds(self._queue[0]))
         )
+
+    def may_be_long(self, run: QueuedRun, workers: int) -> bool:
+        return self._expected_seconds(run) >= 10 * batch_seconds(workers)
 
     def _expected_seconds(self, run: QueuedRun) -> float:
         return (

@@ -22,11 +22,13 @@ from hydroswarm.cluster.messages import (
     Expected,
     Fatal,
     Finished,
+    Paused,
     PoolConfig,
     QueuedRun,
     Send,
     TimedOut,
 )
+from hydroswarm.cluster.spreading import Spreader
 from hydroswarm.cluster.waiting import WaitingNotices
 from hydroswarm.cluster.worker_set import Call, Callback, WorkerHandle, WorkerSet
 from hydroswarm.errors import HydroswarmError
@@ -65,6 +67,7 @@ class Dispatcher:
         self._backlog = Backlog()
         self._demand = Demand(config.workers)
         self._worker_set = WorkerSet(config, self._when_done, send)
+        self._spreader = Spreader(self._worker_set, self._when_done, send)
         self._unfinished = self._expected = self._cores_told = 0
         self._run_seconds = 0.0
         self._waiting_notices = WaitingNotices(send)
@@ -86,11 +89,13 @@ class Dispatcher:
             elif callable(event):
                 event()
             now = time.monotonic()
-            self._demand.note(max(self._unfinished, self._expected), now)
+            busy = self._unfinished + self._spreader.helpers_wanted
+            self._demand.note(max(busy, self._expected), now)
             if now >= next_poll:
                 self._poll(now)
                 next_poll = now + _POLL_SECONDS
             self._feed()
+            self._spreader.feed()
             self._worker_set.grow(self._workers_wanted())
             self._tell_cores()
 
@@ -114,7 +119,8 @@ class Dispatcher:
         while with_room and self._backlog:
             handle = next(iter(with_room))
             del with_room[handle]
-            if self._backlog.can_follow(handle.calls[-1].batch, workers):
+            running = handle.calls[-1]
+            if not running.may_pause and self._backlog.can_follow(running.batch, workers):
                 self._send_batch(handle, self._backlog.take(workers))
 
     def _send_batch(self, handle: WorkerHandle, batch: list[QueuedRun]) -> None:
@@ -127,9 +133,11 @@ class Dispatcher:
         if unknown := [setting for need, setting in needs.items() if need not in handle.prepared]:
             handle.prepared.update(needs)
             self._track(handle, Call([]), handle.actor.prepare.remote(unknown))
-        call = Call(batch, cutoff_seconds=2 * batch_seconds(self._worker_set.size))
-        runs = [(run.setting, run.seed) for run in batch]
-        self._track(handle, call, handle.actor.carry_out.remote(runs, call.cutoff_seconds))
+        workers = self._worker_set.size
+        call = Call(batch, 2 * batch_seconds(workers), self._backlog.may_be_long(batch[0], workers))
+        runs = [(run.setting, run.seed, self._spreader.checkpoints_of(run)) for run in batch]
+        reference = handle.actor.carry_out.remote(runs, call.cutoff_seconds, call.may_pause)
+        self._track(handle, call, reference)
 
     def _track(self, handle: WorkerHandle, call: Call, reference: Any) -> None:
         handle.calls.append(call)
@@ -141,22 +149,31 @@ class Dispatcher:
         if error := reply.exception():
             self._lose(handle, partial(self._blame_for_death, error))
             return
+        if isinstance(paused := reply.result(), Paused):
+            self._spreader.offer(handle, paused, partial(self._resume, handle, call))
+            return
         handle.calls.remove(call)
         handle.since = time.monotonic()
         if call.batch:
             results, count, seconds = reply.result()
-            self._finish(Finished(results), count)
+            self._finish(Finished(results), call.batch[:count])
             self._backlog.record_time(call.batch[0], seconds / count)
             self._backlog.put_back(call.batch[count:])
             self._worker_set.with_room[handle] = None
 
-    def _finish(self, message: object, runs: int = 1) -> None:
-        self._unfinished -= runs
+    def _resume(self, handle: WorkerHandle, call: Call, checkpoints: list[str]) -> None:
+        reference = handle.actor.resume.remote(checkpoints)
+        self._when_done(reference, partial(self._on_reply, handle, call))
+
+    def _finish(self, message: object, runs: list[QueuedRun]) -> None:
+        self._unfinished -= len(runs)
+        self._spreader.forget(runs)
         self._send(message)
 
     def _lose(self, handle: WorkerHandle, blame: Callable[[list[QueuedRun]], None]) -> None:
         """Queue the worker's runs again. If its node lives, the batch it had begun is blamed."""
         self._worker_set.remove(handle)
+        self._spreader.drop(handle)
         batches = [call.batch for call in handle.calls if call.batch]
         for unstarted in batches[1:]:
             self._backlog.put_back(unstarted)
@@ -173,13 +190,13 @@ class Dispatcher:
             "ran out of memory" if isinstance(error, OutOfMemoryError) else "crashed or was killed"
         )
         cause = f"The run took down {MOST_DEATHS} workers in turn; the last {how}."
-        self._finish(Crashed(batch[0].key, cause))
+        self._finish(Crashed(batch[0].key, cause), batch[:1])
 
     def _blame_for_timeout(self, batch: list[QueuedRun]) -> None:
         if len(batch) > 1:
             self._retry_singly(batch)
         else:
-            self._finish(TimedOut(batch[0].key))
+            self._finish(TimedOut(batch[0].key), batch)
 
     def _retry_singly(self, batch: list[QueuedRun]) -> None:
         self._backlog.put_back([run._replace(deaths=run.deaths + 1) for run in batch])

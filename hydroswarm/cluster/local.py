@@ -1,5 +1,6 @@
 """A private Ray on this machine: on loopback, contacting nothing, and leaving nothing behind."""
 
+import json
 import logging
 import os
 import secrets
@@ -9,6 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+
+from hydroswarm.problems.command.program import USER_ENVIRONMENT
 
 _LONGEST_FOLDER = 37
 """A socket's path ends at 103 bytes on macOS, and it is 66 longer than the folder's."""
@@ -37,7 +40,7 @@ def private_environment(folder: Path) -> dict[str, str]:
     # Without this file, a head asks three clouds' metadata services where it is running.
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
     kept = {name: v for name, v in os.environ.items() if not name.startswith(_OF_OTHER_CLUSTERS)}
-    return kept | {
+    private = kept | {
         "USERPROFILE" if os.name == "nt" else "HOME": str(home),
         "PYTHONUSERBASE": site.getuserbase(),
         "RAY_AUTH_MODE": "token",  # other users of this machine can reach loopback too
@@ -47,6 +50,9 @@ def private_environment(folder: Path) -> dict[str, str]:
         "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     }
+    # A user's program may need their own home for its licence, and no path to our libraries.
+    own = {name: os.environ.get(name) for name in ("HOME", "USERPROFILE", "PYTHONPATH")}
+    return private | {USER_ENVIRONMENT: json.dumps(own)}
 
 
 def start_ray(folder: Path, workers: int | None) -> None:

@@ -5,11 +5,11 @@ The dispatcher passes inputs, settings and results on unopened, so it never impo
 
 import pickle
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from queue import SimpleQueue
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class PoolConfig:
     """The pool's first message. Lists of queued runs follow."""
 
     inputs: bytes
+    large_files: list[Any]
+    """What `inputs` was pickled without: arrays, which a node's workers share in memory."""
     workers: int | None
     address: str | None
     time_limit: float | None
@@ -39,6 +41,8 @@ class QueuedRun(NamedTuple):
     setting: bytes
     family: tuple[str, str, int]
     """Problem, solver and budget: runs that share these take about as long."""
+    checkpoints: Sequence[str] = ()
+    """What an earlier attempt at it saved."""
     deaths: int = 0
     """How many workers died while running it."""
 
@@ -53,6 +57,22 @@ class Cores(NamedTuple):
     """How many runs the cluster can carry out for the study at once."""
 
     number: int
+
+
+class Paused(NamedTuple):
+    """A worker's reply in the middle of a slow run."""
+
+    key: str
+    problem: str
+    checkpoint: str
+    points: Any
+    """(candidates, variables): what the run is about to evaluate."""
+    seconds_each: float
+
+
+class Checkpoint(NamedTuple):
+    key: str
+    text: str
 
 
 class Finished(NamedTuple):

@@ -7,12 +7,16 @@ import sys
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 from queue import Empty, SimpleQueue
+from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from hydroswarm.cluster.launch import DispatcherProcess, DispatcherThread
 from hydroswarm.cluster.messages import (
+    Checkpoint,
     Cores,
     Crashed,
     Expected,
@@ -25,9 +29,12 @@ from hydroswarm.cluster.messages import (
 )
 from hydroswarm.cluster.worker import installed_version
 from hydroswarm.errors import HydroswarmError, InputError
+from hydroswarm.runs.checkpoints import Checkpoints
 from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.runs.runner import Runner, StudyInputs
 from hydroswarm.runs.time_limit import too_slow
+
+_LARGE_FILE_BYTES = 100_000
 
 
 class RayPool:
@@ -44,7 +51,9 @@ class RayPool:
         workers: int | None = None,
         address: str | None = None,
         time_limit: float | None = None,
+        checkpoints: Path | None = None,
     ) -> None:
+        self._checkpoints = Checkpoints(checkpoints)
         self._inputs = inputs
         self._workers = workers
         self._address = None if address in ("", "local") else address
@@ -63,7 +72,10 @@ class RayPool:
             key: (pickle.dumps(setting), (setting.problem, setting.solver, setting.budget))
             for key, setting in settings.items()
         }
-        dispatcher.send([QueuedRun(run.key, run.seed, *packed[run.setting.key]) for run in runs])
+        saved = self._checkpoints.of
+        dispatcher.send(
+            [QueuedRun(run.key, run.seed, *packed[run.setting.key], saved(run.key)) for run in runs]
+        )
 
     def collect(self, timeout: float) -> list[Result]:
         results: list[Result] = []
@@ -79,6 +91,7 @@ class RayPool:
                     self._inbox.put(message)
                     break
                 message = self._inbox.get_nowait()
+        self._checkpoints.finished(result.key for result in results)
         return results
 
     def cores(self) -> int:
@@ -93,6 +106,7 @@ class RayPool:
         dispatcher, self._dispatcher = self._dispatcher, None
         if dispatcher:
             dispatcher.stop()
+        self._checkpoints.finished(())
         self._cores = 0
 
     def _start(self, settings: Iterable[Setting]) -> DispatcherProcess | DispatcherThread:
@@ -105,7 +119,9 @@ class RayPool:
             DispatcherThread(deliver) if shared else DispatcherProcess(deliver, private=private)
         )
         self._dispatcher.send(
-            PoolConfig(inputs, self._workers, self._address, self._time_limit, version, sys.path[:])
+            PoolConfig(
+                *inputs, self._workers, self._address, self._time_limit, version, sys.path[:]
+            )
         )
         self._dispatcher.send(Expected(self._expected))
         if private:
@@ -113,9 +129,12 @@ class RayPool:
         return self._dispatcher
 
     def _receive(self, message: object) -> None:
-        """Called from another thread, so that `cores` is true between two collections."""
+        """Called from another thread, so that it is acted on while the driver is busy."""
         if isinstance(message, Cores):
             self._cores = message.number
+        elif isinstance(message, Checkpoint):
+            self._checkpoints.add(*message)
+            return
         self._inbox.put(message)  # news of cores, too, ends the wait in `collect`
 
     def _read(self, message: object) -> list[Result]:
@@ -145,9 +164,19 @@ def _already_connected(address: str | None) -> bool:
     return address in same
 
 
-def _packed(inputs: StudyInputs) -> bytes:
+def _packed(inputs: StudyInputs) -> tuple[bytes, list[Any]]:
+    """The pickle, and apart from it the model's large files."""
+    large_files = []
+
+    def stays_in_pickle(buffer: pickle.PickleBuffer) -> bool:
+        content = buffer.raw()
+        if not isinstance(content.obj, bytes) or content.nbytes < _LARGE_FILE_BYTES:
+            return True
+        large_files.append(np.frombuffer(content, np.uint8))
+        return False
+
     try:
-        return bytes(cloudpickle.dumps(inputs))
+        return bytes(cloudpickle.dumps(inputs, buffer_callback=stays_in_pickle)), large_files
     except Exception as error:
         raise InputError(
             f"The study's Python code cannot be sent to workers: {error}. Open files, locks and "

@@ -10,13 +10,18 @@ import pickle
 import socket
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 _THREAD_COUNTS = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
 )  # fmt: skip
 _DECIDES_RESULTS = ("kernels", "problems", "runs", "solvers", "spaces", "user_code")
+
+_Run = tuple[bytes, int, list[str]]
+"""Its setting, its seed and its checkpoints."""
 
 
 def installed_version() -> str:
@@ -46,14 +51,16 @@ class Worker:
         name = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
         return ray.get_runtime_context().get_node_id(), name, installed_version()
 
-    def load(self, inputs: bytes, import_path: list[str], time_limit: float | None) -> str | None:
+    def load(
+        self, inputs: tuple[bytes, list[Any]], import_path: list[str], time_limit: float | None
+    ) -> str | None:
         """Why the inputs cannot be used here, if they cannot."""
         sys.path += [entry for entry in import_path if entry not in sys.path]
         self._time_limit = time_limit
         try:
             from hydroswarm.runs.runner import Runner
 
-            self._runner = Runner(pickle.loads(inputs))
+            self._runner = Runner(pickle.loads(inputs[0], buffers=inputs[1]))
         except Exception as error:
             return f"{type(error).__name__}: {error}"
         return None
@@ -63,23 +70,48 @@ class Worker:
             with suppress(Exception, SystemExit):  # the run meets it again, and reports it
                 self._runner.prepare(pickle.loads(setting))
 
-    def carry_out(
-        self, runs: list[tuple[bytes, int]], cutoff_seconds: float
-    ) -> tuple[bytes, int, float]:
-        """The results of the first runs, their number, and the seconds that they took.
+    def carry_out(self, runs: list[_Run], cutoff_seconds: float, may_pause: bool) -> Any:
+        """The results of the first runs, their number and the seconds that they took; or Paused.
 
         No run starts after `cutoff_seconds`, so a batch that proves slow is shared out again.
         """
+        if not may_pause:
+            return self._carry_out(runs, cutoff_seconds, None)
+        from greenlet import getcurrent, greenlet
+
+        # A greenlet can pause inside a compiled solver, and leaves the model on the main thread.
+        self._batch = greenlet(self._carry_out)
+        return self._batch.switch(runs, cutoff_seconds, getcurrent().switch)
+
+    def resume(self, checkpoints: list[str]) -> Any:
+        """Go on with the paused run. It replies as `carry_out` does."""
+        return self._batch.switch(checkpoints)
+
+    def evaluate(self, problem: str, points: Any) -> str:
+        from hydroswarm.problems.model.evaluations import evaluate_for_another
+
+        model: Any = self._runner.inputs.problems[problem]
+        return evaluate_for_another(model.model, points)
+
+    def _carry_out(
+        self, runs: list[_Run], cutoff_seconds: float, pause: Callable[..., Any] | None
+    ) -> tuple[bytes, int, float]:
+        from hydroswarm.cluster.messages import Paused
+        from hydroswarm.problems.model.evaluations import Assistant
         from hydroswarm.runs.run import Run
         from hydroswarm.runs.time_limit import carry_out_within
 
-        settings = {packed: pickle.loads(packed) for packed in {packed for packed, _ in runs}}
+        def exchange(*offer: Any) -> Any:
+            return pause(Paused(run.key, run.setting.problem, *offer)) if pause else []
+
+        settings = {packed: pickle.loads(packed) for packed in {packed for packed, _, _ in runs}}
         self.prepare([runs[0][0]])
         results = []
         started = time.perf_counter()
-        for packed, seed in runs:
+        for packed, seed, checkpoints in runs:
             run = Run(settings[packed], seed)
-            results.append(carry_out_within(self._runner, run, self._time_limit))
+            assistant = Assistant(checkpoints, exchange, interval=2 * cutoff_seconds)
+            results.append(carry_out_within(self._runner, run, self._time_limit, assistant))
             if time.perf_counter() - started > cutoff_seconds:
                 break
         seconds = time.perf_counter() - started

@@ -22,10 +22,12 @@ Callback = Callable[[Future[Any]], None]
 
 
 class Call(NamedTuple):
-    """A call in flight: a batch of runs, or with no runs, the compilation that precedes one."""
+    """A call in flight: a batch of runs, or with none, a compilation or help for a run."""
 
     batch: list[QueuedRun]
     cutoff_seconds: float = 0.0
+    may_pause: bool = False
+    """Its runs may be slow enough to save their evaluations and ask for help."""
 
 
 @dataclass(eq=False)
@@ -58,7 +60,7 @@ class WorkerSet:
         self._config = config
         self._when_done = when_done
         self._send = send
-        self._inputs = ray.put(config.inputs)
+        self._inputs = ray.put((config.inputs, config.large_files))
         self._actor_class = ray.remote(worker.Worker)
         self._free_cores = 0
         self._refused_nodes: set[str] = set()

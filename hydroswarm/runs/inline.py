@@ -10,10 +10,14 @@ import threading
 import time
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
+from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from threadpoolctl import threadpool_limits
 
+from hydroswarm.problems.command.program import end_program_of
+from hydroswarm.problems.model.evaluations import Assistant
+from hydroswarm.runs.checkpoints import Checkpoints
 from hydroswarm.runs.run import Result, Run
 from hydroswarm.runs.runner import Runner, StudyInputs
 from hydroswarm.runs.time_limit import carry_out_within, too_slow
@@ -30,7 +34,10 @@ class _Abandoned(BaseException):
 class InlineExecutor:
     """An executor with no Ray. A run that crashes the interpreter takes the study with it."""
 
-    def __init__(self, inputs: StudyInputs, time_limit: float | None = None) -> None:
+    def __init__(
+        self, inputs: StudyInputs, time_limit: float | None = None, checkpoints: Path | None = None
+    ) -> None:
+        self._checkpoints = Checkpoints(checkpoints)
         self._runner = Runner(inputs)
         self._time_limit = time_limit
         self._waiting: SimpleQueue[Run | None] = SimpleQueue()
@@ -54,7 +61,9 @@ class InlineExecutor:
             left = max(deadline - time.monotonic(), 0.0)
             with suppress(Empty):
                 first = self._results.get(timeout=min(left, _WATCH_SECONDS))
-                return [first, *(self._results.get() for _ in range(self._results.qsize()))]
+                results = [first, *(self._results.get() for _ in range(self._results.qsize()))]
+                self._checkpoints.finished(result.key for result in results)
+                return results
             if left == 0:
                 return []
 
@@ -69,6 +78,7 @@ class InlineExecutor:
             self._abandon_thread()
             self._blas_limits.close()
         self._waiting.put(None)
+        self._checkpoints.finished(())
 
     def _start_thread(self) -> None:
         self._thread = threading.Thread(target=self._work, name="hydroswarm-runs", daemon=True)
@@ -85,11 +95,20 @@ class InlineExecutor:
                         return
                     self._limit_blas()
                     self._solving = run, time.monotonic()
-                result = carry_out_within(self._runner, run, self._time_limit)
+                result = carry_out_within(self._runner, run, self._time_limit, self._assistant(run))
                 with self._lock:
                     if self._thread is me:
                         self._solving = None
                         self._results.put(result)
+
+    def _assistant(self, run: Run) -> Assistant:
+        """It saves evaluations. There is no other worker to help."""
+
+        def exchange(checkpoint: str, *_: object) -> list[str]:
+            self._checkpoints.add(run.key, checkpoint)
+            return []
+
+        return Assistant(self._checkpoints.of(run.key), exchange)
 
     def _limit_blas(self) -> None:
         """Use one thread, as workers do, for the same bits. Any import may bring another BLAS."""
@@ -112,4 +131,5 @@ class InlineExecutor:
         if self._solving and self._thread and self._thread.ident:
             thread, signal = ctypes.c_ulong(self._thread.ident), ctypes.py_object(_Abandoned)
             ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, signal)
+            end_program_of(self._thread.ident)
         self._thread = self._solving = None

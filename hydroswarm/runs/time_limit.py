@@ -1,5 +1,6 @@
 """The optional limit on one run's solving time."""
 
+from hydroswarm.problems.model.evaluations import Assistant
 from hydroswarm.runs.run import Result, Run
 from hydroswarm.runs.runner import Runner
 
@@ -9,10 +10,12 @@ def too_slow(key: str, time_limit: float) -> Result:
     return Result(key, seconds=time_limit, error=cause)
 
 
-def carry_out_within(runner: Runner, run: Run, time_limit: float | None) -> Result:
+def carry_out_within(
+    runner: Runner, run: Run, time_limit: float | None, assistant: Assistant
+) -> Result:
     """A run that ends late fails just as one that had to be stopped, so that luck plays no part."""
     try:
-        result = runner.carry_out(run)
+        result = runner.carry_out(run, assistant)
     except SystemExit as request:  # the user's code must not take the other runs with it
         return Result(run.key, error=f"SystemExit: {request}")
     if time_limit is not None and result.seconds > time_limit:

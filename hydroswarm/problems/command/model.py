@@ -54,19 +54,18 @@ class CommandModel(Model):
         arguments = [argument.filled(values) for argument in self._command]
         program = arguments[0]
         arguments[0] = _located(program, folder)
-        stdout, stderr = folder.root / "stdout", folder.root / "stderr"
 
         def failure(cause: Cause, what: str) -> Failure:
             shown = ", ".join(f"{name}={value}" for name, value in list(values.items())[:12])
-            tail = _tail(stderr, "error output") or _tail(stdout, "output")
+            tail = _tail(folder.stderr, "error output") or _tail(folder.stdout, "output")
             return Failure(cause, f"at {shown}, {what}.{tail}")
 
         try:
-            status = run_program(arguments, folder.path, stdout, stderr, self._timeout)
+            status = run_program(arguments, folder, self._timeout)
         except (OSError, ValueError) as error:
             return failure("start", f"{program} could not start: {_why(error, arguments[0])}")
         if status is None:
-            return failure("timeout", f"{program} was ended after {self._timeout:g} s")
+            return failure("timeout", f"{program} was ended after {self._timeout or 0:g} s")
         if status:
             ending = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else ""
             return failure("exit_status", f"{program} ended with {ending or f'status {status}'}")
@@ -75,7 +74,8 @@ class CommandModel(Model):
         for name, output in self._outputs.items():
             try:
                 if output.file not in texts:
-                    texts[output.file] = _text(folder.path / output.file if output.file else stdout)
+                    path = folder.path / output.file if output.file else folder.stdout
+                    texts[output.file] = _text(path)
                 outputs[name] = output.read(texts[output.file])
             except MissingNumberError as error:
                 source = output.file or "standard output"

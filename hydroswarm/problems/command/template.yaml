@@ -22,7 +22,7 @@ problem:
   timeout: 60                   # seconds an evaluation
 
 solver: {name: de, population: 12}
-budget: 200                     # evaluations a run
-seeds: 4
+budget: 240                     # evaluations a run
+seeds: 3
 
 # `hydroswarm check` runs the program once and shows what it read.

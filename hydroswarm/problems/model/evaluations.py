@@ -5,13 +5,14 @@ saved, and gives the same bits whichever worker made each.
 """
 
 import json
+import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from hashlib import blake2b
 from time import perf_counter
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 from hydroswarm.problems.model.model import Cause, Evaluation, Failure, Model
 from hydroswarm.user_code.origin import UserCodeError
@@ -31,16 +32,18 @@ _IMPATIENCE: dict[Cause, int] = {"start": _PATIENCE, "timeout": 10}
 """A run gives up after _PATIENCE failures with no success. Some causes count several times."""
 
 
-class Assistant(Protocol):
+class Assistant(NamedTuple):
     """What an executor offers a slow run. A checkpoint is a line of text with evaluations."""
 
     checkpoints: Sequence[str]
     """Those that an earlier attempt at the run saved."""
-    interval: float
-    """The seconds that should pass between exchanges."""
+    exchange: "Callable[[str, Floats, float], Sequence[str]]"
+    """Takes a checkpoint to save, the rows to evaluate next, and the seconds that each may take.
 
-    def exchange(self, checkpoint: str, wanted: "Floats", pace: float) -> Sequence[str]:
-        """Save the checkpoint, and evaluate any of the `wanted` rows on workers that are idle."""
+    It returns the checkpoints of any that idle workers evaluated.
+    """
+    interval: float = 0.2
+    """The seconds that should pass between exchanges."""
 
 
 class RunEvaluations:
@@ -49,7 +52,7 @@ class RunEvaluations:
         self._known = _decoded(assistant.checkpoints) if assistant else {}
         self._unsaved: dict[str, Evaluation] = {}
         self._exchanged_at = perf_counter()
-        self._pace = 0.0
+        self._pace, self._last_seconds = 0.0, math.inf
         self._failures: Counter[Cause] = Counter()
         self._first_failure: Failure | None = None
         self._worked = False
@@ -65,7 +68,10 @@ class RunEvaluations:
             if evaluation is None:
                 started = perf_counter()
                 evaluation = model.evaluate(point)
-                self._pace = perf_counter() - started
+                seconds = perf_counter() - started
+                # Of two in a row, so that one hiccup does not make a quick model look slow.
+                self._pace = seconds if seconds < self._last_seconds else self._last_seconds
+                self._last_seconds = seconds
                 if self._pace >= _SLOW_SECONDS and self._assistant:
                     self._unsaved[_key(point)] = evaluation
             if isinstance(evaluation, Failure):

@@ -24,10 +24,10 @@ class PrivateFolder:
 
     def __init__(self, files: Files) -> None:
         self.root = Path(tempfile.mkdtemp(prefix="hydroswarm-")).resolve()
-        """For what must not lie among the model's files."""
-        watchdog.remove_at_death(self.root)
+        watchdog.clear_up_at_death(self.root)
         weakref.finalize(self, _remove_if_ours, self.root, os.getpid())
         self.path = self.root / "model"
+        self.stdout, self.stderr = self.root / "stdout", self.root / "stderr"
         self.path.mkdir()
         self._files = {str(self.path / name): file for name, file in files.items()}
         self._folders = {str(self.path / up) for name in files for up in Path(name).parents}

@@ -77,7 +77,7 @@ class PythonModel(Model):
     def _outputs(self, returned: Any, point: Floats) -> dict[str, float]:
         objectives = list(self._terms.objectives or [self._terms.output or UNNAMED])
         for as_dict in ("_asdict", "to_dict"):  # a named tuple, a pandas Series
-            named = getattr(returned, as_dict, dict)()
+            named: Any = getattr(returned, as_dict, dict)()
             returned = named if set(self._ranked) <= named.keys() else returned
         if isinstance(returned, Mapping):
             return self._named(returned, point)
@@ -122,7 +122,7 @@ class PythonModel(Model):
 def _as_number(value: Any) -> float | None:
     """An array or a list of one number is a number."""
     with suppress(TypeError, ValueError, OverflowError):
-        if isinstance(value, Sequence) or getattr(value, "ndim", 0):
+        if isinstance(value, Sequence) or hasattr(value, "ndim"):
             value = np.asarray(value).item()
         if not isinstance(value, str | bytes | complex):
             return float(value)

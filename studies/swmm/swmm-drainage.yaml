@@ -1,0 +1,32 @@
+name: swmm-drainage
+description: >
+  Size six conduits and a detention basin in SWMM, for the least cost with no flooding and at most
+  0.5 m³/s into the stream. It needs the extra: pip install ".[swmm]".
+problem:
+  type: command
+  name: drainage
+  command: [python, run_swmm.py, drainage.inp, drainage.rpt]
+  files: [run_swmm.py, storm.dat]
+  templates: [drainage.inp]
+  variables:
+    basin_area: {low: 200, high: 5000, log: true}   # m²
+    C1: [0.375, 0.45, 0.525, 0.6, 0.75, 0.9]        # diameters, m
+    C2: [0.45, 0.525, 0.6, 0.75, 0.9, 1.05]
+    C3: [0.375, 0.45, 0.525, 0.6, 0.75, 0.9]
+    C4: [0.45, 0.525, 0.6, 0.75, 0.9, 1.05]
+    C5: [0.6, 0.75, 0.9, 1.05, 1.2, 1.5]
+    C6: [0.3, 0.375, 0.45, 0.525]
+  outputs:
+    cost: {after: "Cost:"}
+    flooding: {file: drainage.rpt, pattern: 'Flooding Loss \.+ +\S+ +(\S+)'}   # 1,000 m³
+    outflow: {file: drainage.rpt, after: Link Flow Summary, row: C6, column: 3}   # m³/s
+  objective: cost
+  constraints:
+    flooding: {max: 0}
+    outflow: {max: 0.5}
+  timeout: 60
+solver:
+  - {name: de, population: 12}
+  - {name: hbmo, bees: 12}
+budget: 300
+seeds: 3

@@ -1,0 +1,52 @@
+"""A model that is slow enough to be helped, and that notes who evaluates it."""
+
+import os
+import time
+from pathlib import Path
+
+from hydroswarm import Objective
+from hydroswarm.runs.run import Run
+from hydroswarm.runs.runner import Runner
+from hydroswarm.study.plan import make_plan
+
+POPULATION = 8
+
+
+def slow_plan(log, generations, seconds=0.06):
+    """The model writes to `log` only if that file exists, and sleeps until `log.hurry` does."""
+
+    def model(x):
+        if os.path.exists(log):  # noqa: PTH110
+            with open(log, "a") as file:  # noqa: PTH123
+                print(os.getpid(), file=file)
+            time.sleep(0 if os.path.exists(f"{log}.hurry") else seconds)  # noqa: PTH110
+        return {"cost": (x**2).sum(), "sum": x.sum()} if x[0] > -4 else {"cost": None, "sum": 0}
+
+    problem = Objective(model, [(-5, 5)] * 3, output="cost", constraints={"sum": {"min": 1}})
+    solver = {"name": "de", "population": POPULATION}
+    data = {"name": "slow", "problem": problem, "solver": solver}
+    return make_plan({**data, "budget": generations * POPULATION}, "", Path())
+
+
+def first_run(plan, seed=0):
+    return Run(plan.setting(plan.problems[0], plan.solvers[0]), seed)
+
+
+def undisturbed_bits(plan, seed=0):
+    return bits(Runner(plan.inputs).solve(first_run(plan, seed)))
+
+
+def bits(result):
+    assert result.error is None
+    return result.objective, result.solution.tolist(), result.curve.tolist(), result.metrics
+
+
+def evaluators(log):
+    return log.read_text().split()
+
+
+def result_of(executor):
+    while not (results := executor.collect(timeout=0.2)):
+        pass
+    [result] = results
+    return result

@@ -1,0 +1,132 @@
+"""Users' models on two nodes: their files, a run spread over both, and resuming it."""
+
+import os
+import shutil
+import signal
+from contextlib import closing
+
+import psutil
+import pytest
+
+from hydroswarm.cluster.pool import RayPool
+from hydroswarm.runs.checkpoints import Checkpoints
+from hydroswarm.runs.inline import InlineExecutor
+from hydroswarm.study.reading import read_plan
+from tests.cluster.loopback import LoopbackCluster
+from tests.cluster.processes import is_alive, wait_until
+from tests.cluster.slow_models import (
+    POPULATION,
+    bits,
+    evaluators,
+    first_run,
+    result_of,
+    slow_plan,
+    undisturbed_bits,
+)
+from tests.conftest import ROOT
+
+
+@pytest.fixture(scope="module")
+def two_nodes(tmp_path_factory):
+    """Each node has a temporary folder of its own."""
+    with closing(LoopbackCluster()) as cluster:
+        cluster.scratch = [tmp_path_factory.mktemp("node") for _ in range(2)]
+        for folder in cluster.scratch:
+            cluster.add_node(TMPDIR=str(folder))
+        yield cluster
+
+
+@pytest.fixture
+def pool_for(two_nodes, monkeypatch, tmp_path):
+    for name in "RAY_AUTH_MODE", "RAY_AUTH_TOKEN":
+        monkeypatch.setenv(name, two_nodes.env[name])
+    monkeypatch.chdir(tmp_path)  # Ray would offer the checkout to the nodes
+    keys = {"address": two_nodes.address, "checkpoints": tmp_path / "checkpoints"}
+    return lambda plan: closing(RayPool(plan.inputs, **keys))
+
+
+def test_a_run_in_this_process_resumes_from_its_evaluations(tmp_path):
+    log, checkpoints = tmp_path / "log", tmp_path / "checkpoints"
+    plan = slow_plan(log, generations=5, seconds=0.03)
+    expected = undisturbed_bits(plan)
+    log.touch()
+    with closing(InlineExecutor(plan.inputs, checkpoints=checkpoints)) as executor:
+        executor.submit([first_run(plan)])
+        wait_until(lambda: len(evaluators(log)) > 3 * POPULATION)
+    with closing(InlineExecutor(plan.inputs, checkpoints=checkpoints)) as executor:
+        executor.submit([first_run(plan)])
+        assert bits(result_of(executor)) == expected
+    assert len(evaluators(log)) <= (5 + 2) * POPULATION
+    assert not list(checkpoints.iterdir())
+
+
+def test_a_checkpoint_that_was_cut_short_is_left_out(tmp_path):
+    Checkpoints(tmp_path).add("key", '{"a": {"cost": 1.0}}')
+    Checkpoints(tmp_path).add("key", '{"b": {"cost": 2.0}')
+    Checkpoints(tmp_path).add("key", '{"c": {"cost": 3.0}}')
+    assert Checkpoints(tmp_path).of("key") == ['{"a": {"cost": 1.0}}', '{"c": {"cost": 3.0}}']
+
+
+@pytest.mark.slow
+def test_one_run_is_spread_and_survives_its_workers_and_its_driver(pool_for, tmp_path):
+    log, generations = tmp_path / "log", 300
+    plan = slow_plan(log, generations)
+    expected = undisturbed_bits(plan)
+    log.touch()
+    with pool_for(plan) as pool:
+        pool.submit([first_run(plan)])
+        wait_until(lambda: len(set(evaluators(log))) == 2)
+        owner, helper = dict.fromkeys(evaluators(log))
+        for worker in helper, owner:
+            os.kill(int(worker), signal.SIGKILL)
+            wait_until(lambda made=len(evaluators(log)): len(evaluators(log)) > made + POPULATION)  # noqa: B008
+        assert pool.collect(timeout=0) == []
+    log.with_suffix(".hurry").touch()
+    with pool_for(plan) as pool:
+        pool.submit([first_run(plan)])
+        assert bits(result_of(pool)) == expected
+    assert len(evaluators(log)) <= (generations + 3) * POPULATION  # one for each of three kills
+
+
+@pytest.mark.slow
+def test_swmm_runs_on_nodes_that_cannot_see_its_files(pool_for, two_nodes, tmp_path):
+    pytest.importorskip("swmm.toolkit")
+    folder = shutil.copytree(ROOT / "studies" / "swmm", tmp_path / "study")
+    (folder / "large.bin").write_bytes(bytes(range(256)) * 4000)
+    changes = ["budget=6", "problem.files=[run_swmm.py, storm.dat, large.bin]"]
+    plan = read_plan(folder / "swmm-drainage.yaml", changes)
+    expected = undisturbed_bits(plan)
+    shutil.rmtree(folder)
+
+    def copies():
+        return [list(node.glob("hydroswarm-*/model/large.bin")) for node in two_nodes.scratch]
+
+    with pool_for(plan) as pool:
+        pool.submit(first_run(plan, seed) for seed in range(200))
+        results = {}
+        while first_run(plan).key not in results or not all(copies()):
+            results |= {result.key: result for result in pool.collect(timeout=0.2)}
+        assert bits(results[first_run(plan).key]) == expected
+        assert all(result.error is None for result in results.values())
+        wait_until(lambda: all(c[0].read_bytes() == bytes(range(256)) * 4000 for c in copies()))
+    wait_until(lambda: not any(copies()))
+
+
+@pytest.mark.parametrize("where", ["here", pytest.param("cluster", marks=pytest.mark.slow)])
+def test_the_end_of_a_study_ends_its_programs(where, request, tmp_path):
+    (tmp_path / "hang.yaml").write_text(f"""
+problem:
+  type: command
+  command: [sh, -c, "sleep 600 & echo $! $$ > {tmp_path}/pids; wait", "{{{{n}}}}"]
+  variables: {{n: [1, 2]}}
+  outputs: {{cost: }}
+solver: random
+budget: 1
+""")
+    plan, pids = read_plan(tmp_path / "hang.yaml"), tmp_path / "pids"
+    here = closing(InlineExecutor(plan.inputs))
+    with here if where == "here" else request.getfixturevalue("pool_for")(plan) as executor:
+        executor.submit([first_run(plan)])
+        wait_until(lambda: pids.exists() and pids.read_text())
+        programs = [psutil.Process(int(pid)) for pid in pids.read_text().split()]
+    wait_until(lambda: not any(map(is_alive, programs)))

@@ -1,0 +1,182 @@
+"""Real programs, written for sh since it starts at once."""
+
+import os
+import subprocess
+import sys
+import time
+
+import numpy as np
+import psutil
+import pytest
+
+from hydroswarm import InputError, solve
+from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.model.model import Failure
+from hydroswarm.user_code.origin import UserCodeError
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="the programs are shell scripts")
+
+
+def command(folder, script, **keys):
+    (folder / "simulate").write_text(f"#!/bin/sh\n{script}\n")
+    (folder / "simulate").chmod(0o755)
+    entry = {
+        "type": "command",
+        "command": ["./simulate", "{{n}}"],
+        "files": ["simulate"],
+        "variables": {"n": {"low": 0, "high": 9, "integer": True}},
+        "outputs": {"cost": {}},
+    }
+    return build_problem(entry | keys, folder)
+
+
+def at(problem, *point):
+    return problem.model.evaluate(np.array(point, float))
+
+
+def ended(pid, seconds=20):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        try:
+            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
+                return True
+        except psutil.NoSuchProcess:
+            return True
+        time.sleep(0.02)
+    return False
+
+
+def test_templates_are_filled_and_all_their_other_bytes_kept(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in" / "Model.IN").write_bytes(b"d\xe9bit {{ k }}\r\n{{n:4d}}|{{on}} {x}")
+    variables = {
+        "n": {"low": 0, "high": 9, "integer": True},
+        "k": {"low": 1e-7, "high": 1e-3, "log": True},
+        "on": [False, True],
+    }
+    problem = command(tmp_path, "wc -c < in/Model.IN", templates=["in/*.IN"], variables=variables)
+    filled = b"d\xe9bit 1e-05\r\n   3|true {x}"
+    assert at(problem, 3, -5, 1) == {"cost": len(filled)}
+    assert problem.answer(np.array([3.0, -5, 1])).files == {"in/Model.IN": filled}
+
+
+def test_values_stay_text(tmp_path):
+    odd = ["$(touch x); `y` | * {{n}} \\1 'a b'"]
+    script = f'printf %s "$1" > {tmp_path}/argument; cp model.in {tmp_path}/filled; echo $#'
+    (tmp_path / "model.in").write_text("{{a (b)}}")
+    problem = command(
+        tmp_path, script, command=["./simulate", "{{a (b)}}"], templates=["model.in"],
+        variables={"a (b)": odd},
+    )  # fmt: skip
+    assert at(problem, 0) == {"cost": 1}
+    assert [(tmp_path / name).read_text() for name in ("argument", "filled")] == odd * 2
+
+
+def test_no_evaluation_sees_what_another_left(tmp_path):
+    (tmp_path / "data.txt").write_text("a\n")
+    (tmp_path / "report.txt").write_text("cost 777")
+    script = (
+        'echo b >> data.txt; mkdir -p old; touch "old/$1"; '
+        '[ "$1" = 1 ] && echo "cost $(cat data.txt | wc -l)$(ls old | wc -l)" > report.txt; true'
+    )
+    outputs = {"cost": {"file": "report.txt", "after": "cost"}}
+    problem = command(tmp_path, script, files=["."], outputs=outputs)
+    found = [at(problem, n) for n in (0, 1, 2, 1)]
+    assert found[1] == found[3] == {"cost": 21}
+    assert found[0].cause == found[2].cause == "missing_number"
+    assert "report.txt was not written" in found[2].detail
+    assert (tmp_path / "data.txt").read_text() == "a\n"
+
+
+def test_failed_evaluations_rank_last_and_are_counted_by_cause(tmp_path):
+    script = 'case $1 in 0|1) echo -5; exit 3;; 2) echo none;; *) echo "$1";; esac'
+    found = solve(command(tmp_path, script), "random", budget=60)
+    assert (found.objective, found.variables) == (3, {"n": 3})
+    counts = [found.metrics[f"failed_{name}"] for name in ("exit_status", "missing_number")]
+    assert min(counts) > 0
+    assert sum(counts) == found.metrics["failed_evaluations"] < 60
+
+
+def test_a_model_that_never_works_gives_up_early_with_its_error_output(tmp_path):
+    problem = command(
+        tmp_path, f"echo x >> {tmp_path}/calls; seq 500 >&2; echo no licence >&2; exit 2"
+    )
+    with pytest.raises(UserCodeError, match=r"(?s)never worked.*status 2.*500\n  no licence$"):
+        solve(problem, "de", budget=100_000)
+    assert len((tmp_path / "calls").read_text().split()) == 100
+    with pytest.raises(UserCodeError, match="never worked"):
+        solve(problem, "de", budget=5)
+
+
+def test_a_program_that_is_not_installed(tmp_path):
+    with pytest.raises(UserCodeError, match=r"first evaluation.*not on the PATH"):
+        solve(command(tmp_path, "", command=["no-such-model", "{{n}}"]), "de", budget=100)
+
+
+def test_a_time_out_ends_the_program_with_all_its_children(tmp_path):
+    pids = tmp_path / "pids"
+    script = f"(setsid sleep 99 & echo $! >> {pids}); env -i sleep 99 & echo $! $$ >> {pids}; wait"
+    failure = at(command(tmp_path, script, timeout=2), 1)
+    assert (type(failure), failure.cause) == (Failure, "timeout")
+    assert [ended(int(pid)) for pid in pids.read_text().split()] == [True] * 3
+
+
+def test_a_killed_process_leaves_neither_its_program_nor_its_folder(tmp_path):
+    command(tmp_path, f"sleep 99 & echo $! $PWD > {tmp_path}/note; kill -9 $PPID; wait")
+    entry = {
+        "type": "command", "command": ["./simulate"], "files": ["simulate"],
+        "variables": {"n": [1]}, "outputs": {"cost": {}},
+    }  # fmt: skip
+    code = (
+        "from hydroswarm.problems.catalogue import build_problem; import numpy;"
+        f"build_problem({entry}).model.evaluate(numpy.zeros(1))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=False).returncode == -9
+    pid, folder = (tmp_path / "note").read_text().split()
+    assert ended(int(pid))
+    deadline = time.monotonic() + 20
+    while os.path.exists(folder) and time.monotonic() < deadline:  # noqa: PTH110
+        time.sleep(0.02)
+    assert not os.path.exists(folder)  # noqa: PTH110
+
+
+def test_the_key_follows_the_files_and_not_their_place(tmp_path):
+    prints = []
+    for name, script in (("a", "echo 1"), ("b", "echo 1"), ("c", "echo 2")):
+        (tmp_path / name).mkdir()
+        prints.append(command(tmp_path / name, script).fingerprint())
+    assert prints[0] == prints[1] != prints[2]
+
+
+def test_several_objectives(tmp_path):
+    problem = command(
+        tmp_path, 'echo "cost $1 risk $(( ($1 - 4) * ($1 - 4) ))"',
+        outputs={"cost": {"after": "cost"}, "risk": {"after": "risk"}},
+        objectives=["cost", "risk"], constraints={"risk": {"max": 10}},
+    )  # fmt: skip
+    front = solve(problem, {"name": "nsga2", "population": 12}, budget=120).tables()["front"]
+    assert front.to_numpy().tolist() == [[1, 9, 1], [2, 4, 2], [3, 1, 3], [4, 0, 4]]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"command": "./simulate 1"}, "command must be a list"),
+        ({"command": ["./simulate", "{{m}}"]}, r"command\[1\]: {{m}} names no variable"),
+        ({"command": ["./simulate", "{{n:s}}"]}, "format that does not suit n"),
+        ({"files": []}, r"command\[0\] is './simulate', which is not among `files`"),
+        ({"files": ["simulate", "*.csv"]}, r"files\[1\] is '\*.csv', but there is no such file"),
+        ({"templates": ["bad.in"]}, "templates: bad.in, line 2: {{nn}} names no .* mean n"),
+        ({"outputs": {"a": {}, "b": {}}}, "objective is missing"),
+        ({"objective": "cots"}, "Did you mean cost"),
+        ({"constraints": {"peak": {"max": 1}}}, "constraints names 'peak', which is no output"),
+        ({"constraints": {"cost": {}}}, "constraints.cost needs `min`"),
+        ({"outputs": {"cost": {"file": "/tmp/report"}}}, "must lie in the model's own folder"),
+        ({"variables": {"n": {"low": 0, "high": 1, "log": True}}}, "n.low is 0; on a logarithmic"),
+        ({"variables": {"n": ["a", "a"]}}, r"n\[1\] is 'a' again"),
+    ],
+)
+def test_bad_input_is_explained(tmp_path, keys, message):
+    (tmp_path / "bad.in").write_text("\n{{nn}}")
+    with pytest.raises(InputError, match=message):
+        command(tmp_path, "", **keys)
