@@ -40,7 +40,7 @@ class Network(Problem):
         reservoirs = [self._stated(index) for index in range(len(self.system.names))]
         entry: dict[str, Any] = {"type": "network", "whole_units": self.system.whole_units}
         if self.months:
-            entry["start"] = self.months.month if self.months.year is None else self.label(0)
+            entry["start"] = self.months.start
         return entry | {"reservoirs": reservoirs}
 
     def _stated(self, index: int) -> dict[str, Any]:
