@@ -13,14 +13,16 @@ import pytest
 
 from hydroswarm.study.document import read_document
 from hydroswarm.study.reading import read_plan
-from tests.commands import HYDROSWARM, hydroswarm
+from tests.commands import HYDROSWARM, hydroswarm, in_process
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     """A folder where a newcomer has typed the first two commands, and what they saw."""
     folder = tmp_path_factory.mktemp("demo")
-    hydroswarm("new", "demo", cwd=folder)
+    in_process("new", "demo", cwd=folder)
     return folder, hydroswarm("run", "demo.yaml", "--workers", 0, cwd=folder)
 
 
@@ -47,7 +49,7 @@ def test_a_run_ends_with_a_table_a_verdict_and_next_steps_and_no_noise(demo):
 
 def test_the_best_run_replays(demo):
     folder, done = demo
-    first, *files = hydroswarm(
+    first, *files = in_process(
         *next_step(done.stdout, "See the best")[1:], cwd=folder
     ).stdout.splitlines()
     assert first.startswith("Confirmed")
@@ -71,7 +73,7 @@ def test_a_result_that_was_tampered_with_is_not_confirmed(demo, tmp_path):
 
 def test_the_winner_runs_as_it_is(demo):
     folder, done = demo
-    hydroswarm(*next_step(done.stdout, "Run the winner")[1:], "--workers", 0, cwd=folder)
+    in_process(*next_step(done.stdout, "Run the winner")[1:], "--workers", 0, cwd=folder)
 
     def rows(name):
         return list(csv.DictReader(io.StringIO(hydroswarm("export", name, cwd=folder).stdout)))
@@ -81,7 +83,7 @@ def test_the_winner_runs_as_it_is(demo):
     assert {(row["rho"], row["q0"], row["ants"]) for row in rerun} == {
         (won["rho"], won["q0"], won["ants"])
     }
-    assert "demo-tuned" in hydroswarm("list", "studies", cwd=folder).stdout
+    assert "demo-tuned" in in_process("list", "studies", cwd=folder).stdout
 
 
 def test_a_study_s_file_stands_for_its_name(demo):
@@ -108,10 +110,10 @@ def test_letters_that_the_locale_lacks_are_replaced_but_exported_whole(tmp_path,
 
 def test_check_and_reference(demo):
     folder, _ = demo
-    checked = hydroswarm("check", "demo.yaml", cwd=folder).stdout
+    checked = in_process("check", "demo.yaml", cwd=folder).stdout
     assert f"at most {30 * 8 + 4 * 8 + 2 * 20} runs" in checked
     assert "on one core" in checked
-    found = json.loads(hydroswarm("reference", "demo.yaml", "--json", cwd=folder).stdout)
+    found = json.loads(in_process("reference", "demo.yaml", "--json", cwd=folder).stdout)
     assert (found["objective"], found["exact"]) == (pytest.approx(401.3), True)
 
 

@@ -15,7 +15,7 @@ from hydroswarm.runs.run import Run
 from hydroswarm.runs.runner import Runner
 from hydroswarm.study.document import parse_document
 from hydroswarm.study.reading import read_plan
-from tests.commands import hydroswarm
+from tests.commands import hydroswarm, in_process
 from tests.docs import parameter_tables
 
 ROOT = Path(__file__).parents[2]
@@ -56,6 +56,7 @@ def test_a_study_file_runs(text, folder, request):
             assert runner.solve(Run(setting, seed=0)).error is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=name_of)
 def test_the_python_examples_run(page, folder):
     (folder / "example.py").write_text("\n".join(blocks(page, "python")))
@@ -65,6 +66,7 @@ def test_the_python_examples_run(page, folder):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.slow
 def test_the_tutorial_ends_with_a_rule_that_is_better_in_the_years_held_out(folder):
     page = DOCS / "tutorial.md"
     (folder / "dam.yaml").write_text(*blocks(page, "yaml"))
@@ -72,7 +74,7 @@ def test_the_tutorial_ends_with_a_rule_that_is_better_in_the_years_held_out(fold
         program, *words = shlex.split(line)
         assert program == "hydroswarm"
         if words != ["ui"]:  # it serves until stopped; tests/tracking opens it in a browser
-            hydroswarm(*words, cwd=folder)
+            (hydroswarm if words[0] in ("run", "export") else in_process)(*words, cwd=folder)
 
     def rows(name):
         path = folder / "hydroswarm-results" / "studies" / "dam-tuned" / "best" / name

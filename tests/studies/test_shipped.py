@@ -13,6 +13,7 @@ from hydroswarm.study.reading import read_plan
 STUDIES = Path(__file__).parents[2] / "studies"
 FILES = sorted(STUDIES.rglob("*.yaml"))
 SMALL_BUDGET = 500
+BUDGET_OF_A_PROGRAM = 6
 
 
 def test_studies_have_distinct_names_so_that_one_workspace_holds_them_all():
@@ -22,8 +23,12 @@ def test_studies_have_distinct_names_so_that_one_workspace_holds_them_all():
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
 def test_every_setting_gives_a_finite_result_at_a_small_budget(file, request, caplog):
-    if any(name in file.read_text(encoding="utf-8") for name in ("name: dez", "name: folsom")):
+    text = file.read_text(encoding="utf-8")
+    if "name: dez" in text or "name: folsom" in text:
         request.getfixturevalue("shared_data")
+    if file.parent.name == "swmm":
+        pytest.importorskip("swmm.toolkit")
+    budget = BUDGET_OF_A_PROGRAM if "type: command" in text else SMALL_BUDGET
     plan = read_plan(file)
     assert plan.keys.name == file.stem
     assert plan.keys.description
@@ -33,7 +38,7 @@ def test_every_setting_gives_a_finite_result_at_a_small_budget(file, request, ca
     runner = Runner(plan.inputs)
     for labelled in plan.all_problems:
         for configured in plan.solvers:
-            setting = replace(plan.setting(labelled, configured), budget=SMALL_BUDGET)
+            setting = replace(plan.setting(labelled, configured), budget=budget)
             result = runner.solve(Run(setting, seed=0))
             assert math.isfinite(result.objective), (labelled.label, configured.label, result.error)
-            assert 0 < result.evaluations <= SMALL_BUDGET
+            assert 0 < result.evaluations <= budget
