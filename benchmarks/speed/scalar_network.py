@@ -17,8 +17,8 @@ from hydroswarm.problems.network.kernel import (
     PERIODS,
     RECEIVER,
     RESERVOIRS,
+    WEIGHT,
     WHOLE_UNITS,
-    WORTH,
 )
 from hydroswarm.spaces.space import EVALUATE
 
@@ -60,12 +60,12 @@ def scalar_network_costs(points, count, model, scratch, costs):
                 cost += model[PENALTY] * (overlap + (larger(bottom, 0.0) - smaller(top, 0.0)))
             total = benefit = 0.0
             for period in range(periods):
-                wish = points[reservoir * periods + period, candidate]
-                wish = np.rint(wish) if whole_units else wish
+                release = points[reservoir * periods + period, candidate]
+                release = np.rint(release) if whole_units else release
                 bottom = low[period] if is_fed else fields[reservoir, period, LOW]
                 top = high[period] if is_fed else fields[reservoir, period, HIGH]
-                total = smaller(larger(total + wish, bottom), top)
-                benefit += fields[reservoir, period, WORTH] * total
+                total = smaller(larger(total + release, bottom), top)
+                benefit += fields[reservoir, period, WEIGHT] * total
                 others = received[receiver, period] if joins_others else 0.0
                 received[receiver, period] = total + others
             cost -= benefit

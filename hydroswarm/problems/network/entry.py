@@ -9,7 +9,7 @@ from pydantic import Field
 from hydroswarm.errors import InputError, KeyPath, at, choose_from
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.entry import ProblemEntry
-from hydroswarm.problems.network.obstacles import refuse_impossible
+from hydroswarm.problems.network.feasibility import refuse_impossible
 from hydroswarm.problems.network.periods import MAX_RELEASES, lay_out
 from hydroswarm.problems.network.problem import Network
 from hydroswarm.problems.network.system import OUTLET, System

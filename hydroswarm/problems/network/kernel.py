@@ -26,7 +26,7 @@ from hydroswarm.spaces.space import EVALUATE
 # The model is a header, then a link for each reservoir, then the fields of each release.
 RESERVOIRS, PERIODS, WHOLE_UNITS, PENALTY, HEADER = range(5)
 RECEIVER, IS_FED, JOINS_OTHERS, LINK = range(4)
-WORTH, LEAST, MOST, LOW, HIGH, FIELDS = range(6)
+WEIGHT, LEAST, MOST, LOW, HIGH, FIELDS = range(6)
 
 
 def packed(system: System) -> Floats:
@@ -39,8 +39,8 @@ def packed(system: System) -> Floats:
         (to, index in receivers, to in receivers[:index]) for index, to in enumerate(receivers)
     ]
     # Summed by parts: a running total is worth this period's benefit less the next one's.
-    worth = -np.diff(system.benefit, append=0.0)
-    fields = np.stack([worth, *system.release_limits, *system.drawdown_limits], axis=1)
+    weight = -np.diff(system.benefit, append=0.0)
+    fields = np.stack([weight, *system.release_limits, *system.drawdown_limits], axis=1)
     for index, own in enumerate(fields):
         if index not in receivers:
             own[[LOW, HIGH]] = corridor(own[LOW], own[HIGH], own[LEAST], own[MOST])
@@ -101,12 +101,12 @@ def _release(
     total = benefit = spread(0.0)
     for period in range(len(asked)):
         at = period * PACK
-        wish = load_halves(asked[period], halves[0], halves[1])
-        wish = rounded(wish) if whole_units else wish
+        release = load_halves(asked[period], halves[0], halves[1])
+        release = rounded(release) if whole_units else release
         bottom = _field(fields, period, LOW) if low is None else load(low, at)
         top = _field(fields, period, HIGH) if high is None else load(high, at)
-        total = smaller(larger(total + wish, bottom), top)
-        benefit = benefit + _field(fields, period, WORTH) * total
+        total = smaller(larger(total + release, bottom), top)
+        benefit = benefit + _field(fields, period, WEIGHT) * total
         store(received, at, total + load(received, at) if joins_others else total)
     return benefit
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _INFEASIBLE = 2
 
 
-class Obstacle(NamedTuple):
+class Conflict(NamedTuple):
     """The first limit on storage that no schedule can keep."""
 
     reservoir: int
@@ -31,10 +31,10 @@ def best_releases(system: System) -> Floats:
     return releases
 
 
-def first_obstacle(system: System) -> Obstacle | None:
+def first_conflict(system: System) -> Conflict | None:
     """None if some schedule keeps every limit."""
     least, most = system.release_limits
-    if any(system.breach(system.operate(asked)) == 0 for asked in (least, most)):
+    if any(system.violation(system.operate(asked)) == 0 for asked in (least, most)):
         return None  # the usual case, with no need to import SciPy
 
     # Impose the limits one by one, by period and then from upstream, until they conflict.
@@ -50,7 +50,7 @@ def first_obstacle(system: System) -> Obstacle | None:
         return None
     cell, runs_dry = divmod(bisect_left(range(2 * low.size), True, key=conflicts), 2)
     period, reservoir = divmod(cell, reservoirs)
-    return Obstacle(reservoir, period, overflows=not runs_dry)
+    return Conflict(reservoir, period, overflows=not runs_dry)
 
 
 def _solve(system: System, drawdown_min: Floats, drawdown_max: Floats) -> Floats | None:
@@ -60,7 +60,7 @@ def _solve(system: System, drawdown_min: Floats, drawdown_max: Floats) -> Floats
     least, most = system.release_limits
     lower, upper = np.append(least, drawdown_min), np.append(most, drawdown_max)
     # HiGHS's tolerances are absolute, so volumes and prices are brought near to one.
-    volume = 1.0 if system.whole_units else system.water / least.size or 1.0
+    volume = 1.0 if system.whole_units else system.total_water / least.size or 1.0
     price = np.abs(system.benefit).max() or 1.0
     found = linprog(  # type: ignore[call-overload]  # the stubs omit sparse matrices
         np.append(-system.benefit / price, np.zeros(least.size)),

@@ -37,33 +37,33 @@ class Network(Problem):
         return "Total benefit"
 
     def definition(self) -> dict[str, Any]:
-        reservoirs = [self._stated(index) for index in range(len(self.system.names))]
+        reservoirs = [self._reservoir_entry(index) for index in range(len(self.system.names))]
         entry: dict[str, Any] = {"type": "network", "whole_units": self.system.whole_units}
         if self.months:
             entry["start"] = self.months.start
         return entry | {"reservoirs": reservoirs}
 
-    def _stated(self, index: int) -> dict[str, Any]:
+    def _reservoir_entry(self, index: int) -> dict[str, Any]:
         system = self.system
         receiver = system.receivers[index]
         return {
             "name": system.names[index],
             **({} if receiver == OUTLET else {"releases_into": system.names[receiver]}),
             "inflow": system.inflow[index].tolist(),
-            "benefit": self._brief(system.benefit[index]),
+            "benefit": self._compact(system.benefit[index]),
             "storage": {
-                "min": self._brief(system.storage_min[index]),
-                "max": self._brief(system.storage_max[index]),
+                "min": self._compact(system.storage_min[index]),
+                "max": self._compact(system.storage_max[index]),
                 "initial": float(system.initial[index]),
                 "final": float(system.final[index]),
             },
             "release": {
-                "min": self._brief(system.release_min[index]),
-                "max": self._brief(system.release_max[index]),
+                "min": self._compact(system.release_min[index]),
+                "max": self._compact(system.release_max[index]),
             },
         }
 
-    def _brief(self, series: Floats) -> float | list[float]:
+    def _compact(self, series: Floats) -> float | list[float]:
         if (series == series[0]).all():
             return float(series[0])
         if self.months and len(series) == 12:  # twelve values would be read from January
@@ -79,10 +79,10 @@ class Network(Problem):
             model=packed(self.system),
             scratch_rows=scratch_rows(self.system),
             integer=self.system.whole_units,
-            heuristic=self._promise,
+            heuristic=self._heuristic,
         )
 
-    def _promise(self, releases: Floats) -> Floats:
+    def _heuristic(self, releases: Floats) -> Floats:
         """Benefit × release (Jalali et al., eq. 16), raised so that no release is ruled out."""
         earned = self.system.benefit.reshape(-1, 1) * releases
         earned -= earned.min(axis=1, keepdims=True)
@@ -94,11 +94,11 @@ class Network(Problem):
 
     def assess(self, solution: Floats) -> Assessment:
         releases = self._releases(solution)
-        breach = self.system.breach(releases)
-        return Assessment(self.system.earnings(releases), breach == 0, breach)
+        violation = self.system.violation(releases)
+        return Assessment(self.system.total_benefit(releases), violation == 0, violation)
 
     def references(self) -> list[Reference]:
-        optimum = self.system.earnings(best_releases(self.system))
+        optimum = self.system.total_benefit(best_releases(self.system))
         return [Reference(optimum, "linear programming", "exact")]
 
     def answer(self, solution: Floats) -> Answer:

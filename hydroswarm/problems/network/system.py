@@ -38,13 +38,13 @@ class System:
         return int(self.inflow.shape[1])
 
     @cached_property
-    def water(self) -> float:
+    def total_water(self) -> float:
         """All the water there is: the scale against which a volume is rounding error."""
         return float(self.initial.sum() + np.abs(self.inflow).sum())
 
     @cached_property
     def storage_floor(self) -> Floats:
-        """The least storage at the end of each period, the final target included."""
+        """The least storage at the end of each period, `final` included."""
         floor = self.storage_min.copy()
         floor[:, -1] = np.maximum(floor[:, -1], self.final)
         return floor
@@ -55,14 +55,14 @@ class System:
 
     @cached_property
     def drawdown_limits(self) -> tuple[Floats, Floats]:
-        gathered = self.initial[:, None] + self.inflow.cumsum(axis=1)
-        return self._narrowed(gathered - self.storage_max, gathered - self.storage_floor)
+        available = self.initial[:, None] + self.inflow.cumsum(axis=1)
+        return self._narrowed(available - self.storage_max, available - self.storage_floor)
 
     def _narrowed(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         if not self.whole_units:
             return low, high
-        dust = min(1e-12 * self.water, 0.25)
-        return np.ceil(low - dust) + 0.0, np.floor(high + dust)  # the sum turns -0 into 0
+        rounding = min(1e-12 * self.total_water, 0.25)
+        return np.ceil(low - rounding) + 0.0, np.floor(high + rounding)  # the sum turns -0 into 0
 
     def arrivals(self, releases: Floats) -> Floats:
         """What reaches each reservoir from upstream in each period."""
@@ -78,13 +78,13 @@ class System:
         storage: Floats = self.initial[:, None] + change.cumsum(axis=1)
         return storage
 
-    def breach(self, releases: Floats) -> float:
+    def violation(self, releases: Floats) -> float:
         """The volume by which storage lies outside its limits, summed over all periods."""
         storage = self.storage(releases)
         outside = np.maximum(self.storage_floor - storage, storage - self.storage_max)
-        return float(outside[outside > 1e-11 * self.water].sum())
+        return float(outside[outside > 1e-11 * self.total_water].sum())
 
-    def earnings(self, releases: Floats) -> float:
+    def total_benefit(self, releases: Floats) -> float:
         """The total benefit, to 12 digits, so that equally good schedules score the same."""
         return float(f"{(self.benefit * releases).sum():.12g}")
 

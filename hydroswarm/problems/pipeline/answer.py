@@ -32,21 +32,21 @@ def _reaches(route: Route, design: Design) -> pd.DataFrame:
     pumps = {pump.end: pump for pump in design.pumps}
     return pd.DataFrame(
         {
-            "reach": part.reach,
-            "from_m": part.start.distance_m,
-            "length_m": part.length_m,
-            "diameter_m": part.diameter_m,
-            "velocity_m_s": route.flow.velocity(part.diameter_m),
-            "pump_head_m": pumps[part.start].gain_m if part.start in pumps else 0.0,
-            "start_head_m": part.start.head_m,
-            "end_head_m": part.end.head_m,
-            "start_pressure_m": part.start.pressure_m,
-            "end_pressure_m": part.end.pressure_m,
-            "pipe_cost": part.cost,
-            "pump_cost": pumps[part.start].cost if part.start in pumps else 0.0,
+            "reach": link.reach,
+            "from_m": link.start.distance_m,
+            "length_m": link.length_m,
+            "diameter_m": link.diameter_m,
+            "velocity_m_s": route.flow.velocity(link.diameter_m),
+            "pump_head_m": pumps[link.start].gain_m if link.start in pumps else 0.0,
+            "start_head_m": link.start.head_m,
+            "end_head_m": link.end.head_m,
+            "start_pressure_m": link.start.pressure_m,
+            "end_pressure_m": link.end.pressure_m,
+            "pipe_cost": link.cost,
+            "pump_cost": pumps[link.start].cost if link.start in pumps else 0.0,
         }
-        for part in design.parts
-        if part.diameter_m
+        for link in design.links
+        if link.diameter_m
     )
 
 
@@ -66,7 +66,7 @@ def _pumps(route: Route, design: Design) -> pd.DataFrame:
 
 
 def _grade_line(route: Route, design: Design) -> Drawing:
-    distance_m, ground_m, head_m = np.array([joint[1:] for joint in design.joints]).T
+    distance_m, ground_m, head_m = np.array([junction[1:] for junction in design.junctions]).T
     limits = {}
     if np.isfinite(greatest_m := route.points[-1].pressures_m[1]):
         limits["Greatest head allowed"] = ground_m + greatest_m

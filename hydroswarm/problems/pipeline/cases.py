@@ -59,7 +59,7 @@ class PublishedPipeline(ProblemEntry):
     name: Literal["pipeline-1", "pipeline-2", "pipeline-3"]
     prices: Prices = Prices(pipe=_PIPE_PRICE, pump=_PUMP_PRICE)
     head_step: HeadStep = 1
-    """The distance between classes of head, in metres."""
+    """The spacing of the heads that a solver chooses from, in metres."""
 
     def build(self, folder: Path) -> Pipeline:
         lengths_m, elevations_m, sites_m = _CASES[self.name]

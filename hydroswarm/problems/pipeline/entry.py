@@ -25,7 +25,7 @@ from hydroswarm.problems.pipeline.sections import (
     Pumps,
     Velocity,
 )
-from hydroswarm.problems.pipeline.thinning import corner_nodes
+from hydroswarm.problems.pipeline.thinning import decision_nodes
 from hydroswarm.records.values.units import amount_in
 from hydroswarm.sections import Section
 
@@ -83,7 +83,7 @@ class PipelineEntry(ProblemEntry):
     pumps: Pumps | None = None
     prices: Prices
     head_step: HeadStep = 1
-    """The distance between classes of head, in metres."""
+    """The spacing of the heads that a solver chooses from, in metres."""
     shortest_reach: float = Field(default=0, ge=0)
     """For a dense profile: choose heads at nodes this many metres apart, and check the rest."""
 
@@ -102,7 +102,7 @@ class PipelineEntry(ProblemEntry):
         flow = Flow(self.flow, self.roughness)
         pipes = self._pipes(flow, pipe_prices)
         fixed, optional = self._named_sites(profile)
-        nodes = corner_nodes(profile, self.shortest_reach, fixed | optional)
+        nodes = decision_nodes(profile, self.shortest_reach, fixed | optional)
         if self.pumps and self.pumps.optional == "anywhere":
             optional = nodes - {max(nodes)}
         points: list[Point] = []
@@ -122,8 +122,8 @@ class PipelineEntry(ProblemEntry):
                 f"{profile.elevation[0]:g} m. Give the water's elevation, not its pressure."
             )
             raise InputError(cause, "source_head")
-        corners = [index for index, point in enumerate(points) if point.node - 1 in nodes]
-        return Route(flow, source_head, points, stages, corners)
+        decision_points = [index for index, point in enumerate(points) if point.node - 1 in nodes]
+        return Route(flow, source_head, points, stages, decision_points)
 
     def _pressures(self, place: int, nodes: int) -> tuple[float, float]:
         limits = self.pressure

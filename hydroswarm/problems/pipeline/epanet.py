@@ -11,13 +11,12 @@ def input_file(design: Design, flow: Flow) -> str:
 
     EPANET refuses a pump that adds no head, so such a station is written as an open bypass valve.
     """
-    source, *junctions = design.joints
+    source, *junctions = design.junctions
     litres = 1000 * flow.rate_m3s
     pipes = [
-        (f"P{number}", part.start.label, part.end.label, part.length_m, 1000 * diameter_m)
-        for number, (part, diameter_m) in enumerate(
-            ((part, part.diameter_m) for part in design.parts if part.diameter_m), start=1
-        )
+        (link.start.label, link.end.label, link.length_m, 1000 * link.diameter_m)
+        for link in design.links
+        if link.diameter_m
     ]
     pumps = [pump for pump in design.pumps if pump.gain_m > TOLERANCE_M]
     idle = [pump for pump in design.pumps if pump.gain_m <= TOLERANCE_M]
@@ -33,7 +32,7 @@ def input_file(design: Design, flow: Flow) -> str:
         _section(
             "PIPES",
             "ID From To Length(m) Diameter(mm) Roughness",
-            ((*pipe, flow.roughness) for pipe in pipes),
+            ((f"P{number}", *pipe, flow.roughness) for number, pipe in enumerate(pipes, start=1)),
         ),
         _section(
             "PUMPS",
@@ -53,7 +52,7 @@ def input_file(design: Design, flow: Flow) -> str:
         _section(
             "COORDINATES",
             "ID Distance(m) Elevation(m)",
-            ((joint.label, joint.distance_m, joint.ground_m) for joint in design.joints),
+            ((j.label, j.distance_m, j.ground_m) for j in design.junctions),
         ),
         "[OPTIONS]\nUNITS LPS\nHEADLOSS H-W\n",
         "[TIMES]\nDURATION 0\n",

@@ -1,9 +1,8 @@
 """Why a route can have no design, whatever the grid of heads."""
 
 from hydroswarm.errors import InputError
+from hydroswarm.problems.pipeline.grid import ROUNDING
 from hydroswarm.problems.pipeline.route import Point, PumpSite, Route, Stage
-
-_ROUNDING = 1e-9
 
 
 def refuse_impossible(route: Route) -> None:
@@ -14,9 +13,9 @@ def refuse_impossible(route: Route) -> None:
         least, most = stage.gains_m
         low, high = low + (0.0 if stage.optional else least), high + most
         floor, ceiling = point.heads_m
-        if high < floor - _ROUNDING:
+        if high < floor - ROUNDING:
             raise InputError(_why_too_high(route, point, high, capped_at), "profile")
-        if low > ceiling + _ROUNDING:
+        if low > ceiling + ROUNDING:
             raise InputError(_why_too_deep(stage, point, low), "pressure", "max")
         capped_at = point if high > ceiling else capped_at
         low, high = max(low, floor), min(high, ceiling)

@@ -21,13 +21,13 @@ class HeadClasses:
 
     def __init__(self, route: Route, step_m: float) -> None:
         self._route, self._step_m = route, step_m
-        outline = route.outline()
-        self._stages, self._levels = outline.stages, head_levels(outline, step_m)
+        thinned = route.thinned()
+        self._stages, self._levels = thinned.stages, head_levels(thinned, step_m)
         if not self._levels or edge_count(self._levels) > MAX_EDGES:
-            raise InputError(_why_the_step_fails(outline, step_m, self._levels), "head_step")
+            raise InputError(_why_the_step_fails(thinned, step_m, self._levels), "head_step")
         # Priced once, here: the powers in the formulas may differ by a bit on another processor.
         self._tables = [self._tabulate(stage) for stage in range(len(self._stages))]
-        if len(outline.points) < len(route.points) and not _has_a_path(self.edge_costs()):
+        if len(thinned.points) < len(route.points) and not _has_a_path(self.edge_costs()):
             raise InputError(
                 "leaves no design that keeps the pressure limits all along each reach. "
                 "Lower it, or `head_step`.",
@@ -52,7 +52,7 @@ class HeadClasses:
         return [
             later_m - earlier_m
             for stage, (before, after) in enumerate(pairwise(steps))
-            for earlier_m, later_m in pairwise(self._course(stage, (after - before) * self._step_m))
+            for earlier_m, later_m in pairwise(self._gains_along(stage, after - before))
         ]
 
     def _tabulate(self, stage: int) -> Floats:
@@ -61,7 +61,7 @@ class HeadClasses:
         The gains run from the highest class before to the lowest after, up to the reverse.
         """
         before, after = self._levels[stage : stage + 2]
-        first, last = self._route.corners[stage : stage + 2]
+        first, last = self._route.decision_points[stage : stage + 2]
         passed = [point.heads_m for point in self._route.points[first + 1 : last]]
         gains = range(after[0] - before[-1], after[-1] - before[0] + 1)
         allowed = allowed_gains(self._stages[stage], self._step_m)
@@ -70,13 +70,14 @@ class HeadClasses:
             if any(gain in span for span in allowed):
                 table[0, column] = self._stages[stage].cost(gain * self._step_m)
                 if passed:
-                    starts_m = np.transpose(passed) - self._course(stage, gain * self._step_m)[1:-1]
+                    starts_m = np.transpose(passed) - self._gains_along(stage, gain)[1:-1]
                     table[1:, column] = starts_m[0].max(), starts_m[1].min()
         return table
 
-    def _course(self, stage: int, gain_m: float) -> list[float]:
+    def _gains_along(self, stage: int, steps: int) -> list[float]:
         """The head gained at each point of a stage, from its first to its last."""
-        first, last = self._route.corners[stage : stage + 2]
+        gain_m = steps * self._step_m
+        first, last = self._route.decision_points[stage : stage + 2]
         start, *passed = self._route.points[first:last]
         reach = self._stages[stage]
         if not passed or not isinstance(reach, Reach):
@@ -84,9 +85,7 @@ class HeadClasses:
         bends_m, gained_m = [0.0], [0.0]
         for pipe in reach.lay(gain_m):
             bends_m.append(bends_m[-1] + pipe.length_m)
-            gained_m.append(
-                gained_m[-1] - self._route.flow.gradient(pipe.diameter_m) * pipe.length_m
-            )
+            gained_m.append(gained_m[-1] - self._route.flow.loss_m(pipe.diameter_m, pipe.length_m))
         along_m = [point.distance_m - start.distance_m for point in passed]
         return [0.0, *np.interp(along_m, bends_m, gained_m).tolist(), gain_m]
 

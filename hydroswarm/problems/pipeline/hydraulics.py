@@ -19,6 +19,9 @@ class Flow:
     def gradient(self, diameter_m: float) -> float:
         return self._unit_gradient() / math.pow(diameter_m, DIAMETER_EXPONENT)
 
+    def loss_m(self, diameter_m: float, length_m: float) -> float:
+        return self.gradient(diameter_m) * length_m
+
     def velocity(self, diameter_m: float) -> float:
         return self.rate_m3s / (math.pi / 4 * diameter_m * diameter_m)
 

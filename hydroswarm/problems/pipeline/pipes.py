@@ -19,7 +19,7 @@ class Pipe(NamedTuple):
     cost: float
 
 
-class Offer(NamedTuple):
+class PipeOption(NamedTuple):
     """What a metre of pipe loses and costs."""
 
     gradient: float
@@ -41,7 +41,7 @@ class AnyDiameter:
         price = self._coefficient * math.pow(diameter_m, self._exponent)
         return [Pipe(diameter_m, length_m, price * length_m)]
 
-    def offers_below(self, tangents: int) -> list[Offer]:
+    def options_below(self, tangents: int) -> list[PipeOption]:
         """The corners of a polygon of tangents. The price is convex, so none lies above it."""
         flattest, steepest = self.gradients
         touch = np.geomspace(max(flattest, 1e-6 * steepest), steepest, tangents)
@@ -50,7 +50,7 @@ class AnyDiameter:
         intercept = price - slope * touch
         corners = np.r_[flattest, -np.diff(intercept) / np.diff(slope), steepest]
         floor = (intercept + slope * corners[:, None]).max(axis=1)
-        return [Offer(*corner) for corner in zip(corners, floor, strict=True)]
+        return [PipeOption(*corner) for corner in zip(corners, floor, strict=True)]
 
 
 class CommercialSizes:
@@ -58,26 +58,26 @@ class CommercialSizes:
 
     def __init__(self, flow: Flow, diameters_m: Sequence[float], prices: Sequence[float]) -> None:
         self._diameters_m = {
-            Offer(flow.gradient(diameter_m), price): diameter_m
+            PipeOption(flow.gradient(diameter_m), price): diameter_m
             for diameter_m, price in zip(diameters_m, prices, strict=True)
         }
-        self._worth_buying = _lower_hull(self.offers())
-        self.gradients = self._worth_buying[0].gradient, self._worth_buying[-1].gradient
+        self._hull = _lower_hull(self.options())
+        self.gradients = self._hull[0].gradient, self._hull[-1].gradient
 
     def lay(self, length_m: float, gradient: float) -> list[Pipe]:
         """The cheapest pipes of this mean gradient, the wider one upstream."""
-        pairs = list(pairwise(self._worth_buying))
+        pairs = list(pairwise(self._hull))
         place = bisect_left(pairs, gradient, key=lambda pair: pair[1].gradient)
         wide, narrow = pairs[place]
         share = (gradient - wide.gradient) / (narrow.gradient - wide.gradient)
         narrow_m = share * length_m
         return [
-            Pipe(self._diameters_m[offer], part_m, offer.price * part_m)
-            for offer, part_m in ((wide, length_m - narrow_m), (narrow, narrow_m))
+            Pipe(self._diameters_m[option], part_m, option.price * part_m)
+            for option, part_m in ((wide, length_m - narrow_m), (narrow, narrow_m))
             if part_m > _SLIVER_M
         ]
 
-    def offers(self) -> list[Offer]:
+    def options(self) -> list[PipeOption]:
         """Every size, from the widest."""
         return sorted(self._diameters_m)
 
@@ -85,15 +85,15 @@ class CommercialSizes:
 Pipes = AnyDiameter | CommercialSizes
 
 
-def _lower_hull(offers: list[Offer]) -> list[Offer]:
+def _lower_hull(options: list[PipeOption]) -> list[PipeOption]:
     """Drop each size that a mix of two others undercuts."""
-    hull: list[Offer] = []
-    for offer in offers:
-        while len(hull) > 1 and _slope(hull[-2], hull[-1]) > _slope(hull[-1], offer):
+    hull: list[PipeOption] = []
+    for option in options:
+        while len(hull) > 1 and _slope(hull[-2], hull[-1]) > _slope(hull[-1], option):
             hull.pop()
-        hull.append(offer)
+        hull.append(option)
     return hull
 
 
-def _slope(first: Offer, second: Offer) -> float:
+def _slope(first: PipeOption, second: PipeOption) -> float:
     return (second.price - first.price) / (second.gradient - first.gradient)

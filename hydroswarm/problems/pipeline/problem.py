@@ -6,11 +6,11 @@ from typing import Any
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
-from hydroswarm.problems.pipeline.design import Design, lay_out
+from hydroswarm.problems.pipeline.design import Design, nearest_design
 from hydroswarm.problems.pipeline.feasibility import refuse_impossible
 from hydroswarm.problems.pipeline.head_classes import HeadClasses
+from hydroswarm.problems.pipeline.optimum import SplitPipeOptimum, cheapest_path, split_pipe_optimum
 from hydroswarm.problems.pipeline.pipes import CommercialSizes
-from hydroswarm.problems.pipeline.references import FreeOptimum, cheapest_path, free_optimum
 from hydroswarm.problems.pipeline.route import Route, sum_in_order
 from hydroswarm.problems.problem import Assessment, Problem
 from hydroswarm.problems.reference import Reference
@@ -18,7 +18,7 @@ from hydroswarm.spaces.space import StagedGraph
 
 
 class Pipeline(Problem):
-    """A solution is one class of head at the source, at each corner and after each pump site."""
+    """A solution is a class of head at each of the route's decision points."""
 
     def __init__(self, route: Route, head_step_m: float, definition: dict[str, Any]) -> None:
         refuse_impossible(route)
@@ -38,7 +38,7 @@ class Pipeline(Problem):
         return StagedGraph(self._classes.edge_costs())
 
     def design(self, solution: Floats) -> Design:
-        return lay_out(self.route, self._classes.gains_m(solution))
+        return nearest_design(self.route, self._classes.gains_m(solution))
 
     def optimum(self) -> Floats:
         """The cheapest solution."""
@@ -49,28 +49,28 @@ class Pipeline(Problem):
         metrics = {
             "pumps": float(len(design.pumps)),
             "pump_head_m": sum_in_order(pump.gain_m for pump in design.pumps),
-            "max_pressure_m": max(joint.pressure_m for joint in design.joints),
+            "max_pressure_m": max(junction.pressure_m for junction in design.junctions),
         }
         violation = 0.0 if design.feasible else design.shortfall_m
         return Assessment(design.cost, design.feasible, violation, metrics)
 
     def references(self) -> list[Reference]:
         on_the_grid = f"dynamic programming on heads {self._head_step_m:g} m apart"
-        if len(self.route.corners) < len(self.route.points):
-            nodes = {self.route.points[corner].node for corner in self.route.corners}
+        if len(self.route.decision_points) < len(self.route.points):
+            nodes = {self.route.points[index].node for index in self.route.decision_points}
             on_the_grid += f" at {len(nodes)} nodes"
         free = "split-pipe MIP" if self._has_catalogue else "MIP on tangents to the pipe price"
         return [
             Reference(self.design(self.optimum()).cost, on_the_grid, "exact"),
-            Reference(self._free_optimum.bound, f"{free}, with heads off the grid", "bound"),
+            Reference(self._split_pipe_optimum.bound, f"{free}, with heads off the grid", "bound"),
         ]
 
     def answer(self, solution: Floats) -> Answer:
         from hydroswarm.problems.pipeline.answer import describe  # workers need no pandas
 
         # The grid of heads splits nearly every reach; the MIP's design splits few, and costs less.
-        gains_m = self._free_optimum.gains_m if self._has_catalogue else []
-        split_pipe = lay_out(self.route, gains_m) if gains_m else None
+        gains_m = self._split_pipe_optimum.gains_m if self._has_catalogue else []
+        split_pipe = nearest_design(self.route, gains_m) if gains_m else None
         return describe(self.route, self.design(solution), split_pipe)
 
     @property
@@ -78,5 +78,5 @@ class Pipeline(Problem):
         return isinstance(self.route.pipes, CommercialSizes)
 
     @cached_property
-    def _free_optimum(self) -> FreeOptimum:
-        return free_optimum(self.route)
+    def _split_pipe_optimum(self) -> SplitPipeOptimum:
+        return split_pipe_optimum(self.route)

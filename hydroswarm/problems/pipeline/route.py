@@ -84,7 +84,7 @@ class Route:
     source_head_m: float
     points: Sequence[Point]
     stages: Sequence[Stage]
-    corners: Sequence[int]
+    decision_points: Sequence[int]
     """The points whose head is chosen, rising. Between them, pressures are only checked."""
 
     @property
@@ -92,13 +92,13 @@ class Route:
         """What every reach is laid with."""
         return next(stage.pipes for stage in self.stages if isinstance(stage, Reach))
 
-    def outline(self) -> "Route":
-        """The route through its corners alone."""
-        points = [self.points[corner] for corner in self.corners]
+    def thinned(self) -> "Route":
+        """The route through its decision points alone."""
+        points = [self.points[index] for index in self.decision_points]
         stages = [
-            self.stages[corner]
+            self.stages[index]
             if start.node == end.node
             else Reach(end.distance_m - start.distance_m, self.pipes)
-            for corner, (start, end) in zip(self.corners, pairwise(points), strict=False)
+            for index, (start, end) in zip(self.decision_points, pairwise(points), strict=False)
         ]
         return Route(self.flow, self.source_head_m, points, stages, range(len(points)))

@@ -1,6 +1,5 @@
 """Choosing a few nodes of a surveyed profile at which the design may change."""
 
-from collections.abc import Collection
 from itertools import pairwise
 
 import numpy as np
@@ -8,14 +7,14 @@ import numpy as np
 from hydroswarm.problems.pipeline.sections import Profile
 
 
-def corner_nodes(profile: Profile, shortest_reach_m: float, required: Collection[int]) -> set[int]:
+def decision_nodes(profile: Profile, shortest_reach_m: float, required: set[int]) -> set[int]:
     """The places of the two ends, the `required` nodes, and as many more as have room.
 
     Summits come first, since the cheapest grade line bends where it grazes the ground.
     """
     distance_m, ground_m = np.array(profile.distance), np.array(profile.elevation)
-    corners = {0, len(distance_m) - 1, *required}
-    waiting = list(pairwise(sorted(corners)))
+    chosen = {0, len(distance_m) - 1, *required}
+    waiting = list(pairwise(sorted(chosen)))
     while waiting:
         first, last = ends = waiting.pop()
         inner = np.arange(first + 1, last)
@@ -25,6 +24,6 @@ def corner_nodes(profile: Profile, shortest_reach_m: float, required: Collection
         if len(inner := inner[room_m >= shortest_reach_m]):
             chord_m = np.interp(distance_m[inner], distance_m[list(ends)], ground_m[list(ends)])
             summit = int(inner[np.argmax(ground_m[inner] - chord_m)])
-            corners.add(summit)
+            chosen.add(summit)
             waiting += [(first, summit), (summit, last)]
-    return corners
+    return chosen

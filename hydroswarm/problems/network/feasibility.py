@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydroswarm.errors import InputError, at
-from hydroswarm.problems.network.optimum import first_obstacle
+from hydroswarm.problems.network.optimum import first_conflict
 from hydroswarm.problems.network.problem import Network
 
 
@@ -15,10 +15,10 @@ def refuse_impossible(network: Network, stated_at: list[int]) -> None:
     for index, place in enumerate(stated_at):
         with at("reservoirs", place):
             _check_limits(network, index)
-    obstacle = first_obstacle(network.system)
-    if obstacle is not None:
-        with at("reservoirs", stated_at[obstacle.reservoir], "storage"):
-            raise _explained(network, *obstacle)
+    conflict = first_conflict(network.system)
+    if conflict is not None:
+        with at("reservoirs", stated_at[conflict.reservoir], "storage"):
+            raise _explained(network, *conflict)
 
 
 def _check_limits(network: Network, index: int) -> None:

@@ -27,14 +27,14 @@ def cheapest_path(edge_costs: Floats) -> Floats:
     return np.array(path, dtype=np.float64)
 
 
-class FreeOptimum(NamedTuple):
+class SplitPipeOptimum(NamedTuple):
     bound: float
     """No design costs less."""
     gains_m: list[float]
     """The change of head in each stage of the best design found; empty if none was."""
 
 
-def free_optimum(route: Route) -> FreeOptimum:
+def split_pipe_optimum(route: Route) -> SplitPipeOptimum:
     """The least cost with free heads, and each reach split among all sizes in any lengths.
 
     A mixed-integer programme, whose whole numbers say which pumps are built. If its search is cut
@@ -57,12 +57,12 @@ def free_optimum(route: Route) -> FreeOptimum:
 
     heads = [variable(route.source_head_m, route.source_head_m)]
     pipes, tangents = route.pipes, min(max(_TANGENTS_IN_ALL // len(route.stages), 15), 100)
-    offers = pipes.offers_below(tangents) if isinstance(pipes, AnyDiameter) else pipes.offers()
+    options = pipes.options_below(tangents) if isinstance(pipes, AnyDiameter) else pipes.options()
     for stage, point in zip(route.stages, route.points[1:], strict=True):
         if isinstance(stage, Reach):
             gains = {
-                variable(0, 1, offer.price * stage.length_m): -offer.gradient * stage.length_m
-                for offer in offers
+                variable(0, 1, option.price * stage.length_m): -option.gradient * stage.length_m
+                for option in options
             }
             require(dict.fromkeys(gains, 1.0), 1, 1)  # the shares of the reach's length
         else:
@@ -87,4 +87,4 @@ def free_optimum(route: Route) -> FreeOptimum:
     if bound is None:
         raise RuntimeError(f"The split-pipe programme was not solved: {result.message}")
     gains_m = [] if result.x is None else np.diff(result.x[heads]).tolist()
-    return FreeOptimum(float(bound), gains_m)
+    return SplitPipeOptimum(float(bound), gains_m)
