@@ -1,6 +1,7 @@
 """All that a user can name, a line each: Python names and arguments, flags, and study-file keys."""
 
 import inspect
+from types import MethodType
 
 from typer.main import get_command
 
@@ -30,6 +31,8 @@ def _python():
 
 
 def _arguments(name, function):
+    if inspect.isclass(function):
+        function = MethodType(function.__init__, function)
     for place, argument in enumerate(inspect.signature(function).parameters.values()):
         yield f"{name}({argument.name})"
         if argument.kind is not argument.KEYWORD_ONLY:
