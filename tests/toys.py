@@ -97,15 +97,16 @@ class Archer(Solver):
 class Shuffler:
     """An executor that carries out real runs, and hands a few back at a time in a random order."""
 
-    def __init__(self, inputs, seed=0, stop_after=None):
+    def __init__(self, inputs, seed=0, stop_after=None, cores=1):
         self._runner, self._waiting = Runner(inputs), []
         self._random, self._left = random.Random(seed), stop_after
+        self._cores = cores
 
     def submit(self, runs):
         self._waiting += runs
 
     def cores(self):
-        return 1
+        return self._cores
 
     def expect(self, runs):
         pass
@@ -122,17 +123,49 @@ class Shuffler:
         return [self._runner.carry_out(run) for run in taken]
 
 
+class Lockstep:
+    """An executor whose runs all take one round, in the order given, on this many cores."""
+
+    def __init__(self, inputs, cores):
+        self._runner, self._cores, self._waiting = Runner(inputs), cores, []
+        self.rounds = []
+        """The keys of each round's runs."""
+        self.submitted = []
+        """Each run's key, with the number of runs that were ahead of it."""
+        self.expected = []
+
+    def submit(self, runs):
+        for run in runs:
+            self.submitted.append((run.key, len(self._waiting)))
+            self._waiting.append(run)
+
+    def cores(self):
+        return self._cores
+
+    def expect(self, runs):
+        self.expected.append(runs)
+
+    def collect(self, timeout):
+        assert self._waiting, "the design waits for nothing"
+        taken, self._waiting = self._waiting[: self._cores], self._waiting[self._cores :]
+        self.rounds.append([run.key for run in taken])
+        return [self._runner.carry_out(run) for run in taken]
+
+
 def toy_plan(**keys):
     data = {"name": "toy", "problem": Ruler(), "solver": Archer(), "budget": 10, **keys}
     return make_plan(data, "name: toy\n", Path())
 
 
-def study(plan, folder, *, shuffle=0, stop_after=None, retry_failed=False, files=False):
+def study(
+    plan, folder, *, shuffle=0, stop_after=None, cores=1, executor=None,
+    retry_failed=False, files=False,
+):  # fmt: skip
     """Run a plan into the ledger, with no report and no MLflow. Returns findings and progress."""
     workspace, progress = Workspace(folder), Progress(plan.most_runs)
     with workspace.held(), LedgerWriter(workspace, plan.keys.name, plan.edition()) as ledger:
         begin(plan, ledger, retry_failed=retry_failed)
-        executor = Shuffler(plan.inputs, shuffle, stop_after)
+        executor = executor or Shuffler(plan.inputs, shuffle, stop_after, cores)
         scheduler = RunScheduler(ledger, executor, progress, retry_failed=retry_failed)
         findings = (
             tune(plan, plan.tuning, scheduler)

@@ -7,10 +7,10 @@ from statistics import fmean
 import numpy as np
 import optuna
 
+from benchmarks.scaling.simulation import SimulatedCluster
 from hydroswarm.driver.execution import begin
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
-from hydroswarm.runs.inline import InlineExecutor
 from hydroswarm.study.plan import make_plan
 from hydroswarm.study.scheduler import Progress, RunScheduler
 from hydroswarm.study.tuning.design import tune
@@ -19,18 +19,17 @@ FIXED_SEEDS = 10
 """Today's practice: every setting on the same ten seeds."""
 
 
-def hydroswarm(task, runs):
-    """The defaults, under a cap that covers the search and the final race."""
-    validation = {"validation_seeds": 2, "max_runs": runs + 2 * 2}
-    plan = make_plan({**task.keys, "tune": {**task.keys["tune"], **validation}}, "", Path())
-    executor = InlineExecutor(plan.inputs, None)
+def hydroswarm(task, runs, **keys):
+    """The defaults but for `keys`, under a cap that covers the search and the final race."""
+    keys |= {"validation_seeds": 2, "max_runs": runs + 2 * 2}
+    plan = make_plan({**task.keys, "tune": {**task.keys["tune"], **keys}}, "", Path())
+    cluster = SimulatedCluster(task.result, 1, lambda _: 1.0, driver_time=False)
     with (
         tempfile.TemporaryDirectory() as folder,
         LedgerWriter(Workspace(folder), plan.keys.name, plan.edition()) as ledger,
     ):
         begin(plan, ledger)
-        found = tune(plan, plan.tuning, RunScheduler(ledger, executor, Progress(runs))).tuning
-    executor.close()
+        found = tune(plan, plan.tuning, RunScheduler(ledger, cluster, Progress(runs))).tuning
     return found.trials[found.winner].parameters
 
 

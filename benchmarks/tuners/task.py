@@ -3,9 +3,8 @@
 from pathlib import Path
 from statistics import fmean
 
-from hydroswarm.runs.trial_runs import Runner
-
 from hydroswarm.runs.run import Run, Stream
+from hydroswarm.runs.runner import Runner
 from hydroswarm.study.plan import make_plan
 
 FRESH_SEEDS = 100
@@ -41,21 +40,28 @@ class Task:
         self.keys = {"name": "benchmark", "seed": seed, **TASKS[name]}
         self._plan = make_plan(self.keys, "", Path())
         self._runner = Runner(self._plan.inputs)
-        self._contender = self._plan.solvers[0]
+        self._results = {}
+        self._solver = self._plan.solvers[0]
         self.dimensions = {
             dimension.parameter.name: dimension
-            for dimension in self._plan.tuning.space.dimensions[self._contender]
+            for dimension in self._plan.tuning.space.dimensions[self._solver]
         }
-        self.start = {name: self._contender.parameters[name] for name in self.dimensions}
+        self.start = {name: self._solver.parameters[name] for name in self.dimensions}
         problem = self._plan.problems[0].problem
         self._optimum = problem.references()[0].objective
         self._sign = 1 if problem.sense == "min" else -1
 
+    def result(self, run):
+        """A run is pure, so one that several tuners ask for is carried out once."""
+        if run.key not in self._results:
+            self._results[run.key] = self._runner.solve(run)
+        return self._results[run.key]
+
     def gap(self, parameters, seed, stream=Stream.SEARCH):
         """One run's gap to the optimum in percent; an infeasible run counts as 100 more."""
-        configured = self._contender.changed(parameters, "")
+        configured = self._solver.changed(parameters, "")
         setting = self._plan.setting(self._plan.problems[0], configured, stream)
-        result = self._runner.solve(Run(setting, seed))
+        result = self.result(Run(setting, seed))
         gap = 100 * self._sign * (result.objective - self._optimum) / self._optimum
         return gap if result.feasible else 100 + abs(gap)
 

@@ -16,10 +16,11 @@ from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE
 from hydroswarm.report.export import runs_frame
 from hydroswarm.report.summary import summary_frame
+from hydroswarm.sections import as_if_read
 from hydroswarm.solvers.parameter import Value
 from hydroswarm.study.plan import make_plan
 from hydroswarm.study.reading import read_plan
-from hydroswarm.study.writing import as_if_read, as_yaml
+from hydroswarm.study.writing import as_yaml
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -39,6 +39,7 @@ def run(
     from hydroswarm.ledger.reader import Ledger
     from hydroswarm.report.terminal import print_summary
     from hydroswarm.study.reading import read_plan
+    from hydroswarm.wording import counted
 
     options = run_options(workspace, workers, address, tracking_uri)
     plan = read_plan(study, overrides or ())
@@ -53,6 +54,11 @@ def run(
     tell(
         f"{progress.done:,} runs: {progress.carried_out:,} new, {progress.reused:,} stored before."
     )
+    if progress.spare:
+        tell(
+            f"Idle cores also carried out {counted(progress.spare, 'spare run')}, kept out of the "
+            "results. `spare_runs: false` under `tune` turns them off."
+        )
     with Ledger(options.workspace) as ledger:
         print_summary(ledger, plan.keys.name, out)
         _print_answer(completion)
@@ -65,6 +71,8 @@ def run(
 
 
 def _print_answer(completion: "Completion") -> None:
+    from hydroswarm.ledger.findings import HELD_OUT_PROBLEMS, HELD_OUT_YEARS
+    from hydroswarm.report.ablation import print_ablation
     from hydroswarm.study.labelled import spelt
 
     sentence = partial(out.print, soft_wrap=not out.is_terminal)  # one line in a log, for grep
@@ -72,12 +80,13 @@ def _print_answer(completion: "Completion") -> None:
     sentence(completion.findings.headline, style="bold")
     if (tuning := completion.findings.tuning) and tuning.winner:
         for verdict in tuning.verdicts:
-            if verdict.scope == "held-out problems":
+            if verdict.scope in (HELD_OUT_PROBLEMS, HELD_OUT_YEARS):
                 sentence(verdict.sentence)
         winner = tuning.trials[tuning.winner]
         sentence(
             f"Tuned setting (trial {winner.number}): {winner.solver} {spelt(winner.parameters)}"
         )
+        print_ablation(tuning.ablation, out)
 
 
 def _print_next_steps(

@@ -16,7 +16,14 @@ from hydroswarm.runs.executor import Executor
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.replication import replicate
 from hydroswarm.study.scheduler import Progress, RunScheduler
+from hydroswarm.study.tuning.window import NARROWEST, Window
 from hydroswarm.tracking.follower import Follower
+
+_OTHER_TRIALS = (
+    "This study was last run by the first release, which raced 4 trials at a time. That window "
+    "now grows with the search, to keep more cores busy, so the later trials differ. The earlier "
+    "runs stay as the study's history. To get the same trials again, set `window: 4` under `tune`."
+)
 
 
 @dataclass(frozen=True)
@@ -76,9 +83,20 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> No
     """Enter the study and its problems in the ledger."""
     for labelled in plan.all_problems:
         ledger.add_problem(labelled.problem)
+    if _has_first_release_trials(plan, ledger):
+        logging.getLogger("hydroswarm").warning("%s", _OTHER_TRIALS)
     if retry_failed and plan.tuning:
         ledger.unlist_all()
     ledger.begin(plan.design, plan.source, plan.outline())
+
+
+def _has_first_release_trials(plan: Plan, ledger: LedgerWriter) -> bool:
+    """Whether the first release last ran this study, with a window that it now outgrows."""
+    if plan.tuning is None or plan.tuning.keys.window:
+        return False
+    stored = [study for study in ledger.studies() if study.name == plan.keys.name]
+    unrecorded = any(study.design == "tune" and study.outline.window is None for study in stored)
+    return unrecorded and Window().width(plan.tuning.trials - 1) > NARROWEST
 
 
 def carry_out(plan: Plan, scheduler: RunScheduler) -> Findings:

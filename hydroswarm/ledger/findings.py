@@ -6,6 +6,9 @@ from pydantic import BaseModel
 
 from hydroswarm.solvers.parameter import Value
 
+HELD_OUT_PROBLEMS = "held-out problems"
+HELD_OUT_YEARS = "held-out years"
+
 
 class Outline(BaseModel):
     """Known before the first run."""
@@ -23,6 +26,8 @@ class Outline(BaseModel):
     """The parameters swept or tuned. "solver" stands for the choice of solver."""
     logarithmic: list[str] = []
     sweep: Literal["grid", "one_at_a_time", "sample"] | None = None
+    window: int | Literal["growing"] | None = None
+    """Of a tuning study. The first release did not record it."""
 
 
 class TrialFinding(BaseModel):
@@ -42,7 +47,7 @@ class Verdict(BaseModel):
     """Tuned against starting setting, on validation seeds alone."""
 
     scope: str
-    """A problem's label, "all problems" or "held-out problems"."""
+    """A problem's label, "all problems", "held-out problems" or "held-out years"."""
     measure: Literal["objective", "score"]
     """The tuner's score stands in where problems are pooled, or a run is infeasible or failed."""
     seeds: int
@@ -59,6 +64,25 @@ class Verdict(BaseModel):
     sentence: str
 
 
+class AblationFinding(BaseModel):
+    """The tuned setting with one parameter back at its starting value, on the validation seeds."""
+
+    parameter: str
+    """Or "solver", which brings the starting solver's parameters back with it."""
+    start: Value
+    tuned: Value
+    measure: Literal["objective", "score"]
+    """As in a verdict, and the same for all parameters."""
+    loss: float
+    """How much worse the mean gets. Negative where the starting value does better."""
+    interval: tuple[float, float]
+    """95% confidence interval of the loss."""
+    p_value: float
+    share: float | None
+    """Of all that tuning gained. None unless that gain is clear."""
+    conclusion: Literal["matters", "better at its start", "no clear effect"]
+
+
 class TuningFindings(BaseModel):
     trials: list[TrialFinding]
     finalists: list[int]
@@ -67,6 +91,8 @@ class TuningFindings(BaseModel):
     """The first is the study's verdict; any others are by problem."""
     importance: dict[str, float]
     """Each parameter's share, by PED-ANOVA. Empty where there are too few trials."""
+    ablation: list[AblationFinding] = []
+    """The greatest loss first."""
 
 
 class Findings(BaseModel):

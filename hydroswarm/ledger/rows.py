@@ -10,7 +10,7 @@ from hydroswarm.problems.reference import Reference
 from hydroswarm.runs.run import Result, Setting
 
 Design = Literal["replicate", "sweep", "tune"]
-Phase = Literal["replicate", "sweep", "tune", "final", "validate"]
+Phase = Literal["replicate", "sweep", "tune", "final", "validate", "ablation"]
 Status = Literal["running", "complete", "interrupted"]
 
 

@@ -6,7 +6,7 @@ import sqlite3
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from importlib.metadata import version
 
 import numpy as np
@@ -18,6 +18,7 @@ from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Design, Placement, Status
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.problems.problem import Problem
+from hydroswarm.problems.reference import Reference
 from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.version import VERSION
 
@@ -32,6 +33,7 @@ SET (edition, problem_label, label, phase, trial, position, serial) = (
     excluded.position, excluded.serial
 ) WHERE edition != excluded.edition
 """
+_LIST_SPARE_SETTING = "INSERT OR IGNORE INTO study_settings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
 
 
 class LedgerWriter(Ledger):
@@ -61,16 +63,22 @@ class LedgerWriter(Ledger):
         super().close()
 
     def add_problem(self, problem: Problem) -> None:
-        """Store a problem with its references, which are computed the first time only."""
+        """Store a problem with its references. They are computed once, or when they gain fields."""
         fingerprint = problem.fingerprint()
-        if self.problem(fingerprint) is None:
-            references = json.dumps([asdict(reference) for reference in problem.references()])
-            definition = json.dumps(problem.definition())
-            with self._transaction():
-                self._db.execute(
-                    "INSERT INTO problems VALUES (?, ?, ?, ?, ?)",
-                    [fingerprint, definition, problem.sense, problem.objective_name, references],
-                )
+        query = "SELECT refs FROM problems WHERE fingerprint = ?"
+        stored = self._db.execute(query, [fingerprint]).fetchone()
+        names = {field.name for field in fields(Reference)}
+        if stored and all(names <= reference.keys() for reference in json.loads(stored[0])):
+            return
+        references = json.dumps([asdict(reference) for reference in problem.references()])
+        definition = json.dumps(problem.definition())
+        with self._transaction():
+            self._db.execute(
+                """INSERT INTO problems VALUES (?, ?, ?, ?, ?)
+                ON CONFLICT DO UPDATE SET refs = excluded.refs""",
+                [fingerprint, definition, problem.sense, problem.objective_name, references],
+            )
+        self._problems.pop(fingerprint, None)
 
     def begin(self, design: Design, source: str, outline: Outline) -> None:
         with self._transaction():
@@ -90,6 +98,13 @@ class LedgerWriter(Ledger):
 
     def place(self, setting: Setting, at: Placement) -> None:
         """List a setting in the study. Within one edition, its first place stands."""
+        self._place(setting, at, _LIST_SETTING, self._edition)
+
+    def place_spare(self, setting: Setting, at: Placement) -> None:
+        """List a setting for its spare runs, unless the study has it already."""
+        self._place(setting, at, _LIST_SPARE_SETTING, schema.SPARE)
+
+    def _place(self, setting: Setting, at: Placement, listing: str, edition: str) -> None:
         with self._transaction():
             self._db.execute(
                 "INSERT OR IGNORE INTO settings VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
@@ -100,9 +115,9 @@ class LedgerWriter(Ledger):
                 ],
             )  # fmt: skip
             self._db.execute(
-                _LIST_SETTING,
+                listing,
                 [
-                    self._study, setting.key, self._edition, at.problem_label, at.label, at.phase,
+                    self._study, setting.key, edition, at.problem_label, at.label, at.phase,
                     at.trial, at.position, self._next_serial(),
                 ],
             )  # fmt: skip
@@ -110,7 +125,7 @@ class LedgerWriter(Ledger):
     def adopt(self, setting: Setting, seeds: range) -> dict[int, Result]:
         """List the stored runs among `seeds` in the study, and return their scores by seed."""
         rows = self._db.execute(
-            """SELECT seed, key, objective, feasible, violation, error FROM runs
+            """SELECT seed, key, objective, feasible, violation, metrics, error FROM runs
             WHERE setting = ? AND seed >= ? AND seed < ?""",
             [setting.key, seeds.start, seeds.stop],
         ).fetchall()
@@ -120,17 +135,27 @@ class LedgerWriter(Ledger):
         return {
             seed: Result(
                 key, np.nan if objective is None else objective, bool(feasible), violation or 0.0,
-                error=error,
+                metrics={} if metrics == "{}" else json.loads(metrics), error=error,
             )
-            for seed, key, objective, feasible, violation, error in rows
+            for seed, key, objective, feasible, violation, metrics, error in rows
         }  # fmt: skip
 
-    def record(self, finished: Iterable[tuple[Run, Result]]) -> None:
+    def stored_seeds(self, setting: Setting, seeds: range) -> set[int]:
+        query = "SELECT seed FROM runs WHERE setting = ? AND seed >= ? AND seed < ?"
+        return {row[0] for row in self._db.execute(query, [setting.key, seeds.start, seeds.stop])}
+
+    def has_worked(self, problem: str) -> bool:
+        """Whether any run of the problem with this fingerprint has ended without an error."""
+        query = """SELECT 1 FROM settings CROSS JOIN runs ON runs.setting = settings.key
+        WHERE problem = ? AND error IS NULL LIMIT 1"""
+        return self._db.execute(query, [problem]).fetchone() is not None
+
+    def record(self, finished: Iterable[tuple[Run, Result]], *, spare: bool = False) -> None:
         """Store results, and list their runs in the study."""
         now = time.time()
         results, listings = [], []
         for run, result in finished:
-            listings.append(self._listing(run.setting, run.seed))
+            listings.append(self._listing(run.setting, run.seed, spare=spare))
             results.append((
                 run.key, run.setting.key, run.seed, result.objective, result.feasible,
                 result.violation, result.evaluations, result.seconds,
@@ -146,7 +171,8 @@ class LedgerWriter(Ledger):
         """Move the study's lists to its history, before a replay that may take another course."""
         with self._transaction():
             for table in ("study_settings", "study_runs"):
-                self._db.execute(f"UPDATE {table} SET edition = '' WHERE study = ?", [self._study])
+                query = f"UPDATE {table} SET edition = '' WHERE study = ? AND edition != ?"
+                self._db.execute(query, [self._study, schema.SPARE])
 
     def end(self, status: Status, findings: Findings | None = None) -> None:
         text = json.dumps(findings.model_dump()) if findings else None
@@ -157,8 +183,9 @@ class LedgerWriter(Ledger):
                 [status, text, time.time(), self._next_serial(), self._study],
             )
 
-    def _listing(self, setting: Setting, seed: int) -> tuple[str, str, int, str, int]:
-        return self._study, setting.key, seed, self._edition, self._next_serial()
+    def _listing(self, setting: Setting, seed: int, *, spare: bool = False) -> tuple[object, ...]:
+        edition = schema.SPARE if spare else self._edition
+        return self._study, setting.key, seed, edition, self._next_serial()
 
     def _next_serial(self) -> int:
         self._serial += 1

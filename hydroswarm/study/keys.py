@@ -78,8 +78,10 @@ class TuneKeys(Section):
     """What proposes trials. Under tpe-gp, TPE and a Gaussian process take turns."""
     max_runs: Seeds | None = None
     """A cap on all runs, the final race and validation included."""
-    window: Annotated[Whole, Field(ge=1, le=1000)] = 4
-    """Trials that race at once. Raise it to keep a cluster busy."""
+    window: Annotated[Whole, Field(ge=1, le=1000)] | None = None
+    """Trials that race at once. By default it grows with the search."""
+    spare_runs: bool = True
+    """Let idle cores run seeds that a race may ask for later. It changes no result."""
     race: bool = True
     """Stop poor settings early. If false, every trial gets all its seeds."""
     finalists: Annotated[Whole, Field(ge=1, le=100)] = 4

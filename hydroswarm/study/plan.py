@@ -40,6 +40,7 @@ class Tuning:
     runs_a_trial: int
     """For a trial that is not stopped early."""
     validation_runs: int
+    """With the most that ablation takes."""
 
     @property
     def trials(self) -> int:
@@ -108,12 +109,12 @@ class Plan:
     def edition(self) -> str:
         """Changes whenever the runs that the study asks for may."""
         tuning = self.tuning and [
-            self.tuning.keys.model_dump(exclude={"held_out"}),
+            self.tuning.keys.model_dump(exclude={"held_out", "spare_runs"}),
             VERSION,
             version("optuna"),
         ]
         return digest(
-            self.outline().model_dump(exclude={"description", "experiment", "file"}),
+            self.outline().model_dump(exclude={"description", "experiment", "file", "window"}),
             [(c.label, self.setting(self.problems[0], c).key) for c in self.solvers],
             self.keys.seeds,
             tuning,
@@ -128,6 +129,8 @@ class Plan:
             held_out=[labelled.label for labelled in self.held_out],
             varied=_varied(self),
         )
+        if self.tuning:
+            outline.window = self.tuning.keys.window or "growing"
         if self.space:
             outline.logarithmic = self.space.varied(only_logarithmic=True)
         if sweep := self.keys.sweep:
@@ -183,6 +186,11 @@ def _tuning(
     held_out: list[LabelledProblem],
 ) -> Tuning:
     validation_runs = 2 * tune.validation_seeds * (len(problems) + len(held_out))
+    if tune.ablation:  # the choice of solver needs no runs of its own
+        parameters = max(map(len, space.dimensions.values()))
+        validation_runs += parameters * tune.validation_seeds * len(problems)
+    if tune.sampler == "cmaes" and (notice := _left_to_tpe(space)):
+        log.warning("%s", notice)
     tuning = Tuning(tune, space, seeds * len(problems), validation_runs)
     least = min(tuning.trials, 2) * tuning.runs_a_trial + tuning.closing_runs
     if tune.max_runs is not None and tune.max_runs < least:
@@ -192,6 +200,28 @@ def _tuning(
             "max_runs",
         )
     return tuning
+
+
+def _left_to_tpe(space: ParameterSpace) -> str:
+    """CMA-ES takes only the numbers that every trial has. Says what that leaves out."""
+    if len(space.dimensions) > 1:
+        return (
+            "With several solvers, `sampler: cmaes` is nearly all TPE: no number is in every "
+            "trial, which CMA-ES needs. Tune one solver at a time, or leave `sampler` out."
+        )
+    dimensions = space.dimensions[space.start]
+    varied = {dimension.parameter.name for dimension in dimensions}
+    left = [
+        dimension.parameter.name
+        for dimension in dimensions
+        if dimension.choices or (dimension.parameter.only_if or ("",))[0] in varied
+    ]
+    if not left:
+        return ""
+    return (
+        f"Under `sampler: cmaes`, TPE proposes {', '.join(left)}: "
+        "CMA-ES takes only numbers that every trial has."
+    )
 
 
 def _varied(plan: Plan) -> list[str]:

@@ -1,17 +1,24 @@
 """Where a design gets its results: from the ledger if they are there, else from the executor."""
 
 import math
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.rows import Placement
 from hydroswarm.ledger.writer import LedgerWriter
+from hydroswarm.problems.model.evaluations import NEVER_WORKED
 from hydroswarm.runs.executor import Executor
 from hydroswarm.runs.run import Result, Run, Setting
+from hydroswarm.study.spare import Forecast, SparePicker
 
 _CHUNK = 2000
 _BACKLOG = 20_000
 """Runs handed out and not yet back. It bounds the driver's memory, whatever the study's size."""
+_SECONDS_BETWEEN_FORECASTS = 1.0
+"""While no core is idle, a forecast serves only to tell a cluster how far it could grow."""
 
 
 @dataclass
@@ -39,6 +46,8 @@ class Progress:
     carried_out: int = 0
     reused: int = 0
     failed: int = 0
+    spare: int = 0
+    """Carried out ahead of need, and not asked for so far. No other count includes them."""
     best: float = math.nan
     """The best feasible objective on the study's first problem."""
 
@@ -62,9 +71,34 @@ class RunScheduler:
         self._executor = executor
         self._show = show
         self._retry_failed = retry_failed
-        self._awaited: dict[str, tuple[Run, list[Request]]] = {}
+        self._awaited: dict[str, tuple[Run, list[Request]]] = {}  # a spare one has no request
         self._seeds_requested: dict[str, int] = {}
         self._first_problem: str | None = None
+        self._picker = SparePicker(ledger)
+        self._forecast: Callable[[], Iterable[Forecast]] | None = None
+        self._forecast_due = 0.0
+        self._spare_keys: set[str] = set()
+        self._chore: Callable[[], bool] | None = None
+
+    @property
+    def outstanding(self) -> int:
+        """Runs that were asked for and are not back."""
+        return sum(bool(requests) for _, requests in self._awaited.values())
+
+    @contextmanager
+    def looking_ahead(self, forecast: Callable[[], Iterable[Forecast]]) -> Iterator[None]:
+        """Inside, cores that no requested run needs take the likeliest runs of `forecast()`."""
+        self._forecast, self._forecast_due = forecast, 0.0
+        yield
+        self._forecast = None
+        self._executor.expect(0)
+
+    @contextmanager
+    def while_waiting(self, chore: Callable[[], bool]) -> Iterator[None]:
+        """Inside, waits are spent on `chore()`: a short step, or False if there is none to take."""
+        self._chore = chore
+        yield
+        self._chore = None
 
     def request(self, setting: Setting, placement: Placement, seeds: range) -> Request:
         """Ask for runs, and return at once. A setting's new seeds must be requested in order."""
@@ -73,6 +107,7 @@ class RunScheduler:
             self.ledger.place(setting, placement)
         known = self._seeds_requested.get(setting.key, 0)
         self._seeds_requested[setting.key] = max(known, seeds.stop)
+        self._picker.note_begun(setting, seeds.stop)
         stored = self.ledger.adopt(setting, seeds)
         request, new = Request(seeds), []
         for seed in seeds:
@@ -80,6 +115,12 @@ class RunScheduler:
             result = stored.get(seed)
             if run.key in self._awaited:
                 self._awaited[run.key][1].append(request)
+            elif result is not None and run.key in self._spare_keys:
+                self._spare_keys.remove(run.key)
+                request.arrived[seed] = result
+                self.progress.spare -= 1
+                self.progress.carried_out += 1
+                self._count(setting, result)
             elif result is None or (result.error and self._retry_failed and first_time):
                 self._awaited[run.key] = (run, [request])
                 new.append(run)
@@ -111,16 +152,60 @@ class RunScheduler:
 
     def work(self) -> None:
         """Wait a moment for results, and record those that come."""
-        results = self._executor.collect(timeout=0.2)
-        if results:
-            self.ledger.record((self._awaited[result.key][0], result) for result in results)
+        self._fill_idle_cores()
+        results = self._collect()
+        doubtful = [result for result in results if NEVER_WORKED in (result.error or "")]
+        self._receive([result for result in results if NEVER_WORKED not in (result.error or "")])
+        for result in doubtful:  # not recorded, so that the study resumes once the model is mended
+            if not self.ledger.has_worked(self._awaited[result.key][0].setting.problem):
+                raise HydroswarmError(
+                    f"{str(result.error).removeprefix('UserCodeError: ')}\n"
+                    "The study was stopped. `hydroswarm check` runs the model once."
+                )
+        self._receive(doubtful)
+        self._show(self.progress)
+
+    def _receive(self, results: list[Result]) -> None:
+        needed: list[tuple[Run, Result]] = []
+        spare: list[tuple[Run, Result]] = []
         for result in results:
             run, requests = self._awaited.pop(result.key)
+            (needed if requests else spare).append((run, result))
             for request in requests:
                 request.arrived[run.seed] = result
-            self.progress.carried_out += 1
+        if needed:
+            self.ledger.record(needed)
+        if spare:
+            self.ledger.record(spare, spare=True)
+        for run, result in needed:
             self._count(run.setting, result)
-        self._show(self.progress)
+        self._spare_keys.update(run.key for run, _ in spare)
+        self.progress.carried_out += len(needed)
+        self.progress.spare += len(spare)
+
+    def _collect(self) -> list[Result]:
+        while self._chore:
+            if results := self._executor.collect(timeout=0):
+                return results
+            if not self._chore():
+                break
+        return self._executor.collect(timeout=0.2)
+
+    def _fill_idle_cores(self) -> None:
+        """Spare runs take idle cores alone, so none ever waits in front of a needed run."""
+        if self._forecast is None:
+            return
+        idle = self._executor.cores() - len(self._awaited)
+        due = time.monotonic() >= self._forecast_due
+        if idle <= 0 and not due:
+            return
+        forecasts = list(self._forecast())
+        if due:
+            self._forecast_due = time.monotonic() + _SECONDS_BETWEEN_FORECASTS
+            self._executor.expect(len(self._awaited) + self._picker.count(forecasts))
+        if runs := self._picker.pick(forecasts, min(idle, _BACKLOG - len(self._awaited))):
+            self._awaited.update((run.key, (run, [])) for run in runs)
+            self._executor.submit(runs)
 
     def _count(self, setting: Setting, result: Result) -> None:
         self.progress.failed += result.error is not None

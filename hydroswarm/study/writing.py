@@ -1,13 +1,13 @@
 """Writing study files."""
 
 import io
-from collections.abc import Iterator, Mapping
-from pathlib import PurePath
+from collections.abc import Mapping
 from typing import Any
 
 from ruamel.yaml import YAML
 
 from hydroswarm.problems.problem import Problem
+from hydroswarm.sections import as_if_read
 from hydroswarm.solvers.solver import Solver
 
 
@@ -23,17 +23,6 @@ def as_yaml(data: Mapping[str, Any]) -> str:
         yaml.representer.default_flow_style = None if isinstance(plain, dict | list) else False
         yaml.dump({key: plain}, text)
     return text.getvalue()
-
-
-def as_if_read(value: Any) -> Any:
-    """A copy in a study file's own types: arrays, tuples and ranges become lists, and so on."""
-    if isinstance(value, Mapping):
-        return {as_if_read(key): as_if_read(inner) for key, inner in value.items()}
-    if hasattr(value, "tolist"):  # NumPy's arrays and scalars, and pandas' columns
-        return as_if_read(plain) if isinstance(plain := value.tolist(), list) else plain
-    if isinstance(value, list | tuple | range | Iterator):
-        return [as_if_read(inner) for inner in value]
-    return str(value) if isinstance(value, PurePath) else value
 
 
 def _plain(value: object) -> object:

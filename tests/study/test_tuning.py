@@ -5,7 +5,13 @@ import optuna
 import pytest
 from scipy import stats
 
+from hydroswarm.driver.execution import begin
+from hydroswarm.errors import HydroswarmError
+from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.ledger.writer import LedgerWriter
+from hydroswarm.problems.model.evaluations import NEVER_WORKED
 from hydroswarm.runs.run import Run, Setting, Stream
+from hydroswarm.user_code.origin import UserCodeError
 from tests.toys import Archer, Ruler, exported, study, toy_plan
 
 
@@ -177,4 +183,65 @@ def test_optuna_and_its_dashboard_open_the_saved_study(tmp_path):
 
 def test_a_study_in_which_every_run_fails_says_so(tmp_path):
     plan = toy_plan(solver={"name": Archer(), "stance": "fall"}, **tuning(seeds=2))
-    assert "no setting that works" in study(plan, tmp_path)[0].headline
+    assert study(plan, tmp_path)[0].headline == (
+        "Tuning found no setting that works: every validation run failed. "
+        "The cause: RuntimeError: fell over"
+    )
+
+
+@pytest.mark.parametrize(
+    ("solver", "space", "notice"),
+    [
+        ([Archer(), Archer("other")], ["aim"], "`sampler: cmaes` is nearly all TPE"),
+        (Archer(), ["aim", "sight", "zoom"], "TPE proposes sight, zoom:"),
+        (Archer(), ["aim", "arrows"], ""),
+    ],
+)
+def test_cmaes_says_what_it_leaves_to_tpe(caplog, solver, space, notice):
+    toy_plan(solver=solver, **tuning(sampler="cmaes", space=space))
+    assert notice in caplog.text
+    assert bool(notice) == bool(caplog.text)
+
+
+class Discreet(Archer):
+    """Leaves its switch out of its settings while that is off."""
+
+    def settings(self, given):
+        return {name: v for name, v in super().settings(given).items() if v is not False}
+
+
+def test_a_switch_that_is_left_out_while_off_is_tuned(tmp_path, caplog):
+    solver = {"name": Discreet(), "sight": False}
+    findings, _ = study(toy_plan(solver=solver, **tuning(space=["sight", "zoom"])), tmp_path)
+    assert findings.tuning.trials[0].parameters == {"sight": False}
+    assert winner(findings).parameters["sight"] is True
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(("tune", "told"), [({}, 1), ({"window": 4}, 0), ({"trials": 9}, 0)])
+def test_a_study_of_the_first_release_is_told_once_if_its_trials_differ(
+    tmp_path, caplog, tune, told
+):
+    plan = toy_plan(**tuning(**tune))
+    with LedgerWriter(Workspace(tmp_path), "toy", "earlier edition") as ledger:
+        ledger.begin("tune", plan.source, plan.outline().model_copy(update={"window": None}))
+    for _ in range(2):
+        with LedgerWriter(Workspace(tmp_path), "toy", plan.edition()) as ledger:
+            begin(plan, ledger)
+    assert caplog.text.count("set `window: 4`") == told
+
+
+@pytest.mark.parametrize("worked_before", [False, True])
+def test_a_model_that_never_works_stops_the_study_and_leaves_no_run(tmp_path, worked_before):
+    class Hopeless(Archer):
+        def solve(self, *_):
+            raise UserCodeError(f"{NEVER_WORKED}. It lacks a file.")
+
+    plan = toy_plan(solver=Hopeless("hopeless"), seeds=30)
+    if worked_before:
+        study(toy_plan(name="earlier", seeds=1), tmp_path)
+        assert study(plan, tmp_path)[1].failed == 30
+        return
+    with pytest.raises(HydroswarmError, match=r"It lacks a file\.\nThe study was stopped"):
+        study(plan, tmp_path)
+    assert exported(tmp_path) == []

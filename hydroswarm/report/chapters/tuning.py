@@ -2,9 +2,16 @@
 
 from hydroswarm import wording
 from hydroswarm.ledger.findings import TuningFindings
+from hydroswarm.report.ablation import meaning_of_loss
 from hydroswarm.report.blocks import Block, Column, Picture, Table, words
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.plots.tuning import draw_history, draw_importance, draw_responses, tuned
+from hydroswarm.report.plots.tuning import (
+    draw_ablation,
+    draw_history,
+    draw_importance,
+    draw_responses,
+    tuned,
+)
 
 _MAX_RESPONSES = 12
 
@@ -12,7 +19,8 @@ _MAX_RESPONSES = 12
 def verdict(evidence: Evidence) -> list[Block]:
     if evidence.tuning is None or evidence.tuning.winner == 0:
         return []
-    return [_verdicts(evidence.tuning), _chosen(evidence.tuning, _names(evidence, evidence.tuning))]
+    tuning = evidence.tuning
+    return [_verdicts(tuning), _chosen(tuning, _names(evidence, tuning)), *_ablation(tuning)]
 
 
 def search(evidence: Evidence) -> list[Block]:
@@ -98,6 +106,36 @@ def _chosen(tuning: TuningFindings, names: list[str]) -> Table:
     caption = "The two settings. The study file tuned.yaml, beside this report, runs the tuned one."
     columns = [words("Setting"), Column("Trial"), *_parameter_columns(names)]
     return Table("tuned-setting", caption, columns, rows, marked=frozenset([1]))
+
+
+def _ablation(tuning: TuningFindings) -> list[Block]:
+    if not tuning.ablation:
+        return []
+    what = (
+        f"What earned the gain: {meaning_of_loss(tuning.ablation)}, on the validation seeds. Bars "
+        "are 95% intervals, not corrected for their number."
+    )
+    columns = [
+        words("Parameter"), *_parameter_columns(["Tuned", "Start"]), Column("Loss", wording.rough),
+        Column("95% from", wording.rough), Column("to", wording.rough),
+        Column("p", wording.p_value), Column("Share of the gain (%)", wording.rough),
+        words("Verdict"),
+    ]  # fmt: skip
+    rows = [
+        [
+            each.parameter, each.tuned, each.start, each.loss, *each.interval, each.p_value,
+            None if each.share is None else 100 * each.share, each.conclusion,
+        ]
+        for each in tuning.ablation
+    ]  # fmt: skip
+    caption = (
+        "The ablation in figures. Parameters work together, so the shares need not add up to 100. "
+        "There are none unless the gain is clear."
+    )
+    return [
+        Picture("ablation", draw_ablation(tuning.ablation), what),
+        Table("ablation", caption, columns, rows),
+    ]
 
 
 def _trials(tuning: TuningFindings, names: list[str]) -> Table:

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hydroswarm import wording
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.ledger.findings import TrialFinding, TuningFindings
+from hydroswarm.ledger.findings import AblationFinding, TrialFinding, TuningFindings
 from hydroswarm.report.plots.canvas import (
     BLUE,
     INK,
@@ -20,6 +20,7 @@ from hydroswarm.report.plots.canvas import (
 )
 from hydroswarm.solvers.parameter import Value
 
+_GREY = "#8d9ba7"
 _SCORE = "Score (less is better)"
 
 
@@ -49,6 +50,26 @@ def draw_importance(importance: dict[str, float]) -> bytes:
         panel.tick_params(axis="y", labelcolor=INK)
         panel.grid(False, axis="y")
         panel.margins(x=0.07)
+        return canvas.png()
+
+
+def draw_ablation(ablation: Sequence[AblationFinding]) -> bytes:
+    shown = ablation[:20][::-1]
+    labels = [wording.one_line(each.parameter, 30) for each in shown]
+    with drawing(1, height=0.3 + 0.28 * len(shown)) as canvas:
+        (panel,) = canvas.panels
+        title = "Loss when one parameter goes back to its start"
+        canvas.name(panel, title, f"Loss in mean {shown[0].measure}")
+        panel.axvline(0, color=INK, lw=0.8)
+        for place, each in enumerate(shown):
+            colour = {"matters": BLUE, "better at its start": ORANGE}.get(each.conclusion, _GREY)
+            panel.plot(each.interval, [place, place], color=colour, lw=1.6)
+            (dot,) = panel.plot(each.loss, place, "o", ms=5.5, color=colour)
+            canvas.explain(each.conclusion, dot)
+        name_ticks(panel.yaxis, labels, most=len(labels))
+        panel.set_ylim(-0.6, len(shown) - 0.4)
+        panel.tick_params(axis="y", labelcolor=INK)
+        panel.grid(False, axis="y")
         return canvas.png()
 
 
@@ -85,8 +106,8 @@ def _draw_trials(
     numbers = np.array([trial.number for trial in trials])
     for label, chosen, marker, size, face, edge in (
         ("raced to the end", ~early & ~beyond, "o", 4.5, BLUE, BLUE),
-        ("stopped early", early & ~beyond, "o", 4, "white", "#8d9ba7"),
-        ("off the scale", beyond, "^", 4.5, "white", "#8d9ba7"),
+        ("stopped early", early & ~beyond, "o", 4, "white", _GREY),
+        ("off the scale", beyond, "^", 4.5, "white", _GREY),
         ("start", numbers == 0, "s", 6, ORANGE, ORANGE),
         ("winner", numbers == tuning.winner, "o", 11, "none", INK),
     ):

@@ -6,12 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import stdtr
 
-from hydroswarm.ledger.rows import Phase, Placement
+from hydroswarm.ledger.rows import Phase, Placement, ProblemRow
 from hydroswarm.runs.run import Result, Stream
 from hydroswarm.study.keys import MAX_TRIALS
 from hydroswarm.study.labelled import ConfiguredSolver, LabelledProblem
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.scheduler import Request, RunScheduler
+from hydroswarm.study.spare import Forecast
+
+STOPPING_LEVEL = 0.25
+"""Generous, since stopping a setting that is merely as good as the best costs nothing."""
 
 _PHASES: dict[Stream, Phase] = {
     Stream.SEARCH: "tune",
@@ -31,17 +35,20 @@ class TrialRuns:
         trial: int,
         stream: Stream,
         problems: Sequence[LabelledProblem],
+        *,
+        ablation_step: int | None = None,
     ) -> None:
-        self.configured = configured
-        self.trial = trial
         self.seeds = 0
         self._scheduler = scheduler
         self._requests: list[list[Request]] = [[] for _ in problems]
-        first = (stream * MAX_TRIALS + trial) * len(problems)
+        phase, first = _PHASES[stream], (stream * MAX_TRIALS + trial) * len(problems)
+        if ablation_step is not None:  # after all other phases
+            phase = "ablation"
+            first = (len(Stream) * MAX_TRIALS + ablation_step) * len(plan.all_problems)
         self._placed = [
             (
                 plan.setting(labelled, configured, stream),
-                Placement(labelled.label, configured.label, _PHASES[stream], trial, first + index),
+                Placement(labelled.label, configured.label, phase, trial, first + index),
             )
             for index, labelled in enumerate(problems)
         ]
@@ -55,6 +62,10 @@ class TrialRuns:
         return [setting.key for setting, _ in self._placed]
 
     @property
+    def problems(self) -> list[ProblemRow]:
+        return [self._scheduler.ledger.problem_of(setting) for setting, _ in self._placed]
+
+    @property
     def arrived(self) -> bool:
         return all(requests[-1].done for requests in self._requests)
 
@@ -63,6 +74,10 @@ class TrialRuns:
         for (setting, placement), requests in zip(self._placed, self._requests, strict=True):
             requests.append(self._scheduler.request(setting, placement, range(self.seeds, seeds)))
         self.seeds = seeds
+
+    def forecast(self, seeds: int, chance: float) -> list[Forecast]:
+        """Says that the seeds up to this count may be requested."""
+        return [Forecast(chance, *placed, seeds) for placed in self._placed]
 
     def results(self) -> list[list[Result]]:
         """By problem, then by seed. Waits for those that are still out."""

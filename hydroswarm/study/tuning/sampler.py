@@ -1,11 +1,11 @@
-"""Optuna's part: proposing settings, and keeping the study for Optuna's own tools."""
+"""Optuna's part: proposing settings, and saying which parameters mattered."""
 
-import sqlite3
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
-from pathlib import Path
+from datetime import datetime
 
 import numpy as np
 import optuna
@@ -17,7 +17,6 @@ from optuna.distributions import (
 )
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
-from hydroswarm.ledger.findings import TrialFinding
 from hydroswarm.solvers.parameter import Settings, Value
 from hydroswarm.study.labelled import ConfiguredSolver
 from hydroswarm.study.parameter_space import Dimension, ParameterSpace
@@ -28,7 +27,7 @@ _LEAST_FOR_IMPORTANCE = 10
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
+def quiet_optuna() -> Iterator[None]:
     """Silence Optuna for our calls alone: a user's own use of it keeps its verbosity."""
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -42,12 +41,16 @@ def _quiet() -> Iterator[None]:
 class Sampler:
     """The same order of asks and tells gives the same proposals."""
 
-    @_quiet()
+    @quiet_optuna()
     def __init__(self, space: ParameterSpace, method: str, root_seed: int) -> None:
-        self._space = space
+        self._space, self._method = space, method
         seed = int(np.random.SeedSequence(root_seed).generate_state(1)[0])
         self._study = optuna.create_study(sampler=_new_sampler(method, seed))
-        self._start: FrozenTrial | None = None
+        self._start, self._start_inside = self._start_trial()
+        # Outside the space, trial 0 would mislead the sampler, which is then not shown it.
+        self._study.add_trial(
+            self._start if self._start_inside else create_trial(state=TrialState.FAIL)
+        )
 
     def tuned_values(
         self, configured: ConfiguredSolver, origin: ConfiguredSolver
@@ -56,26 +59,11 @@ class Sampler:
         names = (dimension.parameter.name for dimension in self._space.dimensions[origin])
         return {name: configured.values[name] for name in names if name in configured.values}
 
-    @_quiet()
-    def tell_start(self, score: float) -> None:
-        """Trial 0. Outside the space it would mislead the sampler, which is then not shown it."""
-        start = self._space.start
-        values: dict[str, Value] = {}
-        distributions: dict[str, BaseDistribution] = {}
-        if len(self._space.dimensions) > 1:
-            values["solver"], distributions["solver"] = start.label, self._solvers()
-        inside = True
-        for dimension in self._space.dimensions[start]:
-            if (value := start.values.get(dimension.parameter.name)) is not None:
-                name = self._space.name(start, dimension)
-                inside &= dimension.holds(value)
-                if dimension.holds(value) or not dimension.choices:
-                    values[name] = value
-                    distributions[name] = _distribution(_widened(dimension, value))
-        self._start = create_trial(params=values, distributions=distributions, value=score)
-        self._study.add_trial(self._start if inside else create_trial(state=TrialState.FAIL))
+    def draws_blindly_after(self, told: int) -> bool:
+        """Whether a proposal would take no notice of so few results, and need not wait for them."""
+        return self._method != "cmaes" and told < RANDOM_TRIALS
 
-    @_quiet()
+    @quiet_optuna()
     def enqueue(self, origin: ConfiguredSolver, values: Settings) -> None:
         """Fix the next trial, as far as `values` lie within the space."""
         fixed = {
@@ -86,7 +74,7 @@ class Sampler:
         }
         self._study.enqueue_trial({"solver": origin.label, **fixed})
 
-    @_quiet()
+    @quiet_optuna()
     def ask(self) -> Trial:
         trial = self._study.ask()
         origin = self._space.start
@@ -101,12 +89,16 @@ class Sampler:
                 drawn = drawn.changed({name: value}, drawn.label)
         return Trial(trial.number, drawn, origin)
 
-    @_quiet()
+    @quiet_optuna()
     def tell(self, number: int, score: float) -> None:
         """A trial that was stopped early is told its mean so far, from which the sampler learns."""
-        self._study.tell(number, score)
+        if number == 0:
+            self._start.value, self._start.state = score, TrialState.COMPLETE
+            self._start.datetime_complete = datetime.now()
+        if number or self._start_inside:
+            self._study.tell(number, score)
 
-    @_quiet()
+    @quiet_optuna()
     def importance(self) -> dict[str, float]:
         scores = [t.value for t in self._study.get_trials(states=[TrialState.COMPLETE])]
         if len(scores) < _LEAST_FOR_IMPORTANCE or len(set(scores)) == 1:
@@ -121,27 +113,26 @@ class Sampler:
         total = sum(shares.values())
         return {name: float(share / total) for name, share in shares.items()} if total else {}
 
-    @_quiet()
-    def save(self, path: Path, name: str, findings: list[TrialFinding], winner: int) -> None:
-        """Write the study as an SQLite file for `optuna.load_study` and optuna-dashboard."""
-        assert self._start is not None, "trial 0 is told first"
-        trials = [self._start, *self._study.trials[1:]]
-        for trial, finding in zip(trials, findings, strict=True):
-            trial.user_attrs = {"runs": finding.runs, "stopped_early": finding.stopped_early}
-            trial.params = {  # as they were run: rounded
-                name: finding.parameters.get(name.rpartition(".")[2], drawn)
-                for name, drawn in trial.params.items()
-            }
-            if finding.stopped_early:
-                trial.state = TrialState.PRUNED
-        draft = path.with_suffix(".new")
-        draft.unlink(missing_ok=True)
-        storage = _unsynced_storage(draft)
-        saved = optuna.create_study(storage=storage, study_name=name)
-        saved.set_user_attr("winner", winner)
-        saved.add_trials(trials)
-        storage.engine.dispose()
-        draft.replace(path)
+    def optuna_trial(self, number: int) -> FrozenTrial:
+        """A copy of a trial that has been told."""
+        return copy(self._study.get_trials(deepcopy=False)[number] if number else self._start)
+
+    def _start_trial(self) -> tuple[FrozenTrial, bool]:
+        """Trial 0 as far as Optuna can hold it, and whether it lies inside the space."""
+        start = self._space.start
+        values: dict[str, Value] = {}
+        distributions: dict[str, BaseDistribution] = {}
+        if len(self._space.dimensions) > 1:
+            values["solver"], distributions["solver"] = start.label, self._solvers()
+        inside = True
+        for dimension in self._space.dimensions[start]:
+            if (value := start.values.get(dimension.parameter.name)) is not None:
+                inside &= dimension.holds(value)
+                if widened := _widened(dimension, value):
+                    name = self._space.name(start, dimension)
+                    values[name], distributions[name] = value, _distribution(widened)
+        trial = create_trial(state=TrialState.RUNNING, params=values, distributions=distributions)
+        return trial, inside
 
     def _solvers(self) -> CategoricalDistribution:
         return CategoricalDistribution([configured.label for configured in self._space.dimensions])
@@ -160,23 +151,13 @@ def _new_sampler(method: str, seed: int) -> optuna.samplers.BaseSampler:
     return tpe
 
 
-def _unsynced_storage(path: Path) -> optuna.storages.RDBStorage:
-    """A draft needs no journal, and each of Optuna's many commits would wait for the disk."""
-
-    def connect() -> sqlite3.Connection:
-        connection = sqlite3.connect(path)
-        connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY;")
-        return connection
-
-    return optuna.storages.RDBStorage("sqlite://", engine_kwargs={"creator": connect})
-
-
-def _widened(dimension: Dimension, value: Value) -> Dimension:
+def _widened(dimension: Dimension, value: Value) -> Dimension | None:
+    """None where it cannot be made to hold `value`: trials must agree in choices and in scale."""
     if dimension.choices:
-        return dimension
+        return dimension if dimension.holds(value) else None
     low = min(dimension.low, float(value))
     high = max(dimension.high, float(value))
-    return replace(dimension, low=low, high=high, log=dimension.log and low > 0)
+    return None if dimension.log and low <= 0 else replace(dimension, low=low, high=high)
 
 
 def _distribution(dimension: Dimension) -> BaseDistribution:

@@ -36,6 +36,8 @@ class Surrogate:
         self._choices = [(o, d.parameter.name, choice) for o, d in pairs for choice in d.choices]
         self._shape, self._shape_from = np.empty(0), 0
         self._threads = ThreadpoolController()
+        self._points: dict[int, list[float]] = {}  # by trial
+        self._latest: tuple[int, list[Trial], GaussianProcess] | None = None
 
     def ranked(self, trials: Sequence[Trial]) -> list[Trial]:
         """Distinct settings, the likeliest best first."""
@@ -48,7 +50,7 @@ class Surrogate:
             ranked, process = self._model(trials)
             parents = ranked[:_PARENTS]
             lineage = self._random.integers(len(parents), size=_CANDIDATES)
-            candidates = np.array([self._point(parent) for parent in parents])[lineage]
+            candidates = np.array([self._points[parent.number] for parent in parents])[lineage]
             in_play = [[_value(p, *axis) is not None for axis in self._numbers] for p in parents]
             numbers = candidates[:, : len(self._numbers)]
             np.copyto(numbers, self._moved(numbers), where=np.array(in_play, bool)[lineage])
@@ -69,6 +71,13 @@ class Surrogate:
         return np.asarray(moved.clip(0, 1))
 
     def _model(self, trials: Sequence[Trial]) -> tuple[list[Trial], GaussianProcess]:
+        """Trials are only ever added, so their number tells whether the last model still holds."""
+        if self._latest is None or self._latest[0] != len(trials):
+            self._points.update((t.number, self._point(t)) for t in trials[len(self._points) :])
+            self._latest = len(trials), *self._fitted(trials)
+        return self._latest[1:]
+
+    def _fitted(self, trials: Sequence[Trial]) -> tuple[list[Trial], GaussianProcess]:
         distinct: dict[object, Trial] = {}
         for trial in sorted(trials, key=lambda trial: -len(trial.scores)):
             distinct.setdefault(trial.identity, trial)
@@ -76,7 +85,7 @@ class Surrogate:
         if len(kept) > _MOST_POINTS:
             half = _MOST_POINTS // 2
             kept = sorted(kept[:-half], key=lambda trial: trial.score)[:half] + kept[-half:]
-        points = np.array([self._point(trial) for trial in kept])
+        points = np.array([self._points[trial.number] for trial in kept])
         runs = np.array([len(trial.scores) for trial in kept])
         values = _tempered(np.concatenate([trial.scores for trial in kept]))
         means = np.add.reduceat(values, np.cumsum(runs) - runs) / runs

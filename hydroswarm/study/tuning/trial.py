@@ -1,6 +1,7 @@
 """One setting that the tuner tries."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import fmean
 
 from hydroswarm.study.labelled import ConfiguredSolver
@@ -19,7 +20,7 @@ class Trial:
     def score(self) -> float:
         return fmean(self.scores)
 
-    @property
+    @cached_property
     def identity(self) -> tuple[object, ...]:
         """Equal for trials of the same setting, whose runs are the same runs."""
         return self.origin, *self.configured.parameters.items()

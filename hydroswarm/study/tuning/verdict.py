@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -15,6 +15,10 @@ from hydroswarm.study.tuning.scores import ScoreScale, seed_scores
 from hydroswarm.wording import number, rough
 
 LEVEL = 0.05
+
+Measure = Literal["objective", "score"]
+Arm = Sequence[Sequence[Result]]
+"""One setting's results, by problem and then by seed."""
 
 
 @dataclass(frozen=True)
@@ -32,21 +36,10 @@ def judge(scope: str, pairs: Sequence[PairedResults]) -> Verdict:
     bad = [
         sum(not r.feasible for d in pairs for r in getattr(d, arm)) for arm in ("tuned", "start")
     ]
-    measure: Literal["objective", "score"] = "score" if len(pairs) > 1 or any(bad) else "objective"
-    if measure == "objective":
-        sign = pairs[0].problem.sign
-        start, tuned = ([r.objective for r in arm] for arm in (pairs[0].start, pairs[0].tuned))
-    else:
-        # From both arms together, so that the scale favours neither.
-        scales = [
-            ScoreScale.of(paired.problem, [*paired.start, *paired.tuned], alone=len(pairs) == 1)
-            for paired in pairs
-        ]
-        sign = 1.0
-        start = seed_scores(scales, [paired.start for paired in pairs])
-        tuned = seed_scores(scales, [paired.tuned for paired in pairs])
-    differences = np.subtract(tuned, start)
-    differences[np.abs(differences) <= 1e-12 * np.abs(start)] = 0  # rounding is no difference
+    measure, sign, (start, tuned) = _measured(
+        [paired.problem for paired in pairs], [[p.start for p in pairs], [p.tuned for p in pairs]]
+    )
+    differences = _differences(tuned, start)
     difference = float(differences.mean())
     interval, p_value, effect = _paired_test(differences)
     clear: Literal["better", "worse"] = "better" if sign * difference < 0 else "worse"
@@ -65,6 +58,62 @@ def judge(scope: str, pairs: Sequence[PairedResults]) -> Verdict:
     )
     verdict.sentence = _sentence(verdict, *bad)
     return verdict
+
+
+class Loss(NamedTuple):
+    """As in an AblationFinding."""
+
+    measure: Measure
+    loss: float
+    interval: tuple[float, float]
+    p_value: float
+    share: float | None
+    conclusion: Literal["matters", "better at its start", "no clear effect"]
+
+
+def judge_losses(pairs: Sequence[PairedResults], arms: Sequence[Arm]) -> list[Loss]:
+    """How much worse each arm is than the tuned setting, all on one scale."""
+    measure, sign, (start, tuned, *others) = _measured(
+        [paired.problem for paired in pairs],
+        [[p.start for p in pairs], [p.tuned for p in pairs], *arms],
+    )
+    gains = sign * _differences(start, tuned)
+    gain = float(gains.mean()) if gains.mean() > 0 and _paired_test(gains)[1] < LEVEL else None
+    judged = []
+    for values in others:
+        losses = sign * _differences(values, tuned)
+        loss = float(losses.mean()) + 0.0  # never -0.0
+        interval, p_value, _ = _paired_test(losses)
+        clear: Literal["matters", "better at its start"] = (
+            "matters" if loss > 0 else "better at its start"
+        )
+        judged.append(
+            Loss(
+                measure, loss, interval, p_value, loss / gain if gain else None,
+                clear if p_value < LEVEL else "no clear effect",
+            )
+        )  # fmt: skip
+    return judged
+
+
+def _measured(
+    problems: Sequence[ProblemRow], arms: Sequence[Arm]
+) -> tuple[Measure, float, list[list[float]]]:
+    """What is compared, the sign that makes it a cost, and each arm's values by seed."""
+    if len(problems) == 1 and all(result.feasible for (results,) in arms for result in results):
+        return "objective", problems[0].sign, [[r.objective for r in arm[0]] for arm in arms]
+    # From the starting and the tuned setting together, so that the scale favours neither.
+    scales = [
+        ScoreScale.of(problem, [*start, *tuned], alone=len(problems) == 1)
+        for problem, start, tuned in zip(problems, *arms[:2], strict=True)
+    ]
+    return "score", 1.0, [seed_scores(scales, arm) for arm in arms]
+
+
+def _differences(these: Sequence[float], those: Sequence[float]) -> np.ndarray:
+    differences: np.ndarray = np.subtract(these, those)
+    differences[np.abs(differences) <= 1e-12 * np.abs(those)] = 0  # rounding is no difference
+    return differences
 
 
 def _paired_test(differences: np.ndarray) -> tuple[tuple[float, float], float, float | None]:

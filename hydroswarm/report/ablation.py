@@ -1,0 +1,37 @@
+"""The ablation of a tuned setting, in words and for a terminal."""
+
+from collections.abc import Sequence
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from hydroswarm import wording
+from hydroswarm.ledger.findings import AblationFinding
+
+
+def meaning_of_loss(ablation: Sequence[AblationFinding]) -> str:
+    return (
+        f"how much worse the mean {ablation[0].measure} gets when one parameter goes back to its "
+        "starting value"
+    )
+
+
+def print_ablation(ablation: Sequence[AblationFinding], console: Console) -> None:
+    if not ablation:
+        return
+    table = Table(box=None, pad_edge=False)
+    table.add_column("parameter", overflow="fold")
+    for title in ("tuned", "start", "loss", "95% CI"):
+        table.add_column(title, justify="right", overflow="fold")
+    table.add_column("verdict", overflow="fold")
+    for each in ablation:
+        cells = [
+            each.parameter, wording.cell(each.tuned, 4), wording.cell(each.start, 4),
+            wording.rough(each.loss), " to ".join(map(wording.rough, each.interval)),
+            each.conclusion,
+        ]  # fmt: skip
+        table.add_row(*(Text(wording.one_line(cell)) for cell in cells))
+    console.line()
+    console.print(Text(f"Ablation. The loss is {meaning_of_loss(ablation)}."))
+    console.print(table)

@@ -1,0 +1,56 @@
+"""Ablation: what is lost if one tuned parameter goes back to its starting value."""
+
+from collections.abc import Sequence
+
+from hydroswarm.ledger.findings import AblationFinding
+from hydroswarm.runs.run import Stream
+from hydroswarm.solvers.parameter import Value
+from hydroswarm.study.labelled import ConfiguredSolver
+from hydroswarm.study.plan import Plan, Tuning
+from hydroswarm.study.scheduler import RunScheduler
+from hydroswarm.study.tuning.race import TrialRuns
+from hydroswarm.study.tuning.trial import Trial
+from hydroswarm.study.tuning.verdict import PairedResults, judge_losses
+
+
+class Ablation:
+    """Requests its runs at once, on the problems tuned on and the validation seeds."""
+
+    def __init__(self, plan: Plan, tuning: Tuning, scheduler: RunScheduler, winner: Trial) -> None:
+        self._winner = winner
+        self._arms: list[tuple[str, Value, TrialRuns]] = []
+        for place, (name, value, reverted) in enumerate(_reversions(tuning, winner)):
+            trial_runs = TrialRuns(
+                plan, scheduler, reverted, winner.number, Stream.VALIDATION, plan.problems,
+                ablation_step=place,
+            )  # fmt: skip
+            trial_runs.run_to(tuning.keys.validation_seeds)
+            self._arms.append((name, value, trial_runs))
+
+    def findings(self, validated: Sequence[PairedResults]) -> list[AblationFinding]:
+        """The greatest loss first. `validated` has the results on the problems tuned on."""
+        losses = judge_losses(validated, [runs.results() for _, _, runs in self._arms])
+        tuned = {**self._winner.configured.values, "solver": self._winner.origin.label}
+        found = [
+            AblationFinding(parameter=name, start=value, tuned=tuned[name], **loss._asdict())
+            for (name, value, _), loss in zip(self._arms, losses, strict=True)
+        ]
+        return sorted(found, key=lambda finding: -finding.loss)
+
+
+def _reversions(tuning: Tuning, winner: Trial) -> list[tuple[str, Value, ConfiguredSolver]]:
+    """Each parameter that tuning changed, its starting value, and the winner with that value.
+
+    A parameter that played no part at the start goes back to what it would have been there. Where
+    another solver won, its parameters go back to those in its own entry.
+    """
+    start, origin, tuned = tuning.space.start, winner.origin, winner.configured
+    reversions: list[tuple[str, Value, ConfiguredSolver]] = []
+    if origin is not start:
+        reversions.append(("solver", start.label, start.changed({}, "tuned, solver back")))
+    for dimension in tuning.space.dimensions[origin]:
+        parameter, name = dimension.parameter, dimension.parameter.name
+        value = parameter.checked(origin.given.get(name, parameter.default))
+        if tuned.values.get(name, value) != value:
+            reversions.append((name, value, tuned.changed({name: value}, f"tuned, {name} back")))
+    return reversions

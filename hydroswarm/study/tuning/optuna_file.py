@@ -1,0 +1,72 @@
+"""`optuna.db`: the search as a study for `optuna.load_study` and optuna-dashboard.
+
+Optuna takes about 10 ms to store a trial, so trials are stored while the driver waits for runs.
+"""
+
+import sqlite3
+from functools import cached_property
+from pathlib import Path
+
+import optuna
+from optuna.trial import TrialState
+
+from hydroswarm.study.tuning.sampler import quiet_optuna
+from hydroswarm.study.tuning.search import Search
+
+
+class OptunaFile:
+    """It appears whole, at `finish`, or not at all."""
+
+    def __init__(self, path: Path, name: str, search: Search) -> None:
+        self._path, self._draft = path, path.with_suffix(".new")
+        self._name, self._search = name, search
+        self._stored = 0
+        self._storage: optuna.storages.RDBStorage | None = None
+
+    @quiet_optuna()
+    def store_next(self) -> bool:
+        """Store one more trial that has ended. False if there is none."""
+        if self._stored == len(self._search.trials):
+            return False
+        finding = self._search.finding(self._search.trials[self._stored])
+        trial = self._search.sampler.optuna_trial(finding.number)
+        trial.user_attrs = {"runs": finding.runs, "stopped_early": finding.stopped_early}
+        trial.params = {  # as they were run: rounded
+            name: finding.parameters.get(name.rpartition(".")[2], drawn)
+            for name, drawn in trial.params.items()
+        }
+        if finding.stopped_early:
+            trial.state = TrialState.PRUNED
+        self._study.add_trial(trial)
+        self._stored += 1
+        return True
+
+    def finish(self, winner: int) -> None:
+        while self.store_next():
+            pass
+        self._study.set_user_attr("winner", winner)
+        self._disconnect()
+        self._draft.replace(self._path)
+
+    def close(self) -> None:
+        self._disconnect()
+        self._draft.unlink(missing_ok=True)
+
+    @cached_property
+    def _study(self) -> optuna.Study:
+        self._draft.parent.mkdir(parents=True, exist_ok=True)
+        self._draft.unlink(missing_ok=True)
+        self._storage = optuna.storages.RDBStorage(
+            "sqlite://", engine_kwargs={"creator": self._connect}
+        )
+        return optuna.create_study(storage=self._storage, study_name=self._name)
+
+    def _connect(self) -> sqlite3.Connection:
+        """A draft needs no journal, and each of Optuna's many commits would wait for the disk."""
+        connection = sqlite3.connect(self._draft)
+        connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY;")
+        return connection
+
+    def _disconnect(self) -> None:
+        if self._storage:
+            self._storage.engine.dispose()
