@@ -17,7 +17,7 @@ from hydroswarm.study.plan import Plan
 from hydroswarm.study.replication import replicate
 from hydroswarm.study.scheduler import Progress, RunScheduler
 from hydroswarm.study.tuning.window import NARROWEST, Window
-from hydroswarm.tracking.follower import Follower
+from hydroswarm.tracking.sync import MirrorProcess
 
 _OTHER_TRIALS = (
     "This study was last run by the first release, which raced 4 trials at a time. That window "
@@ -53,8 +53,8 @@ def run_study(
         ledger = stack.enter_context(
             LedgerWriter(options.workspace, plan.keys.name, plan.edition())
         )
-        follower = Follower(options.workspace, options.tracking_uri)
-        stack.callback(follower.abandon)
+        mirror = MirrorProcess(options.workspace, options.tracking_uri)
+        stack.callback(mirror.abandon)
         announce("references")
         begin(plan, ledger, retry_failed=retry_failed)
         try:
@@ -74,7 +74,7 @@ def run_study(
         report = _write_report(plan, ledger)
         ledger.end("complete")  # a change, by which the mirror finds the report
         announce("MLflow")
-        if lag := follower.finish(lambda share: announce(f"MLflow {share:.0%}")):
+        if lag := mirror.finish(lambda share: announce(f"MLflow {share:.0%}")):
             logging.getLogger("hydroswarm").warning("%s", lag)
     return Completion(findings, progress, report)
 

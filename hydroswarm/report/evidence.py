@@ -7,7 +7,7 @@ from statistics import fmean
 
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Score
-from hydroswarm.report.progress import HUGE
+from hydroswarm.report.convergence import HUGE
 from hydroswarm.report.summary import SummaryRow, all_rows, best_first, by_problem, telling_rows
 from hydroswarm.runs.run import Result
 

@@ -151,7 +151,7 @@ def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | N
     if keys.sweep:
         with at("sweep"):
             space = _sampled_space(keys.sweep, solvers, problems)
-            solvers = swept(solvers, keys.sweep)
+            solvers = swept(solvers, keys.sweep, space, keys.seed)
     if keys.tune:
         if keys.tune.held_out:
             held_out = build_problems(keys.tune.held_out, folder, ("tune", "held_out"), problems)

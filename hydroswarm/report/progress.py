@@ -1,5 +1,0 @@
-"""Moved to `convergence`."""
-
-from hydroswarm.report.convergence import HUGE
-
-__all__ = ["HUGE"]
