@@ -113,10 +113,11 @@ def carry_out(plan: Plan, scheduler: RunScheduler) -> Findings:
 
 
 def _executor(plan: Plan, options: RunOptions) -> Executor:
+    checkpoints = options.workspace.root / "checkpoints"
     if options.workers == 0:
         from hydroswarm.runs.inline import InlineExecutor
 
-        return InlineExecutor(plan.inputs, plan.keys.time_limit)
+        return InlineExecutor(plan.inputs, plan.keys.time_limit, checkpoints)
     from hydroswarm.cluster.pool import RayPool
 
     return RayPool(
@@ -124,6 +125,7 @@ def _executor(plan: Plan, options: RunOptions) -> Executor:
         workers=options.workers,
         address=options.address,
         time_limit=plan.keys.time_limit,
+        checkpoints=checkpoints,
     )
 
 
