@@ -48,6 +48,10 @@ def inspect(
     start: Annotated[
         str | None, _remedy("The first month or day of a file without dates.", "DATE")
     ] = None,
+    week: Annotated[
+        str | None, _remedy("Whether a week starts or ends on its date.", "WHICH")
+    ] = None,
+    calendar: Annotated[str | None, _remedy("gregorian or solar-hijri.", "NAME")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show how a record of flows is read. Each option is also a key of a study file."""
@@ -74,6 +78,8 @@ def inspect(
         "decimal": decimal,
         "water_year": water_year,
         "start": start,
+        "week": week,
+        "calendar": calendar,
     }
     try:
         entry = parse(RecordEntry, keys)
@@ -111,13 +117,12 @@ def _facts(record: "ParsedRecord", quantity: str) -> dict[str, object]:
         "last": series.label(-1),
         total: float(series.values.mean() if quantity == "storage" else series.values.sum()),
         "unit": record.unit,
+        "calendar": series.calendar.key,
         "values": series.values.tolist(),
     }
 
 
 def _account(record: "ParsedRecord", entry: "RecordEntry", quantity: str) -> str:
-    from hydroswarm.records.words import MONTHS
-
     series = record.series
     values, unit = series.values, "mm" if quantity == "depth" else "MCM"
     lines = {
@@ -131,7 +136,8 @@ def _account(record: "ParsedRecord", entry: "RecordEntry", quantity: str) -> str
     if quantity == "storage":
         del lines["Total"]
     of_month = {
-        name: values[(k + 1 - series.first_month) % 12 :: 12] for k, name in enumerate(MONTHS)
+        name: values[(k + 1 - series.first_month) % 12 :: 12]
+        for k, name in enumerate(series.calendar.month_names)
     }
     means = {name[:3]: float(each.mean()) for name, each in of_month.items() if each.size}
     longest = max(map(abs, means.values())) or 1.0

@@ -57,11 +57,11 @@ class Calendar:
 
     def days_of_month(self, days: ArrayLike) -> Integers:
         dates = np.asarray(days).astype("datetime64[D]")
-        return (dates - self.first_days(self.months_of(dates))).astype(np.int64) + 1
+        return np.asarray(dates - self.first_days(self.months_of(dates)), dtype=np.int64) + 1
 
     def day_label(self, day: ArrayLike) -> str:
         """As in 1990-10-01."""
-        if np.isnat(np.asarray(day)):
+        if np.isnat(np.asarray(day).astype("datetime64[D]")):
             return "no day"
         return f"{month_label(int(self.months_of(day)))}-{int(self.days_of_month(day)):02}"
 

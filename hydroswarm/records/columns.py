@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.layout.table import DataTable, surely_data, with_headings
+from hydroswarm.records.layout.headings import with_headings
+from hydroswarm.records.layout.table import DataTable, surely_data
 from hydroswarm.records.split.files import NoTableError, find_table
 from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.numbers import numeral_in, read_numbers

@@ -3,11 +3,12 @@
 import re
 from typing import Annotated, Literal
 
-import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from hydroswarm.errors import InputError
+from hydroswarm.records.calendars import GREGORIAN, CalendarKey, calendar_of_year
 from hydroswarm.records.values.units import parse_unit
+from hydroswarm.records.words import with_latin_digits
 from hydroswarm.sections import Section
 
 Quantity = Literal["volume", "depth", "storage"]
@@ -55,6 +56,11 @@ class RecordEntry(Section):
     start: Text | None = None
     """For a file without dates, its first month (1990-10) or, if it is daily, its first day."""
 
+    week: Literal["starts", "ends"] | None = None
+    """Whether the week of a weekly value starts or ends on its date."""
+    calendar: CalendarKey | None = None
+    """The calendar of the dates, where neither their years nor their months' names show it."""
+
     @field_validator("unit")
     @classmethod
     def _known_unit(cls, unit: str | None) -> str | None:
@@ -67,12 +73,13 @@ class RecordEntry(Section):
     def _iso_date(cls, date: str | None) -> str | None:
         if date is None:
             return None
-        try:
-            if not re.fullmatch(r"[12]\d{3}(-\d\d?){0,2}", date):
-                raise ValueError(date)
-            return str(np.datetime64("-".join(part.zfill(2) for part in date.split("-"))))
-        except ValueError:
-            raise InputError(f"is {date!r}; write a year and a month, as in 1990-10.") from None
+        parts = re.split("[-/]", with_latin_digits(date))
+        if re.fullmatch(r"[12]\d{3}(-\d\d?){0,2}", "-".join(parts)):
+            year, month, day = map(int, [*parts, "1", "1"][:3])
+            calendar = calendar_of_year(year) or GREGORIAN
+            if 1 <= month <= 12 and 1 <= day <= calendar.lengths(12 * year + month - 1):
+                return "-".join(part.zfill(2) for part in parts)
+        raise InputError(f"is {date!r}; write a year and a month, as in 1990-10.")
 
     @field_validator("missing", mode="before", json_schema_input_type=list[float] | float | None)
     @classmethod

@@ -3,43 +3,38 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from functools import lru_cache
 
-MONTHS = (
-    *("January", "February", "March", "April", "May", "June"),
-    *("July", "August", "September", "October", "November", "December"),
-)
-# English, French, German, Spanish, Portuguese, Italian, Dutch, Swedish, Turkish, Polish, Russian.
-_MONTH_NAMES = (
-    "january janvier januar janner enero janeiro gennaio januari ocak styczen январь января",
-    "february fevrier februar febrero fevereiro febbraio februari subat luty февраль февраля",
-    "march mars marz maerz mrz marzo marco maart mrt mart marzec март марта",
-    "april avril abril aprile nisan kwiecien апрель апреля",
-    "may mai mayo maio maggio mei maj mayis май мая",
-    "june juin juni junio junho giugno haziran czerwiec июнь июня",
-    "july juillet juli julio julho luglio temmuz lipiec июль июля",
-    "august aout agosto augustus augusti agustos sierpien август августа",
-    "september septembre septiembre setiembre setembro settembre eylul wrzesien сентябрь сентября",
-    "october octobre oktober octubre outubro ottobre ekim pazdziernik октябрь октября",
-    "november novembre noviembre novembro kasim listopad ноябрь ноября",
-    "december decembre dezember diciembre dezembro dicembre aralik grudzien декабрь декабря",
-)
+# Persian, Arabic, Devanagari, Bengali and full-width digits.
+_DIGITS = {
+    zero + digit: str(digit) for zero in (0x6F0, 0x660, 0x966, 0x9E6, 0xFF10) for digit in range(10)
+}
+# Arabic keyboards and code pages have their own yeh and kaf, and a half space may be left out.
+_PERSIAN = str.maketrans("يىك", "ییک", "\u200c\u0640")
+
+DEKAD = r"de[ck]ad\w*|dek|(?:ten|10) ?(?:days?|daily)(?: period)?|period\w*|旬|دهه|dahe|декада"
+WEEK = r"(?:iso ?)?weeks?|wk|uke|uge|vecka|viikko|vko|woche|kw|semaine|semana|周|неделя"
 _ROLES = {
     "day of year": "doy|jday|yday|julian( day)?|day of( the)? year",
     "water year": "wy|hy|wyear|wateryear|(water|hydro\\w*|wat) (year|yr)|wasserjahr|abflussjahr"
-    "|hydro\\w* jahr|(annee|ano|anno) h?[iy]dro\\w*",
-    "year": "(calendar )?years?|yr|yy|yyyy|y|jahr|annee|an|ano|anio|anno|jaar|ar|yil|rok|год",
-    "month": "(calendar )?months?|mon|mo|mth|mm|m|monat|mois|mes|mese|maand|manad|ay|miesiac|месяц",
-    "day": "day|day of month|dd|dy|d|tag|jour|dia|giorno|dag|gun|dzien|день",
-    "hour": "hours?|hr|hh|stunde|heure|hora|ora",
+    "|hydro\\w* jahr|(annee|ano|anno) h?[iy]dro\\w*|سال ?(ابی|زراعی)|sale? ?abi",
+    "year": "(calendar )?years?|yr|yy|yyyy|y|jahr|annee|an|ano|anio|anno|jaar|ar|yil|rok|год"
+    "|vuosi|年份?|سال|saa?l",
+    "month": "(calendar )?months?|mon|mo|mth|mm|m|monat|mois|mes|mese|maand|manad|ay|miesiac|месяц"
+    "|月份?|ماه|maa?h",
+    "day": "day|day of month|dd|dy|d|tag|jour|dia|giorno|dag|gun|dzien|день|日|روز|r(oo|u|o|ou)z",
+    "dekad": f"({DEKAD})( of( the)? (year|month))?",
+    "week": f"({WEEK})( of( the)? year)?|year ?week",
+    "hour": "hours?|hr|hh|stunde|heure|hora|ora|hhmm|ساعت",
     "minute": "minutes?|mi",
 }
 _DATE = re.compile(
-    r"\b(date\w*|time\w*|datum|zeit\w*|fecha|data|tarih|дата|period\w*|day|month|yyyy\w*)\b"
+    r"\b(date\w*|time\w*|datum|zeit\w*|fecha|data|tarih|дата|period\w*|day|month|yyyy\w*"
+    r"|week|dekad|dato|日期|تاریخ|tarikh)\b"
 )
 _SUMMARY = re.compile(
     r"\b(sub)?(total\w*|sum\w*|mean|average|avg|median\w*|min|minim\w+|max|maxim\w+|annual|std\w*"
-    r"|sd|count|mittel\w*|gesamt|moyenne|somme|media|promedio|soma|somma|year|jahr)\b"
+    r"|sd|count|mittel\w*|gesamt|moyenne|somme|media|promedio|soma|somma|year|jahr"
+    r"|جمع|مجموع|میانگین|متوسط|سالانه|سالیانه|حداکثر|حداقل|合计|平均|全年)\b"
 )
 _FLAG = re.compile(
     r"\b(cd|q?code|q?flags?|quality|qual\w*|grade|status|statut|sym|symbol|approval"
@@ -47,15 +42,31 @@ _FLAG = re.compile(
 )
 _IDENTITY = re.compile(
     r"\b(id|no|nr|number|site|station|gauge|gage|sensor|param\w*|type|lat|latitude|lon|long"
-    r"|longitude|duration|\w*nummer|time ?series ?id)\b"
+    r"|longitude|duration|\w*nummer|time ?series ?id|ایستگاه|کد)\b"
 )
+_STORAGE = re.compile(
+    r"\b(stor(age|ed)?|contents?|capacity|capacite|capacidad|speicher\w*|\w*inhalt|stock|reserva"
+    r"|almacen\w*|embalsad\w*|armazen\w*|magasin\w*|00054|ذخیره|حجم مخزن|蓄水量|库容)\b"
+)
+_INFLOW = re.compile(
+    r"\b(inflows?|zufluss|apports?|aport\w+|entrada|afluen\w+|tilsig|ورودی|入库\w*)\b"
+)
+_FLOW = re.compile(r"\b(flows?|discharge|runoff|q|abfluss|debit|caudal|vazao|دبی|ابدهی|流量)\b")
+_MOVEMENT = re.compile(r"\b(out\w*|releases?|spill\w*|change|delta|evap\w*|loss\w*|demand)\b")
+_NO_FLOW = re.compile(r"\b(level|stage|elev\w*|height|temp\w*|min\w*|max\w*|peak)\b")
+_DEPTH = re.compile(r"\b(evap\w*|rain\w*|precip\w*|pet|et)\b")
 
 
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation, for comparing what people type."""
     letters = unicodedata.normalize("NFKD", text.casefold().replace("\u0131", "i"))
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.sub(r"[\W_]+", " ", bare).strip()
+    return re.sub(r"[\W_]+", " ", bare.translate(_DIGITS).translate(_PERSIAN)).strip()
+
+
+def with_latin_digits(text: str) -> str:
+    """Also without the half spaces of Persian, which would cut a word in two."""
+    return text if text.isascii() else text.translate(_DIGITS).replace("\u200c", "")
 
 
 def without_brackets(heading: str) -> str:
@@ -63,24 +74,13 @@ def without_brackets(heading: str) -> str:
     return re.sub(r"[(\[].*", "", heading, flags=re.DOTALL)
 
 
-@lru_cache(maxsize=4096)
-def month_named(word: str) -> int | None:
-    """The month, 1 to 12, that a name or an abbreviation stands for."""
-    start = fold(word)
-    months = {
-        number
-        for number, names in enumerate(_FOLDED_MONTHS, 1)
-        if len(start) >= 3 and any(name.startswith(start) for name in names)
-    }
-    return months.pop() if len(months) == 1 else None
-
-
-_FOLDED_MONTHS = [fold(names).split() for names in _MONTH_NAMES]
-
-
 def role_of(heading: str) -> str | None:
     """The part of a date that a column's heading names: "year", "month", "day" and so on."""
-    words = re.sub(r" (nu|no|nr|num|number|name|index)$", "", fold(without_brackets(heading)))
+    words = re.sub(
+        r" (nu|no|nr|num|number|name|index|shamsi|jalali|شمسی)$",
+        "",
+        fold(without_brackets(heading)),
+    )
     return next((role for role, names in _ROLES.items() if re.fullmatch(names, words)), None)
 
 
@@ -105,6 +105,29 @@ def names_a_flag(heading: str) -> bool:
 def names_an_identity(heading: str) -> bool:
     """Whether a column with this heading may say which station or variable a row is about."""
     return bool(_IDENTITY.search(fold(heading)))
+
+
+def names_a_storage(heading: str) -> bool:
+    """Whether this is water in store, unlike "inflow to storage" or "change in storage"."""
+    words = fold(heading)
+    moves = any(pattern.search(words) for pattern in (_INFLOW, _FLOW, _MOVEMENT))
+    return bool(_STORAGE.search(words)) and not moves
+
+
+def likeliness(name: str, quantity: str) -> int:
+    """How well a column's or a variable's name suits a quantity. Below 0, it names another."""
+    words = fold(name)
+    if quantity == "depth":
+        return bool(_DEPTH.search(words)) - names_a_storage(name)
+    if quantity == "storage":
+        return names_a_storage(name) - bool(_INFLOW.search(words) or _FLOW.search(words))
+    if names_a_storage(name):
+        return -2
+    if _NO_FLOW.search(words):
+        return -1
+    if _MOVEMENT.search(words):
+        return 0
+    return 3 if _INFLOW.search(words) else 2 if _FLOW.search(words) else 1
 
 
 def rows_named(lines: Iterable[int]) -> str:

@@ -1,7 +1,10 @@
 """One invented river, whose monthly volumes are worked out without the product."""
 
 import calendar
+import re
 from datetime import date, timedelta
+
+from hydroswarm.study.document import parse_value
 
 DAYS = [date(1999, 10, 1) + timedelta(i) for i in range(731)]  # two water years, one leap day
 MONTHS = sorted({day.replace(day=1) for day in DAYS})
@@ -53,3 +56,13 @@ def by_water_year(head, labels=("2000", "2001"), separator=",", foot=""):
         for label, year in zip(labels, (VOLUMES[:12], VOLUMES[12:]), strict=True)
     ]
     return "\n".join([head, *rows, foot])
+
+
+def lines(*parts):
+    """Text from lines, and from collections of lines."""
+    return "\n".join(line for part in parts for line in ([part] if isinstance(part, str) else part))
+
+
+def remedies(message):
+    """The keys that a message offers, each with its value."""
+    return [{key: parse_value(text)} for key, text in re.findall(r"`(\w+): ([^`]+)`", message)]

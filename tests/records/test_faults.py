@@ -5,8 +5,16 @@ from datetime import date
 
 import pytest
 
-from hydroswarm.study.document import parse_value
-from tests.records.samples import DAYS, MONTHS, VOLUMES, by_water_year, daily, flow, monthly
+from tests.records.samples import (
+    DAYS,
+    MONTHS,
+    VOLUMES,
+    by_water_year,
+    daily,
+    flow,
+    monthly,
+    remedies,
+)
 
 MARCH_5 = date(2000, 3, 5)  # row 158
 ITS_ROW = f"{MARCH_5},{flow(MARCH_5)}\n"
@@ -15,10 +23,6 @@ WIDE = "MCM\nYear,Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Total"
 
 def with_row(*values):
     return daily().replace(ITS_ROW, "".join(f"{MARCH_5},{value}\n" for value in values))
-
-
-def remedies(message):
-    return [{key: parse_value(text)} for key, text in re.findall(r"`(\w+): ([^`]+)`", message)]
 
 
 SETTLED_BY_FIRST_REMEDY = {
@@ -169,7 +173,7 @@ def swapped_by_a_spreadsheet():
         (daily(foot="2001-09-31,4"), {}, "row 733: there is a value for a day that does not"),
         (swapped_by_a_spreadsheet(), {}, "swapped days and months"),
         (daily(row="{d:%d/%m/%Y},{q}"), {"dates": "month-first"}, "not a month-first date"),
-        (daily(days=DAYS[::7]), {}, "rows 2 and 3: the dates are 7 days apart"),
+        (daily(days=DAYS[::5]), {}, "rows 2 and 3: the dates are 5 days apart"),
         (daily(days=DAYS[3:20]), {}, "no complete month, only October 1999 (17 of 31 days)"),
         (daily(), {"unit": "cfs"}, "the heading says m3/s, which `unit: cfs` contradicts"),
         (daily("Date,Level (m)"), {}, "the unit is m (from the heading), but a flow"),
@@ -224,7 +228,7 @@ def test_refusals_name_the_cause(refusal, text, keys, cause):
             daily("Site,Date,m3/s", "A,{d},{q}", DAYS[:99]) + daily("", "B,{d},{q}", DAYS[99:]),
             "Site A and B were joined",
         ),
-        (monthly("Year,Month,MCM", "1378,{d.month},{v}"), "not those of the Gregorian calendar"),
+        (monthly("Year,Month,MCM", "2542,{d.month},{v}"), "neither Gregorian nor Solar Hijri"),
         (daily(foot=",8123"), "row 733: left out for lack of a date"),
         (daily("Flows in m3/s\nDate,Q"), "m3/s, was taken from row 1"),
         (by_water_year(WIDE.replace("Year", "WY")), "begin in October 1999"),

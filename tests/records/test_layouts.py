@@ -13,6 +13,7 @@ from tests.records.samples import (
     daily,
     days_of,
     flow,
+    lines,
     mean_flow,
     monthly,
     volume,
@@ -20,10 +21,6 @@ from tests.records.samples import (
 
 WATER_YEAR = "Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep"
 FRENCH = "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc."
-
-
-def lines(*parts):
-    return "\n".join(line for part in parts for line in ([part] if isinstance(part, str) else part))
 
 
 def flow_or_nothing(year, month, day):

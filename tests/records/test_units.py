@@ -49,7 +49,7 @@ def test_what_a_value_of_one_comes_to_in_february(spellings, cubic_metres):
         ("径流量(万m³)", [None]),
         ("A flood of 1000 cfs", [None]),
         ("Flow (mean, cfs)", ["cfs"]),
-        ("Flow (m3/week)", [None]),
+        ("Flow (m3/fortnight)", [None]),
     ],
 )
 def test_units_in_headings(heading, units):

@@ -1,6 +1,8 @@
 """The forms in which a study file gives a monthly series, laid on the horizon's months."""
 
+import logging
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +11,12 @@ from pydantic import StrictFloat
 from hydroswarm.errors import InputError, at
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.months import Months
+from hydroswarm.records.calendars import GREGORIAN, SOLAR_HIJRI
 from hydroswarm.records.entry import RESULT_UNITS
 from hydroswarm.records.series import MonthlySeries, Quantity, RecordEntry, read_record
+from hydroswarm.records.values.month_names import calendar_named, month_named
 from hydroswarm.records.values.units import DAY_SECONDS, amount_in, parse_unit, unit_or_none
+from hydroswarm.records.words import with_latin_digits
 from hydroswarm.sections import Section
 
 MAX_MONTHS = 24_000
@@ -21,7 +26,7 @@ class Values(Section):
     """A list of numbers in a unit of your choice."""
 
     values: list[float]
-    """One for each month of the horizon, or 12 from January."""
+    """One for each month of the horizon, or 12 from the first month of the year."""
     unit: str
     """Such as m3/s, cfs, TAF or in."""
 
@@ -51,9 +56,14 @@ def horizon(
                 _converted(inflow, np.arange(1), Months(1), "volume")
             raise InputError("is missing; an inflow of one number does not set it.", "months")
         length = (count or 0) if listed is None else len(listed)
-        months = Months(
-            max(length, count or 0) if length == 12 else length, first.month, first.year
-        )
+        months = replace(first, count=max(length, count or 0) if length == 12 else length)
+        if first.calendar == GREGORIAN and first.year in SOLAR_HIJRI.years:
+            logging.getLogger("hydroswarm").warning(
+                "`start: %s` is read as a Gregorian month. For the Solar Hijri one, write "
+                "`start: %s`.",
+                start,
+                replace(first, calendar=SOLAR_HIJRI).start,
+            )
         with at("inflow"):
             if not 0 < length <= MAX_MONTHS:
                 raise InputError(f"has {length:,} values; it needs 1 to {MAX_MONTHS:,}.")
@@ -64,7 +74,7 @@ def horizon(
 
 
 def lay_on(months: Months, series: Series, quantity: Quantity, folder: Path) -> Floats:
-    """One value for each of `months`, in MCM or mm. Twelve values repeat from January."""
+    """One value for each of `months`, in MCM or mm. Twelve values repeat each year."""
     if isinstance(series, RecordEntry):
         return _aligned(read_record(series, folder, quantity), months)
     listed = listed_values(series)
@@ -72,15 +82,24 @@ def lay_on(months: Months, series: Series, quantity: Quantity, folder: Path) -> 
         return _converted(series, months.of_year, months, quantity)
     if len(listed) != months.count:
         raise InputError(
-            f"has {len(listed):,} values; it needs 12, from January, "
+            f"has {len(listed):,} values; it needs 12, from {months.calendar.month_names[0]}, "
             f"or one for each of the {months.count:,} months."
         )
     return _converted(series, np.arange(months.count), months, quantity)
 
 
 def parse_month(text: str | int) -> Months:
-    """A month as ``1990-10``, or a month without a year as ``10``."""
-    match = re.fullmatch(r"(?:(\d{4,5})-)?(0?[1-9]|1[0-2])", str(text).strip())
+    """A month as ``1990-10``, or a month without a year as ``10``.
+
+    A Solar Hijri month goes by its name, as ``Mehr 1380`` or ``Mehr``.
+    """
+    written = with_latin_digits(str(text)).strip()
+    named = re.fullmatch(r"([^\W\d]+)(?: (\d{4}))?", written)
+    if named and calendar_named(named[1]) == SOLAR_HIJRI:
+        year = int(named[2]) if named[2] else None
+        if year is None or year in SOLAR_HIJRI.years:
+            return Months(0, month_named(named[1]) or 1, year, SOLAR_HIJRI)
+    match = re.fullmatch(r"(?:(\d{4,5})[-/])?(0?[1-9]|1[0-2])", written)
     if match is None:
         raise InputError(f"is {text!r}; write a year and a month, as in 1990-10.")
     return Months(0, int(match[2]), int(match[1]) if match[1] else None)
@@ -131,10 +150,18 @@ def _factors(text: str, days: Floats, quantity: Quantity) -> Floats:
     return unit.amounts(days * DAY_SECONDS, days) / own.size
 
 
+def _months_of(record: MonthlySeries) -> Months:
+    return Months(len(record.values), record.first_month, record.first_year, record.calendar)
+
+
 def _from_start(record: MonthlySeries, first: Months | None) -> tuple[Months, Floats]:
-    months = Months(len(record.values), record.first_month, record.first_year)
+    months = _months_of(record)
     if first is None:
         return months, record.values
+    by_name = first.calendar == SOLAR_HIJRI
+    in_years = first.year is None or first.year in SOLAR_HIJRI.years
+    if not in_years if months.calendar == SOLAR_HIJRI else by_name:
+        raise InputError(f"is not in the inflow's calendar, the {months.calendar.name}.", "start")
     if months.year is None or first.year is None:
         skipped = (first.month - months.month) % 12
     else:
@@ -142,11 +169,19 @@ def _from_start(record: MonthlySeries, first: Months | None) -> tuple[Months, Fl
     year = first.year or months.part(range(skipped, skipped)).year
     if not 0 <= skipped < months.count:
         raise InputError(f"lies outside the inflow, which covers {months.span}.", "start")
-    return Months(months.count - skipped, first.month, year), record.values[skipped:]
+    return Months(months.count - skipped, first.month, year, months.calendar), record.values[
+        skipped:
+    ]
 
 
 def _aligned(record: MonthlySeries, months: Months) -> Floats:
-    own = Months(len(record.values), record.first_month, record.first_year)
+    own = _months_of(record)
+    if own.calendar != months.calendar:
+        raise InputError(
+            f"has {own.calendar.name} months, but the horizon's are {months.calendar.name}. Give "
+            "every series in one calendar. A file whose months are bare numbers names its own "
+            "with `calendar`, and a list with `start`, as in Mehr 1380."
+        )
     if own.year is None and own.count == 12:
         return record.values[(months.of_year - (own.month - 1)) % 12]
     if own.year is None:

@@ -19,7 +19,7 @@ _BYTE_ORDER_MARKS = {
 }
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "big5"]
 _UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
-_INVISIBLE = re.compile("[\0\ufeff\u200b\u200e\u200f\u2060\x1a]")
+_INVISIBLE = re.compile("[\0\ufeff\u200b\u200e\u200f\u061c\u202a-\u202e\u2060\u2066-\u2069\x1a]")
 _ODD_SPACES = re.compile("[\xa0\u2007\u2009\u202f\u3000\x0c]")
 
 

@@ -5,32 +5,26 @@ from itertools import pairwise
 
 from hydroswarm.errors import InputError
 from hydroswarm.records.entry import RESULT_UNITS, Quantity, RecordEntry
-from hydroswarm.records.layout.date_columns import (
-    DateColumns,
-    counted_from,
-    dated_rows,
-    dates_beside,
-    dates_of_rows,
-    find_date_columns,
-)
+from hydroswarm.records.layout.counted import counted_dates
+from hydroswarm.records.layout.date_columns import DateColumns, dated_rows, dates_beside
+from hydroswarm.records.layout.date_search import find_date_columns
+from hydroswarm.records.layout.headings import with_headings
 from hydroswarm.records.layout.observations import Observations
+from hydroswarm.records.layout.other_rows import account_for_other_rows
+from hydroswarm.records.layout.row_dates import dates_of_rows, time_column
 from hydroswarm.records.layout.stated_units import units_of_heading
-from hydroswarm.records.layout.table import (
-    DataTable,
-    account_for_other_rows,
-    surely_data,
-    with_headings,
-)
+from hydroswarm.records.layout.table import DataTable, surely_data
 from hydroswarm.records.split.files import NoTableError
 from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.dates import is_date
+from hydroswarm.records.values.month_names import month_named
 from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import parse_unit
 from hydroswarm.records.words import (
     fold,
+    likeliness,
     listed,
     marks_a_gap,
-    month_named,
     names_a_flag,
     names_a_summary,
     names_an_identity,
@@ -48,7 +42,7 @@ def read_long(
     sure = surely_data(grid)
     if not sure:
         raise NoTableError(f"{grid.name} holds no rows of numbers.")
-    roles = roles or find_date_columns(grid, sure, serials=entry.start is None)
+    roles = roles or find_date_columns(grid, sure, entry)
     rows = dated_rows(grid, roles, notices) if roles else _undated_rows(grid, sure)
     if not rows or not (roles or entry.start):
         raise _no_dates(grid, sure)
@@ -56,7 +50,7 @@ def read_long(
     whole = with_headings(grid, rows, keys[0] if keys else None)
     table = whole.where(entry.where)
 
-    candidates = _columns_of_values(table, keys)
+    candidates = _columns_of_values(table, [*keys, time_column(table, roles)])
     column = _chosen(table, candidates, keys, entry.column, quantity)
     if (own := dates_beside(table, roles, column)) != roles:
         return read_long(grid, entry, quantity, notices, own)
@@ -65,9 +59,9 @@ def read_long(
         account_for_other_rows(whole, keys, [column], "date", notices)
         dates = dates_of_rows(table, roles, entry, notices)
     else:
-        dates = counted_from(str(entry.start), len(table.rows))
+        dates = counted_dates(table, column, entry, notices)
     other_columns = [j for j in candidates if j != column]
-    return Observations(table, [column], dates, table.headings[column], other_columns)
+    return Observations(table, [column], dates, table.title(column), other_columns)
 
 
 def _no_dates(grid: Grid, sure: list[int]) -> NoTableError:
@@ -80,9 +74,10 @@ def _no_dates(grid: Grid, sure: list[int]) -> NoTableError:
     row = sure[min(1, len(sure) - 1)]
     return NoTableError(
         f"{grid.name}: no dates were found in rows such as row {row + 1} "
-        f"({' | '.join(grid.rows[row])[:60]}). Write dates as 1990-10-01, or head a table of years "
-        "by months with the months' names. If there is a row for each month, give the first, as in "
-        "`start: 1990-10`; if for each day, as in `start: 1990-10-01`."
+        f"({' | '.join(grid.rows[row])[:60]}). Write dates as 1990-10-01, or head their parts "
+        "Year, Month and Day (or Dekad, or Week), or head a table of years by months with the "
+        "months' names. If there is a row for each month, give the first, as in `start: 1990-10`; "
+        "if for each day, as in `start: 1990-10-01`."
     )
 
 
@@ -105,7 +100,7 @@ def _undated_rows(grid: Grid, sure: list[int]) -> list[int]:
     return [i for i in range(first, rows[-1] + 1) if i not in grid.comments]
 
 
-def _columns_of_values(table: DataTable, keys: list[int]) -> list[int]:
+def _columns_of_values(table: DataTable, keys: list[int | None]) -> list[int]:
     """The numeric columns, less those that are dates, counters, flags or station numbers."""
     numeric = [j for j in table.numeric if j not in keys]
     values = [j for j in numeric if not _is_bookkeeping(table, j)]
@@ -152,17 +147,25 @@ def _chosen(
             others = f" Those with values are: {labels}." if candidates else ""
             raise InputError(f"{name}: column {wanted} holds no values.{others}")
         return column
-    kinds = {j: {u and u.kind for u in units_of_heading(table.headings[j])} for j in candidates}
+    kinds = {j: {u and u.kind for u in units_of_heading(table.title(j))} for j in candidates}
     kind = parse_unit(RESULT_UNITS[quantity]).kind
     possible = [j for j in candidates if not kinds[j] or kinds[j] & {kind, None}]
     if len(candidates) == 1 or (len(possible) == 1 and kinds[possible[0]]):
         return (possible or candidates)[0]
     headed = table.heading_rows and not table.grid.turned
     place = f"{name}, row {table.heading_rows[0] + 1}" if headed else name
-    varying = max(possible or candidates, key=lambda j: len(set(table.cells(j)[:500])) > 1)
+
+    def merit(j: int) -> tuple[int, bool, bool, bool]:
+        is_rate = any(unit and unit.per for unit in units_of_heading(table.title(j)))
+        varies = len(set(table.cells(j)[:500])) > 1
+        suits = likeliness(" ".join([table.headings[j], *table.stacked(j)[-2:]]), quantity)
+        return suits, varies, kind in kinds[j], is_rate != (quantity == "storage")
+
+    best = max(possible or candidates, key=merit)
+    example = f", as in `column: {table.label(best)}`" if merit(best)[0] >= 0 else " with `column`"
     raise InputError(
         f"{place}: the columns {labels} {'both' if len(candidates) == 2 else 'all'} hold numbers. "
-        f"Choose one, as in `column: {table.label(varying)}`."
+        f"Choose one{example}."
     )
 
 

@@ -1,16 +1,16 @@
 """What every layout of a record comes down to: cells, each with a date and a row."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
+from hydroswarm.records.calendars import GREGORIAN, Calendar, Days, Integers
 from hydroswarm.records.layout.table import DataTable
-from hydroswarm.records.values.dates import Days
+from hydroswarm.records.words import rows_named
 
-STAND_IN_YEAR = 2001
-"""The first year of months that come without one."""
+Step = Literal["month", "dekad", "week", "day", "reading"]
+"""The time that a value stands for; "reading" is one of several in a day."""
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,13 @@ class Dates:
     days: Days
     described: str
     """Where the dates came from, in words."""
-    monthly: bool = False
-    """Whether the dates are known to name whole months."""
+    step: Step | None = None
+    """Known if the labels name whole months, dekads or weeks. `days` are then their first."""
+    calendar: Calendar = GREGORIAN
     has_years: bool = True
     from_start: bool = False
     """Whether the dates rest on the entry's `start`."""
-    seconds: NDArray[np.int64] | None = None
+    seconds: Integers | None = None
     """The time of day, where there is one."""
 
 
@@ -53,3 +54,7 @@ class Observations:
     def beside(self, column: int) -> list[str]:
         """For each of `cells`, what its row has in another column."""
         return [cell for cell in self.table.cells(column) for _ in self.columns]
+
+    def place(self, chosen: Iterable[int]) -> str:
+        """The file and the rows of some of `cells`, for a message."""
+        return f"{self.name}, {rows_named(self.lines[i] for i in chosen)}"

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from hydroswarm.errors import InputError
 from hydroswarm.records.entry import RESULT_UNITS, Quantity
-from hydroswarm.records.layout.observations import Observations
+from hydroswarm.records.layout.observations import Observations, Step
 from hydroswarm.records.split.grid import sample
 from hydroswarm.records.values.dates import is_date
 from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import Unit, parse_unit, unit_or_none, units_in
-from hydroswarm.records.words import fold, listed, without_brackets
+from hydroswarm.records.words import fold, listed, names_a_storage, without_brackets
 
 _WANTED = {
     "volume": (
@@ -24,9 +24,8 @@ _WANTED = {
 _USGS_COLUMN = re.compile(r"(?:X_|\d+_)(\d{5})(?:_\d{5})?")
 _USGS_UNITS = {"00060": "cfs", "00061": "cfs", "00054": "acre-feet", "00065": "ft", "00045": "in"}
 _DATE_FORMAT = re.compile(r"\b(yy(yy)?|dd|hh|jj|tt)[-/.:]mm\b|\bmm[-/.:](dd|yy|ss)", re.IGNORECASE)
-_ABOUT_STORAGE = re.compile(r"\b(storage|capacity|speicher\w*|capacite|capacidad)\b")
 _SCALED = re.compile(r"\bin (thousands|millions)\b|\b(x|times|by) 10+\b")
-_PER_DAY = re.compile(r"\b(daily|per day)\b")
+_PER_DAY = re.compile(r"\b(?<!ten )(?<!10 )(daily|per day)\b")
 
 StatedUnits = dict[Unit | None, str]  # each unit that the file states, and where
 
@@ -39,11 +38,11 @@ def units_of_heading(heading: str) -> list[Unit | None]:
 
 
 def settle_unit(
-    found: Observations, stated: str | None, quantity: Quantity, step: str, notices: list[str]
+    found: Observations, stated: str | None, quantity: Quantity, step: Step, notices: list[str]
 ) -> tuple[Unit, str]:
-    """The unit, and where it came from. `step` is "month", "day" or "reading"."""
+    """The unit, and where it came from."""
     kind, (wanted, remedy) = parse_unit(RESULT_UNITS[quantity]).kind, _WANTED[quantity]
-    own = _own_units(found)
+    own = _own_units(found, quantity)
     around = _units_in_notes(found, quantity)
     if stated is not None:
         unit, source = parse_unit(stated), "as given"
@@ -66,12 +65,12 @@ def settle_unit(
     if unit.kind != kind or (quantity == "storage" and unit.per):
         raise InputError(
             f"{found.name}: the unit is {unit.name} ({source}), but {wanted} is needed here. "
-            f"Choose another column, or state the unit, as in {remedy}."
+            + ("Choose another column." if own else f"State the unit, as in {remedy}.")
         )
     return unit, source
 
 
-def _on_step(unit: Unit, step: str) -> Unit:
+def _on_step(unit: Unit, step: Step) -> Unit:
     """In a daily record, ML and ML/day are the same unit."""
     return replace(unit, per="") if unit.per == step else unit
 
@@ -84,15 +83,17 @@ def _doubt(named: StatedUnits) -> str:
     return "the file names " + listed([f"{u.name} in {at}" for u, at in named.items() if u])
 
 
-def _reason_to_doubt(found: Observations, unit: Unit, around: StatedUnits, step: str) -> str | None:
+def _reason_to_doubt(
+    found: Observations, unit: Unit, around: StatedUnits, step: Step
+) -> str | None:
     for row, cells in found.table.notes.items():
         if _SCALED.search(fold(" ".join(cells))) and unit not in units_in(" ".join(cells)):
             return f"row {row + 1} speaks of a multiple"
-    if step == "month" and not unit.per:
+    if step in ("month", "dekad", "week") and not unit.per:
         if _PER_DAY.search(fold(found.heading)):
-            return "the rows are months and the heading speaks of days"
+            return f"the rows are {step}s and the heading speaks of days"
         for other, at in around.items():
-            if other and other.size == unit.size and other.per not in ("", "month"):
+            if other and other.size == unit.size and other.per not in ("", step):
                 return f"{at} says {other.name}"
     return None
 
@@ -103,7 +104,7 @@ def _check_against_file(
     stated: str,
     own: StatedUnits,
     around: StatedUnits,
-    step: str,
+    step: Step,
     notices: list[str],
 ) -> None:
     named = own or around
@@ -123,7 +124,7 @@ def _check_against_file(
     notices.append(f"{found.name}: read as {unit.name}, as given, though {at} says {other.name}.")
 
 
-def _own_units(found: Observations) -> StatedUnits:
+def _own_units(found: Observations, quantity: Quantity) -> StatedUnits:
     """Units in the heading of the values, in the values' own cells, and in a column of units."""
     table = found.table
     named: StatedUnits = dict.fromkeys(units_of_heading(found.heading), "the heading")
@@ -133,13 +134,21 @@ def _own_units(found: Observations) -> StatedUnits:
         beside = zip(found.beside(column), found.cells, strict=True)
         in_rows = {unit for unit, cell in set(beside) if unit and numeral_in(cell)}
         place = f"column {table.label(column)}"
-        condition = f"{table.label(column)}: {min(in_rows, default='')}"
+        likeliest = max(sorted(in_rows), key=lambda text: _suits(text, quantity), default="")
+        condition = f"{table.label(column)}: {likeliest}"
         remedy = f"Choose the rows of one, as in `where: {{{condition}}}`."
     units = {unit_or_none(text) for text in in_rows}
     if len(units) > 1:
         several = listed(sorted(in_rows))
         raise InputError(f"{found.name}: there are several units in {place} ({several}). {remedy}")
     return named | dict.fromkeys(units, place)
+
+
+def _suits(text: str, quantity: Quantity) -> tuple[bool, bool]:
+    """Whether this is a unit of the right dimension, and a rate unless a storage is wanted."""
+    unit = unit_or_none(text)
+    fits = unit is not None and unit.kind == parse_unit(RESULT_UNITS[quantity]).kind
+    return fits, bool(unit and unit.per) != (quantity == "storage")
 
 
 def _column_of_units(found: Observations) -> int | None:
@@ -177,7 +186,7 @@ def _units_in_notes(found: Observations, quantity: Quantity) -> StatedUnits:
             words = f" {fold(clause)} "
             names_mine = bool(mine) and f" {mine} " in words
             names_other = any(other and f" {other} " in words for other in others)
-            names_other |= quantity == "volume" and bool(_ABOUT_STORAGE.search(words))
+            names_other |= quantity == "volume" and names_a_storage(words)
             is_datum = re.search(r"[)\]:=] *-?[\d.,]+ *$", clause)  # Bankfull flow (m3/s): 45
             if is_datum or (names_other and not names_mine):
                 continue

@@ -4,17 +4,16 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
 from hydroswarm.errors import InputError, choose_from
-from hydroswarm.records.split.grid import Grid, sample
+from hydroswarm.records.split.grid import Grid
 from hydroswarm.records.values.dates import is_date
 from hydroswarm.records.values.numbers import numeral_in
-from hydroswarm.records.values.units import unit_or_none, without_unit
+from hydroswarm.records.values.units import unit_or_none, units_in, without_unit
 from hydroswarm.records.words import (
     fold,
     listed,
-    names_a_date,
-    names_a_summary,
     rows_named,
     without_brackets,
 )
@@ -32,6 +31,8 @@ class DataTable:
     heading_rows: tuple[int, ...] = ()
     unwanted: frozenset[int] = frozenset()
     """Rows of data that `where` has set aside."""
+    rows_above: tuple[int, ...] = ()
+    """All the rows above that have a cell over the values, as stacked headings do."""
 
     def cells(self, column: int) -> list[str]:
         return self.grid.column(column, self.rows)
@@ -67,12 +68,36 @@ class DataTable:
         ):
             if found := [j for j, heading in enumerate(self.headings) if heading and fits(heading)]:
                 return found
-        return []
+        return [j for j in range(self.grid.width) if wanted.lstrip("0") in self._other_names(j)]
+
+    def stacked(self, column: int) -> list[str]:
+        """What each of `rows_above` has over a column. A merged cell stands over several."""
+        cells = []
+        for row in reversed(self.rows_above):
+            j = column
+            while not self.grid.cell(row, j) and j in self.numeric and j - 1 in self.numeric:
+                j -= 1
+            cells.append(self.grid.cell(row, j))
+        return list(filter(None, cells))
+
+    def _other_names(self, column: int) -> set[str]:
+        """Each of a column's stacked headings, alone or before another. A spreadsheet drops the
+        leading zeros of a station's number."""
+        cells = self.stacked(column)
+        names = [*cells, *map(without_brackets, cells), *map(" ".join, combinations(cells, 2))]
+        return {fold(name).lstrip("0") for name in names} - {""}
+
+    def title(self, column: int) -> str:
+        """A column's heading, with a unit that stands higher in the stack if it has none."""
+        heading = self.headings[column]
+        units = (cell for cell in self.grid.column(column, self.rows_above) if unit_or_none(cell))
+        unit = None if units_in(heading) or not heading else next(units, None)
+        return f"{heading} ({unit.strip('()[]')})" if unit else heading
 
     def find(self, name: str) -> int:
         """The column with this heading, or with this number."""
         found = self.matching(name)
-        if not found and name.isdecimal() and 1 <= int(name) <= self.grid.width:
+        if name.isdecimal() and name not in self.headings and 1 <= int(name) <= self.grid.width:
             return int(name) - 1
         if len(found) == 1:
             return found[0]
@@ -84,6 +109,12 @@ class DataTable:
         labels = [
             self.label(j) for j in range(self.grid.width) if self.headings[j] or j in self.numeric
         ]
+        stacked = (cell for j in self.numeric for cell in self.stacked(j) if self.heading_rows)
+        labels += [
+            cell
+            for cell in dict.fromkeys(stacked)
+            if cell not in labels and len(self.matching(cell)) == 1
+        ][:20]
         raise InputError(f"{self.grid.name} has no column {name!r}. {choose_from(name, labels)}")
 
     def where(self, conditions: Mapping[str, str]) -> "DataTable":
@@ -151,103 +182,3 @@ def surely_data(grid: Grid) -> list[int]:
         elif runs[-1]:
             runs.append([])
     return max(reversed(runs), key=len)
-
-
-def with_headings(grid: Grid, rows: list[int], key: int | None = None) -> DataTable:
-    """The table of these rows, with the headings above them. `key` is its column of dates."""
-    bare = DataTable(grid, rows, [""] * grid.width)
-    examples = replace(bare, rows=sample(rows))
-    numeric = [j for j in examples.numeric if j != key]
-    above = [
-        i
-        for i in range(rows[0] - 1, max(rows[0] - 12, -1), -1)
-        if not _is_decoration(grid.rows[i])
-        and any(grid.cell(i, j) for j in numeric)
-        and not _is_stray_data(grid, i, key)
-    ]
-    width = max(len(grid.rows[i]) for i in examples.rows)
-    above = [i for i in above if i not in grid.comments or len(grid.rows[i]) in (width, width + 1)]
-    if not above:
-        return bare
-    chosen = above[:1]
-    for i in above[1:3]:
-        if not _continues_heading(grid, chosen[0], i, numeric, key):
-            break
-        chosen.insert(0, i)
-    headings = [" ".join(" ".join(grid.column(j, chosen)).split()) for j in range(grid.width)]
-    if key and not headings[width - 1] and names_a_date(headings[key - 1]):
-        headings = ["", *headings[:-1]]  # R writes no heading over its row names
-    return DataTable(grid, rows, headings, tuple(chosen))
-
-
-def _is_decoration(row: list[str]) -> bool:
-    """A rule, or the row of field widths under the headings of USGS files."""
-    widths = sum(bool(re.fullmatch(r"\d+[sdn]", cell)) for cell in row)
-    return 2 * widths > len(row) or not "".join(row).strip("-=_*+:| ")
-
-
-def _is_stray_data(grid: Grid, row: int, key: int | None) -> bool:
-    """A row with a spoilt date, unlike a heading such as "Date, 410730"."""
-    if key is None or not any(map(str.isdigit, label := grid.cell(row, key))):
-        return False
-    return not names_a_date(label) and any(numeral_in(cell) for cell in grid.rows[row])
-
-
-def _continues_heading(
-    grid: Grid, lower: int, upper: int, numeric: list[int], key: int | None
-) -> bool:
-    """Whether row `lower` holds only units or a second line of the headings in row `upper`."""
-    if not all(map(_is_decoration, grid.rows[upper + 1 : lower])):
-        return False
-    under = [cell for j in numeric if (cell := grid.cell(lower, j))]
-    if any(unit_or_none(cell) for cell in under) or all(cell[0] in "([" for cell in under):
-        return all(grid.cell(upper, j) for j in numeric if grid.cell(lower, j))
-    if key is None or upper in grid.comments:
-        return False
-    return not grid.cell(lower, key) and names_a_date(grid.cell(upper, key))
-
-
-def account_for_other_rows(
-    table: DataTable, keys: Sequence[int], columns: Sequence[int], what: str, notices: list[str]
-) -> None:
-    """Let no row with a number in `columns` go unread in silence, unless it is a total or a mean.
-
-    `keys` are the columns in which such a row failed to show its `what`, a date or a year.
-    """
-    grid, used = table.grid, set(table.rows)
-    top = max(table.heading_rows, default=table.rows[0] - 2)
-    headings = [grid.rows[i] for i in table.heading_rows]
-    spoilt, unlabelled = [], []
-    for i in grid.filled:
-        row = grid.rows[i]
-        if i <= top or i in used or row in headings:
-            continue
-        if not any(numeral_in(grid.cell(i, j)) for j in columns):
-            _refuse_other_headings(table, i, keys[0], columns)
-            continue
-        label = " ".join(grid.cell(i, j) for j in keys).strip()
-        if names_a_summary(" ".join([label, *row[: min(columns)]])):
-            continue
-        if sum(map(str.isdigit, label)) > len(label) / 4:
-            spoilt.append((grid.line(i, keys[0]), label))
-        else:
-            unlabelled.append(grid.line(i, keys[0]))
-    if spoilt:
-        raise InputError(
-            f"{grid.name}, {rows_named(line for line, _ in spoilt)}: {spoilt[0][1][:40]!r} is not "
-            f"a {what}. Correct it, or start the row with # to leave it out."
-        )
-    if unlabelled:
-        notices.append(f"{grid.name}, {rows_named(unlabelled)}: left out for lack of a {what}.")
-
-
-def _refuse_other_headings(table: DataTable, row: int, key: int, columns: Sequence[int]) -> None:
-    """Headings may be repeated on each page, but not changed."""
-    grid = table.grid
-    for top in table.heading_rows:
-        old, new = ([fold(grid.cell(i, j)) for j in (key, *columns)] for i in (top, row))
-        if row < table.rows[-1] and all(new) and new[0] == old[0] and new != old:
-            raise InputError(
-                f"{grid.name}, row {grid.line(row, key)}: a second table begins, with other "
-                f"headings than row {grid.line(top, key)}. Keep one table in a file or sheet."
-            )

@@ -1,113 +1,121 @@
-"""Records with a column for each month, or for each day of the month."""
+"""Records with a column for each part of a year, or for each part of a month."""
 
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from hydroswarm.errors import InputError
+from hydroswarm.records.calendars import GREGORIAN, NO_DAY, calendar_of_year
 from hydroswarm.records.entry import RecordEntry
-from hydroswarm.records.layout.date_columns import dates_of_rows, fitting_rows, month_in, whole_in
+from hydroswarm.records.layout.calendar import settle_calendar
+from hydroswarm.records.layout.date_columns import fitting_rows, month_in, whole_in
 from hydroswarm.records.layout.observations import Dates, Observations
-from hydroswarm.records.layout.table import DataTable, account_for_other_rows
-from hydroswarm.records.layout.years import calendar_years, carried_down, year_in
+from hydroswarm.records.layout.other_rows import account_for_other_rows
+from hydroswarm.records.layout.row_dates import dates_of_rows
+from hydroswarm.records.layout.table import DataTable
+from hydroswarm.records.layout.wide_headings import (
+    ROWS_SEARCHED,
+    Across,
+    parts_of_month,
+    parts_of_year,
+)
+from hydroswarm.records.layout.years import (
+    calendar_years,
+    carried_down,
+    is_span,
+    week_years,
+    year_in,
+)
 from hydroswarm.records.split.grid import Grid
-from hydroswarm.records.values.dates import civil_days, is_date
+from hydroswarm.records.values.dates import is_date
+from hydroswarm.records.values.dekads import dekad_in, first_day_of
+from hydroswarm.records.values.month_names import calendar_named, month_named
 from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import unit_or_none
-from hydroswarm.records.words import MONTHS, fold, month_named, names_a_flag, role_of
-
-_ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
-_INITIALS = "".join(month[0] for month in MONTHS)
-_ROWS_SEARCHED = 300
+from hydroswarm.records.values.weeks import mondays
+from hydroswarm.records.words import listed, role_of
 
 
-def month_headings(grid: Grid) -> tuple[int, dict[int, int]] | None:
-    """The first row that names the twelve months in turn, and the month of each column."""
-    for i, row in enumerate(grid.rows[:_ROWS_SEARCHED]):
-        if len(row) >= 12 and (months := _months_across(row)):
-            return i, months
-    return None
-
-
-def _months_across(row: list[str]) -> dict[int, int] | None:
-    letters = {j: cell.upper() for j, cell in enumerate(row) if len(cell) == 1 and cell.isalpha()}
-    if len(letters) == 12 and (first := (_INITIALS * 2).find("".join(letters.values()))) >= 0:
-        return {j: (first + k) % 12 + 1 for k, j in enumerate(letters)}
-    named = {j: month for j, cell in enumerate(row) if (month := _month_in_heading(cell))}
-    numbered = {} if any(map(year_in, row)) else _numbered(row)
-    for months in (named, dict(reversed(named.items())), numbered):  # a sheet may run leftwards
-        in_turn = all(later == earlier % 12 + 1 for earlier, later in pairwise(months.values()))
-        if len(months) == 12 and in_turn:
-            return months
-    return None
-
-
-def _month_in_heading(cell: str) -> int | None:
-    words = fold(cell[:60]).split()
-    if names_a_flag(cell[:60]) or is_date(cell):
+def read_year_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Observations | None:
+    """A row for each year, or for each day or dekad under twelve months. None if it is not so."""
+    if not (across := parts_of_year(grid)):
         return None
-    if len(words) == 1 and words[0] in _ROMAN:
-        return _ROMAN.index(words[0]) + 1
-    return next(filter(None, map(month_named, words)), None)
-
-
-def _numbered(row: list[str]) -> dict[int, int]:
-    """Headings such as 1, 2, 3 or Flow01, Flow02: the longest series with the same word."""
-    series: dict[str, dict[int, int]] = {}
-    for j, cell in enumerate(row):
-        if match := re.fullmatch(r"([^\W\d]*[ _]?)(\d\d?)", cell):
-            series.setdefault(match[1], {})[j] = int(match[2])
-    return max(series.values(), key=len, default={})
-
-
-def read_months_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Observations | None:
-    """A row for each year, or for each day of each year. None if the grid is no such table."""
-    if not (found := month_headings(grid)):
-        return None
-    top, months = found
-    below = _table_under(grid, top, months)
-    day = _key_column(below, months, ("day",), lambda cell: whole_in(cell, 1, 31))
-    year = _year_column(below, months)
+    columns = across.numbers
+    below = _table_under(grid, across.row, columns)
+    down, days = _days_down(below, columns) if across.step == "month" else (None, {})
+    year = _year_column(below, columns)
     if year is None:
-        if day is None:
+        if not days:
             return None
-        return read_months_across(_with_years_of_titles(grid, top, day), entry, notices)
-    if day is None:
-        short = not any(map(year_in, below.cells(year)))
-        rows = [i for i in below.rows if year_in(grid.cell(i, year), short) is not None]
-    else:
-        rows = [i for i in below.rows if whole_in(grid.cell(i, day), 1, 31)]
-    table = _chosen_rows(below, rows, [year], months, entry, "year", notices)
-
-    month = np.tile(list(months.values()), len(table.rows))
-    if not all(year_in(label, True) is not None for label in carried_down(table, year)):
+        return read_year_across(_with_years_of_titles(grid, across, days), entry, notices)
+    rows = list(days) or _rows_of_years(below, year)
+    table = _chosen_rows(below, rows, [year], columns, entry, "year", notices)
+    labels = carried_down(table, year)
+    if not all(year_in(label, True) is not None for label in labels):
         return None
-    years = calendar_years(table, year, month, entry.water_year, notices)
-    days = 1 if day is None else np.repeat([int(float(cell)) for cell in table.cells(day)], 12)
-    described = f"{'years' if day is None else 'days'} by months, from {MONTHS[month[0] - 1]}"
-    dates = Dates(civil_days(years, month, days), described, monthly=day is None)
-    return _observations(table, list(months), year, dates)
+
+    numbers = np.tile(list(columns.values()), len(table.rows))
+    if across.step == "week":
+        dates = Dates(
+            mondays(week_years(table, year, numbers), numbers), "years by ISO weeks", "week"
+        )
+        return _observations(table, list(columns), year, dates)
+    calendar = settle_calendar(table, [*labels, *across.month_labels], entry.calendar, notices)
+    month, day = numbers, np.repeat([days.get(i, 1) for i in table.rows], len(columns))
+    if across.step == "dekad":
+        month, day = (numbers + 2) // 3, first_day_of((numbers - 1) % 3 + 1)
+    years = calendar_years(table, year, month, calendar, entry.water_year, notices)
+    described = f"{down or 'year'}s by {across.step}s, from {calendar.month_names[month[0] - 1]}"
+    step = None if down == "day" else "dekad" if down else across.step
+    dates = Dates(calendar.days(12 * years + month - 1, day), described, step, calendar)
+    return _observations(table, list(columns), year, dates)
 
 
-def _with_years_of_titles(grid: Grid, top: int, day: int) -> Grid:
+def _days_down(table: DataTable, columns: dict[int, int]) -> tuple[str | None, dict[int, int]]:
+    """Whether the rows are days or dekads, and the first day of the month that each stands for."""
+    if (j := _key_column(table, columns, ("day",), lambda c: whole_in(c, 1, 31))) is not None:
+        days = zip(table.rows, (whole_in(cell, 1, 31) for cell in table.cells(j)), strict=True)
+        return "day", {row: day for row, day in days if day}
+    j = _key_column(table, columns, ("dekad",), dekad_in)
+    if j is None:
+        j = _key_column(table, columns, (), lambda cell: not cell.isdecimal() and dekad_in(cell))
+    if j is None or len(set(map(dekad_in, table.cells(j))) - {None}) < 3:
+        return None, {}
+    dekads = zip(table.rows, map(dekad_in, table.cells(j)), strict=True)
+    return "dekad", {row: first_day_of(dekad) for row, dekad in dekads if dekad}
+
+
+def _rows_of_years(table: DataTable, column: int) -> list[int]:
+    """Under single years, a last row such as 1999-2000 holds their means."""
+    labels = dict(zip(table.rows, table.cells(column), strict=True))
+    short = not any(map(year_in, labels.values()))
+    rows = [i for i, label in labels.items() if year_in(label, short) is not None]
+    return rows[:-1] if [i for i in rows if is_span(labels[i])] == rows[-1:] != rows else rows
+
+
+def _with_years_of_titles(grid: Grid, across: Across, days: dict[int, int]) -> Grid:
     """A yearbook, which has a titled page for each year, with a column of years added."""
-    rows, year = [], ""
+    calendar = next(filter(None, map(calendar_named, across.month_labels)), None)
+    rows, year, latest = [], "", 32
     titled: set[str] = set()
     for i, row in enumerate(grid.rows):
-        if i > top and whole_in(grid.cell(i, day), 1, 31):
-            if grid.cell(i, day).lstrip("0") == "1" or not year:
-                if len(titled) != 1:
+        if i in days:
+            if days[i] < latest:
+                usual = {
+                    t for t in titled if calendar_of_year(int(t[:4])) == (calendar or GREGORIAN)
+                }
+                if len(named := usual or titled) != 1:
                     raise InputError(
                         f"{grid.name}, row {i + 1}: the titles do not name one year for this table "
                         "of days by months. Add a column headed Year."
                     )
-                year = titled.pop()
+                year = named.pop()
             titled.clear()
+            latest = days[i]
             row = [*row, *[""] * (grid.width - len(row)), year]
-        elif row == grid.rows[top]:
+        elif row == grid.rows[across.row]:
             row = [*row, *[""] * (grid.width - len(row)), "Year"]
         elif sum(numeral_in(cell) is not None for cell in row) < 6:  # not a row of monthly means
             titled.update(filter(year_in, re.findall(r"\b\d{4}(?:[-/]\d+)?\b", " ".join(row))))
@@ -115,27 +123,38 @@ def _with_years_of_titles(grid: Grid, top: int, day: int) -> Grid:
     return replace(grid, rows=rows)
 
 
-def read_days_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Observations | None:
-    """A row for each month, with 31 columns. None if the grid is no such table."""
-    for top, row in enumerate(grid.rows[:_ROWS_SEARCHED]):
-        if len(row) > 31 and list((days := _numbered(row)).values()) == list(range(1, 32)):
-            below = _table_under(grid, top, days)
-            break
-    else:
+def read_month_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Observations | None:
+    """A row for each month, with 31 days or three dekads. None if the grid is no such table."""
+    across = parts_of_month(grid)
+    if across is None or (across.step == "dekad" and entry.column is not None):
         return None
+    days = across.numbers
+    below = _table_under(grid, across.row, days)
     year = _year_column(below, days)
     month = _key_column(below, days, ("month",), month_in)
+    month = _key_column(below, days, (), month_named) if month is None else month
     if year is not None and month is not None:
         roles = {"year": year, "month": month}
-    elif (year := _key_column(below, days, (), is_date)) is not None:
-        roles = {"date": year}
+    elif (date := _key_column(below, days, (), is_date)) is not None:
+        roles = {"date": date}
+    elif month is not None and across.step == "dekad":
+        roles = {"month": month}
     else:
         return None
-    rows = fitting_rows(grid, below.rows, roles)
-    table = _chosen_rows(below, rows, list(roles.values()), days, entry, "month", notices)
-    dated = dates_of_rows(table, roles, entry, notices).days.astype("datetime64[M]")
-    every = civil_days(1970, dated.astype(int)[:, None] + 1, np.arange(1, 32)).ravel()
-    return _observations(table, list(days), year, Dates(every, "months by days"))
+    rows, keys = fitting_rows(grid, below.rows, roles), list(roles.values())
+    table = _chosen_rows(below, rows, keys, days, entry, "month", notices)
+    dates = dates_of_rows(table, roles, entry, notices)
+    known = ~np.isnat(dates.days)
+    every = np.full((len(known), len(days)), NO_DAY)
+    months = dates.calendar.months_of(dates.days[known])
+    every[known] = dates.calendar.days(months[:, None], list(days.values()))
+    if across.step == "dekad":
+        headings = listed([table.headings[j] for j in days])
+        notices.append(f"{grid.name}: the columns {headings} were read as each month's dekads.")
+    step = None if across.step == "day" else across.step
+    described = f"months by {across.step}s"
+    dates = replace(dates, days=every.ravel(), described=described, step=step, seconds=None)
+    return _observations(table, list(days), keys[0], dates)
 
 
 def _table_under(grid: Grid, top: int, columns: dict[int, int]) -> DataTable:
@@ -160,7 +179,11 @@ def _year_column(table: DataTable, columns: dict[int, int]) -> int | None:
     named = _key_column(
         table, columns, ("year", "water year"), lambda c: year_in(c, True) is not None
     )
-    return _key_column(table, columns, (), year_in) if named is None else named
+    unnamed = _key_column(table, columns, (), year_in)
+    short = _key_column(
+        table, columns, (), lambda c: is_span(c) and year_in(c, True) and not is_date(c)
+    )
+    return next((column for column in (named, unnamed, short) if column is not None), None)
 
 
 def _key_column(
@@ -169,7 +192,7 @@ def _key_column(
     """The column in which most cells fit: one headed as in `roles`, or one left of the values."""
     grid = table.grid
     rows = [
-        i for i in table.rows[:_ROWS_SEARCHED] if any(numeral_in(grid.cell(i, j)) for j in columns)
+        i for i in table.rows[:ROWS_SEARCHED] if any(numeral_in(grid.cell(i, j)) for j in columns)
     ]
     counts = {
         j: sum(bool(fits(cell)) for cell in grid.column(j, rows))

@@ -5,32 +5,51 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
+from hydroswarm.records.calendars import (
+    GREGORIAN,
+    SOLAR_HIJRI,
+    Calendar,
+    Integers,
+    calendar_of_year,
+)
 from hydroswarm.records.layout.table import DataTable
-from hydroswarm.records.values.dates import YEARS, with_century
-from hydroswarm.records.words import MONTHS, role_of
+from hydroswarm.records.values.dates import in_full
+from hydroswarm.records.words import role_of
 
-_LABEL = re.compile(r"(?:[A-Z]Y ?)?(\d{4})(?:\.0+)?(?: ?[-/\u2013] ?(\d{4}|\d\d))? ?[*a-z]?", re.I)
+_LABEL = re.compile(
+    r"(?:[A-Z]Y ?)?(\d{4}|\d\d)(?:\.0+)?(?: ?[-/_\u2013] ?(\d{4}|\d\d))? ?[*a-z]?", re.IGNORECASE
+)
 _OCTOBER = 10
 
 
 def year_in(cell: str, two_digits: bool = False) -> int | None:
-    """The year in 1990, WY1990 or 1990*, or the first one in 1990/91."""
+    """The year in 1990, WY1990 or 1990*, or the earlier one in 1990/91 or 1381-1380."""
     if two_digits and re.fullmatch(r"\d\d?", cell):
         return int(cell)
     match = _LABEL.fullmatch(cell)
-    if not match or (year := int(match[1])) not in YEARS:
+    if not match:
         return None
-    return year if not match[2] or str(year + 1).endswith(match[2]) else None
+    first, second = match[1], match[2] or ""
+    if not (calendar_of_year(int(first)) if len(first) == 4 else two_digits and second):
+        return None
+    if f"{int(first) + 1:02}".endswith(second):
+        return int(first)
+    leftwards = len(first) == len(second) or int(first) in SOLAR_HIJRI.years
+    return int(first) - 1 if leftwards and f"{int(first) - 1:02}".endswith(second) else None
 
 
-def carried_down(table: DataTable, column: int) -> list[str]:
-    """A column of years that are written once for each block of rows, as merged cells are."""
+def is_span(label: str) -> bool:
+    """Whether a year's label names both of its calendar years, as 1990/91 does."""
+    return bool(re.search(r"\d ?[-/_\u2013]", label))
+
+
+def carried_down(table: DataTable, column: int, part: str = "year") -> list[str]:
+    """A column whose years or months are written once for a block of rows, as in merged cells."""
     cells = table.cells(column)
     if not cells[0]:
-        raise InputError(f"{table.grid.name}, row {table.lines(column)[0]}: the year is missing.")
+        raise InputError(f"{table.grid.name}, row {table.lines(column)[0]}: the {part} is missing.")
     for i in range(1, len(cells)):
         cells[i] = cells[i] or cells[i - 1]
     return cells
@@ -53,31 +72,32 @@ def _first_month(labels: Sequence[str], months: Sequence[int]) -> int:
 def calendar_years(
     table: DataTable,
     column: int,
-    months: NDArray[np.int64],
+    months: Integers,
+    calendar: Calendar,
     convention: str | None,
     notices: list[str],
-) -> NDArray[np.int64]:
+) -> Integers:
     """The calendar year of each month. A row of the table has one of `months`, or a whole year."""
     name, each = table.grid.name, len(months) // len(table.rows)
     labels = [label for label in carried_down(table, column) for _ in range(each)]
     first_month = int(months[0]) if each > 1 else _first_month(labels, months.tolist())
     years = np.array([year_in(label, two_digits=True) for label in labels])
-    years = with_century(years, name, notices)
-    spans = np.array([bool(re.search(r"\d ?[-/\u2013]", label)) for label in labels])
+    years = in_full(name, years, np.repeat(table.lines(column), each).tolist(), calendar, notices)
+    spans = np.array([is_span(label) for label in labels])
     called_so = role_of(table.headings[column]) == "water year" or labels[0][:2].upper() == "WY"
     place = f"{name}, row {table.lines(column)[0]}"
     if first_month == 1:
         if called_so or spans.any():
             raise InputError(
-                f"{place}: {labels[0]} is a water year, but its months begin with January, so "
-                "their calendar years are in doubt. Put the months in the order of the water "
-                "year, or label the rows with calendar years."
+                f"{place}: {labels[0]} is a water year, but its months begin with "
+                f"{calendar.month_names[0]}, so their calendar years are in doubt. Put the "
+                "months in the order of the water year, or label the rows with calendar years."
             )
         return years
 
-    month = MONTHS[first_month - 1]
+    month = calendar.month_names[first_month - 1]
     if convention is None and not spans.all():
-        if not (called_so and first_month == _OCTOBER):
+        if not (called_so and first_month == _OCTOBER and calendar == GREGORIAN):
             raise InputError(
                 f"{place}: the year {labels[0]} begins in {month}. Write `water_year: ends` if "
                 f"that is {month} {years[0] - 1}, or `water_year: starts` if it is {month} "
@@ -89,3 +109,21 @@ def calendar_years(
         )
     starting = years - (~spans & (convention != "starts"))
     return np.asarray(starting + (months < first_month))
+
+
+def week_years(table: DataTable, column: int, weeks: Integers) -> Integers:
+    """The year of each week. A row of the table has one of `weeks`, or a whole year of them."""
+    each = len(weeks) // len(table.rows)
+    labels = [label for label in carried_down(table, column) for _ in range(each)]
+    years = np.array([0 if is_span(label) else year_in(label) or 0 for label in labels])
+    wraps = np.append(False, (np.diff(years) == 0) & (np.abs(np.diff(weeks)) > 50))
+    repeats = len(set(zip(labels, weeks.tolist(), strict=True))) < len(weeks)  # several stations
+    bad = ~np.isin(years, GREGORIAN.years) | (wraps & (not repeats))
+    if bad.any() or role_of(table.headings[column]) == "water year":
+        at = int(bad.argmax())
+        raise InputError(
+            f"{table.grid.name}, row {table.lines(column)[at // each]}: it is in doubt when week "
+            f"{weeks[at]} of {labels[at]} is. Label weeks as ISO 8601 does (2011-W05), or by "
+            "their first days."
+        )
+    return years

@@ -1,120 +1,122 @@
-"""Daily or monthly values as complete months: the period, its gaps, and filling on request."""
+"""Values as complete months: the record's ends, its gaps, and filling on request."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from hydroswarm.errors import InputError
+from hydroswarm.records.calendars import Calendar, Integers, month_label
 from hydroswarm.records.entry import RESULT_UNITS, Quantity, RecordEntry
-from hydroswarm.records.layout.observations import Observations
+from hydroswarm.records.layout.observations import Observations, Step
+from hydroswarm.records.months import daily
+from hydroswarm.records.months.duplicates import without_duplicates
+from hydroswarm.records.months.period import chosen_months
 from hydroswarm.records.months.result import MonthlySeries
-from hydroswarm.records.months.time_steps import daily_from_readings, without_duplicates
 from hydroswarm.records.values.units import DAY_SECONDS, Unit, parse_unit
-from hydroswarm.records.words import MONTHS, listed, rows_named
+from hydroswarm.records.words import listed
 
-_MEAN_FEBRUARY = 28.25
 _FILLS = {"linear": "a straight line", "mean": "the mean of their calendar month", "zero": "zero"}
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """What the values are indexed by: a calendar's months, or else days."""
+
+    calendar: Calendar
+    monthly: bool
+
+    def starts(self, months: ArrayLike) -> Integers:
+        return np.asarray(months if self.monthly else self.calendar.first_days(months), np.int64)
+
+    def ends(self, months: ArrayLike) -> Integers:
+        return self.starts(np.add(months, 1)) - 1
+
+    def months(self, index: ArrayLike) -> Integers:
+        return np.asarray(index) if self.monthly else self.calendar.months_of(index)
 
 
 def monthly_series(
     found: Observations,
     frame: pd.DataFrame,
-    step: str,
+    step: Step,
     unit: Unit,
     entry: RecordEntry,
     quantity: Quantity,
     notices: list[str],
 ) -> MonthlySeries:
-    """`frame` is from `dated_values`, and `step` from `step_of`."""
-    present = frame.day[frame.value.notna()]
-    wanted = _period(found, present.min(), present.max(), entry)
-    notices += _blank_ends(found, frame, entry)
-    single = without_duplicates(found, frame, step, entry.duplicates, wanted)
-    if step == "reading":
+    """`frame` is from `with_spans`."""
+    calendar, valued = found.dates.calendar, frame.dropna(subset="value")
+    axis = _Axis(calendar, step == "month")
+    first, last = calendar.months_of([valued.day.min(), (valued.day + valued.length).max() - 1])
+    wanted = chosen_months(found, range(first, last + 1), entry)
+    notices += _blank_ends(found, frame, first, last)
+    single = without_duplicates(found, frame, step, entry, quantity, notices)
+    if step == "month":
+        values = pd.Series(single.value.to_numpy(), calendar.months_of(single.day))
+    elif step == "reading":
         how = "last" if quantity == "storage" else "mean" if unit.per else "sum"
-        single = daily_from_readings(found, single, how, notices)
-        if single.empty:
-            raise InputError(f"{found.name}: no day is covered by readings at a regular interval.")
+        values = daily.from_readings(found, single, how, notices)
+    elif quantity == "storage" and step != "day":
+        values = daily.storages_between(found, single, notices)
+    else:
+        values = daily.spread(single, is_rate=bool(unit.per))
 
-    grain = "M" if step == "month" else "D"
-    values = pd.Series(single.value.to_numpy(), pd.PeriodIndex(single.day.dt.to_period(grain)))
-    months = _whole_months(found, values, wanted, quantity, notices)
-    needed = pd.period_range(months[0].asfreq(grain, "S"), months[-1].asfreq(grain, "E"))
+    months = _whole_months(found, axis, values.index.to_numpy(), wanted, quantity, notices)
+    needed = np.arange(axis.starts(months)[0], axis.ends(months)[-1] + 1)
     if quantity == "storage":
-        needed = months.asfreq(grain, "E")
-    absent = needed[~needed.isin(values.index)]
-    if absent.size:
+        needed = axis.ends(months)
+    if (absent := np.setdiff1d(needed, values.index)).size:
         if entry.fill is None:
-            raise _gap(found, frame, absent, months)
-        values = _filled(found, values, absent, entry.fill, notices)
+            raise _gap(found, axis, frame, absent, months)
+        values = _filled(found, axis, values, absent, entry.fill, notices)
 
-    month_days = needed.days_in_month.to_numpy().astype(float)
+    month_of = axis.months(needed)
+    month_days = calendar.lengths(month_of).astype(float)
     if not found.dates.has_years:
-        month_days[needed.month == 2] = _MEAN_FEBRUARY
-    seconds = DAY_SECONDS * (month_days if step == "month" else np.ones(len(needed)))
+        common = calendar.lengths(12 * calendar.common_year + calendar.leap_month - 1)
+        month_days[month_of % 12 == calendar.leap_month - 1] = common + 0.25 * axis.monthly
+    seconds = DAY_SECONDS * (month_days if axis.monthly else np.ones(len(needed)))
     factors = unit.amounts(seconds, month_days) / parse_unit(RESULT_UNITS[quantity]).size
-    totals = (values.reindex(needed) * factors).groupby(needed.asfreq("M")).sum()
-    year = months[0].year if found.dates.has_years else None
-    return MonthlySeries(np.array(totals, dtype=np.float64), year, months[0].month)
+    totals = np.array((values.reindex(needed) * factors).groupby(month_of).sum(), np.float64)
+    year, month = divmod(int(months[0]), 12)
+    return MonthlySeries(totals, year if found.dates.has_years else None, month + 1, calendar)
 
 
-def _spelt(found: Observations, month: pd.Period) -> str:
-    return MONTHS[month.month - 1] + (f" {month.year}" if found.dates.has_years else "")
+def _spelt(found: Observations, month: int) -> str:
+    name = found.dates.calendar.month_names[month % 12]
+    return f"{name} {month // 12}" if found.dates.has_years else name
 
 
-def _blank_ends(found: Observations, frame: pd.DataFrame, entry: RecordEntry) -> list[str]:
-    """A notice for the months before the first value or after the last that have rows."""
-    months = frame.day.dt.to_period("M")
-    valued = months[frame.value.notna()]
-    early = (months < valued.min()) & (entry.from_ is None)
-    late = (months > valued.max()) & (entry.to is None)
-    # The first and last years of a wide table have empty cells as a matter of course.
-    blank = [i for i in frame.index[early | late] if found.cells[i] or len(found.columns) == 1]
-    if not blank:
+def _blank_ends(found: Observations, frame: pd.DataFrame, first: int, last: int) -> list[str]:
+    """A notice for the months before the first value or after the last that have cells."""
+    months = found.dates.calendar.months_of(frame.day)
+    blank = frame.index[((months < first) | (months > last)) & frame.wanted]
+    if blank.empty:
         return []
     return [
-        f"{found.name}, {rows_named(found.lines[i] for i in blank)}: values are missing, so the "
-        f"record runs from {_spelt(found, valued.min())} to {_spelt(found, valued.max())}."
+        f"{found.place(blank)}: values are missing, so the record runs from "
+        f"{_spelt(found, first)} to {_spelt(found, last)}."
     ]
-
-
-def _period(
-    found: Observations, first: pd.Timestamp, last: pd.Timestamp, entry: RecordEntry
-) -> pd.PeriodIndex:
-    """The months of the record that lie between `from` and `to`."""
-    months = pd.period_range(first, last, freq="M")
-    chosen = months
-    for key, bound in (("from", entry.from_), ("to", entry.to)):
-        if bound is None:
-            continue
-        if not found.dates.has_years:
-            raise InputError(f"{found.name} has no years to choose from. Remove `{key}: {bound}`.")
-        named = months[months.astype(str).str.startswith(bound[:7])]
-        if named.empty:
-            raise InputError(
-                f"{found.name} runs from {months[0]} to {months[-1]}; `{key}: {bound}` lies "
-                "outside it."
-            )
-        chosen = chosen[chosen >= named[0]] if key == "from" else chosen[chosen <= named[-1]]
-    if chosen.empty:
-        raise InputError(f"{found.name}: `from: {entry.from_}` comes after `to: {entry.to}`.")
-    return chosen
 
 
 def _whole_months(
     found: Observations,
-    values: "pd.Series[float]",
-    months: pd.PeriodIndex,
+    axis: _Axis,
+    known: Integers,
+    wanted: range,
     quantity: Quantity,
     notices: list[str],
-) -> pd.PeriodIndex:
-    """`months` without those in which the record begins late or ends early."""
-    dates = pd.PeriodIndex(values.index)
-    starts_late = (months.asfreq(dates.freqstr, "S") < dates[0]) & (quantity != "storage")
-    partial = starts_late | (months.asfreq(dates.freqstr, "E") > dates[-1])
+) -> Integers:
+    """The wanted months without those in which the record begins late or ends early."""
+    months = np.array(wanted)
+    starts_late = (axis.starts(months) < known[0]) & (quantity != "storage")
+    partial = starts_late | (axis.ends(months) < known[0]) | (axis.ends(months) > known[-1])
     told = listed(
         [
-            f"{_spelt(found, month)} ({(dates.asfreq('M') == month).sum()} of "
-            f"{month.days_in_month} days)"
+            f"{_spelt(found, month)} ({(axis.months(known) == month).sum()} of "
+            f"{axis.calendar.lengths(month)} days)"
             for month in months[partial]
         ]
     )
@@ -122,63 +124,65 @@ def _whole_months(
         raise InputError(f"{found.name} has no complete month, only {told}.")
     if partial.any():
         notices.append(f"{found.name}: dropped the partial month(s) {told}.")
-    return months[~partial]
+    return np.asarray(months[~partial])
 
 
 def _gap(
-    found: Observations, frame: pd.DataFrame, absent: pd.PeriodIndex, months: pd.PeriodIndex
+    found: Observations, axis: _Axis, frame: pd.DataFrame, absent: Integers, months: Integers
 ) -> InputError:
-    broken = absent.asfreq("M").unique()
+    calendar, broken = axis.calendar, np.unique(axis.months(absent))
     month = broken[0]
-    if absent.freqstr == "M":
-        cause = f"{_spelt(found, month)} is missing"
+    if axis.monthly:
+        days, cause = (
+            calendar.first_days([month]).astype(np.int64),
+            f"{_spelt(found, month)} is missing",
+        )
     else:
-        have = month.days_in_month - (absent.asfreq("M") == month).sum()
-        cause = f"{_spelt(found, month)} has {have} of {month.days_in_month} days"
-        cause += f" ({absent[0]} is missing)"
+        days, length = absent[axis.months(absent) == month], calendar.lengths(month)
+        cause = f"{_spelt(found, month)} has {length - len(days)} of {length} days"
+        cause += f" ({calendar.day_label(days[0])} is missing)"
 
-    dates = frame.day.dt.to_period(absent.freqstr)
-    marked = frame[dates.isin(absent[absent.asfreq("M") == month]) & frame.value.isna()]
-    if marked.empty:
-        around = [frame.line[dates < absent[0]].tail(1), frame.line[dates >= absent[0]].head(1)]
-        place = rows_named(pd.concat(around))
-    else:
-        place = rows_named(marked.line)
-        cause += f", marked {mark!r}" if (mark := found.cells[marked.index[0]]) else ""
+    meets = np.searchsorted(days, frame.day) < np.searchsorted(days, frame.day + frame.length)
+    cells = frame.index[meets & frame.value.isna()]
+    if cells.empty:
+        cells = frame.index[frame.day < days[0]][-1:].append(frame.index[frame.day >= days[0]][:1])
+    elif mark := found.cells[cells[0]]:
+        cause += f", marked {mark!r}"
     if len(broken) > 1:
-        cause += f"; there are gaps in {listed([str(other) for other in broken[1:]])} too"
+        cause += f"; there are gaps in {listed([month_label(other) for other in broken[1:]])} too"
 
     remedy = "Fill the gaps with `fill: linear`, `fill: mean` or `fill: zero`"
-    whole = pd.Series(months.difference(broken))
-    if found.dates.has_years and not whole.empty:
-        runs = whole.groupby(broken.searchsorted(whole.array))
-        longest = max((run for _, run in runs), key=len)
+    whole = np.setdiff1d(months, broken)
+    if found.dates.has_years and whole.size:
+        longest = max(np.split(whole, np.flatnonzero(np.diff(whole) > 1) + 1), key=len)
         remedy += (
-            f", or choose a period: the longest without gaps is `from: {longest.iloc[0]}` "
-            f"`to: {longest.iloc[-1]}`"
+            f", or choose a period: the longest without gaps is `from: {month_label(longest[0])}` "
+            f"`to: {month_label(longest[-1])}`"
         )
-    return InputError(f"{found.name}, {place}: {cause}. {remedy}.")
+    return InputError(f"{found.place(cells)}: {cause}. {remedy}.")
 
 
 def _filled(
     found: Observations,
+    axis: _Axis,
     values: "pd.Series[float]",
-    absent: pd.PeriodIndex,
+    absent: Integers,
     fill: str,
     notices: list[str],
 ) -> "pd.Series[float]":
-    known = pd.PeriodIndex(values.index)
+    months = axis.months(absent)
     if fill == "linear":
-        guesses = np.interp(absent.astype("int64"), known.astype("int64"), values)
+        guesses = np.interp(absent, values.index, values)
     elif fill == "mean":
-        guesses = np.array(values.groupby(known.month).mean().reindex(absent.month), np.float64)
+        means = values.groupby(axis.months(values.index) % 12).mean()
+        guesses = np.array(means.reindex(months % 12), np.float64)
     else:
         guesses = np.zeros(len(absent))
     if np.isnan(guesses).any():
-        month = MONTHS[absent[np.isnan(guesses)][0].month - 1]
+        month = axis.calendar.month_names[months[np.isnan(guesses)][0] % 12]
         raise InputError(f"{found.name} has no value for any {month}. Use `fill: linear`.")
     notices.append(
-        f"{found.name}: filled {len(absent):,} {'month' if absent.freqstr == 'M' else 'day'}(s) "
-        f"with {_FILLS[fill]}, in {listed([str(m) for m in absent.asfreq('M').unique()])}."
+        f"{found.name}: filled {len(absent):,} {'month' if axis.monthly else 'day'}(s) with "
+        f"{_FILLS[fill]}, in {listed([month_label(month) for month in np.unique(months)])}."
     )
     return pd.concat([values, pd.Series(guesses, absent)])

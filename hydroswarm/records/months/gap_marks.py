@@ -1,71 +1,114 @@
-"""Numbers that are no measurements: -999 and its like."""
+"""Numbers that are no measurements: -999 and its like, of any size."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
 from hydroswarm.records.entry import Quantity
 from hydroswarm.records.layout.observations import Observations
 from hydroswarm.records.values.numbers import numeral_in
-from hydroswarm.records.words import rows_named
 
 _USUAL = re.compile(r"-(99+(\.9+)?|999+\.\d+|99+8|777+|888+|3276[78])|-?\d(\.\d+)?e\+[23]\d")
-_SUSPECT_BELOW = re.compile(r"-(1|2|9|9\.9+)")
-_SUSPECT_ABOVE = re.compile(r"999+(\.9+)?|8888+")
-_FAR_ABOVE = 3.0
+_ROUND_BELOW = re.compile(r"-(2|10*|9+(\.9+)?|(\d)\3+|\d+00)")
+_ROUND_ABOVE = re.compile(r"999+(\.9+)?|(\d)\2{3,}|32767|65535|2147483647|99\.9+")
+_APART = 3.0  # times the size of the next value, for a round number
+_FAR_APART = 20.0  # for any number
+_MOST_MARKS = 3
 
 
-def without_marks(
+@dataclass(frozen=True)
+class GapMarks:
+    known: list[float]
+    """Those that `missing` lists, or else the usual ones that the file has."""
+    suspects: list[float]
+
+
+def find_marks(
+    values: NDArray[np.float64], given: list[float] | None, quantity: Quantity
+) -> GapMarks:
+    if given is not None:
+        return GapMarks(given, [])
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    usual = np.array([bool(_USUAL.fullmatch(f"{value:.12g}")) for value in distinct], dtype=bool)
+    others, repeated = distinct[~usual].tolist(), (counts[~usual] > 1).tolist()
+    suspects = _lowest(others, repeated, quantity) + _highest(others, repeated)
+    return GapMarks(distinct[usual].tolist(), suspects)
+
+
+def _lowest(values: list[float], repeated: list[bool], quantity: Quantity) -> list[float]:
+    """The few negative numbers, among sorted ones, that stand apart from all the rest."""
+    for count in range(min(_MOST_MARKS, len(values) - 1), 0, -1):
+        nearest, rest = values[count - 1], values[count]
+        below = -min(rest, 0)  # how far the measurements go below zero
+        reach = max(values[-1], below)
+        if quantity == "depth":  # a net loss may be a gain of the same size
+            below = reach
+        if (
+            nearest < -_APART * below
+            and all(
+                again or _ROUND_BELOW.fullmatch(f"{value:.12g}") or value < -_FAR_APART * reach
+                for value, again in zip(values[:count], repeated, strict=False)
+            )
+            and (not below or nearest < -reach or _ROUND_BELOW.fullmatch(f"{nearest:.12g}"))
+        ):
+            return values[:count]
+    return []
+
+
+def _highest(values: list[float], repeated: list[bool]) -> list[float]:
+    for count in range(min(_MOST_MARKS, len(values) - 1), 0, -1):
+        rest = values[-count - 1]
+        telling = len(values) - count >= 5 and rest > 0  # unlike a gate that is shut or open
+
+        def is_mark(value: float, again: bool, rest: float = rest, telling: bool = telling) -> bool:
+            if _ROUND_ABOVE.fullmatch(f"{value:.12g}"):
+                return value > _APART * rest
+            is_power = value > 0 and np.log10(value) % 1 == 0
+            return telling and (again or is_power) and value > _FAR_APART * rest
+
+        if all(map(is_mark, values[-count:], repeated[-count:])):
+            return values[-count:]
+    return []
+
+
+def without_suspects(
     found: Observations,
-    values: NDArray[np.float64],
-    marks: list[float] | None,
+    frame: pd.DataFrame,
+    marks: GapMarks,
     quantity: Quantity,
     notices: list[str],
-) -> NDArray[np.float64]:
-    """The values with NaN for each missing-value mark. `marks` replaces the usual ones."""
-
-    def place(chosen: NDArray[np.bool_]) -> str:
-        return f"{found.name}, {rows_named(np.array(found.lines)[chosen].tolist())}"
-
-    distinct = np.unique(values[np.isfinite(values)])
-    if marks is not None:
-        missing = np.isin(values, marks)
-    else:
-        missing = np.isin(values, [v for v in distinct if _USUAL.fullmatch(f"{v:.12g}")])
-        suspect = _suspect(np.setdiff1d(distinct, values[missing]), quantity)
-        if suspect is not None:
-            usual = [f"{v:g}" for v in np.unique(values[missing])]
-            raise InputError(
-                f"{place(values == suspect)}: {suspect:.12g} looks like a mark for a missing "
-                f"value. If it is, write `missing: [{', '.join([*usual, f'{suspect:.12g}'])}]`; "
-                f"if it is a measurement, `missing: [{', '.join(usual) or '-999'}]`."
-            )
-    values = np.where(missing, np.nan, values)
-    if quantity != "depth" and (values < 0).any():
-        notices.append(
-            f"{place(values < 0)}: negative values are used as they stand. If one marks a gap, "
-            f"say so, as in `missing: [{np.nanmin(values):.12g}]`."
+) -> pd.DataFrame:
+    """Refuse a suspect in the months that are wanted, and tell of other odd values there."""
+    suspect = frame.value.isin(marks.suspects)
+    if (doubted := frame.value[suspect & frame.wanted]).size:
+        first = doubted.iloc[0]
+        others = [mark for mark in marks.suspects if mark != first]
+        raise InputError(
+            f"{found.place(doubted.index[doubted == first])}: {_spelt([first])} looks like a mark "
+            f"for a missing value{f', as does {_spelt(others)}' if others else ''}. If it is, "
+            f"write `missing: [{_spelt(marks.known + marks.suspects)}]`; if it is a measurement, "
+            f"`missing: [{_spelt(marks.known + others or [-999.0])}]`."
         )
-    flagged = {
-        cell for cell in set(found.cells) if (numeral := numeral_in(cell)) and numeral.flagged
-    }
-    if flagged:
+    frame = frame.assign(value=frame.value.mask(suspect))
+    used = frame.value[frame.wanted].dropna()
+    if quantity != "depth" and (negative := used[used < 0]).size:
         notices.append(
-            f"{place(np.isin(found.cells, list(flagged)))}: the flags on values such as "
-            f"{min(flagged)} were ignored."
+            f"{found.place(negative.index)}: negative values are used as they stand. If one marks "
+            f"a gap, say so, as in `missing: [{_spelt([*marks.known, negative.min()])}]`."
         )
-    return values
+    flagged = {cell for cell in set(found.cells) if (n := numeral_in(cell)) and n.flagged}
+    if with_flags := [i for i in (used.index if flagged else ()) if found.cells[i] in flagged]:
+        notices.append(
+            f"{found.place(with_flags)}: the flags on values such as {found.cells[with_flags[0]]} "
+            "were ignored."
+        )
+    return frame
 
 
-def _suspect(distinct: NDArray[np.float64], quantity: Quantity) -> float | None:
-    """A round number that stands apart from all the others, which are sorted."""
-    if len(distinct) < 2:
-        return None
-    low, high = distinct[0], distinct[-1]
-    if quantity != "depth" and distinct[1] >= 0 and _SUSPECT_BELOW.fullmatch(f"{low:.12g}"):
-        return float(low)
-    if high > _FAR_ABOVE * distinct[-2] and _SUSPECT_ABOVE.fullmatch(f"{high:.12g}"):
-        return float(high)
-    return None
+def _spelt(marks: list[float]) -> str:
+    """With every digit, since a mark is matched exactly."""
+    return ", ".join(repr(float(mark)).removesuffix(".0") for mark in marks)

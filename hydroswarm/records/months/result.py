@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hydroswarm.records.calendars import GREGORIAN, Calendar
+
 
 @dataclass(frozen=True, eq=False)
 class MonthlySeries:
@@ -14,7 +16,8 @@ class MonthlySeries:
     first_year: int | None
     """None for a file that names months but no years, such as twelve monthly demands."""
     first_month: int
-    """1 is January."""
+    """1 is January, or Farvardin."""
+    calendar: Calendar = GREGORIAN
 
     def label(self, index: int) -> str:
         """The month of `values[index]` as YYYY-MM, or as MM where there are no years."""

@@ -1,130 +1,176 @@
-"""Observations as one value for each day or month, with duplicates and times of day resolved."""
+"""The days that each value stands for.
+
+A frame has a row for each of the observations' cells, under that cell's index. Days are counted
+from 1970, as NumPy counts them.
+"""
+
+import re
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.layout.observations import Observations
-from hydroswarm.records.values.units import DAY_SECONDS
-from hydroswarm.records.words import listed, rows_named
+from hydroswarm.records.calendars import Integers
+from hydroswarm.records.entry import RecordEntry
+from hydroswarm.records.layout.observations import Observations, Step
+from hydroswarm.records.months.gap_marks import GapMarks
+from hydroswarm.records.months.period import asked_months
+from hydroswarm.records.words import fold
 
-_LONGEST_PAUSE = 2 * 3600  # within a day of rates; a change of the clocks leaves one this long
+# The days of the month by which dekads are dated: their first, their last, or their middle.
+_DEKAD_DATES = ({1, 11, 21}, {10, 20, 28, 29, 30, 31}, {5, 6, 15, 16, 24, 25, 26})
+_LONGEST_WEEK = 9  # where weeks begin anew each year, the last takes the days that are left
+_WEEK_ENDING = re.compile(r"\bweeks? end(s|ing|ed)?\b|\bend of (the )?week\b")
 
 
 def dated_values(
-    found: Observations, values: NDArray[np.float64], notices: list[str]
+    found: Observations,
+    values: NDArray[np.float64],
+    marks: GapMarks,
+    entry: RecordEntry,
+    notices: list[str],
 ) -> pd.DataFrame:
-    """Columns day, second, value and line, in order of time. The index is into `found`."""
+    """Columns date, second and value, in the file's order, with NaN for the known marks."""
     dates = found.dates
-    frame = pd.DataFrame(
-        {
-            "day": dates.days.astype("datetime64[s]"),
-            "second": 0 if dates.seconds is None else dates.seconds,
-            "value": values,
-            "line": found.lines,
-        }
-    )
-    impossible = frame.day.isna()
-    if (bad := frame.line[impossible & frame.value.notna()]).size:
+    values = np.where(np.isin(values, marks.known), np.nan, values)
+    impossible = np.isnat(dates.days)
+    padded = impossible & ((values <= 0) | np.isin(values, marks.suspects))
+    if (bad := np.flatnonzero(impossible & ~padded & ~np.isnan(values))).size:
+        example = "week 53 of a year of 52" if dates.step == "week" else "30 February"
         raise InputError(
-            f"{found.name}, {rows_named(bad)}: there is a value for a day that does not exist, "
-            "such as 30 February. Correct the date, or empty the cell."
+            f"{found.place(bad)}: there is a value for a day that does not exist in the "
+            f"{dates.calendar.name} calendar, such as {example}. Correct the date, or empty the "
+            "cell."
         )
-    frame = frame[~impossible]
-    if frame.value.isna().all():
-        raise InputError(f"{found.name}, {rows_named(found.lines)}: every value is missing.")
-    in_order = frame.day.is_monotonic_increasing or frame.day.is_monotonic_decreasing
-    if not in_order and len(found.columns) == 1 and dates.has_years:
-        steps = frame.day.diff().dt.days
-        against = frame.line[steps < 0 if steps.median() >= 0 else steps > 0]
-        notices.append(f"{found.name}, {rows_named(against)}: out of order, and sorted by date.")
+    if padded.any() and not impossible.all():
+        before = pd.Series(dates.days).ffill().bfill()
+        months, asked = dates.calendar.months_of(before), asked_months(entry)
+        padded &= (months >= asked.start) & (months < asked.stop)
+    if padded.any():
+        notices.append(
+            f"{found.place(np.flatnonzero(padded))}: left out as padding, since there are no "
+            "such days."
+        )
+    seconds = 0 if dates.seconds is None else dates.seconds
+    frame = pd.DataFrame({"date": dates.days.astype(np.int64), "second": seconds, "value": values})
+    if frame.value[~impossible].isna().all():
+        raise InputError(f"{found.place(frame.index)}: every value is missing.")
+    return frame[~impossible]
+
+
+def step_of(found: Observations, frame: pd.DataFrame) -> Step:
+    if found.dates.step:
+        return found.dates.step
+    if frame.groupby("date").second.nunique().median() > 1:
+        return "reading"
+    dates = frame.date.drop_duplicates().sort_values()
+    apart = dates.diff().dropna()
+    if len(dates) > 3 and set(found.dates.calendar.days_of_month(dates)) == {1, 2, 3}:
+        return "dekad"
+    steps: dict[Step, tuple[int, int]] = {
+        "day": (1, 1),
+        "month": (28, 31),
+        "week": (7, 7),
+        "dekad": (8, 12),
+    }
+    for step, (least, most) in steps.items():
+        if apart.empty or apart.between(least, most).mean() >= 0.5:
+            return step
+    raise _irregular(found, dates, int(np.argmax(apart.to_numpy() > 1)))
+
+
+def _irregular(found: Observations, dates: "pd.Series[int]", at: int) -> InputError:
+    return InputError(
+        f"{found.place(dates.index[at : at + 2])}: the dates are "
+        f"{dates.iloc[at + 1] - dates.iloc[at]} days apart. A record needs a value for each day, "
+        "week, month, or third of a month (from the 1st, 11th and 21st)."
+    )
+
+
+def with_spans(
+    found: Observations, frame: pd.DataFrame, step: Step, entry: RecordEntry, notices: list[str]
+) -> pd.DataFrame:
+    """In order of time, with each value's first `day`, its `length` in days, and whether it is
+    `wanted` under `from` and `to`. `date` is then the day at which a storage was read."""
+    calendar, dates = found.dates.calendar, frame.date.to_numpy()
+    day, length = dates, np.ones_like(dates)
+    if step == "month":
+        months = calendar.months_of(dates)
+        day, length = calendar.first_days(months).astype(np.int64), calendar.lengths(months)
+    elif step == "dekad":
+        day, length = _dekads(found, frame, notices)
+    elif step == "week":
+        day, length = _weeks(found, dates, entry, notices)
+    if entry.week and (step != "week" or found.dates.step):
+        raise InputError(f"{found.name} has no weeks that go by date. Remove `week: {entry.week}`.")
+    numbered = step == "dekad" and calendar.days_of_month(dates).max() == 3
+    if found.dates.step in ("dekad", "week") or numbered:
+        dates = day + length - 1
+    asked = asked_months(entry)
+    wanted = (calendar.months_of(day) < asked.stop) & (
+        calendar.months_of(day + length - 1) >= asked.start
+    )
+    frame = frame.assign(date=dates, day=day, length=length, wanted=wanted)
+
+    steps = frame.day[frame.wanted].diff()
+    if (
+        (steps < 0).any()
+        and (steps > 0).any()
+        and len(found.columns) == 1
+        and found.dates.has_years
+    ):
+        against = steps.index[steps < 0 if steps.median() >= 0 else steps > 0]
+        notices.append(f"{found.place(against)}: out of order, and sorted by date.")
     return frame.sort_values(["day", "second"], kind="stable")
 
 
-def step_of(found: Observations, frame: pd.DataFrame) -> str:
-    """One of "month", "day", and "reading" for several a day."""
-    if found.dates.monthly:
-        return "month"
-    if frame.groupby("day").second.nunique().median() > 1:
-        return "reading"
-    days = frame.drop_duplicates("day")
-    apart = days.day.diff().dt.days.dropna()
-    if apart.empty or (apart == 1).mean() >= 0.5:
-        return "day"
-    if apart.between(28, 31).mean() >= 0.5:
-        return "month"
-    at = int(np.argmax(apart.to_numpy() > 1))
-    raise InputError(
-        f"{found.name}, {rows_named(days.line.iloc[at : at + 2])}: the dates are "
-        f"{apart.iloc[at]:.0f} days apart. A record needs a value for each day or each month."
-    )
-
-
-def without_duplicates(
-    found: Observations, frame: pd.DataFrame, step: str, keep: str | None, months: pd.PeriodIndex
-) -> pd.DataFrame:
-    """One row with a value for each date. Duplicates outside `months` do not matter."""
-    frame = frame.dropna(subset="value")
-    if step == "month":
-        frame = frame.assign(day=frame.day.dt.to_period("M").dt.start_time)
-    key = ["day", "second"] if step == "reading" else ["day"]
-    twice = frame[frame.duplicated(key, keep=False) & frame.day.dt.to_period("M").isin(months)]
-    if not twice.empty and keep is None:
-        first = twice[(twice[key] == twice[key].iloc[0]).all(axis=1)]
-        date = f"{first.day.iloc[0]:%Y-%m}" if step == "month" else f"{first.day.iloc[0]:%Y-%m-%d}"
-        others = len(twice.drop_duplicates(key)) - 1
-        raise InputError(
-            f"{found.name}, {rows_named(first.line)}: duplicate values for {date} "
-            f"({listed([found.cells[i] for i in first.index])})"
-            f"{f', and for {others:,} more dates' if others else ''}. "
-            + _remedy_for_duplicates(found, twice, key)
-        )
-    merged = frame.groupby(key, as_index=False).agg({"value": keep or "first", "line": "first"})
-    return pd.DataFrame(merged)
-
-
-def _remedy_for_duplicates(found: Observations, twice: pd.DataFrame, key: list[str]) -> str:
-    """Look for a column, of stations or variables, that tells the duplicates apart."""
-    table = found.table
-    for column in range(table.grid.width):
-        cells = np.array(found.beside(column), dtype=object)[twice.index].tolist()
-        kinds = list(dict.fromkeys(cells))
-        if column in found.columns or "" in kinds or len(kinds) > len(cells) / 10:
-            continue
-        if not twice.assign(kind=cells).duplicated([*key, "kind"]).any():
-            label = table.label(column)
-            return (
-                f"Column {label} tells them apart ({listed(kinds)}): choose one, as in "
-                f"`where: {{{label}: {kinds[0]}}}`."
-            )
-    return (
-        "Delete the wrong rows, or write `duplicates: first`, `duplicates: last` or "
-        "`duplicates: mean`."
-    )
-
-
-def daily_from_readings(
-    found: Observations, frame: pd.DataFrame, how: str, notices: list[str]
-) -> pd.DataFrame:
-    """The "mean", "sum" or "last" of each day that its readings cover."""
-    by_day = frame.groupby("day")
-    wait = (
-        by_day.second.shift(-1).fillna(by_day.second.transform("first") + DAY_SECONDS)
-        - frame.second
-    )
-    usual = wait.median()
-    longest = wait.groupby(frame.day).max()
-    if how == "mean":  # weighted by time, since loggers change their interval
-        values = (frame.value * wait).groupby(frame.day).sum() / DAY_SECONDS
-        covered = longest <= max(usual, _LONGEST_PAUSE)
-        paused = covered & (longest > wait.groupby(frame.day).median())
-        if paused.any():
-            notices.append(
-                f"{found.name}: {paused.sum():,} day(s), from {paused.idxmax():%Y-%m-%d} on, lack "
-                "readings for up to two hours; the reading before holds for that time."
-            )
+def _dekads(
+    found: Observations, frame: pd.DataFrame, notices: list[str]
+) -> tuple[Integers, Integers]:
+    calendar = found.dates.calendar
+    months, of_month = calendar.months_of(frame.date), calendar.days_of_month(frame.date)
+    used = set(of_month.tolist())
+    if used in ({1, 2, 3}, {1, 10, 20}):
+        dekads = np.searchsorted(sorted(used), of_month)
+    elif any(used <= usual for usual in _DEKAD_DATES):
+        dekads = np.minimum((of_month - 1) // 10, 2)
     else:
-        values = by_day.value.agg(how)
-        covered = (longest <= usual) | (how == "last")
-    return pd.DataFrame({"value": values, "line": by_day.line.first()})[covered].reset_index()
+        dates = frame.date.drop_duplicates().sort_values()
+        days = calendar.days_of_month(dates)
+        usual = max(_DEKAD_DATES, key=lambda usual: np.isin(days, list(usual)).sum())
+        raise _irregular(found, dates, max(int(np.argmin(np.isin(days, list(usual)))) - 1, 0))
+    if not found.dates.step:
+        notices.append(
+            f"{found.name}: each value was taken to stand for a third of its month: days 1 to 10, "
+            "11 to 20, or 21 to the end."
+        )
+    lengths = np.where(dekads == 2, calendar.lengths(months) - 20, 10)
+    return calendar.first_days(months).astype(np.int64) + 10 * dekads, lengths
+
+
+def _weeks(
+    found: Observations, dates: Integers, entry: RecordEntry, notices: list[str]
+) -> tuple[Integers, Integers]:
+    """A week lasts until the next one, or for seven days before a gap."""
+    table = found.table
+    said = any(
+        _WEEK_ENDING.search(fold(text))
+        for text in [*table.headings, *map(" ".join, table.notes.values())]
+    ) and not any(re.search(r"\b(start|begin|commenc|from\b)", fold(h)) for h in table.headings)
+    ends = not found.dates.step and (entry.week == "ends" if entry.week else said)
+    distinct, which = np.unique(dates, return_inverse=True)
+    apart = np.diff(distinct)
+    apart[apart > _LONGEST_WEEK] = 7
+    lengths = (np.append(7, apart) if ends else np.append(apart, 7))[which]
+    notice = f"{found.name}: a week that lies in two months is shared between them by days."
+    if found.dates.step:
+        notice += " Weeks run from Monday, and week 1 is that of 4 January, as in ISO 8601."
+    elif not entry.week:
+        taken, other = ("ends", "starts") if ends else ("starts", "ends")
+        notice += (
+            f" Each {taken} on its date: `week: {taken}` confirms it, and `week: {other}` "
+            "changes it."
+        )
+    notices.append(notice)
+    return dates - (lengths - 1) * ends, lengths

@@ -15,7 +15,7 @@ from hydroswarm.records.decode.text import MEGABYTE, decode, plain, read_bytes
 from hydroswarm.records.split.grid import COMMENT, TOO_LARGE, Grid, refuse_oversize, trimmed
 from hydroswarm.records.split.separators import split_text
 from hydroswarm.records.values.numbers import StoredNumber
-from hydroswarm.records.words import fold, listed
+from hydroswarm.records.words import fold, listed, with_latin_digits
 
 T = TypeVar("T")
 Sheets = dict[str, Iterable[Iterable[object]]]
@@ -152,4 +152,4 @@ def _text(value: object) -> str:
         # A time is stored as a fraction of a day, so midnight can come back as 23:59:59.999.
         rounded = value + datetime.timedelta(milliseconds=500)
         return rounded.isoformat(" ", "seconds").removesuffix(" 00:00:00")
-    return plain(str(value)).strip()
+    return with_latin_digits(plain(str(value))).strip()

@@ -5,8 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
+from typing import TypeVar
 
 from hydroswarm.errors import InputError
+
+T = TypeVar("T")
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 5_000
@@ -83,6 +86,6 @@ def refuse_oversize(name: str, rows: int, columns: int, cells: int) -> None:
             raise InputError(f"{name} passes the limit of {limit:,} {what}. {TOO_LARGE}")
 
 
-def sample(rows: list[int], size: int = 400) -> list[int]:
+def sample(rows: list[T], size: int = 400) -> list[T]:
     """At most about `size` rows from all parts of a table, in order."""
     return rows[:: len(rows) // size + 1]

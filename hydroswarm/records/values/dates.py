@@ -7,28 +7,22 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.words import month_named, rows_named
+from hydroswarm.records.calendars import Calendar, Days, Integers, calendar_of_year
+from hydroswarm.records.values.month_names import day_as_dey, month_named
+from hydroswarm.records.values.times import split_clock_time, split_military_time
+from hydroswarm.records.words import rows_named
 
-Days = NDArray[np.datetime64]
 Parts = tuple[int, int, int]  # year (below 100 if it has two digits), month, day (0 if none)
 
 ORDERS = ("day-first", "month-first", "year-first")
-YEARS = range(1700, 2301)
 
-_TIME = re.compile(
-    r"(?:^|(?<=\d)[T_:]|[ ,]+)(?P<hour>\d\d?)[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?"
-    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:[a-z]{1,5})? ?(?:[-+]\d\d?:?(?:\d\d)?)?$",
-    re.IGNORECASE,
-)
-_COMPACT_TIME = re.compile(r"(?<=^\d{8})[ T]?(?P<hour>\d\d)(?P<minute>\d\d)?(?P<second>\d\d)?Z?$")
-_ISO = re.compile(r"(1[89]|20)\d\d-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])")
-_LEADING_TIME = re.compile(r"^(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?[ _]+")
+_ISO = re.compile(r"(1[3489]|20)\d\d-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])")
 _FILLER = re.compile(
     r"^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b|(?<=\d)(st|nd|rd|th|er)\b"
-    r"|\b(de|del|of)\b|(?<=\d)z$",
+    r"|\b(de|del|of)\b|(?<=\d)z$"
+    r"|\b(ماه|mah|sh|ap)\b|\S* ?شنبه|جمعه|\bه\.? ?ش\b",  # noqa: RUF001
     re.IGNORECASE,
 )
 # The shape of a date (Y four digits, n one or two, M a month's name), and where its year, month
@@ -52,30 +46,37 @@ _PLACES = {
 }
 
 
-def is_date(cell: str) -> bool:
-    return len(cell) < 60 and any(_meanings(split_time(cell)[0]))
+def is_date(cell: str, military_times: bool = True) -> bool:
+    """Without `military_times`, "2007-02-01 1200" is not taken for one: 1200 may be a value."""
+    if len(cell) >= 60:
+        return False
+    return any(_meanings((split_time if military_times else _split_plain_time)(cell)[0]))
+
+
+def is_month(cell: str) -> bool:
+    """Whether the cell is a date without a day."""
+    return is_date(cell) and not _has_day(split_time(cell)[0])
+
+
+def _has_day(text: str) -> bool:
+    return any(parts and parts[2] for parts in _meanings(text))
 
 
 def split_time(cell: str) -> tuple[str, int | None]:
-    """The cell without its time of day, and that time in seconds. A time zone is ignored."""
+    """The cell without its time of day, and that time in seconds."""
+    text, seconds = _split_plain_time(cell)
+    if seconds is None and len(cell) < 60 and not any(_meanings(text)):
+        date, seconds = split_military_time(cell)
+        return (date, seconds) if _has_day(date) else (cell, None)
+    return text, seconds
+
+
+def _split_plain_time(cell: str) -> tuple[str, int | None]:
     if cell[10:11] in ("", " ", "T") and ":" not in cell[:10] and not cell[:10].isdecimal():
-        rest, seconds = _without_time(cell[11:])  # few distinct times, however many rows
+        rest, seconds = split_clock_time(cell[11:])  # few distinct times, however many rows
         if not rest:
             return cell[:10], seconds
-    return _without_time(cell)
-
-
-@lru_cache(maxsize=4096)
-def _without_time(cell: str) -> tuple[str, int | None]:
-    found = (pattern.search(cell) for pattern in (_TIME, _COMPACT_TIME, _LEADING_TIME))
-    match = next(filter(None, found), None) if len(cell) < 60 else None
-    if not match:
-        return cell, None
-    hour = int(match["hour"])
-    if half := match.groupdict().get("half"):
-        hour = hour % 12 + 12 * (half.lower() == "p")
-    seconds = 3600 * hour + 60 * int(match["minute"] or 0) + int(match["second"] or 0)
-    return cell[: match.start()] + cell[match.end() :], seconds
+    return split_clock_time(cell)
 
 
 @lru_cache(maxsize=65_536)
@@ -96,6 +97,8 @@ def _meanings(text: str) -> tuple[Parts | None, ...]:
             not any(map(str.isalpha, tokens)) or re.search(r"[^-\w\s/.,']", text)
         ):
             return (None,) * len(ORDERS)
+    if any(len(token) == 4 and token.isdecimal() and token < "15" for token in tokens):
+        tokens = list(map(day_as_dey, tokens))
     shape = "".join(_kind(token) for token in tokens)
     return tuple(_parts(tokens, places) for places in _PLACES.get(shape, ("",) * len(ORDERS)))
 
@@ -103,7 +106,9 @@ def _meanings(text: str) -> tuple[Parts | None, ...]:
 def _kind(token: str) -> str:
     if not token.isdecimal():
         return "M" if month_named(token) else "?"
-    return "n" if len(token) <= 2 else "Y" if len(token) == 4 and int(token) in YEARS else "?"
+    return (
+        "n" if len(token) <= 2 else "Y" if len(token) == 4 and calendar_of_year(int(token)) else "?"
+    )
 
 
 def _parts(tokens: list[str], places: str) -> Parts | None:
@@ -116,20 +121,21 @@ def _parts(tokens: list[str], places: str) -> Parts | None:
     return int(year), number, int(day[0]) if day else 0
 
 
-def civil_days(years: ArrayLike, months: ArrayLike, days: ArrayLike) -> Days:
-    """Dates from their parts, with NaT for 30 February and its like."""
-    month = ((np.asarray(years) - 1970) * 12 + np.asarray(months) - 1).astype("datetime64[M]")
-    dates = month.astype("datetime64[D]") + (np.asarray(days) - 1).astype("timedelta64[D]")
-    return np.where(dates.astype("datetime64[M]") == month, dates, np.datetime64("NaT", "D"))
-
-
-def with_century(years: NDArray[np.int64], name: str, notices: list[str]) -> NDArray[np.int64]:
-    """Two-digit years as the latest stretch that does not run into the future."""
+def in_full(
+    name: str, years: Integers, lines: Sequence[int], calendar: Calendar, notices: list[str]
+) -> Integers:
+    """Years of this calendar. Two-digit ones are the latest stretch that is not in the future."""
+    foreign = (years >= 100) & ((years < calendar.years.start) | (years >= calendar.years.stop))
+    if foreign.any():
+        raise InputError(
+            f"{name}, {rows_named(np.array(lines)[foreign].tolist())}: {years[foreign][0]} is not "
+            f"a {calendar.name} year, as the others are. Correct it."
+        )
     short = np.unique(years[years < 100])
     if not short.size:
         return years
     last = int(short[np.argmax(np.diff(short, append=short[0] + 100))])
-    now = datetime.date.today().year
+    now = int(calendar.months_of(np.datetime64(datetime.date.today()))) // 12
     end = now - (now - last) % 100
     full = np.where(years < 100, end - (last - years) % 100, years)
     notices.append(
@@ -140,7 +146,12 @@ def with_century(years: NDArray[np.int64], name: str, notices: list[str]) -> NDA
 
 
 def read_dates(
-    name: str, cells: Sequence[str], lines: Sequence[int], order: str | None, notices: list[str]
+    name: str,
+    cells: Sequence[str],
+    lines: Sequence[int],
+    order: str | None,
+    calendar: Calendar,
+    notices: list[str],
 ) -> tuple[Days, bool]:
     """The days of cells that each pass `is_date`, and whether they name only months."""
     which, texts = pd.factorize(np.array([split_time(cell)[0] for cell in cells], dtype=object))
@@ -151,7 +162,7 @@ def read_dates(
         if order in (None, each)
     }
     parts = {
-        each: np.array([meaning[ORDERS.index(each)] for meaning in meanings])[which]
+        each: np.array([meaning[ORDERS.index(each)] for meaning in meanings])[which].T
         for each, bad in misfits.items()
         if not bad.any()
     }
@@ -164,42 +175,52 @@ def read_dates(
         )
     told: dict[str, list[str]] = {each: [] for each in parts}
     days = {
-        each: civil_days(with_century(p[:, 0], name, told[each]), p[:, 1], np.maximum(p[:, 2], 1))
-        for each, p in parts.items()
+        each: calendar.days(
+            12 * in_full(name, years, lines, calendar, told[each]) + months - 1, np.maximum(day, 1)
+        )
+        for each, (years, months, day) in parts.items()
     }
-    chosen = _only_sensible_order(name, cells, lines, days, notices)
+    chosen = _only_sensible_order(name, cells, lines, days, calendar, notices)
     _refuse_swapped_dates(name, cells, lines, days[chosen])
     notices += told[chosen]
-    return days[chosen], not parts[chosen][:, 2].any()
+    return days[chosen], not parts[chosen][2].any()
 
 
 def _only_sensible_order(
-    name: str, cells: Sequence[str], lines: Sequence[int], days: dict[str, Days], notices: list[str]
+    name: str,
+    cells: Sequence[str],
+    lines: Sequence[int],
+    days: dict[str, Days],
+    calendar: Calendar,
+    notices: list[str],
 ) -> str:
     distinct = {dates.tobytes(): order for order, dates in reversed(days.items())}
     orders = [order for order in ORDERS if order in distinct.values()]
     if len(orders) == 1:
         return orders[0]
     at = int(np.argmax(days[orders[0]] != days[orders[1]]))
+    read_as = {order: calendar.day_label(days[order][at]) for order in orders}
     unbroken = [order for order in orders if _is_unbroken(days[order])]
     if len(unbroken) == 1:
         notices.append(
-            f"{name}: {cells[at]} in row {lines[at]} was read as {days[unbroken[0]][at]}, since "
+            f"{name}: {cells[at]} in row {lines[at]} was read as {read_as[unbroken[0]]}, since "
             f"only that order leaves no gaps. `dates: {unbroken[0]}` confirms it."
         )
         return unbroken[0]
     raise InputError(
         f"{name}, row {lines[at]}: the date {cells[at]} is ambiguous. Write "
-        + " or ".join(f"`dates: {order}` if it is {days[order][at]}" for order in orders)
+        + " or ".join(f"`dates: {order}` if it is {read_as[order]}" for order in orders)
         + "."
     )
 
 
 def _is_unbroken(days: Days) -> bool:
-    """Whether the dates are consecutive months, or consecutive days for a month at least."""
-    steps = np.diff(np.unique(days)).astype(int)
-    daily = len(steps) >= 27 and (steps == 1).all()
-    return bool(daily or (len(steps) >= 12 and ((steps >= 28) & (steps <= 31)).all()))
+    """Whether the dates are consecutive days for a month at least, or longer steps likewise."""
+    steps = np.diff(np.unique(days[~np.isnat(days)])).astype(int)
+    return any(
+        len(steps) >= count and ((steps >= least) & (steps <= most)).all()
+        for count, least, most in ((27, 1, 1), (8, 7, 11), (12, 28, 31))
+    )
 
 
 def _refuse_swapped_dates(

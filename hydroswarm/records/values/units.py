@@ -68,10 +68,18 @@ _PERIODS = {
     "min": r"min(?:ute)?",
     "h": r"hour|hr|h",
     "day": r"day|dia|jour|tag|d|j",
+    "week": r"week|wk|uke|vecka|woche|semaine|semana",
     "month": r"month|mois|monat|mes|mon|mth|mo",
     "year": r"year|annum|yr|ano|an|jahr|a|y",
 }
-_SECONDS = {"s": 1, "min": 60, "h": 3600, "day": DAY_SECONDS, "year": 365.25 * DAY_SECONDS}
+_SECONDS = {
+    "s": 1,
+    "min": 60,
+    "h": 3600,
+    "day": DAY_SECONDS,
+    "week": 7 * DAY_SECONDS,
+    "year": 365.25 * DAY_SECONDS,
+}
 _SCALE = "|".join(_SCALES.values())
 _PERIOD = "|".join(_PERIODS.values())
 _UNIT = re.compile(
@@ -92,6 +100,16 @@ _CHANGED_AFTER = re.compile(rf"[^\W_]| ?(/|per\b|km ?2)|[ ,(\[)\]]*(in )?(x ?\d|
 _ALSO_WORDS = {
     **dict.fromkeys(["in", "l", "ac", "mi"], r"[(\[]@[)\]]"),
     **dict.fromkeys(["m", "ha"], r".@ ?($|[)\]])|[(\[]@ (?!m ?3)"),
+}
+
+# Persian (either yeh, either kaf) and Chinese.
+_OTHER_SCRIPTS = {
+    "م.ل.ون ?": "million ",
+    "هزار ?": "thousand ",
+    "متر ?م.عب|立方米": "m3",
+    "م.ل. ?متر|毫米": "mm",
+    "ل.تر": "l",
+    " ?(بر|در) ?ثان.ه|[/每]秒": "/s",  # noqa: RUF001
 }
 
 _USUAL = (
@@ -195,6 +213,8 @@ def amount_in(unit: str, value: float | str) -> float:
 def _tidy(text: str) -> str:
     """Lower case, without accents, raised digits, or the marks that join a unit's parts."""
     text = re.sub("[\u2044\u2215]", "/", text.replace("×", " x ").replace("Â", ""))
+    for spelling, latin in () if text.isascii() else _OTHER_SCRIPTS.items():
+        text = re.sub(spelling, latin, text)
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     text = re.sub(r"\^|\*\*|['\u2019]", "", text.lower()).replace("*", " x ")
     return re.sub(r"(?:[\s_·−–-]|\.(?!\d))+", " ", text).strip()
