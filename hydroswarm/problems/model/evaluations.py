@@ -59,6 +59,16 @@ class RunEvaluations:
 
     def of(self, model: Model, points: "Floats") -> list[Evaluation]:
         """Evaluate the rows of `points`, in order."""
+        if self._pace >= _SLOW_SECONDS or self._known or not self._worked:
+            return self._one_by_one(model, points)
+        started = perf_counter()
+        evaluations = model.evaluate_all(points)
+        self._note_time((perf_counter() - started) / len(points))
+        for failure in [each for each in evaluations if isinstance(each, Failure)]:
+            self._count(failure)
+        return evaluations
+
+    def _one_by_one(self, model: Model, points: "Floats") -> list[Evaluation]:
         evaluations, offered = [], False
         for index, point in enumerate(points):
             evaluation = self._known.get(_key(point)) if self._known else None
@@ -68,10 +78,7 @@ class RunEvaluations:
             if evaluation is None:
                 started = perf_counter()
                 evaluation = model.evaluate(point)
-                seconds = perf_counter() - started
-                # Of two in a row, so that one hiccup does not make a quick model look slow.
-                self._pace = seconds if seconds < self._last_seconds else self._last_seconds
-                self._last_seconds = seconds
+                self._note_time(perf_counter() - started)
                 if self._pace >= _SLOW_SECONDS and self._assistant:
                     self._unsaved[_key(point)] = evaluation
             if isinstance(evaluation, Failure):
@@ -90,6 +97,10 @@ class RunEvaluations:
             tries = self._failures.total()
             which = "its first evaluation" if tries == 1 else f"the first of {tries:,} evaluations"
             raise UserCodeError(f"{NEVER_WORKED}. In {which}, {self._first_failure.detail}")
+
+    def _note_time(self, seconds: float) -> None:
+        """The lesser of two in a row counts, so that a hiccup does not make a model look slow."""
+        self._pace, self._last_seconds = min(seconds, self._last_seconds), seconds
 
     def _count(self, failure: Failure) -> None:
         self._failures[failure.cause] += 1

@@ -34,6 +34,9 @@ class Model(ABC):
     def evaluate(self, point: "Floats") -> Evaluation:
         """Run the model at one point of its box."""
 
+    def evaluate_all(self, points: "Floats") -> list[Evaluation]:
+        return [self.evaluate(point) for point in points]
+
     @abstractmethod
     def identity(self) -> list[Any]:
         """Plain data that changes whenever the model's code or files do."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -110,15 +110,21 @@ class ModelProblem(Problem):
         table = table.astype({"variable": str, "lower": float, "upper": float})
         return Answer({"solution": table}, files=self.model.filled_files(point))
 
-    def _costs(self, points: Floats) -> list[Any]:
-        return [self._cost(found) for found in evaluate_in_run(self.model, points)]
+    def _signs(self) -> Mapping[str, float]:
+        """By objective: what turns it into a cost."""
+        return {self._output: 1.0 if self.sense == "min" else -1.0}
 
-    def _cost(self, outputs: Evaluation) -> Any:
-        if isinstance(outputs, Failure) or not math.isfinite(value := outputs[self._output]):
-            return math.inf
-        if self.terms.constraints and (missed := violation(self.terms.constraints, outputs)):
-            return cost_of_violation(missed)
-        return value if self.terms.sense == "min" else -value
+    def _costs(self, points: Floats) -> Floats:
+        found = evaluate_in_run(self.model, points)
+        costs = np.array([
+            [math.inf if isinstance(each, Failure) else sign * each[name] for each in found]
+            for name, sign in self._signs().items()
+        ]).T  # fmt: skip
+        if limits := self.terms.constraints:
+            for row in np.flatnonzero(np.isfinite(costs).all(axis=1)):
+                if missed := violation(limits, cast(dict[str, float], found[row])):
+                    costs[row] = cost_of_violation(missed)
+        return costs
 
 
 class ModelFront(FrontProblem, ModelProblem):
@@ -153,12 +159,8 @@ class ModelFront(FrontProblem, ModelProblem):
         values = [outputs[objective.name] for objective in self.objectives]
         return PointAssessment(values, violation(self.terms.constraints, outputs))
 
-    def _cost(self, outputs: Evaluation) -> list[float]:
-        if isinstance(outputs, Failure):
-            return [math.inf] * len(self.objectives)
-        if missed := violation(self.terms.constraints, outputs):
-            return [cost_of_violation(missed)] * len(self.objectives)
-        return [objective.sign * outputs[objective.name] for objective in self.objectives]
+    def _signs(self) -> Mapping[str, float]:
+        return {objective.name: objective.sign for objective in self.objectives}
 
     def _sampled_ends(self, senses: Mapping[str, Sense]) -> dict[str, tuple[float, float]]:
         """From the box's two far corners and a fixed sample of it."""

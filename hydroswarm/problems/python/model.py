@@ -21,6 +21,7 @@ from hydroswarm.user_code.origin import UserCodeError, explain
 UNNAMED = ""
 """The output of a function that returns a bare number."""
 
+_NUMBERS = (float, int, np.floating, np.integer)
 _NAN = Failure("missing_number")
 
 
@@ -42,45 +43,61 @@ class PythonModel(Model):
 
     def evaluate(self, point: Floats) -> Evaluation:
         if self._folders is None:
-            return self.evaluate_with(self.function.function, point)
+            return self.call(self.function.function, point[None])[0]
         folder = self._folders.own()
         folder.restore()
         with working_in(folder.path):
-            return self.evaluate_with(self.function.function, point)
+            return self.call(self.function.function, point[None])[0]
 
-    def evaluate_with(self, function: Callable[[Any], Any], point: Floats) -> Evaluation:
-        try:
-            returned = function(self._argument(point))
-        except (Exception, SystemExit) as error:
-            if self._terms.catch_exceptions:
-                return Failure("exception", f"at {self._shown(point)}, {explain(error)}")
-            raise UserCodeError(f"{explain(error)}, at x = {self._shown(point)}") from error
-        if self._is_bare and isinstance(returned, float):
-            return {UNNAMED: returned} if returned == returned else _NAN
-        outputs = self._outputs(returned, point)
-        return _NAN if any(math.isnan(outputs[name]) for name in self._ranked) else outputs
+    def evaluate_all(self, points: Floats) -> list[Evaluation]:
+        if self._folders is None:
+            return self.call(self.function.function, points)
+        return super().evaluate_all(points)
 
-    def _argument(self, point: Floats) -> Any:
+    def call(self, function: Callable[[Any], Any], points: Floats) -> list[Evaluation]:
+        """A quick function's search spends its time in this loop."""
+        evaluations: list[Evaluation] = []
+        for argument in self._arguments(points):
+            try:
+                returned = function(argument)
+            except (Exception, SystemExit) as error:
+                evaluations.append(self._raised(error, points[len(evaluations)]))
+                continue
+            if self._is_bare and isinstance(returned, _NUMBERS):
+                evaluations.append({UNNAMED: float(returned)} if returned == returned else _NAN)
+            else:
+                outputs = self._outputs(returned, points[len(evaluations)])
+                is_complete = not any(math.isnan(outputs[name]) for name in self._ranked)
+                evaluations.append(outputs if is_complete else _NAN)
+        return evaluations
+
+    def _arguments(self, points: Floats) -> Any:
         """The function gets an array or a dict of its own, which it may keep or change."""
         if self._terms.variables:
-            return self._variables.values(point)
+            return [self._variables.values(point) for point in points]
         if self._all_whole:
-            return np.rint(point).astype(np.int64)
+            return np.rint(points).astype(np.int64, order="C")
         if self._any_whole:
-            return np.where(self._variables.whole, np.rint(point) + 0.0, point)
-        return point.copy()
+            points = np.where(self._variables.whole, np.rint(points) + 0.0, points)
+        return points.copy(order="C")
+
+    def _raised(self, error: BaseException, point: Floats) -> Failure:
+        if not self._terms.catch_exceptions:
+            raise UserCodeError(f"{explain(error)}, at x = {self._shown(point)}") from error
+        return Failure("exception", f"at {self._shown(point)}, {explain(error)}")
 
     def _shown(self, point: Floats) -> str:
-        argument = self._argument(point)
+        argument = self._arguments(point[None])[0]
         return reprlib.repr(argument if isinstance(argument, dict) else argument.tolist())
 
     def _outputs(self, returned: Any, point: Floats) -> dict[str, float]:
-        objectives = list(self._terms.objectives or [self._terms.output or UNNAMED])
         for as_dict in ("_asdict", "to_dict"):  # a named tuple, a pandas Series
-            named: Any = getattr(returned, as_dict, dict)()
-            returned = named if set(self._ranked) <= named.keys() else returned
+            if hasattr(returned, as_dict):
+                named = getattr(returned, as_dict)()
+                returned = named if set(self._ranked) <= named.keys() else returned
         if isinstance(returned, Mapping):
             return self._named(returned, point)
+        objectives = list(self._terms.objectives or [self._terms.output or UNNAMED])
         if self._terms.constraints.keys() - objectives:
             wanted = f"a dict with the outputs {', '.join(self._ranked)}"
         elif len(objectives) == 1:
@@ -121,6 +138,8 @@ class PythonModel(Model):
 
 def _as_number(value: Any) -> float | None:
     """An array or a list of one number is a number."""
+    if isinstance(value, float):
+        return float(value)
     with suppress(TypeError, ValueError, OverflowError):
         if isinstance(value, Sequence) or hasattr(value, "ndim"):
             value = np.asarray(value).item()

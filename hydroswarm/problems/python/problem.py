@@ -74,6 +74,9 @@ class Objective(ModelProblem):
         self._compiled: Compiled | None = None
         super().__init__(model, axes, terms, output or UNNAMED, {"type": "python", "name": name})
 
+    # So that help() shows the arguments.
+    __new__.__wrapped__ = __init__  # type: ignore[attr-defined]
+
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_compiled": None}
 
@@ -103,7 +106,7 @@ class Objective(ModelProblem):
         self._compiled = self._compiled or self._compile()
         if self._compiled is None:
             return super().assess(solution)
-        return self._assessment(self.model.evaluate_with(self._compiled.checked, solution))
+        return self._assessment(self.model.call(self._compiled.checked, solution[None])[0])
 
     def _is_basic(self) -> bool:
         return self.terms.model_dump(exclude_defaults=True).keys() <= _BASIC_TERMS
