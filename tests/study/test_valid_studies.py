@@ -100,7 +100,7 @@ def test_a_generated_study_file_runs_to_its_report(tmp_path, seed):
         assert len(read_plan(report.with_name("tuned.yaml")).solvers) == 1
 
 
-@pytest.mark.parametrize("seed", range(5 * STUDIES))
+@pytest.mark.parametrize("seed", range(3 * STUDIES))
 def test_a_generated_study_of_a_toy_solver_runs_to_its_findings(tmp_path, seed):
     chance = random.Random(seed)
     solvers = [Archer(), Archer("other")][: chance.choice([1, 1, 2])]

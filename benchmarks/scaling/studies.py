@@ -1,0 +1,29 @@
+"""The studies that are timed."""
+
+from pathlib import Path
+
+RUN_SECONDS = 2
+_SLEEPER = f"{Path(__file__).with_name('sleeper.py')}:walk"
+
+
+def colony(seed, **tune):
+    """Tuning with default settings, of a solver with many parameters."""
+    keys = {"problem": "four-reservoir", "solver": "aco", "budget": 2000}
+    return keys | {"seed": seed, "tune": tune}
+
+
+def sleeping(pause, **keys):
+    solver = {"name": _SLEEPER, "pause": pause}
+    return {
+        "problem": {"name": "rastrigin", "dimensions": 5},
+        "solver": solver,
+        "budget": 100,
+    } | keys
+
+
+def tuning(pause=0, **tune):
+    return sleeping(pause, seeds=20, tune={"trials": 150, **tune})
+
+
+def replication(pause=0):
+    return sleeping(pause, seeds=720)
