@@ -15,7 +15,7 @@ from hydroswarm.ledger.rows import Design
 from hydroswarm.runs.run import Setting, Stream
 from hydroswarm.runs.runner import StudyInputs
 from hydroswarm.sections import parse
-from hydroswarm.study.keys import MAX_RUNS, MAX_TRIALS, StudyKeys, SweepKeys, TuneKeys
+from hydroswarm.study.keys import MAX_RUNS, StudyKeys, SweepKeys
 from hydroswarm.study.labelled import (
     ConfiguredSolver,
     LabelledProblem,
@@ -24,38 +24,10 @@ from hydroswarm.study.labelled import (
 )
 from hydroswarm.study.parameter_space import ParameterSpace, parameter_space
 from hydroswarm.study.sweep import swept
+from hydroswarm.study.tuning.plan import Tuning, plan_tuning
 from hydroswarm.version import VERSION
 
-DEFAULT_TRIALS = 60
-
 log = logging.getLogger("hydroswarm")
-
-
-@dataclass(frozen=True)
-class Tuning:
-    """A tuning study's space, and how its runs are shared out."""
-
-    keys: TuneKeys
-    space: ParameterSpace
-    runs_a_trial: int
-    """For a trial that is not stopped early."""
-    validation_runs: int
-    """With the most that ablation takes."""
-
-    @property
-    def trials(self) -> int:
-        return self.keys.trials or (MAX_TRIALS if self.keys.max_runs else DEFAULT_TRIALS)
-
-    @property
-    def closing_runs(self) -> int:
-        """The most that the final race and validation take."""
-        finalists = min(self.keys.finalists, self.trials)
-        return (finalists * self.runs_a_trial if finalists > 1 else 0) + self.validation_runs
-
-    @property
-    def most_runs(self) -> int:
-        uncapped = self.trials * self.runs_a_trial + self.closing_runs
-        return min(uncapped, self.keys.max_runs or uncapped)
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +129,7 @@ def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | N
             held_out = build_problems(keys.tune.held_out, folder, ("tune", "held_out"), problems)
         with at("tune"):
             space = parameter_space(solvers, keys.tune.space, problems)
-            tuning = _tuning(keys.tune, keys.seeds, space, problems, held_out)
+            tuning = plan_tuning(keys.tune, keys.seeds, space, problems, held_out)
     plan = Plan(keys, source, folder, problems, held_out, solvers, tuning, file, space)
     if plan.most_runs > MAX_RUNS:
         cause = f"makes {plan.most_runs:,} runs in all; the limit is {MAX_RUNS:,}."
@@ -176,52 +148,6 @@ def _sampled_space(
         raise InputError(f"cannot stand beside `{other}`; give one of them.", "sample")
     with at("sample"):
         return parameter_space(solvers, sweep.sample.space, problems)
-
-
-def _tuning(
-    tune: TuneKeys,
-    seeds: int,
-    space: ParameterSpace,
-    problems: list[LabelledProblem],
-    held_out: list[LabelledProblem],
-) -> Tuning:
-    validation_runs = 2 * tune.validation_seeds * (len(problems) + len(held_out))
-    if tune.ablation:  # the choice of solver needs no runs of its own
-        parameters = max(map(len, space.dimensions.values()))
-        validation_runs += parameters * tune.validation_seeds * len(problems)
-    if tune.sampler == "cmaes" and (notice := _left_to_tpe(space)):
-        log.warning("%s", notice)
-    tuning = Tuning(tune, space, seeds * len(problems), validation_runs)
-    least = min(tuning.trials, 2) * tuning.runs_a_trial + tuning.closing_runs
-    if tune.max_runs is not None and tune.max_runs < least:
-        raise InputError(
-            f"is {tune.max_runs}; two trials, the final race and validation may take {least}. "
-            "Raise it, or lower `seeds`, `finalists` or `validation_seeds`.",
-            "max_runs",
-        )
-    return tuning
-
-
-def _left_to_tpe(space: ParameterSpace) -> str:
-    """CMA-ES takes only the numbers that every trial has. Says what that leaves out."""
-    if len(space.dimensions) > 1:
-        return (
-            "With several solvers, `sampler: cmaes` is nearly all TPE: no number is in every "
-            "trial, which CMA-ES needs. Tune one solver at a time, or leave `sampler` out."
-        )
-    dimensions = space.dimensions[space.start]
-    varied = {dimension.parameter.name for dimension in dimensions}
-    left = [
-        dimension.parameter.name
-        for dimension in dimensions
-        if dimension.choices or (dimension.parameter.only_if or ("",))[0] in varied
-    ]
-    if not left:
-        return ""
-    return (
-        f"Under `sampler: cmaes`, TPE proposes {', '.join(left)}: "
-        "CMA-ES takes only numbers that every trial has."
-    )
 
 
 def _varied(plan: Plan) -> list[str]:

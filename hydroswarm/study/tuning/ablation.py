@@ -6,8 +6,9 @@ from hydroswarm.ledger.findings import AblationFinding
 from hydroswarm.runs.run import Stream
 from hydroswarm.solvers.parameter import Value
 from hydroswarm.study.labelled import ConfiguredSolver
-from hydroswarm.study.plan import Plan, Tuning
+from hydroswarm.study.plan import Plan
 from hydroswarm.study.scheduler import RunScheduler
+from hydroswarm.study.tuning.plan import Tuning
 from hydroswarm.study.tuning.race import TrialRuns
 from hydroswarm.study.tuning.trial import Trial
 from hydroswarm.study.tuning.verdict import PairedResults, judge_losses

@@ -6,12 +6,13 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 
 from hydroswarm.ledger.findings import Findings, TuningFindings, Verdict
-from hydroswarm.study.plan import Plan, Tuning
+from hydroswarm.study.plan import Plan
 from hydroswarm.study.scheduler import RunScheduler
 from hydroswarm.study.spare import Forecast
 from hydroswarm.study.tuning.ablation import Ablation
 from hydroswarm.study.tuning.final_race import FinalRace
 from hydroswarm.study.tuning.optuna_file import OptunaFile
+from hydroswarm.study.tuning.plan import Tuning
 from hydroswarm.study.tuning.search import Search
 from hydroswarm.study.tuning.trial import Trial
 from hydroswarm.study.tuning.validation import Validation, verdicts

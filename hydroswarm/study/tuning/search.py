@@ -12,10 +12,11 @@ from dataclasses import dataclass, field
 
 from hydroswarm.ledger.findings import TrialFinding
 from hydroswarm.runs.run import Stream
-from hydroswarm.study.plan import Plan, Tuning
+from hydroswarm.study.plan import Plan
 from hydroswarm.study.scheduler import RunScheduler
 from hydroswarm.study.spare import Forecast
 from hydroswarm.study.tuning.forecast import Survival
+from hydroswarm.study.tuning.plan import Tuning
 from hydroswarm.study.tuning.race import STOPPING_LEVEL, TrialRuns, is_behind, next_rung
 from hydroswarm.study.tuning.sampler import RANDOM_TRIALS, Sampler
 from hydroswarm.study.tuning.scores import ScoreScale, seed_scores

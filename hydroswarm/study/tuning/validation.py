@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from hydroswarm.ledger.findings import HELD_OUT_PROBLEMS, HELD_OUT_YEARS, Verdict
 from hydroswarm.runs.run import Result, Stream
-from hydroswarm.study.plan import Plan, Tuning
+from hydroswarm.study.plan import Plan
 from hydroswarm.study.scheduler import RunScheduler
 from hydroswarm.study.spare import Forecast
+from hydroswarm.study.tuning.plan import Tuning
 from hydroswarm.study.tuning.race import TrialRuns
 from hydroswarm.study.tuning.trial import Trial
 from hydroswarm.study.tuning.verdict import PairedResults, judge
