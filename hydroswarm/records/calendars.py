@@ -46,6 +46,9 @@ class Calendar:
         begun = months - 12 * 621 - 2  # Farvardin 1380 begins in March 2001, and so on in turn
         return np.asarray(begun - (dates < self.first_days(begun)))
 
+    def this_year(self) -> int:
+        return int(self.months_of(np.datetime64("today"))) // 12
+
     def lengths(self, months: ArrayLike) -> Integers:
         """In days."""
         return (self.first_days(np.add(months, 1)) - self.first_days(months)).astype(np.int64)

@@ -12,13 +12,13 @@ _DIGITS = {
 _PERSIAN = str.maketrans("يىك", "ییک", "\u200c\u0640")
 
 DEKAD = r"de[ck]ad\w*|dek|(?:ten|10) ?(?:days?|daily)(?: period)?|period\w*|旬|دهه|dahe|декада"
-WEEK = r"(?:iso ?)?weeks?|wk|uke|uge|vecka|viikko|vko|woche|kw|semaine|semana|周|неделя"
+WEEK = r"(?:iso ?)?(?:weeks?|uke)|wk|uge|vecka|viikko|vko|woche|kw|semaine|semana|周|неделя"
 _ROLES = {
     "day of year": "doy|jday|yday|julian( day)?|day of( the)? year",
     "water year": "wy|hy|wyear|wateryear|(water|hydro\\w*|wat) (year|yr)|wasserjahr|abflussjahr"
     "|hydro\\w* jahr|(annee|ano|anno) h?[iy]dro\\w*|سال ?(ابی|زراعی)|sale? ?abi",
-    "year": "(calendar )?years?|yr|yy|yyyy|y|jahr|annee|an|ano|anio|anno|jaar|ar|yil|rok|год"
-    "|vuosi|年份?|سال|saa?l",
+    "year": "(calendar |iso ?)?(years?|aar)|yr|yy|yyyy|y|jahr|annee|an|ano|anio|anno|jaar|ar|yil"
+    "|rok|год|vuosi|年份?|سال|saa?l",
     "month": "(calendar )?months?|mon|mo|mth|mm|m|monat|mois|mes|mese|maand|manad|ay|miesiac|месяц"
     "|月份?|ماه|maa?h",
     "day": "day|day of month|dd|dy|d|tag|jour|dia|giorno|dag|gun|dzien|день|日|روز|r(oo|u|o|ou)z",

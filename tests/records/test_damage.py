@@ -7,12 +7,17 @@ import pytest
 
 from hydroswarm.errors import InputError
 from tests.records.samples import DAYS, by_water_year, daily, monthly
+from tests.records.test_dekads_and_weeks import TEN_DAY, WEEKLY
+from tests.records.test_solar_hijri import FORMS
 
 ORIGINALS = [
     daily(days=DAYS[:35]),
     daily("Year Month Day m3/s", "{d.year} {d.month} {d.day} {q}", DAYS[:35]),
     monthly("Mois;MCM", "{d:%d.%m.%y};{v:.1f}"),
     by_water_year("MCM\nWY,Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Total"),
+    TEN_DAY["months written once"],
+    WEEKLY["two columns"][0],
+    FORMS["wide in Persian"],
 ]
 PIECES = [*'\n\n,,; \t"#-/.:09e²', "", "", "Jan", "1990", "Year", "NA", "(cfs)"]
 

@@ -96,6 +96,20 @@ FILES = {
         ),
         False,
     ),
+    "dekads in numbered columns": (
+        lines("MCM\nMonth,1,2,3", (f"{m:%Y-%m}" + f",{volume(m) / 3}" * 3 for m in MONTHS)),
+        False,
+    ),
+    "half months across": (
+        lines(
+            "MCM\nYear," + ",,".join(f"{m:%b}" for m in MONTHS[:12]),
+            ",a,b" * 12,
+            "1999/00," + ",".join(f"{v / 2},{v / 2}" for v in VOLUMES[:12]),
+        ),
+        False,
+    ),
+    "means labelled like months": (monthly(foot="1999-00,5\n2000-01,7"), True),
+    "weekdays": (daily("Step,Weekday,m3/s", "{i},{d:%a},{q}"), True),
     "a level": (daily("Date,Level (m)", "{d},1.{i}"), False),
     "months in an unknown language": (
         lines("Aika,MCM", (f"{FINNISH[m.month - 1]}kuu {m.year},{volume(m)}" for m in MONTHS)),
@@ -197,3 +211,11 @@ def test_nothing_outside_the_period_is_refused_or_noticed(read, caplog):
 
 def test_a_start_that_agrees_with_the_dates_is_harmless(read):
     assert read(daily(), start=str(date(1999, 10, 1))).values == pytest.approx(VOLUMES)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "unit", "mark"), [("volume", "MCM", -50), ("depth", "mm", -100)]
+)
+def test_a_single_round_mark_is_found(refusal, quantity, unit, mark):
+    text = monthly(f"Month,{unit}", foot=f"2001-10,{mark}")
+    assert f"row 26: {mark} looks like a mark" in refusal(text, quantity=quantity)

@@ -174,13 +174,14 @@ def test_a_calendar_that_only_the_years_show_gets_a_notice(read, caplog):
     [
         (FORMS["slashes"] + "\n1378/12/30,4", {}, "does not exist in the Solar Hijri calendar"),
         (FORMS["monthly"] + "\n2001/10,4", {}, "row 26: 2001 is not a Solar Hijri year"),
+        ("Month,MCM\n1490/01,4\n1490/02,5", {}, "lunar dates are not read"),
         (FORMS["monthly"], {"calendar": "gregorian"}, "has Solar Hijri dates"),
         ("Month,MCM\nOct 1380,4\nNov 1380,5", {}, "Gregorian names, but the years are Solar"),
         (daily("تاریخ,m3/s", "{yy}/{m}/{d},{q}"), {}, "if month 1 is Farvardin"),
         (NEEDING_KEYS["single years"][0], {}, "`water_year: starts` if it is Mehr 1378"),
         (NEEDING_KEYS["no years"][0], {"start": "1999-07"}, "contradicts"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_in_doubt_is_refused(refusal, text, keys, cause):
     assert cause in refusal(text, **keys)

@@ -23,8 +23,7 @@ _PERSIAN_HEADING = re.compile(r"\b(سال|ماه|روز|تاریخ|saa?l|maa?h|r
 
 def calendar_of_years(cells: Iterable[str]) -> Calendar | None:
     """The calendar of most of the four-digit years in these dates or labels."""
-    years = (re.search(r"\d{4}", split_time(cell)[0]) for cell in _some(cells))
-    return _commonest(calendar_of_year(int(year[0])) for year in years if year)
+    return _commonest(map(calendar_of_year, _years(cells)))
 
 
 def settle_calendar(
@@ -54,8 +53,18 @@ def settle_calendar(
             "January."
         )
     if shown == SOLAR_HIJRI and not by_name:
+        if min(_years(cells)) > SOLAR_HIJRI.this_year():
+            raise InputError(
+                f"{name}: its years have not come yet in the Solar Hijri calendar, and lunar dates "
+                "are not read. If it is a projection, write `calendar: solar-hijri`."
+            )
         notices.append(solar_hijri_notice(name))
     return shown or GREGORIAN
+
+
+def _years(cells: Iterable[str]) -> list[int]:
+    years = (re.search(r"\d{4}", split_time(cell)[0]) for cell in _some(cells))
+    return [int(year[0]) for year in years if year]
 
 
 def solar_hijri_notice(name: str) -> str:

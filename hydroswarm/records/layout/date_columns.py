@@ -7,7 +7,7 @@ from hydroswarm.records.layout.calendar import calendar_of_years
 from hydroswarm.records.layout.table import DataTable
 from hydroswarm.records.layout.years import is_span, year_in
 from hydroswarm.records.split.grid import Grid, sample
-from hydroswarm.records.values.dates import is_date, is_month
+from hydroswarm.records.values.dates import first_of_range, is_date, is_month
 from hydroswarm.records.values.dekads import dekad_in, split_dekad
 from hydroswarm.records.values.month_names import day_as_dey, month_named
 from hydroswarm.records.values.numbers import numeral_in
@@ -39,6 +39,7 @@ def serial_in(cell: str) -> float | None:
 
 PARTS: dict[str, Callable[[str], object]] = {
     "date": is_date,
+    "range": first_of_range,
     "serial": serial_in,
     "year": lambda cell: not cell or year_in(cell, two_digits=True) is not None,
     "month": month_in,
@@ -68,9 +69,8 @@ def fitting_rows(grid: Grid, rows: list[int], roles: DateColumns) -> list[int]:
 def dated_rows(grid: Grid, roles: DateColumns, notices: list[str]) -> list[int]:
     """The rows that have a date, less the few that may stand among the titles."""
     rows = fitting_rows(grid, grid.filled, roles)
-    if "date" in roles and rows and not is_month(grid.cell(rows[0], roles["date"])):
-        while is_span(last := grid.cell(rows[-1], roles["date"])) and year_in(last):
-            rows.pop()  # under whole dates, 2000-01 labels the mean of a water year
+    if "date" in roles:
+        rows = _without_means(rows, grid.column(roles["date"], rows))
     for count in range(min(_MOST_DATED_TITLES, len(rows) // 2), 0, -1):
         titles = rows[:count]
         if _lie_above_headings(grid, roles, titles, rows[count]):
@@ -79,6 +79,17 @@ def dated_rows(grid: Grid, roles: DateColumns, notices: list[str]) -> list[int]:
                 notices.append(f"{place}: taken to be titles, not a part of the record.")
             return rows[count:]
     return rows
+
+
+def _without_means(rows: list[int], dates: list[str]) -> list[int]:
+    """At the foot of a table, 2000-01 may label the mean of a water year."""
+    end = len(rows)
+    while end and is_span(dates[end - 1]) and year_in(dates[end - 1]):
+        end -= 1
+    if end in (0, len(rows)):
+        return rows
+    repeats = rows[end] > rows[end - 1] + 1 and set(dates[end:]) <= set(dates[:end])
+    return rows[:end] if repeats or not is_month(dates[0]) else rows
 
 
 def _has_value(roles: DateColumns, row: list[str]) -> bool:

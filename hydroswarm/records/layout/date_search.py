@@ -1,6 +1,7 @@
 """Find the dates of a long table: in one column, in several, as day numbers, or nowhere."""
 
 import re
+from collections.abc import Collection
 from itertools import pairwise
 
 import numpy as np
@@ -37,7 +38,7 @@ def find_date_columns(grid: Grid, sure: list[int], entry: RecordEntry) -> DateCo
     headings = [grid.column(j, above) for j in range(grid.width)]
     options = [
         {role: j}
-        for role in ("year and week", "year and week in digits", "date", "date and dekad")
+        for role in ("year and week", "year and week in digits", "date", "range", "date and dekad")
         for j, cells in enumerate(columns)
         if ("digits" not in role or "week" in map(role_of, headings[j]))
         and mostly(PARTS[role], cells)
@@ -58,13 +59,16 @@ def find_date_columns(grid: Grid, sure: list[int], entry: RecordEntry) -> DateCo
 
     best = max(options, key=merit, default={})
     if set(best) in ({"date"}, {"month"}, {"year", "month"}):
-        unsettled = [[] if set(map(fold, entry.where)) & set(map(fold, h)) else h for h in headings]
-        return best | _dekads_of_months(grid, sure[:400], best, unsettled)
+        return best | _dekads_of_months(grid, sure[:400], best, headings, entry.where)
     return best
 
 
 def _dekads_of_months(
-    grid: Grid, rows: list[int], roles: DateColumns, headings: list[list[str]]
+    grid: Grid,
+    rows: list[int],
+    roles: DateColumns,
+    headings: list[list[str]],
+    where: Collection[str],
 ) -> DateColumns:
     """A column that runs I, II, III, or 1, 2, 3 under a heading that says what they are."""
     months = grid.column(roles.get("month", min(roles.values())), rows)
@@ -76,11 +80,11 @@ def _dekads_of_months(
     for j, above in enumerate(headings):
         cells = grid.column(j, rows)
         labels = [cell for cell in cells if dekad_in(cell)]
-        if j in roles.values() or not above or len(set(map(dekad_in, labels))) < 3:
+        if j in roles.values() or len(set(map(dekad_in, labels))) < 3:
             continue
         words = [cell for cell in above if not dekad_in(cell)]
         named = "dekad" in map(role_of, words)
-        other = any(map(names_an_identity, words[-1:]))
+        other = any(names_an_identity(word) or word in where for word in words[-1:])
         if mostly(dekad_in, cells) and (named or not (other or labels[0].isdecimal())):
             return {"dekad": j}
     return {}
@@ -91,7 +95,8 @@ def _are_serials(cells: list[str], above: list[str], first: bool) -> bool:
     if len(numbers) < max(2, 0.6 * len(cells)) or max(numbers) in GREGORIAN.years:
         return False
     steps = np.abs(np.diff(numbers))
-    regular = np.mean((steps > 0) & (steps <= 1) | (steps >= 28) & (steps <= 31)) > 0.8
+    usual = (steps > 0) & (steps <= 1) | np.isin(steps, [7, 10, 11, 28, 29, 30, 31])
+    regular = np.mean(usual) > 0.8
     expected = any(map(names_a_date, above)) or (first and above[-2:-1] == [""])
     return bool(regular and (min(numbers) > 366 if expected else first and min(numbers) > 10_000))
 

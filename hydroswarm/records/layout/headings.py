@@ -10,7 +10,8 @@ from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import unit_or_none
 from hydroswarm.records.words import fold, names_a_date, names_an_identity, role_of
 
-_ROWS_ABOVE = 11
+_ROWS_TO_HEADINGS = 11
+_MOST_STACKED = 60
 _KEY_OF_A_TITLE = re.compile(r"\b(name|river|source|area|elevation|altitude|author|remarks?)\b")
 
 
@@ -21,7 +22,7 @@ def with_headings(grid: Grid, rows: list[int], key: int | None = None) -> DataTa
     numeric = [j for j in examples.numeric if j != key]
     above = [
         i
-        for i in range(rows[0] - 1, max(rows[0] - 1 - _ROWS_ABOVE, -1), -1)
+        for i in range(rows[0] - 1, max(rows[0] - 1 - _MOST_STACKED, -1), -1)
         if not _is_decoration(grid.rows[i])
         and any(grid.cell(i, j) for j in numeric)
         and not _is_stray_data(grid, i, key)
@@ -29,6 +30,7 @@ def with_headings(grid: Grid, rows: list[int], key: int | None = None) -> DataTa
     width = max(len(grid.rows[i]) for i in examples.rows)
     above = [i for i in above if i not in grid.comments or len(grid.rows[i]) in (width, width + 1)]
     bare = replace(bare, rows_above=tuple(above))
+    above = [i for i in above if rows[0] - i <= _ROWS_TO_HEADINGS]
     if above and key is not None and _is_key_and_value(grid, above, key, numeric, width):
         above = [i for i in above if _heads_dates(grid, i, key) and not _has_date(grid.rows[i])]
     if not above:

@@ -1,5 +1,6 @@
 """Records with one row for each date."""
 
+import re
 from collections import Counter
 from itertools import pairwise
 
@@ -21,6 +22,8 @@ from hydroswarm.records.values.month_names import month_named
 from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import parse_unit
 from hydroswarm.records.words import (
+    DEKAD,
+    WEEK,
     fold,
     likeliness,
     listed,
@@ -29,7 +32,10 @@ from hydroswarm.records.words import (
     names_a_summary,
     names_an_identity,
     role_of,
+    without_brackets,
 )
+
+_COUNTS_TIME = re.compile(rf"(({DEKAD}|{WEEK}|day|hour|[dhpw]) ?)?\d\d?( \d\d?)?|[ivx]+")
 
 
 def read_long(
@@ -163,6 +169,11 @@ def _chosen(
 
     best = max(possible or candidates, key=merit)
     example = f", as in `column: {table.label(best)}`" if merit(best)[0] >= 0 else " with `column`"
+    if all(_COUNTS_TIME.fullmatch(fold(without_brackets(table.headings[j]))) for j in candidates):
+        example = (
+            " with `column` only if each is a whole series. If they are parts of one, give each "
+            "value a row and a date, or head a month's dekads I, II and III"
+        )
     raise InputError(
         f"{place}: the columns {labels} {'both' if len(candidates) == 2 else 'all'} hold numbers. "
         f"Choose one{example}."

@@ -10,10 +10,7 @@ from hydroswarm.records.layout.years import is_span, year_in
 from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.words import fold, names_a_summary, rows_named
 
-_YEAR = r"(?:[a-z]y ?)?(?:1[3-9]|2[0-2])\d\d"
-_YEARS = re.compile(
-    rf"(?:[^\W\d]+ )*{_YEAR}(?: \d\d)? (?:[^\W\d]+ )?{_YEAR}(?: \d\d)?(?: [^\W\d]+)*"
-)
+_YEAR = re.compile(r"(?<!\d)(?:1[3-9]|2[0-2])\d\d(?!\d)")
 _ALIKE = 0.7
 
 
@@ -25,7 +22,7 @@ def account_for_other_rows(
     `keys` are the columns in which such a row failed to show its `what`, a date or a year.
     """
     grid, used = table.grid, set(table.rows)
-    top = max(table.heading_rows or table.rows_above, default=table.rows[0] - 2)
+    top = max(table.heading_rows or (*table.rows_above, table.rows[0] - 2))
     headings = [grid.rows[i] for i in table.heading_rows]
     last = " ".join(grid.cell(table.rows[-1], j) for j in keys).strip()
     spoilt, unlabelled = [], []
@@ -37,9 +34,12 @@ def account_for_other_rows(
             _refuse_other_headings(table, i, keys[0], columns)
             continue
         label = " ".join(grid.cell(i, j) for j in keys).strip()
-        if names_a_summary(" ".join([label, *row[: min(columns)]])) or _spans_years(label, last):
+        if names_a_summary(" ".join([label, *row[: min(columns)]])):
             continue
-        in_footer = i > table.rows[-1] and not _is_alike(label, last)
+        below = i > table.rows[-1]
+        if _spans_years(label) and (below or _shape(label) != _shape(last)):
+            continue
+        in_footer = below and not _is_alike(label, last)
         if sum(map(str.isdigit, label)) > len(label) / 4 and not in_footer:
             spoilt.append((grid.line(i, keys[0]), label))
         else:
@@ -53,11 +53,9 @@ def account_for_other_rows(
         notices.append(f"{grid.name}, {rows_named(unlabelled)}: left out for lack of a {what}.")
 
 
-def _spans_years(label: str, last: str) -> bool:
-    """Whether this is 1971-2000, 1971 to 2000 or 1998/99, and no misprint of one like `last`."""
-    words = fold(label[:80])
-    spans = _YEARS.fullmatch(words) or (is_span(label) and year_in(label))
-    return bool(spans) and _shape(label) != _shape(last)
+def _spans_years(label: str) -> bool:
+    """As 1971-2000, 1998/99 and "Oct 1971 to Sep 2000" do."""
+    return len(_YEAR.findall(label[:80])) == 2 or bool(is_span(label) and year_in(label))
 
 
 def _is_alike(label: str, last: str) -> bool:

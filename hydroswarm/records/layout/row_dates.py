@@ -10,7 +10,7 @@ from hydroswarm.records.layout.date_columns import PARTS, DateColumns, serial_in
 from hydroswarm.records.layout.observations import Dates, Step
 from hydroswarm.records.layout.table import DataTable
 from hydroswarm.records.layout.years import calendar_years, carried_down, week_years
-from hydroswarm.records.values.dates import read_dates, split_time
+from hydroswarm.records.values.dates import first_of_range, read_dates, split_time
 from hydroswarm.records.values.dekads import first_day_of, split_dekad
 from hydroswarm.records.values.times import look_like_times, military_seconds
 from hydroswarm.records.values.units import DAY_SECONDS
@@ -32,6 +32,8 @@ def dates_of_rows(
         return Dates(mondays(*_weeks(table, roles)), f"{described}, as ISO weeks", "week")
 
     cells = {role: carried_down(table, column, role) for role, column in roles.items()}
+    if "range" in cells:
+        cells["date"] = [first_of_range(cell) or "" for cell in cells.pop("range")]
     for both, part in _WITH_A_DEKAD.items():
         if both in cells:
             pairs = [pair for cell in cells.pop(both) if (pair := split_dekad(cell))]
@@ -48,7 +50,7 @@ def dates_of_rows(
     day = first_day_of(parts["dekad"]) if "dekad" in parts else parts.get("day", 1)
 
     if "date" in cells:
-        column = min(roles[role] for role in roles if "date" in role)
+        column = min(roles[role] for role in roles if role != "dekad")
         name, lines = table.grid.name, table.lines(column)
         days, monthly = read_dates(name, cells["date"], lines, entry.dates, calendar, notices)
         if step and not np.isnat(days).any():

@@ -56,6 +56,7 @@ def read_year_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Obse
     if not all(year_in(label, True) is not None for label in labels):
         return None
 
+    _account_for_columns_between(table, list(columns), notices)
     numbers = np.tile(list(columns.values()), len(table.rows))
     if across.step == "week":
         dates = Dates(
@@ -71,6 +72,21 @@ def read_year_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Obse
     step = None if down == "day" else "dekad" if down else across.step
     dates = Dates(calendar.days(12 * years + month - 1, day), described, step, calendar)
     return _observations(table, list(columns), year, dates)
+
+
+def _account_for_columns_between(table: DataTable, columns: list[int], notices: list[str]) -> None:
+    """A month's name may be merged over several columns, of which only the first is read."""
+    between = set(range(min(columns), max(columns))).intersection(table.numeric)
+    if sum(not table.headings[j] for j in between) < len(columns) - 1:
+        return
+    place = f"{table.grid.name}, row {table.grid.line(table.heading_rows[0], min(columns))}"
+    under = table.grid.cell(table.heading_rows[-1] + 1, min(columns))
+    if dekad_in(under) or re.match(r"(a|0?1|1st|first|i)\b(?![.,])", under, re.IGNORECASE):
+        raise InputError(
+            f"{place}: each month is divided into parts other than three dekads. Give one column "
+            "for each month."
+        )
+    notices.append(f"{place}: only the first of the columns under each heading was read.")
 
 
 def _days_down(table: DataTable, columns: dict[int, int]) -> tuple[str | None, dict[int, int]]:

@@ -12,7 +12,7 @@ from hydroswarm.records.split.grid import Grid
 from hydroswarm.records.values.dates import is_date
 from hydroswarm.records.values.dekads import dekad_in, first_day_of, split_dekad
 from hydroswarm.records.values.month_names import calendar_named, day_as_dey, month_named
-from hydroswarm.records.words import fold, names_a_flag
+from hydroswarm.records.words import fold, names_a_flag, without_brackets
 
 ROWS_SEARCHED = 300
 _ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
@@ -52,7 +52,8 @@ def parts_of_month(grid: Grid) -> Across | None:
         if len(row) > 31 and list((days := _numbered(row)).values()) == list(range(1, 32)):
             return Across(i, "day", days)
         if 3 < len(row) < 36:
-            dekads = {j: k for j, c in enumerate(row) if not c.isdecimal() and (k := dekad_in(c))}
+            bare = [without_brackets(cell).strip() for cell in row]
+            dekads = {j: k for j, c in enumerate(bare) if not c.isdecimal() and (k := dekad_in(c))}
             if list(dekads.values()) == [1, 2, 3] and not set(map(fold, row)) >= set(_ROMAN):
                 return Across(i, "dekad", {j: first_day_of(k) for j, k in dekads.items()})
     return None
@@ -83,10 +84,8 @@ def _months_across(row: list[str]) -> dict[int, int] | None:
     letters = {j: cell.upper() for j, cell in enumerate(row) if len(cell) == 1 and cell.isalpha()}
     if len(letters) == 12 and (first := (_INITIALS * 2).find("".join(letters.values()))) >= 0:
         return {j: (first + k) % 12 + 1 for k, j in enumerate(letters)}
-    cells = [
-        day_as_dey(cell) if month_named(left) == 9 and calendar_named(left) == SOLAR_HIJRI else cell
-        for left, cell in pairwise(["", *row])
-    ]
+    azar = [j for j, c in enumerate(row) if (month_named(c), calendar_named(c)) == (9, SOLAR_HIJRI)]
+    cells = [day_as_dey(c) if {j - 1, j + 1} & set(azar) else c for j, c in enumerate(row)]
     named = {j: month for j, cell in enumerate(cells) if (month := _month_in_heading(cell))}
     numbered = {} if any(map(year_in, row)) else _numbered(row)
     options = (named, dict(reversed(named.items())), numbered)  # a sheet may run leftwards

@@ -13,7 +13,7 @@ from hydroswarm.records.layout.observations import Observations
 from hydroswarm.records.values.numbers import numeral_in
 
 _USUAL = re.compile(r"-(99+(\.9+)?|999+\.\d+|99+8|777+|888+|3276[78])|-?\d(\.\d+)?e\+[23]\d")
-_ROUND_BELOW = re.compile(r"-(2|10*|9+(\.9+)?|(\d)\3+|\d+00)")
+_ROUND_BELOW = re.compile(r"-(2|10*|9+(\.9+)?|(\d)\3+|\d+0)")
 _ROUND_ABOVE = re.compile(r"999+(\.9+)?|(\d)\2{3,}|32767|65535|2147483647|99\.9+")
 _APART = 3.0  # times the size of the next value, for a round number
 _FAR_APART = 20.0  # for any number
@@ -42,37 +42,35 @@ def find_marks(
 def _lowest(values: list[float], repeated: list[bool], quantity: Quantity) -> list[float]:
     """The few negative numbers, among sorted ones, that stand apart from all the rest."""
     for count in range(min(_MOST_MARKS, len(values) - 1), 0, -1):
-        nearest, rest = values[count - 1], values[count]
-        below = -min(rest, 0)  # how far the measurements go below zero
+        marks, nearest = values[:count], values[count - 1]
+        below = -min(values[count], 0)  # how far the measurements go below zero
         reach = max(values[-1], below)
-        if quantity == "depth":  # a net loss may be a gain of the same size
-            below = reach
-        if (
-            nearest < -_APART * below
-            and all(
-                again or _ROUND_BELOW.fullmatch(f"{value:.12g}") or value < -_FAR_APART * reach
-                for value, again in zip(values[:count], repeated, strict=False)
-            )
-            and (not below or nearest < -reach or _ROUND_BELOW.fullmatch(f"{nearest:.12g}"))
-        ):
-            return values[:count]
+        if nearest >= -_APART * below:
+            continue
+        signs = [
+            again + bool(_ROUND_BELOW.fullmatch(f"{mark:.12g}")) + 2 * (mark < -_FAR_APART * reach)
+            for mark, again in zip(marks, repeated, strict=False)
+        ]
+        # Where negative values are natural, as in a net loss, a modest one needs two signs.
+        natural = (below > 0 or quantity == "depth") and nearest >= -min(reach, 99)
+        if min(signs) > natural:
+            return marks
     return []
 
 
 def _highest(values: list[float], repeated: list[bool]) -> list[float]:
     for count in range(min(_MOST_MARKS, len(values) - 1), 0, -1):
-        rest = values[-count - 1]
-        telling = len(values) - count >= 5 and rest > 0  # unlike a gate that is shut or open
-
-        def is_mark(value: float, again: bool, rest: float = rest, telling: bool = telling) -> bool:
-            if _ROUND_ABOVE.fullmatch(f"{value:.12g}"):
-                return value > _APART * rest
-            is_power = value > 0 and np.log10(value) % 1 == 0
-            return telling and (again or is_power) and value > _FAR_APART * rest
-
-        if all(map(is_mark, values[-count:], repeated[-count:])):
+        pairs = zip(values[-count:], repeated[-count:], strict=True)
+        if all(_stands_above(values[:-count], mark, again) for mark, again in pairs):
             return values[-count:]
     return []
+
+
+def _stands_above(rest: list[float], mark: float, repeated: bool) -> bool:
+    if _ROUND_ABOVE.fullmatch(f"{mark:.12g}"):
+        return mark > _APART * rest[-1]
+    varied = len(rest) >= 5 and rest[-1] > 0  # unlike a gate that is shut or open
+    return varied and mark > _FAR_APART * rest[-1] and (repeated or np.log10(mark) % 1 == 0)
 
 
 def without_suspects(

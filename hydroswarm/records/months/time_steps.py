@@ -16,7 +16,7 @@ from hydroswarm.records.entry import RecordEntry
 from hydroswarm.records.layout.observations import Observations, Step
 from hydroswarm.records.months.gap_marks import GapMarks
 from hydroswarm.records.months.period import asked_months
-from hydroswarm.records.words import fold
+from hydroswarm.records.words import fold, role_of
 
 # The days of the month by which dekads are dated: their first, their last, or their middle.
 _DEKAD_DATES = ({1, 11, 21}, {10, 20, 28, 29, 30, 31}, {5, 6, 15, 16, 24, 25, 26})
@@ -153,12 +153,9 @@ def _weeks(
     found: Observations, dates: Integers, entry: RecordEntry, notices: list[str]
 ) -> tuple[Integers, Integers]:
     """A week lasts until the next one, or for seven days before a gap."""
-    table = found.table
-    said = any(
-        _WEEK_ENDING.search(fold(text))
-        for text in [*table.headings, *map(" ".join, table.notes.values())]
-    ) and not any(re.search(r"\b(start|begin|commenc|from\b)", fold(h)) for h in table.headings)
-    ends = not found.dates.step and (entry.week == "ends" if entry.week else said)
+    ends = not found.dates.step and (
+        entry.week == "ends" if entry.week else _end_weeks(found, dates)
+    )
     distinct, which = np.unique(dates, return_inverse=True)
     apart = np.diff(distinct)
     apart[apart > _LONGEST_WEEK] = 7
@@ -174,3 +171,16 @@ def _weeks(
         )
     notices.append(notice)
     return dates - (lengths - 1) * ends, lengths
+
+
+def _end_weeks(found: Observations, dates: Integers) -> bool:
+    """Whether the file says "week ending", or dates ISO weeks by their Sundays."""
+    table, headings = found.table, list(map(fold, found.table.headings))
+    if any(re.search(r"\b(start|begin|commenc|from\b)", heading) for heading in headings):
+        return False
+    iso = pd.DatetimeIndex(dates.astype("datetime64[D]")).isocalendar()
+    numbers = iso.week.astype(str).tolist() if (iso.day == 7).all() else None
+    weeks = (table.cells(j) for j, heading in enumerate(headings) if role_of(heading) == "week")
+    texts = [*headings, *(fold(" ".join(cells)) for cells in table.notes.values())]
+    numbered = any([cell.lstrip("0") for cell in cells] == numbers for cells in weeks)
+    return numbered or any(map(_WEEK_ENDING.search, texts))

@@ -106,7 +106,7 @@ def _is_all_date_words(heading: str) -> bool:
 
 
 def _is_prose(words: list[str]) -> bool:
-    return sum(word[0].isalpha() for word in words) > 0.6 * len(words)
+    return sum(word[0].isalpha() and not is_value(word) for word in words) > 0.6 * len(words)
 
 
 def _score(lines: list[str], split: Callable[[str], list[str]]) -> float:

@@ -1,6 +1,5 @@
 """Dates in any usual spelling. The order of day and month is settled for a column as a whole."""
 
-import datetime
 import re
 from collections.abc import Sequence
 from functools import lru_cache
@@ -56,6 +55,12 @@ def is_date(cell: str, military_times: bool = True) -> bool:
 def is_month(cell: str) -> bool:
     """Whether the cell is a date without a day."""
     return is_date(cell) and not _has_day(split_time(cell)[0])
+
+
+def first_of_range(cell: str) -> str | None:
+    """The first day of "2011-06-01 to 2011-06-10"."""
+    ends = re.split(r" (?:to|[-\u2013]) | ?~ ?", cell[:60])
+    return ends[0] if len(ends) == 2 and all(map(_has_day, ends)) else None
 
 
 def _has_day(text: str) -> bool:
@@ -135,7 +140,7 @@ def in_full(
     if not short.size:
         return years
     last = int(short[np.argmax(np.diff(short, append=short[0] + 100))])
-    now = int(calendar.months_of(np.datetime64(datetime.date.today()))) // 12
+    now = calendar.this_year()
     end = now - (now - last) % 100
     full = np.where(years < 100, end - (last - years) % 100, years)
     notices.append(

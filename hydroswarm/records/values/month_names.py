@@ -23,24 +23,39 @@ _GREGORIAN = (
     "november novembre noviembre novembro kasim listopad ноябрь ноября نوامبر",
     "december decembre dezember diciembre dezembro dicembre aralik grudzien декабрь декабря دسامبر",
 )
-# Iran's names with their usual transliterations and contractions, and then Afghanistan's.
-_SOLAR_HIJRI = (
-    "فروردین farvardin farwardin frv fvr frd حمل hamal",
-    "اردیبهشت ordibehesht ordibehest urdibihisht ardibehesht ثور sawr",
-    "خرداد khordad khurdad khr khd جوزا jawza",
-    "تیر tir teer سرطان saratan",
-    "مرداد امرداد mordad amordad murdad mrd اسد asad",
-    "شهریور shahrivar shahriwar shr shh سنبله sunbula sonbola",
-    "مهر mehr mihr mhr میزان mizan",
-    "آبان aban abn عقرب aqrab",
-    "آذر azar azr قوس qaws",
-    "دی dey dei dai جدی jadi",
-    "بهمن bahman bhm bmn دلو dalw dalwa",
-    "اسفند esfand isfand espand حوت hut hoot",
+# With the usual transliterations and contractions.
+_IRANIAN = (
+    "فروردین farvardin farwardin frv fvr frd",
+    "اردیبهشت ordibehesht ordibehest urdibihisht ardibehesht",
+    "خرداد khordad khurdad khr khd",
+    "تیر tir teer",
+    "مرداد امرداد mordad amordad murdad mrd",
+    "شهریور shahrivar shahriwar shr shh",
+    "مهر mehr mihr mhr",
+    "آبان aban abn",
+    "آذر azar azr",
+    "دی dey dei dai",
+    "بهمن bahman bhm bmn",
+    "اسفند esfand isfand espand",
+)
+# Only in full, since Sun is a day of the week.
+_AFGHAN = (
+    "حمل hamal",
+    "ثور sawr",
+    "جوزا jawza",
+    "سرطان saratan",
+    "اسد asad",
+    "سنبله sunbula sonbola",
+    "میزان mizan",
+    "عقرب aqrab",
+    "قوس qaws",
+    "جدی jadi",
+    "دلو dalw dalwa",
+    "حوت hut hoot",
 )
 _NAMES = [
-    (name, number, calendar)
-    for calendar, months in ((GREGORIAN, _GREGORIAN), (SOLAR_HIJRI, _SOLAR_HIJRI))
+    (name, number, GREGORIAN if months is _GREGORIAN else SOLAR_HIJRI, months is not _AFGHAN)
+    for months in (_GREGORIAN, _IRANIAN, _AFGHAN)
     for number, names in enumerate(months, 1)
     for name in fold(names).split()
 ]
@@ -66,7 +81,7 @@ def _named(word: str) -> tuple[int | None, Calendar | None]:
     start = re.sub(r"(?<=..) ?(ماه|mah)$", "", fold(word))  # "the month of"
     months = {
         (number, calendar)
-        for name, number, calendar in _NAMES
-        if name == start or (len(start) >= 3 and name.startswith(start))
+        for name, number, calendar, abbreviated in _NAMES
+        if name == start or (abbreviated and len(start) >= 3 and name.startswith(start))
     }
     return months.pop() if len(months) == 1 else (None, None)

@@ -12,7 +12,10 @@ _YEAR, _NUMBER = r"(?P<year>\d{4})", r"(?P<week>0?[1-9]|[1-4]\d|5[0-3])"
 _WORD = rf"(?P<word>(?:{WEEK}|w|v|u) ?)?"
 _FORMS = [
     re.compile(form)
-    for form in (rf"(?:{_YEAR} ?)?{_WORD}{_NUMBER}", rf"{_WORD}{_NUMBER} (?:of )?{_YEAR}")
+    for form in (
+        rf"(?:{_YEAR} ?)?{_WORD}{_NUMBER}(?(word)(?: [17])?)",
+        rf"{_WORD}{_NUMBER} (?:of )?{_YEAR}",
+    )
 ]
 
 
