@@ -2,7 +2,7 @@
 
     python benchmarks/logging_speed.py [--runs 10000] [--client-runs 200]
 
-Both log the same runs: 10 parameters, 7 metrics, a curve that improves at each of its 32 points,
+Both log the same runs: 10 parameters, 8 metrics, a curve that improves at each of its 32 points,
 tags and a solution of 48 values as an artifact. The mirror's time includes reading the ledger and
 writing the parent runs. The client is given its best case: runs prepared beforehand, and one batch
 a run. Neither time includes imports or making the database.
@@ -30,7 +30,8 @@ from hydroswarm.tracking.builder import RunBuilder
 from hydroswarm.tracking.descriptions import Descriptions
 from hydroswarm.tracking.isolation import ISOLATION
 from hydroswarm.tracking.mirror import StudyMirror
-from hydroswarm.tracking.stores.connect import create_sqlite, open_store
+from hydroswarm.tracking.stores.connect import open_store
+from hydroswarm.tracking.stores.own_file import create_sqlite
 from hydroswarm.tracking.stores.store import MlflowRun
 from hydroswarm.tracking.uri import TrackingUri, sqlalchemy_uri
 from hydroswarm.tracking.views import Links
@@ -76,7 +77,8 @@ def time_mirror(ledger: Ledger) -> list[tuple[int, np.ndarray]]:
 
 def first_runs(ledger: Ledger, runs: int) -> list[MlflowRun]:
     study, (row,) = ledger.study(STUDY), ledger.settings(STUDY)
-    build = RunBuilder(ledger, study, Descriptions(ledger, study, Links("0"), lambda _: "0" * 32))
+    describe = Descriptions(ledger, study, Links("0"), lambda _: "0" * 32)
+    build = RunBuilder(ledger, study, ledger.id, describe)
     return list(build.seeds(row, islice(ledger.runs(row), runs)))
 
 

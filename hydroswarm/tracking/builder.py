@@ -12,9 +12,18 @@ import numpy as np
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Placement, ProblemRow, RunRow, SettingRow, StudyRow, Summary
 from hydroswarm.runs.run import Setting
-from hydroswarm.tracking.descriptions import Descriptions, setting_name
-from hydroswarm.tracking.stores.store import CURVE, NOTE, PARENT, STUDY, Curve, MlflowRun, RunStatus
-from hydroswarm.tracking.text import clipped, legal_key, parameter_key
+from hydroswarm.tracking.descriptions import Descriptions, mismatch_of, setting_name
+from hydroswarm.tracking.stores.store import (
+    CURVE,
+    NOTE,
+    PARENT,
+    STUDY,
+    Curve,
+    MlflowRun,
+    RunStatus,
+    identity,
+)
+from hydroswarm.tracking.text import clipped, metric_keys, parameter_key
 
 _SEEDS_IN_MEDIAN = 100
 _STATUSES: dict[str, RunStatus] = {"complete": "FINISHED", "interrupted": "KILLED"}
@@ -23,16 +32,19 @@ _STATUSES: dict[str, RunStatus] = {"complete": "FINISHED", "interrupted": "KILLE
 class RunBuilder:
     """Turns one study's rows in the ledger into MLflow runs."""
 
-    def __init__(self, ledger: Ledger, study: StudyRow, descriptions: Descriptions) -> None:
+    def __init__(
+        self, ledger: Ledger, study: StudyRow, prefix: str, descriptions: Descriptions
+    ) -> None:
         self._ledger = ledger
         self._study = study
+        self._prefix = prefix
         self._describe = descriptions
         self._run_id = descriptions.run_id
 
     def seeds(self, setting: SettingRow, rows: Iterable[RunRow]) -> Iterator[MlflowRun]:
         name, problem = setting_name(self._study, setting), self._ledger.problem_of(setting.setting)
         parameters = _parameters(setting.setting)
-        shared = _tags(setting.placement, "seed", self._run_id(setting.setting.key))
+        shared = self._tags(setting.placement, "seed", self._run_id(setting.setting.key))
         for row in rows:
             result = row.result
             tags = shared | {
@@ -40,14 +52,16 @@ class RunBuilder:
                 "versions": ", ".join(f"{name} {number}" for name, number in row.versions.items()),
                 NOTE: self._describe.seed(row, problem),
             }
-            if not row.current:
-                tags["history"] = "true"
+            if aside := _set_aside(row):
+                tags[aside] = "true"
+            if differs := mismatch_of(row):
+                tags["mismatch"] = differs
             if result.error is not None:
                 tags["error"] = clipped(result.error, 4000)
             solved = result.error is None
             yield MlflowRun(
-                identity=identity(self._ledger, result.key),
-                name=_marked(f"{name}, seed {row.seed}", row.current),
+                identity=identity(self._prefix, result.key),
+                name=_marked(f"{name}, seed {row.seed}", aside),
                 status="FINISHED" if solved else "FAILED",
                 start=_milliseconds(row.finished - result.seconds),
                 end=_milliseconds(row.finished),
@@ -64,17 +78,17 @@ class RunBuilder:
     ) -> MlflowRun:
         """Without a summary, just enough for the seeds to nest under."""
         findings, problem = self._study.findings, self._ledger.problem_of(row.setting)
-        tags = _tags(row.placement, "setting", self._run_id(STUDY))
+        tags = self._tags(row.placement, "setting", self._run_id(STUDY))
         tags[NOTE] = self._describe.setting(row, problem, summary)
-        if not row.current:
-            tags["history"] = "true"
+        if aside := _set_aside(row):
+            tags[aside] = "true"
         elif findings and row.setting.key in findings.best_settings.values():
             tags["best"] = "true"
         start, end = self._ledger.period(row) or (self._study.started, self._study.started)
-        curve = self._median_curve(row) if final else []
+        curve = self._median_curve(row) if final and summary else []
         return MlflowRun(
-            identity=identity(self._ledger, row.setting.key),
-            name=_marked(setting_name(self._study, row), row.current),
+            identity=identity(self._prefix, row.setting.key),
+            name=_marked(setting_name(self._study, row), aside),
             status="FAILED" if summary and summary.failed == summary.runs > 0 else "FINISHED",
             start=_milliseconds(start),
             end=_milliseconds(end),
@@ -102,7 +116,7 @@ class RunBuilder:
             for edition, text in self._ledger.sources(study.name).items()
         }
         return MlflowRun(
-            identity=identity(self._ledger, STUDY),
+            identity=identity(self._prefix, STUDY),
             name=clipped(study.name),
             status="RUNNING" if live else _STATUSES.get(study.status, "KILLED"),
             start=_milliseconds(study.started),
@@ -113,6 +127,14 @@ class RunBuilder:
             artifacts={**files, **sources},
             version=[sources, signature(files)],
         )
+
+    def _tags(self, place: Placement, level: str, parent: str | None) -> dict[str, str]:
+        tags = {"level": level, "problem": clipped(place.problem_label), "phase": place.phase}
+        if place.trial is not None:
+            tags["trial"] = str(place.trial)
+        if self._study.outline.experiment:
+            tags["study"] = clipped(self._study.name)
+        return tags | {PARENT: parent or ""}
 
     def _study_metrics(self, summaries: Mapping[str, Summary]) -> dict[str, float]:
         """The figures of the best setting, where there is one, and the counts of the whole."""
@@ -143,10 +165,6 @@ class RunBuilder:
         return _thinned(np.column_stack([steps, np.median(reached, axis=0)]))
 
 
-def identity(ledger: Ledger, key: str) -> str:
-    return f"{ledger.id}-{key}"
-
-
 def study_files(folder: Path) -> dict[str, Path]:
     """The files of a study's folder by relative path. Links may lead anywhere, so they stay out."""
     paths = (path for path in sorted(folder.rglob("*")) if path.is_file() and not path.is_symlink())
@@ -164,13 +182,6 @@ def _parameters(setting: Setting) -> dict[str, str]:
     return {name: clipped(str(value)) for name, value in (parameters | own).items()}
 
 
-def _tags(place: Placement, level: str, parent: str | None) -> dict[str, str]:
-    tags = {"level": level, "problem": clipped(place.problem_label), "phase": place.phase}
-    return (
-        tags | {PARENT: parent or ""} | ({} if place.trial is None else {"trial": str(place.trial)})
-    )
-
-
 def _seed_metrics(row: RunRow, problem: ProblemRow) -> dict[str, float]:
     result = row.result
     own = {
@@ -178,16 +189,12 @@ def _seed_metrics(row: RunRow, problem: ProblemRow) -> dict[str, float]:
         # An infeasible solution may beat the optimum, and would then sort first.
         **_gaps(problem, result.objective if result.feasible else None),
         "feasible": float(result.feasible),
+        "violation": 0.0 if result.feasible else result.violation,
         "evaluations": float(result.evaluations),
         "seconds": result.seconds,
     }
-    if not result.feasible:
-        own["violation"] = result.violation
-    taken = (*own, "gap", "gap_percent", CURVE)
-    return own | {
-        f"problem.{name}" if name in taken else legal_key(name): value
-        for name, value in result.metrics.items()
-    }
+    keys = metric_keys(tuple(result.metrics), (*own, "gap", "gap_percent", CURVE))
+    return own | {keys[name]: value for name, value in result.metrics.items()}
 
 
 def _summary_metrics(summary: Summary, problem: ProblemRow) -> dict[str, float]:
@@ -214,9 +221,15 @@ def _gaps(problem: ProblemRow, objective: float | None) -> dict[str, float]:
 def _solution(row: RunRow) -> str:
     result = row.result
     return json.dumps({
-        "key": result.key, "seed": row.seed, "objective": result.objective,
-        "feasible": result.feasible, "solution": result.solution.tolist(),
+        "key": result.key, "seed": row.seed, "objective": _json_number(result.objective),
+        "feasible": result.feasible, "violation": _json_number(result.violation),
+        "metrics": {name: _json_number(value) for name, value in result.metrics.items()},
+        "solution": result.solution.tolist(),
     })  # fmt: skip
+
+
+def _json_number(value: float) -> float | None:
+    return value if math.isfinite(value) else None
 
 
 def _thinned(curve: np.ndarray) -> Curve:
@@ -233,8 +246,13 @@ def _thinned(curve: np.ndarray) -> Curve:
     ]
 
 
-def _marked(name: str, current: bool) -> str:
-    return name if current else f"{name} (history)"
+def _set_aside(row: RunRow | SettingRow) -> str:
+    """The tag of a run or setting that is no part of the study's results."""
+    return "spare" if row.spare else "" if row.current else "history"
+
+
+def _marked(name: str, aside: str) -> str:
+    return f"{name} ({aside})" if aside else name
 
 
 def _milliseconds(seconds: float) -> int:

@@ -2,10 +2,12 @@
 
 It reads lines from standard input: the first holds its options in JSON, and a second asks it to
 finish. The input's end, which the parent's death brings too, tells it to leave at once. It answers
-in JSON lines: any number with `progress`, and a last one with `written` and `cause`.
+in JSON lines: any number with `progress`, and a last one with `written`, and with the `cause`
+that stopped it or those that kept single `studies` behind.
 """
 
 import json
+import math
 import os
 import sys
 import threading
@@ -19,7 +21,7 @@ from hydroswarm.digests import digest
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.tracking.failures import explain
+from hydroswarm.tracking.failures import affects_every_study, explain
 from hydroswarm.tracking.mirror import StudyMirror
 from hydroswarm.tracking.stores.connect import open_store
 from hydroswarm.tracking.stores.store import Store
@@ -28,8 +30,6 @@ from hydroswarm.tracking.uri import TrackingUri
 _POLL_SECONDS = 1.0
 _LONGEST_PAUSE_SECONDS = 15.0
 _LEAVING_SECONDS = 2.0
-_PATIENCE_SECONDS = 30.0
-"""How much longer a finished study waits for a server that is still taking runs."""
 
 
 class ParentSignals:
@@ -57,6 +57,11 @@ class ParentSignals:
         os._exit(1)
 
 
+class StudiesBehindError(Exception):
+    def __init__(self, causes: dict[str, str]) -> None:
+        self.causes = causes
+
+
 class WorkspaceMirror:
     """All the studies of a workspace. After a failure it starts again from what the store holds."""
 
@@ -75,20 +80,30 @@ class WorkspaceMirror:
     def catch_up(self, *, live: bool, everything: bool) -> Iterator[float]:
         """Yields the share done. The latest study goes first, since people are waiting for it."""
         with self._lock:
-            if self._store is None:
-                self._store = open_store(self._uri, self._ledger.id)
-                everything = True
-            latest, end = self._ledger.latest_study(), self._ledger.serial()
+            just_opened = self._store is None
+            store = self._store = self._store or open_store(self._uri, self._ledger.id)
+            latest, causes = self._ledger.latest_study(), {}
             names = sorted(
                 (study.name for study in self._ledger.studies()), key=lambda name: name != latest
             )
-            for name in names if everything else names[:1]:
-                if name not in self._studies:
-                    self._studies[name] = StudyMirror(self._ledger, self._store, name)
-                start = None
-                for serial in self._studies[name].catch_up(live=live and name == latest):
-                    start = serial - self._store.batch_size if start is None else start
-                    yield min(1.0, max(0.0, (serial - start) / max(end - start, 1)))
+            for name in names if everything or just_opened else names[:1]:
+                try:
+                    yield from self._catch_up_study(store, name, live=live and name == latest)
+                except Exception as error:
+                    if affects_every_study(error) or (name == latest and not everything):
+                        raise
+                    causes[name] = explain(error, self._uri)
+                    self._written += self._studies.pop(name).seeds_written
+        if causes and everything:
+            raise StudiesBehindError(causes)
+
+    def _catch_up_study(self, store: Store, name: str, *, live: bool) -> Iterator[float]:
+        if name not in self._studies:
+            self._studies[name] = StudyMirror(self._ledger, store, name)
+        start, end = None, self._ledger.serial()
+        for serial in self._studies[name].catch_up(live=live):
+            start = serial - store.batch_size if start is None else start
+            yield min(1.0, max(0.0, (serial - start) / max(end - start, 1)))
 
     def reset(self) -> None:
         self._written, self._studies = self.written, {}
@@ -106,17 +121,21 @@ def main() -> None:
     workspace = Workspace(options["workspace"])
     uri = TrackingUri(workspace, options["uri"])
     signals = ParentSignals()
-    written, cause = 0, None
+    written, cause, studies = 0, None, {}
     try:
+        if uri.is_server:
+            from hydroswarm.tracking.stores.backoff import back_off
+
+            back_off(options["patience"])
         mirror = WorkspaceMirror(workspace, uri)
         following = FileLock(workspace.root / ".locks" / "follower")
         if options["follow"]:
             with following:
                 _follow(mirror, signals)
         live = not options["follow"] and _is_held(following)
-        hurried = options["follow"] and uri.file is None
+        patience = options["patience"] if options["follow"] and not uri.file else math.inf
         try:
-            for share in _finish(mirror, live=live, hurried=hurried):
+            for share in _finish(mirror, live=live, patience=patience):
                 if signals.time_is_up.is_set():
                     raise HydroswarmError("it was interrupted")
                 with suppress(BrokenPipeError):
@@ -124,9 +143,11 @@ def main() -> None:
         finally:
             written = mirror.written
             mirror.reset()
+    except StudiesBehindError as error:
+        studies = error.causes
     except Exception as error:
         cause = explain(error, uri)
-    print(json.dumps({"written": written, "cause": cause}), file=answers)
+    print(json.dumps({"written": written, "cause": cause, "studies": studies}), file=answers)
     os._exit(0)  # unloading the libraries would only keep the parent waiting
 
 
@@ -145,13 +166,13 @@ def _follow(mirror: WorkspaceMirror, signals: ParentSignals) -> None:
         signals.finish.wait(pause)
 
 
-def _finish(mirror: WorkspaceMirror, *, live: bool, hurried: bool) -> Iterator[float]:
+def _finish(mirror: WorkspaceMirror, *, live: bool, patience: float) -> Iterator[float]:
     started = time.monotonic()
     for last_try in (False, True):
         try:
             for share in mirror.catch_up(live=live, everything=True):
                 yield share
-                if hurried and _too_slow(time.monotonic() - started, share):
+                if _too_slow(time.monotonic() - started, share, patience):
                     raise HydroswarmError("it takes runs more slowly than they were made")
             return
         except Exception:
@@ -161,9 +182,9 @@ def _finish(mirror: WorkspaceMirror, *, live: bool, hurried: bool) -> Iterator[f
             mirror.reset()
 
 
-def _too_slow(seconds: float, share: float) -> bool:
+def _too_slow(seconds: float, share: float, patience: float) -> bool:
     """Judged by the pace so far, once there has been time to see it."""
-    return seconds > _PATIENCE_SECONDS / 3 and seconds > _PATIENCE_SECONDS * share
+    return seconds > patience / 3 and seconds > patience * share
 
 
 def _is_held(lock: FileLock) -> bool:

@@ -4,17 +4,27 @@ from collections.abc import Callable, Collection, Mapping
 
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, RunRow, SettingRow, StudyRow, Summary
+from hydroswarm.runs.mismatch import RECOMPUTED_OBJECTIVE, SEARCH_OBJECTIVE, mismatch
 from hydroswarm.tracking.stores.store import NOTE, STUDY
 from hydroswarm.tracking.text import clipped, figure, plain
-from hydroswarm.tracking.views import Links, SortOrder, experiment_tags
+from hydroswarm.tracking.views import Links, SortOrder, saved_views
 from hydroswarm.wording import counted
 
 _REPORT = "report.html"
 _MOST_PROBLEMS = 12
 _LONGEST = 7900  # a tag holds 8,000 characters
 _REFERENCES = {"exact": "optimum", "bound": "bound", "feasible": "best known value"}
-_PHASES = {"final": "final race: ", "validate": "validation: "}
+_PHASES = {"final": "final race: ", "validate": "validation: ", "ablation": "ablation: "}
 _HISTORY = "**History:** only an earlier form of the study file had this."
+_SPARE = "**Spare:** an idle worker ran this ahead, and tuning has not needed it."
+
+
+def mismatch_of(row: RunRow) -> str:
+    """What to say of a run whose solution scored otherwise when it was evaluated again."""
+    metrics = row.result.metrics
+    if SEARCH_OBJECTIVE in metrics and RECOMPUTED_OBJECTIVE in metrics:
+        return f"In this run {mismatch(metrics)}"
+    return ""
 
 
 def setting_name(study: StudyRow, row: SettingRow) -> str:
@@ -45,7 +55,7 @@ class Descriptions:
         else:
             outcome = f"**Infeasible**, by {figure(result.violation)}."
         replay = f"`hydroswarm replay {result.key}` runs it again."
-        return _paragraphs("" if row.current else _HISTORY, outcome, replay)
+        return _paragraphs(_why_set_aside(row), outcome, mismatch_of(row), replay)
 
     def setting(self, row: SettingRow, problem: ProblemRow, summary: Summary | None) -> str:
         setting = row.setting
@@ -63,7 +73,7 @@ class Descriptions:
             links.append(self._link("Its best run", summary.best_key))
         return _paragraphs(
             " · ".join(filter(None, links)),
-            "" if row.current else _HISTORY,
+            _why_set_aside(row),
             f"{what} {_statistics(summary, problem)}" if summary else what,
         )
 
@@ -86,7 +96,7 @@ class Descriptions:
         """The experiment's tags, with the description of its study's run."""
         problems = filter(None, map(self._ledger.problem, self._study.outline.problems.values()))
         note = f"{self._link('Study', STUDY)} · {note}"
-        return {NOTE: note, **experiment_tags(self._study, SortOrder.of(list(problems)))}
+        return {NOTE: note, **saved_views(self._study, SortOrder.of(list(problems)), self._links)}
 
     def _study_links(self, files: Collection[str]) -> list[str]:
         own = self.run_id(STUDY)
@@ -120,6 +130,10 @@ class Descriptions:
     def _link(self, text: str, key: str) -> str:
         run_id = self.run_id(key)
         return f"[{text}]({self._links.run(run_id)})" if run_id else ""
+
+
+def _why_set_aside(row: RunRow | SettingRow) -> str:
+    return _SPARE if row.spare else "" if row.current else _HISTORY
 
 
 def _objective_and_gap(problem: ProblemRow, objective: float) -> str:

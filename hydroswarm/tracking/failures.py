@@ -9,7 +9,8 @@ from hydroswarm.tracking.text import clipped
 from hydroswarm.tracking.uri import TrackingUri
 
 _FULL = "the disk is full"
-_KNOWN = {
+_DAMAGED = "the file is damaged"
+_OF_THE_STORE = {
     r"disk is full|No space left|quota exceeded": _FULL,
     r"Connection refused": "the connection was refused",
     r"timed out|timeout expired": "the server does not answer",
@@ -17,28 +18,52 @@ _KNOWN = {
     r"password authentication failed|no password supplied|code 401|UNAUTHENTICATED": (
         "the user name or password was refused"
     ),
-    r"code 403|PERMISSION_DENIED": "the server denies access",
+    r"SSLError": "its TLS certificate or connection was not accepted",
     r"code 404": "no MLflow server answers there",
-    r"character varying\(200\)": "the workspace's path is too long for MLflow's tables",
-    r"out-of-date database schema": (
-        "its tables belong to another version of MLflow (see `mlflow db upgrade`)"
-    ),
 }
+_OF_A_REQUEST = {
+    r"code 403|403 Client Error|PERMISSION_DENIED": "the server denies access",
+    r"413 Client Error": "the server refuses so large a file",
+    r"500 Server Error": "the server fails with error 500, and its log says why",
+    r"character varying\(200\)": "the workspace's path is too long for MLflow's tables",
+}
+
+
+class BusyError(HydroswarmError):
+    """A server has put requests off for longer than we wait."""
 
 
 def explain(error: Exception, uri: TrackingUri) -> str:
     """A clause, with no full stop."""
-    text = str(error)
+    if (cause := _store_failure(error)) == _DAMAGED and uri.is_workspace_file:
+        return f"{cause}; delete it, and it is rebuilt from the ledger"
+    if cause:
+        return cause
+    text = uri.scrub(str(error))
     if isinstance(error, HydroswarmError):
-        return uri.scrub(text).rstrip(".")
+        return text.rstrip(".")
+    # The query of a link to an artifact store may hold a signature.
+    line = " ".join(re.sub(r"\?\w[\w-]*=\S+", "", text).partition("[SQL:")[0].split())
+    return _lookup(_OF_A_REQUEST, text) or clipped(line, 300).rstrip(".") or type(error).__name__
+
+
+def affects_every_study(error: Exception) -> bool:
+    return _store_failure(error) is not None
+
+
+def _store_failure(error: Exception) -> str | None:
+    if isinstance(error.__context__, BusyError):  # MLflow wraps it
+        return str(error.__context__)
+    if isinstance(error, HydroswarmError):
+        return None
     if isinstance(error, OSError) and error.errno == errno.ENOSPC:
         return _FULL
     if getattr(error, "sqlite_errorcode", 0) in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
-        return "the file is damaged; delete it, and it is rebuilt from the ledger"
+        return _DAMAGED
     if getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_IOERR:
         return "the disk is full or failing"
-    for pattern, cause in _KNOWN.items():
-        if re.search(pattern, text):
-            return cause
-    line = " ".join(uri.scrub(text).partition("[SQL:")[0].split())
-    return clipped(line, 300).rstrip(".") or type(error).__name__
+    return _lookup(_OF_THE_STORE, str(error))
+
+
+def _lookup(causes: dict[str, str], text: str) -> str | None:
+    return next((cause for pattern, cause in causes.items() if re.search(pattern, text)), None)

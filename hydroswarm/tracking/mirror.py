@@ -13,13 +13,25 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 
 from hydroswarm.digests import digest
+from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import RunRow, StudyRow, Summary
-from hydroswarm.tracking.builder import RunBuilder, identity, signature, study_files
+from hydroswarm.tracking.builder import RunBuilder, signature, study_files
 from hydroswarm.tracking.descriptions import Descriptions
-from hydroswarm.tracking.stores.store import NOTE, Experiment, MlflowRun, Store, StoredRun
-from hydroswarm.tracking.text import clipped
-from hydroswarm.tracking.views import Links
+from hydroswarm.tracking.experiments import Destination, find_destination
+from hydroswarm.tracking.stores.artifacts import Uploads
+from hydroswarm.tracking.stores.notes import sparing_edits
+from hydroswarm.tracking.stores.store import (
+    NOTE,
+    OWN_TAGS,
+    Experiment,
+    MlflowRun,
+    Store,
+    StoredRun,
+    identity,
+)
+from hydroswarm.tracking.views import EXPERIMENT_KIND, Links
+from hydroswarm.wording import counted
 
 _SUMMARY_SECONDS = 5.0
 _SUMMARY_SHARE = 0.03  # of the time, at most: a summary costs as much as its setting has runs
@@ -42,11 +54,9 @@ class StudyMirror:
 
     def __init__(self, ledger: Ledger, store: Store, name: str) -> None:
         self._ledger, self._store, self._name = ledger, store, name
-        # Copies of a workspace share the ledger's id, but may go on to differ.
-        place = digest(ledger.id, platform.node(), str(ledger.workspace.root))
-        self._bookmark_tag = f"mlflow.hydroswarm.bookmark.{place}"
         self._token = uuid.uuid4().hex
-        self._experiment = ""
+        self._experiment = self._prefix = ""
+        self._uploads = Uploads(store.uri)
         self._bookmark = Bookmark()
         self._stored: dict[str, StoredRun] = {}
         self._summaries: dict[str, Summary] = {}
@@ -64,33 +74,46 @@ class StudyMirror:
             return
         files = {} if live else study_files(self._ledger.workspace.study_folder(self._name))
         state = "" if live else digest(study.edition, study.ended, study.source, signature(files))
-        experiment = self._store.get_or_create_experiment(clipped(self._name, 256))
+        destination = find_destination(self._store, self._ledger, study)
+        experiment = destination.experiment
+        self._experiment, self._prefix = experiment.id, destination.prefix
         self._bookmark = self._read_bookmark(experiment, end)
         if state and state == self._bookmark.settled and self._next_change(end) is None:
             return
-        self._claim(experiment)
-        describe = Descriptions(self._ledger, study, Links(self._experiment), self._run_id)
-        build = RunBuilder(self._ledger, study, describe)
+        self._claim(destination)
+        self._uploads = Uploads(self._store.uri)
+        links = Links(experiment.id, self._prefix if study.outline.experiment else "")
+        describe = Descriptions(self._ledger, study, links, self._run_id)
+        build = RunBuilder(self._ledger, study, self._prefix, describe)
         if not live or self._seen is None:  # first, so that it does not stay RUNNING for long
             self._log([build.study(self._summaries, files, live=live)])
         history = self._bookmark.history if live else self._history(study)
-        if history != self._bookmark.history:  # runs enter and leave the history with no serial
+        unsent = not live and any(run.lacks_artifacts for run in self._stored.values())
+        # Runs enter and leave the history with no serial.
+        if unsent or history != self._bookmark.history:
             self._move_bookmark(serial=0, history=history)
         yield from self._mirror_changes(build, end)
-        if live and self._summaries_are_due():
-            yield from self._sum_up(build, final=False)
-        elif not live:
-            if not self._store.atomic:
-                self._stored = self._store.search_runs(self._experiment)
-            yield from self._sum_up(build, final=True)
+        if not live or self._summaries_are_due():
+            yield from self._sum_up(build, final=not live)
+        if not live and not self._store.atomic:
+            self._stored = self._store.search_runs(experiment.id, self._prefix)
         whole = build.study(self._summaries, files, live=live)
         self._log([whole])
-        tags = describe.experiment(whole.tags[NOTE]).items()
-        self._store.set_experiment_tags(
-            experiment.id, {k: v for k, v in tags if experiment.tags.get(k) != v}
-        )
-        self._move_bookmark(serial=end, settled=state)
+        self._tag(experiment, sparing_edits(describe.experiment(whole.tags[NOTE]), experiment.tags))
+        self._move_bookmark(serial=end, settled="" if self._uploads.missing else state)
         self._seen = end if live else None
+        if self._uploads.missing and not live:
+            raise HydroswarmError(
+                f"all metrics are logged, but the artifacts of "
+                f"{counted(len(self._uploads.missing), 'run')} are missing "
+                f"({self._uploads.cause}). `hydroswarm sync` sends them once that is mended"
+            )
+
+    @property
+    def _bookmark_tag(self) -> str:
+        # Copies of a workspace share the ledger's id, but may go on to differ.
+        place = digest(self._prefix, platform.node(), str(self._ledger.workspace.root))
+        return f"{OWN_TAGS}bookmark.{place}"
 
     def _read_bookmark(self, experiment: Experiment, end: int) -> Bookmark:
         try:
@@ -99,13 +122,19 @@ class StudyMirror:
             return Bookmark()
         return bookmark if bookmark.serial <= end else Bookmark()  # a ledger from a backup
 
-    def _claim(self, experiment: Experiment) -> None:
-        self._experiment = experiment.id
+    def _claim(self, destination: Destination) -> None:
+        experiment = destination.experiment
         if experiment.deleted:
             self._store.restore_experiment(experiment.id)
+        kind = {key: experiment.tags.get(key, value) for key, value in EXPERIMENT_KIND.items()}
+        self._tag(experiment, destination.tags | kind)
         if self._bookmark.writer != self._token:
-            self._stored, self._seen = self._store.search_runs(experiment.id), None
+            self._stored, self._seen = self._store.search_runs(experiment.id, self._prefix), None
         self._move_bookmark(writer=self._token, settled="")
+
+    def _tag(self, experiment: Experiment, tags: dict[str, str]) -> None:
+        changed = {key: value for key, value in tags.items() if experiment.tags.get(key) != value}
+        self._store.set_experiment_tags(experiment.id, changed)
 
     def _move_bookmark(self, **changes: str | int) -> None:
         bookmark = replace(self._bookmark, **changes)  # type: ignore[arg-type]
@@ -160,10 +189,10 @@ class StudyMirror:
         for first in range(0, len(rows), self._store.batch_size):
             written = []
             for row in rows[first : first + self._store.batch_size]:
-                summary = self._summaries[row.setting.key] = self._ledger.summary(row)
+                summary = None if row.spare else self._ledger.summary(row)
                 written.append(build.setting(row, summary, final=final))
-                if not row.current:
-                    del self._summaries[row.setting.key]
+                if summary and row.current:
+                    self._summaries[row.setting.key] = summary
             self._log(written)
             yield self._bookmark.serial
         self._unsummed.clear()
@@ -171,18 +200,14 @@ class StudyMirror:
         self._summaries_due = now + max(_SUMMARY_SECONDS, (now - started) / _SUMMARY_SHARE)
 
     def _run_id(self, key: str) -> str | None:
-        written = self._stored.get(identity(self._ledger, key))
+        written = self._stored.get(identity(self._prefix, key))
         return written.run_id if written else None
 
     def _log(self, runs: Iterable[MlflowRun]) -> int:
         """Log the runs that differ from those stored, and count them."""
-        due: list[tuple[MlflowRun, str | None]] = []
-        for run in runs:
-            known = self._stored.get(run.identity)
-            if known is None or known.checksum != run.checksum:
-                due.append((run, known.run_id if known else None))
+        pairs = ((run, self._stored.get(run.identity)) for run in runs)
+        due = [(run, old) for run, old in pairs if old is None or old.checksum != run.checksum]
         if due:
-            run_ids = self._store.log_runs(self._experiment, due)
-            for (run, _), run_id in zip(due, run_ids, strict=True):
-                self._stored[run.identity] = StoredRun(run_id, run.checksum)
+            logged = self._store.log_runs(self._experiment, due, self._uploads)
+            self._stored.update(zip((run.identity for run, _ in due), logged, strict=True))
         return len(due)

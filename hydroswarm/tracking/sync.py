@@ -10,31 +10,44 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.tracking.isolation import ISOLATION
 from hydroswarm.tracking.uri import TrackingUri
+from hydroswarm.wording import one_line
 
 ShowShare = Callable[[float], None]
 """Is given the share done, from 0 to 1."""
 
 _LEAVING_SECONDS = 2.5
+_RUN_PATIENCE_SECONDS = 30.0  # for a server that is slow or busy when a study has finished
+_SYNC_PATIENCE_SECONDS = 150.0  # for a server that stays busy
 _SILENCE_SECONDS = 45.0  # for a connection that hangs and has no time limit of its own
+
+
+class Outcome(NamedTuple):
+    written: int = 0
+    cause: str | None = None
+    """Why the store as a whole could not be written."""
+    studies: Mapping[str, str] = {}
+    """By name, why single studies are behind."""
 
 
 def sync(workspace: Workspace, tracking_uri: str | None, progress: ShowShare | None = None) -> int:
     """Mirror every study, even a running one, and return how many seeds' runs were written."""
     Ledger(workspace).close()  # a missing or foreign ledger is refused here, as bad input
     process = MirrorProcess(workspace, tracking_uri, follow=False)
-    written, cause = process.wait(progress, silence=None)
+    written, cause, studies = process.wait(progress, silence=None)
     if cause:
         raise HydroswarmError(f"Cannot write to MLflow at {process.uri}: {cause}.")
+    if studies:
+        raise HydroswarmError(_studies_behind(process.uri, studies))
     return written
 
 
@@ -53,29 +66,32 @@ class MirrorProcess:
         )
         self._answers: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
-        self._tell(json.dumps({"workspace": str(workspace.root), "uri": uri, "follow": follow}))
+        patience = _RUN_PATIENCE_SECONDS if follow else _SYNC_PATIENCE_SECONDS
+        options = {"workspace": str(workspace.root), "uri": uri, "follow": follow}
+        self._tell(json.dumps(options | {"patience": patience}))
 
     def finish(self, progress: ShowShare | None = None) -> str | None:
         """Wait until MLflow has caught up, or soon give up and return a sentence that says why."""
-        _, cause = self.wait(progress, None if self.uri.file else _SILENCE_SECONDS)
-        return (
-            cause and f"MLflow at {self.uri} is behind ({cause}); `hydroswarm sync` catches it up."
-        )
+        _, cause, studies = self.wait(progress, None if self.uri.file else _SILENCE_SECONDS)
+        if cause and ". " in cause:  # it ends with a remedy
+            return f"MLflow at {self.uri} is behind: {cause}. `hydroswarm sync` then catches it up."
+        if cause:
+            return f"MLflow at {self.uri} is behind ({cause}); `hydroswarm sync` catches it up."
+        return _studies_behind(self.uri, studies) if studies else None
 
-    def wait(self, progress: ShowShare | None, silence: float | None) -> tuple[int, str | None]:
-        """The number of runs written, and the cause if some were not."""
+    def wait(self, progress: ShowShare | None, silence: float | None) -> Outcome:
         self._tell("finish")
         try:
             while "progress" in (answer := self._answers.get(timeout=silence)):
                 if progress:
                     progress(answer["progress"])
         except queue.Empty:
-            return 0, "the server does not answer"
+            return Outcome(cause="the server does not answer")
         finally:
             self.abandon()
         if progress and answer["cause"] is None:
             progress(1.0)
-        return answer["written"], answer["cause"]
+        return Outcome(**answer)
 
     def abandon(self) -> None:
         """Give the child a moment to close the study's run, and then end it."""
@@ -101,13 +117,18 @@ class MirrorProcess:
             for line in lines:
                 with suppress(ValueError):
                     self._answers.put(json.loads(line))
-        self._answers.put({"written": 0, "cause": "the process that writes to it was ended"})
+        self._answers.put({"cause": "the process that writes to it was ended"})
+
+
+def _studies_behind(uri: TrackingUri, causes: Mapping[str, str]) -> str:
+    lines = [f"\n  {one_line(name)}: {cause}." for name, cause in causes.items()]
+    return f"MLflow at {uri} is up to date, but for:{''.join(lines)}"
 
 
 def _environment(timeout: int) -> dict[str, str]:
     defaults = {"MLFLOW_HTTP_REQUEST_TIMEOUT": str(timeout), "PGCONNECT_TIMEOUT": "10"}
     fixed = {
-        # A request sent twice could make its run twice. The mirror does its own retrying.
+        # The mirror does its own retrying.
         "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
         "OPENBLAS_NUM_THREADS": "1",
         "PYTHONPATH": os.pathsep.join(

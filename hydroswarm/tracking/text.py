@@ -1,7 +1,10 @@
 """Users' text, made fit for MLflow's keys, tags and Markdown descriptions."""
 
 import re
+from collections import Counter
 from functools import lru_cache
+
+from hydroswarm.digests import digest
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>&#|~!$@]|:(?=\S)|(?<=www)\.|^[-+=]")
 
@@ -17,6 +20,18 @@ def legal_key(name: str) -> str:
     """MLflow allows few characters in a key, and none that would make it a path."""
     key = re.sub(r"[^\w. -]", "_", name.replace("%", "percent"))
     return re.sub(r"^\.|\.(?=\.)", "_", key)[:240] or "_"
+
+
+@lru_cache(maxsize=64)
+def metric_keys(names: tuple[str, ...], taken: tuple[str, ...]) -> dict[str, str]:
+    """A key for each of a problem's own metrics, which no two of them share."""
+    keys = {name: legal_key(name) for name in names}
+    keys = {name: f"problem.{key}" if key in taken else key for name, key in keys.items()}
+    uses = Counter(keys.values())
+    return {
+        name: key if key == name or uses[key] == 1 else f"{key}_{digest(name)[:6]}"
+        for name, key in keys.items()
+    }
 
 
 def parameter_key(name: str) -> str:

@@ -7,13 +7,15 @@ import sqlite3
 import webbrowser
 from collections.abc import Callable
 from contextlib import closing, suppress
-from typing import Any
 
 from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.sqlite import open_existing
 from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.tracking.experiments import study_id
 from hydroswarm.tracking.server import ui_server
-from hydroswarm.tracking.stores.store import IDENTITY, STUDY
+from hydroswarm.tracking.stores.schema import sqlite_schema
+from hydroswarm.tracking.stores.store import IDENTITY, STUDY, identity
 from hydroswarm.tracking.sync import sync
 from hydroswarm.tracking.text import clipped
 from hydroswarm.tracking.views import Links
@@ -23,8 +25,8 @@ DEFAULT_PORT = 5000
 _HOST = "127.0.0.1"
 _STUDY_RUN = """
 SELECT experiment_id, run_uuid FROM tags JOIN runs USING (run_uuid)
-JOIN experiments USING (experiment_id)
-WHERE key = ? AND value = ? AND experiments.name = ? AND runs.lifecycle_stage = 'active'
+WHERE key = ? AND (value = ? OR value = ? AND name = ?) AND lifecycle_stage = 'active'
+ORDER BY end_time IS NULL DESC, end_time DESC
 """
 
 
@@ -66,21 +68,18 @@ def _catch_up(workspace: Workspace) -> None:
 
 
 def _opens(workspace: Workspace) -> bool:
+    """MLflow's server would migrate a file with another schema."""
     try:
-        _query(workspace, "SELECT 1 FROM runs LIMIT 1")
+        return sqlite_schema(workspace.mlflow_path).difference() is None
     except sqlite3.Error:
         return False
-    return True
-
-
-def _query(workspace: Workspace, statement: str, *values: str) -> Any:
-    uri = f"{workspace.mlflow_path.as_uri()}?mode=ro"
-    with closing(sqlite3.connect(uri, uri=True, timeout=30)) as connection:
-        return connection.execute(statement, values).fetchone()
 
 
 def _landing_page(workspace: Workspace) -> str:
     with Ledger(workspace) as ledger:
-        name, own = clipped(ledger.latest_study() or "", 256), f"{ledger.id}-{STUDY}"
-    found = _query(workspace, _STUDY_RUN, IDENTITY, own, name)
+        name = ledger.latest_study() or ""
+        # The first release gave the runs of all studies the ledger's id as their prefix.
+        either = [identity(prefix, STUDY) for prefix in (study_id(ledger, name), ledger.id)]
+    with closing(open_existing(workspace.mlflow_path, write=False)) as connection:
+        found = connection.execute(_STUDY_RUN, [IDENTITY, *either, clipped(name)]).fetchone()
     return Links(str(found[0])).run(found[1]) if found else "#/experiments"

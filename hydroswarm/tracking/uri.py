@@ -49,6 +49,7 @@ class TrackingUri:
         self.file: Path | None = None
         if self.kind == "sqlite":
             self.file = Path(unquote(self._rest.partition("?")[0][1:])).resolve()
+        self.is_workspace_file = self.file == workspace.mlflow_path  # and not a link
 
     def __str__(self) -> str:
         return str(self.file or f"{self.scheme}://{self._rest.partition('?')[0].rstrip('/')}")

@@ -7,8 +7,10 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from hydroswarm.ledger.rows import ProblemRow, StudyRow
-from hydroswarm.tracking.stores.store import CURVE, PARENT
-from hydroswarm.tracking.text import parameter_key
+from hydroswarm.tracking.stores.store import CURVE, IDENTITY, PARENT
+from hydroswarm.tracking.text import clipped, parameter_key
+
+EXPERIMENT_KIND = {"mlflow.experimentKind": "custom_model_development"}
 
 _MOST_AXES = 12
 _TRAINING = {"workflowType": "machine_learning"}  # or the UI shows its GenAI pages
@@ -33,7 +35,9 @@ class SortOrder:
 class Links:
     """URLs within one experiment. They are relative, so they hold on any server."""
 
-    def __init__(self, experiment: str) -> None:
+    def __init__(self, experiment: str, prefix: str = "") -> None:
+        """With the `prefix` of a study's runs, the views show that study alone."""
+        self.prefix = prefix
         self._runs = f"#/experiments/{experiment}/runs"
 
     def run(self, run_id: str) -> str:
@@ -42,9 +46,12 @@ class Links:
     def artifact(self, run_id: str, path: str) -> str:
         return self._url(f"/{run_id}/artifacts/{quote(path)}")
 
+    def view_key(self, name: str) -> str:
+        return "-".join(filter(None, ["hydroswarm", name, self.prefix]))
+
     def view(self, key: str, *, charts: bool = False) -> str:
         mode = "CHART" if charts else "TABLE"
-        return self._url(viewStateShareKey=f"hydroswarm-{key}", compareRunsMode=mode)
+        return self._url(viewStateShareKey=self.view_key(key), compareRunsMode=mode)
 
     def seeds_of(self, run_id: str, order: SortOrder) -> str:
         return self._url(
@@ -57,8 +64,8 @@ class Links:
         return f"{self._runs}{path}?{urlencode(query | _TRAINING, quote_via=quote)}"
 
 
-def experiment_tags(study: StudyRow, order: SortOrder) -> dict[str, str]:
-    """The tags in which the UI keeps an experiment's kind and its saved views."""
+def saved_views(study: StudyRow, order: SortOrder, links: Links) -> dict[str, str]:
+    """The tags in which the UI keeps an experiment's saved views."""
     varied = [
         name if name == "solver" else parameter_key(name)
         for name in study.outline.varied[:_MOST_AXES]
@@ -67,20 +74,25 @@ def experiment_tags(study: StudyRow, order: SortOrder) -> dict[str, str]:
         "setting": ["gap", "gap_percent", "objective_mean", "objective_sd", "runs"],
         "seed": ["gap", "gap_percent", "objective", "evaluations", "seconds"],
     }
-    tags = {"mlflow.experimentKind": "custom_model_development"}
+    condition, owner = "tags.history IS NULL AND tags.spare IS NULL", ""
+    if links.prefix:
+        condition += f" AND tags.`{IDENTITY}` LIKE '{links.prefix}-%'"
+        owner = f" ({clipped(study.name, 60)})"
+    tags = {}
     for level, metrics in figures.items():
         measure = order.metric(level)
         state = {
-            "searchFilter": f"tags.level = '{level}' AND tags.history IS NULL",
+            "searchFilter": f"tags.level = '{level}' AND {condition}",
             "orderByKey": f"metrics.`{measure}`",
             "orderByAsc": order.ascending,
             "selectedColumns": [f"metrics.`{name}`" for name in metrics]
             + [f"params.`{name}`" for name in varied],
             **_charts(varied, measure),
         }
-        view = {"name": f"{level.title()}s, best first", "createdAt": int(study.started * 1000)}
+        name = f"{level.title()}s, best first{owner}"
+        view = {"name": name, "createdAt": int(study.started * 1000)}
         view["state"] = json.dumps(state)
-        tags[f"mlflow.sharedViewState.hydroswarm-{level}s"] = json.dumps(view)
+        tags[f"mlflow.sharedViewState.{links.view_key(f'{level}s')}"] = json.dumps(view)
     return tags
 
 

@@ -57,17 +57,25 @@ class Recording:
         runs = [Run(chosen, seed) for seed in seeds if seed not in stored or stored[seed].error]
         self.writer.record((run, outcome(run)) for run in runs)
 
+    def add_spare(self, rho, seeds):
+        chosen = setting(rho)
+        self.writer.place_spare(chosen, Placement("bowl", f"ahead {rho}", "sweep", None, 99))
+        runs = [Run(chosen, seed) for seed in seeds]
+        self.writer.record(((run, result(run)) for run in runs), spare=True)
+
     def complete(self, headline="The least rho is best."):
         findings = Findings(headline=headline, best_settings={"bowl": self.best})
         self.writer.end("complete", findings)
 
 
 @contextmanager
-def recording(workspace, name="sweep", edition="first", description=""):
+def recording(workspace, name="sweep", edition="first", description="", experiment=None):
     with workspace.held(), LedgerWriter(workspace, name, edition) as writer:
         writer.add_problem(Bowl())
         problems = {"bowl": Bowl().fingerprint()}
-        outline = Outline(description=description, problems=problems, varied=["rho"])
+        outline = Outline(
+            description=description, experiment=experiment, problems=problems, varied=["rho"]
+        )
         writer.begin("sweep", f"# the {edition} edition\n", outline)
         yield Recording(writer)
 

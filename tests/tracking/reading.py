@@ -11,6 +11,8 @@ from mlflow import MlflowClient
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.tracking.uri import sqlalchemy_uri
 
+NOTE = "mlflow.note.content"
+
 
 class Mirrored:
     """One study's experiment."""
@@ -93,5 +95,5 @@ def wait_for(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.3)
+        time.sleep(0.1)
     return value

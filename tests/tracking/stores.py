@@ -1,6 +1,7 @@
 """Real servers of a test's own on loopback, and the mirror in this process."""
 
 import os
+import re
 import shutil
 import signal
 import socket
@@ -9,19 +10,30 @@ import sys
 import tempfile
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 import requests
 
 from hydroswarm.ledger.reader import Ledger
+from hydroswarm.tracking.child import WorkspaceMirror
 from hydroswarm.tracking.isolation import ISOLATION
 from hydroswarm.tracking.mirror import StudyMirror
 from hydroswarm.tracking.stores.client import ClientStore
-from hydroswarm.tracking.stores.connect import create_sqlite, open_store
+from hydroswarm.tracking.stores.connect import open_store
+from hydroswarm.tracking.stores.own_file import create_sqlite
 from hydroswarm.tracking.uri import TrackingUri, sqlalchemy_uri
 from tests.tracking.reading import wait_for
 
 PASSWORD = "s3cr@t/wa#ter"
+_BASIC_AUTH = f"""
+[mlflow]
+default_permission = READ
+database_uri = sqlite:///users.db
+admin_username = admin
+admin_password = {PASSWORD}
+auth_cache_ttl_seconds = 600
+"""
 
 
 def free_port():
@@ -36,7 +48,7 @@ def bulk_store(workspace, ledger):
 def client_store(workspace, ledger, path=None):
     path = path or workspace.mlflow_path
     create_sqlite(path)
-    return ClientStore(TrackingUri(workspace, sqlalchemy_uri(path)), ledger.id)
+    return ClientStore(TrackingUri(workspace, sqlalchemy_uri(path)))
 
 
 def mirror(workspace, opener=bulk_store, *, live=False):
@@ -48,23 +60,60 @@ def mirror(workspace, opener=bulk_store, *, live=False):
         return sum(study.seeds_written for study in studies)
 
 
+def mirror_to(workspace, uri):
+    """As `sync` does, but without the seconds that a new process takes to import MLflow."""
+    studies = WorkspaceMirror(workspace, TrackingUri(workspace, uri))
+    try:
+        list(studies.catch_up(live=False, everything=True))
+        return studies.written
+    finally:
+        studies.reset()
+
+
 class MlflowServer:
-    def __init__(self, folder):
+    """The process that `mlflow server` starts, without that command's own import of MLflow."""
+
+    def __init__(self, folder, *, basic_auth=False):
         self.port = free_port()
         self.uri = f"http://127.0.0.1:{self.port}"
+        self.artifacts = folder / "artifacts"
         self._folder = folder
         create_sqlite(folder / "team.db")
+        self._app = ["mlflow.server.fastapi_app:app"]
+        self._settings = {
+            "_MLFLOW_SERVER_FILE_STORE": sqlalchemy_uri(folder / "team.db"),
+            "_MLFLOW_SERVER_ARTIFACT_ROOT": "mlflow-artifacts:/",
+            "_MLFLOW_SERVER_ARTIFACT_DESTINATION": str(self.artifacts),
+            "_MLFLOW_SERVER_SERVE_ARTIFACTS": "true",
+            "_MLFLOW_SGI_NAME": "uvicorn",
+        }
+        if basic_auth:
+            (folder / "auth.ini").write_text(_BASIC_AUTH)
+            self._app = ["--factory", "mlflow.server.auth:create_app"]
+            self._settings |= {
+                "MLFLOW_AUTH_CONFIG_PATH": str(folder / "auth.ini"),
+                "MLFLOW_FLASK_SERVER_SECRET_KEY": "for this test alone",
+            }
+
+    def __enter__(self):
+        try:
+            self.start()
+        except BaseException:
+            self.kill()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
 
     def start(self):
         self._process = subprocess.Popen(
             [
-                sys.executable, "-m", "mlflow", "server", "--workers", "1",
+                sys.executable, "-m", "uvicorn", *self._app,
                 "--host", "127.0.0.1", "--port", str(self.port),
-                "--backend-store-uri", sqlalchemy_uri(self._folder / "team.db"),
-                "--artifacts-destination", str(self._folder / "artifacts"),
-                "--uvicorn-opts", "--lifespan off",  # its start-up hook would talk to Docker
+                "--lifespan", "off",  # its start-up hook would talk to Docker
             ],
-            cwd=self._folder, env=os.environ | ISOLATION, start_new_session=True,
+            cwd=self._folder, env=os.environ | ISOLATION | self._settings, start_new_session=True,
             stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
         )  # fmt: skip
         wait_for(self._answers, 240)
@@ -80,9 +129,29 @@ class MlflowServer:
             return requests.get(f"{self.uri}/health", timeout=5).ok
 
 
+class PostgresCluster:
+    def __init__(self, programs, port):
+        self._programs, self.port = programs, port
+
+    def uri(self, database, driver=""):
+        login = f"water:{quote(PASSWORD, safe='')}"
+        return f"postgresql{driver}://{login}@127.0.0.1:{self.port}/{database}"
+
+    def execute(self, database, script):
+        self._client("psql", "-v", "ON_ERROR_STOP=1", self.uri(database), input=script)
+
+    def dump(self, database):
+        text = self._client("pg_dump", "--inserts", "--no-owner", self.uri(database))
+        return re.sub(r"(?m)^\\(un)?restrict .*", "", text)  # its key is random
+
+    def _client(self, program, *arguments, **options):
+        command = [self._programs / program, *arguments]
+        return subprocess.check_output(command, text=True, **options)
+
+
 @contextmanager
 def postgresql():
-    """Yields the port of a new cluster, whose user `water` has PASSWORD."""
+    """Yields a new cluster, whose user `water` has PASSWORD."""
     pytest.importorskip("psycopg2", reason="PostgreSQL's driver is not installed")
     debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
     initdb = debian[-1] if debian else shutil.which("initdb")
@@ -104,6 +173,6 @@ def postgresql():
         options = f"-h 127.0.0.1 -p {port} -k {folder} -F"
         run("pg_ctl", "-w", "-l", "log", "-o", options, "start")
         try:
-            yield port
+            yield PostgresCluster(Path(initdb).resolve().parent, port)
         finally:
             run("pg_ctl", "-w", "-m", "immediate", "stop")

@@ -1,18 +1,18 @@
 """The mirror as studies, stores and workspaces change, in bulk and through the client alike."""
 
+import json
 import shutil
 import sqlite3
 from contextlib import closing
-from itertools import count
 
 import pytest
 
+from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.tracking.stores.connect import create_sqlite
 from hydroswarm.tracking.sync import sync
 from tests.tracking.ledgers import failure, record_awkward, record_sweep, recording
 from tests.tracking.reading import Mirrored, ledger_keys
-from tests.tracking.stores import bulk_store, client_store, mirror
+from tests.tracking.stores import bulk_store, client_store, mirror, mirror_to
 
 either_store = pytest.mark.parametrize("opener", [bulk_store, client_store])
 
@@ -88,52 +88,114 @@ def test_deletions_stand_until_the_study_runs_again(workspace, opener):
     assert store.keys() == ledger_keys(workspace)
 
 
-class CrashError(Exception):
-    pass
+class Spy:
+    """Stands for a store's client or database, and calls `before_write` ahead of each request."""
 
-
-class Crashing:
-    """Stands for a store's client or database, and stops the mirror at its nth request."""
-
-    def __init__(self, real, requests):
-        self._real, self._left = real, requests
+    def __init__(self, real, before_write):
+        self._real, self._before_write = real, before_write
 
     def __getattr__(self, name):
         if name.startswith(("create", "log", "set", "update", "delete", "insert")):
-            self._left -= 1
-            if self._left < 0:
-                raise CrashError
+            self._before_write()
         return getattr(self._real, name)
 
 
+def copy_database(source, target):
+    with closing(sqlite3.connect(source)) as old, closing(sqlite3.connect(target)) as new:
+        new.execute("PRAGMA synchronous = OFF")
+        old.backup(new)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("opener", "part"), [(bulk_store, "_db"), (client_store, "_client")])
 def test_a_crash_at_any_write_leaves_each_run_once_and_whole(workspace, tmp_path, opener, part):
+    artifacts, crashes = workspace.root / "mlartifacts", []
+
+    def keep_what_a_crash_would_leave():
+        crashes.append(crash := tmp_path / str(len(crashes)))
+        shutil.copytree(artifacts, crash / "artifacts")
+        copy_database(workspace.mlflow_path, crash / "mlflow.db")
+
+    def watched(workspace, ledger):
+        store = opener(workspace, ledger)
+        setattr(store, part, Spy(getattr(store, part), keep_what_a_crash_would_leave))
+        return store
+
     record_sweep(workspace, rhos=[0.1], seeds=1)
-    mirror(workspace, opener)
+    artifacts.mkdir()
+    mirror(workspace, watched)
     store = Mirrored(workspace)
     expected = store.everything()
-    create_sqlite(tmp_path / "empty.db")
-
-    def crashing(workspace, ledger):
-        doomed = opener(workspace, ledger)
-        setattr(doomed, part, Crashing(getattr(doomed, part), requests))
-        return doomed
-
-    for requests in count():
-        with (
-            closing(sqlite3.connect(tmp_path / "empty.db")) as empty,
-            closing(sqlite3.connect(workspace.mlflow_path)) as used,
-        ):
-            empty.backup(used)
-        for artifacts in workspace.root.glob("*/[!.]*/"):
+    assert len(crashes) > 20
+    tried = set()
+    for crash in crashes:
+        # The writes of one transaction all leave the same.
+        left = ((crash / "mlflow.db").read_bytes(), len(list(crash.rglob("*"))))
+        if left not in tried:
+            tried.add(left)
             shutil.rmtree(artifacts)
-        try:
-            mirror(workspace, crashing)
-            break
-        except CrashError:
+            (crash / "artifacts").rename(artifacts)
+            copy_database(crash / "mlflow.db", workspace.mlflow_path)
             mirror(workspace, opener)
-        assert store.everything() == expected, requests
-    assert requests > 20
+            assert store.everything() == expected, crash.name
+
+
+@either_store
+def test_spare_runs_are_set_aside_until_they_are_needed(workspace, opener):
+    def spare():
+        return sorted(run.info.run_name for run in store.runs() if "spare" in run.data.tags)
+
+    with recording(workspace) as sweep:
+        sweep.add(0.1, range(1))
+        sweep.add_spare(0.1, [1])
+        sweep.add_spare(0.5, [0])
+        sweep.complete()
+    assert mirror(workspace, opener) == 3
+    store = Mirrored(workspace)
+    assert spare() == [
+        "aco rho=0.1, seed 1 (spare)",
+        "ahead 0.5 (spare)",
+        "ahead 0.5, seed 0 (spare)",
+    ]
+    assert history(store) == []
+    assert store.named("ahead 0.5 (spare)").data.metrics == {}
+    for parent in (store.study(), store.named("aco rho=0.1")):
+        assert (parent.data.metrics["runs"], parent.data.metrics["objective_worst"]) == (1, 2.1)
+    view = json.loads(store.experiment.tags["mlflow.sharedViewState.hydroswarm-seeds"])
+    shown = store.client.search_runs(["1"], json.loads(view["state"])["searchFilter"])
+    assert [run.info.run_name for run in shown] == ["aco rho=0.1, seed 0"]
+    ahead = store.named("ahead 0.5, seed 0 (spare)").info.run_id
+
+    record_sweep(workspace, seeds=1)
+    assert mirror(workspace, opener) == 1
+    assert spare() == ["aco rho=0.1, seed 1 (spare)"]
+    assert store.named("aco rho=0.5, seed 0").info.run_id == ahead
+    assert store.named("aco rho=0.5").data.metrics["runs"] == 1
+    assert store.study().data.metrics["runs"] == 2
+
+
+@either_store
+def test_a_run_with_nan_among_its_metrics_can_be_logged_again(workspace, opener):
+    record_awkward(workspace)
+    mirror(workspace, opener)
+    record_sweep(workspace, rhos=[0.1], seeds=1, edition="second")
+    mirror(workspace, opener)
+    store = Mirrored(workspace)
+    assert len(store.curve(store.named("aco rho=0.5, seed 2 (history)"), "_._held out")) == 1
+
+
+def test_runs_arrive_though_their_folder_of_artifacts_cannot_be_written(workspace):
+    record_sweep(workspace)
+    (workspace.root / "mlartifacts").write_text("in the way")
+    with pytest.raises(HydroswarmError, match=r"artifacts of 7 runs are missing.*Not a directory"):
+        mirror(workspace)
+    store = Mirrored(workspace)
+    assert store.keys() == ledger_keys(workspace)
+    store.client.delete_run(store.named("aco rho=0.1, seed 0").info.run_id)
+    (workspace.root / "mlartifacts").unlink()
+    assert mirror(workspace) == 5
+    assert [len(store.files(run)) for run in store.runs("seed")] == [1] * 5
+    assert not any("artifacts_missing" in run.data.tags for run in store.runs())
 
 
 def test_a_run_made_by_a_request_that_timed_out_is_removed(workspace):
@@ -194,7 +256,7 @@ def test_a_workspace_that_was_moved_keeps_its_artifacts(workspace, tmp_path):
     before = Mirrored(workspace).everything()
     home = Workspace(shutil.copytree(workspace.root, tmp_path / "at home" / "résultats"))
     shutil.rmtree(workspace.root)
-    assert sync(home, None) == 0
+    assert mirror(home) == 0
     assert Mirrored(home).everything() == before
 
 
@@ -204,5 +266,5 @@ def test_copies_that_went_different_ways_share_a_store(workspace, tmp_path):
     copy = Workspace(shutil.copytree(workspace.root, tmp_path / "copy"))
     record_sweep(workspace, rhos=[0.1, 0.2], seeds=1)
     record_sweep(copy, rhos=[0.1, 0.3], seeds=1)
-    assert (sync(workspace, team), sync(copy, team)) == (2, 1)
+    assert (mirror_to(workspace, team), mirror_to(copy, team)) == (2, 1)
     assert Mirrored(team).keys() == sorted({*ledger_keys(workspace), *ledger_keys(copy)})

@@ -4,6 +4,7 @@ import math
 import sqlite3
 import sys
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,15 +12,17 @@ import pytest
 import sqlalchemy
 
 from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.problems.problem import Assessment
+from hydroswarm.runs.mismatch import compared
 from hydroswarm.runs.run import Run
 from hydroswarm.tracking.stores import connect
 from hydroswarm.tracking.stores.bulk import REVISIONS
 from hydroswarm.tracking.sync import sync
 from hydroswarm.tracking.uri import sqlalchemy_uri
 from hydroswarm.version import VERSION
-from tests.tracking.ledgers import record_awkward, record_sweep, result, setting
-from tests.tracking.reading import Mirrored, ledger_keys
-from tests.tracking.stores import client_store, mirror
+from tests.tracking.ledgers import record_awkward, record_sweep, recording, result, setting
+from tests.tracking.reading import NOTE, Mirrored, ledger_keys
+from tests.tracking.stores import bulk_store, client_store, mirror
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +58,7 @@ def test_every_run_reads_back_whole(workspace):
             }  # fmt: skip
             assert run.data.metrics == pytest.approx({
                 "objective": 2 + gap, "gap": gap, "gap_percent": 50 * gap, "feasible": 1,
+                "violation": 0,
                 "evaluations": 32_000, "seconds": 0.25, "spill": 1.5, "best_so_far": 2 + gap,
             })  # fmt: skip
             assert np.array_equal(store.curve(run), expected.curve)
@@ -115,6 +119,45 @@ def test_awkward_names_and_values_are_kept_in_a_form_that_mlflow_allows(awkward)
     assert (run.data.metrics["gap"], run.data.metrics["problem.gap"]) == (pytest.approx(0.52), 3)
     assert run.data.metrics["cost"] == sys.float_info.max
     assert store.curve(run) == [(20, 7), (40, 7), (50, 2.52)]
+
+
+def mirror_one(workspace, opener, **changes):
+    with recording(workspace) as sweep:
+        sweep.add(0.1, range(1), lambda run: replace(result(run), **changes))
+        sweep.complete()
+    mirror(workspace, opener)
+    store = Mirrored(workspace)
+    return store, *store.runs("seed")
+
+
+@pytest.mark.parametrize("opener", [bulk_store, client_store])
+def test_no_output_of_a_model_is_lost_whatever_its_name(workspace, opener):
+    names = [
+        "flow (m3/s)", "flow [m3/s]", "flow _m3_s_", "دبی", "💧", "🌊", "", ".", "..", "/", "a\nb",
+        "a\0b", "`'\"", "violation", "problem.violation", "feasible", "gap_%", "gap_percent",
+        "best_so_far", "search_objective", "x" * 300, "x" * 301,
+    ]  # fmt: skip
+    outputs = {name: 1000.0 + number for number, name in enumerate(names)}
+    front = np.arange(6000.0) / 7
+    store, run = mirror_one(workspace, opener, metrics=outputs, solution=front)
+    logged = run.data.metrics
+    assert {*outputs.values()} <= {*logged.values()}
+    assert (logged["violation"], logged["feasible"]) == (0, 1)
+    assert logged["gap_percent"] == pytest.approx(5)
+    assert (logged["flow _m3_s_"], logged["دبی"]) == (outputs["flow _m3_s_"], outputs["دبی"])
+    assert store.solution(run)["metrics"] == outputs
+    assert store.solution(run)["solution"] == front.tolist()
+
+
+@pytest.mark.parametrize(("again", "said"), [(2.5, "(2.5, where"), (math.nan, "(no number, where")])
+def test_a_run_that_scored_otherwise_the_second_time_says_so(workspace, again, said):
+    metrics = compared(Assessment(again, feasible=True), seen=2.1).metrics
+    store, run = mirror_one(workspace, bulk_store, metrics=metrics)
+    for text in (run.data.tags["mismatch"], run.data.tags[NOTE]):
+        assert all(part in text for part in (said, "saw 2.1", "noisy", "state", "files"))
+    assert run.data.metrics["search_objective"] == 2.1
+    assert run.data.metrics["recomputed_objective"] == pytest.approx(again, nan_ok=True)
+    assert "NaN" not in store.files(run)["solution.json"]  # which is no JSON
 
 
 def test_runs_written_in_bulk_equal_those_written_by_the_client(awkward, tmp_path):

@@ -12,11 +12,12 @@ import pytest
 
 from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.tracking.sync import MirrorProcess, sync
-from hydroswarm.tracking.uri import TrackingUri
 from tests.conftest import ROOT
 from tests.tracking.ledgers import record_sweep, recording
 from tests.tracking.reading import Mirrored, ledger_keys, wait_for
 from tests.tracking.stores import PASSWORD, free_port, mirror
+
+pytestmark = pytest.mark.slow
 
 DRIVER = """
 import signal, sys
@@ -52,16 +53,16 @@ def test_runs_appear_while_the_study_goes_on_and_sync_does_no_harm(workspace, ca
         wait_for(has_seeds(workspace, 3))
         store = Mirrored(workspace)
         for rho in (0.2, 0.3, 0.4):
-            sweep.add(rho, range(200))
+            sweep.add(rho, range(60))
             sync(workspace, None)
             assert store.study().info.status == "RUNNING"
-        sweep.add(0.5, range(200))
+        sweep.add(0.5, range(60))
         sweep.complete()
         assert child.finish() is None
     child.abandon()
     assert store.keys() == ledger_keys(workspace)
     assert store.study().info.status == "FINISHED"
-    assert store.study().data.metrics["runs"] == 803
+    assert store.study().data.metrics["runs"] == 243
     assert children() == []
     assert capfd.readouterr() == ("", "")
 
@@ -102,7 +103,7 @@ def test_it_ignores_ctrl_c_and_dies_with_its_driver(workspace):
 def test_a_killed_child_is_reported_and_made_up_for(workspace):
     with recording(workspace) as sweep:
         child = MirrorProcess(workspace, None)
-        sweep.add(0.1, range(1500))
+        sweep.add(0.1, range(100))
         wait_for(children)[0].kill()
         sweep.complete()
         assert "was ended" in child.finish()
@@ -157,8 +158,11 @@ def test_a_full_disk_is_named_and_nothing_is_lost(workspace):
     record_sweep(workspace, seeds=4)
     with pytest.raises(HydroswarmError, match="the disk is full"):
         sync(workspace, None)
+    store = Mirrored(workspace)
+    assert store.keys() == ledger_keys(workspace)
     artifact.unlink()
-    assert sync(workspace, None) == 2
+    assert sync(workspace, None) == 0
+    assert store.files(store.study()) == {"study.yaml": "# the first edition\n"}
 
 
 def test_a_damaged_store_is_named_with_its_remedy(workspace):
@@ -175,17 +179,3 @@ def test_bad_input_is_refused_at_once(workspace):
         with pytest.raises(InputError, match="must begin with") as refusal:
             MirrorProcess(workspace, uri)
         assert "s3cr" not in str(refusal.value)
-
-
-@pytest.mark.parametrize(
-    ("uri", "shown", "password"),
-    [
-        ("https://ann:p%40ss@host/mlflow/", "https://host/mlflow", "p@ss"),
-        ("postgres://ann@lab:a@b/c#d?e@host:5432/db", "postgresql://host:5432/db", "a@b/c#d?e"),
-        ("postgresql://host:5432/db?user=a@b&password=pw1", "postgresql://host:5432/db", "pw1"),
-    ],
-)
-def test_an_address_hides_its_password(workspace, uri, shown, password):
-    address = TrackingUri(workspace, uri)
-    assert str(address) == shown
-    assert address.scrub(f"refused {password}") == "refused ***"

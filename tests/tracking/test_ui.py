@@ -16,6 +16,8 @@ from tests.browser import browser  # noqa: F401
 from tests.commands import HYDROSWARM
 from tests.tracking.ledgers import record_awkward, record_sweep
 
+pytestmark = pytest.mark.slow
+
 NAME = "<script>window.ran = true</script>"
 DESCRIPTION = "<img src=x onerror='window.ran = true'> ![](http://example.invalid/x.png) *wet*"
 

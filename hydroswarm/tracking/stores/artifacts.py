@@ -1,10 +1,42 @@
-"""A run's artifacts on a disk."""
+"""A run's artifacts: on a disk, and when they cannot be sent."""
 
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from hydroswarm.tracking.stores.store import MlflowRun
+from hydroswarm.tracking.failures import explain
+from hydroswarm.tracking.stores.store import ARTIFACTS_MISSING, MlflowRun
+from hydroswarm.tracking.uri import TrackingUri
+
+_FAILURES_IN_A_ROW = 3
+
+
+class Uploads:
+    """Lets runs go on without their artifacts, and soon stops trying, since failing may be slow."""
+
+    def __init__(self, uri: TrackingUri) -> None:
+        self._uri = uri
+        self._failures = 0
+        self.cause = ""
+        self.missing: set[str] = set()
+        """The identities of the runs whose artifacts were not sent."""
+
+    def __call__(self, run: MlflowRun, send: Callable[[], None]) -> dict[str, str]:
+        if not run.artifacts:
+            return {}
+        if self._failures < _FAILURES_IN_A_ROW:
+            try:
+                send()
+            except Exception as error:  # each kind of artifact store has errors of its own
+                self.cause = explain(error, self._uri)
+                self._failures += 1
+            else:
+                self._failures = 0
+                self.missing.discard(run.identity)
+                return {}
+        self.missing.add(run.identity)
+        return {ARTIFACTS_MISSING: f"Not sent: {self.cause}. `hydroswarm sync` tries again."}
 
 
 def write_artifacts(run: MlflowRun, folder: Path) -> None:

@@ -1,23 +1,29 @@
 """Writing many runs in one transaction, straight into MLflow's tables."""
 
-import math
 import secrets
-import sys
 import time
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from hydroswarm.tracking.stores.artifacts import remove_stale_artifacts, write_artifacts
 from hydroswarm.tracking.stores.database import Database, Row
+from hydroswarm.tracking.stores.notes import sparing_edits
 from hydroswarm.tracking.stores.store import (
     CHECKSUM,
     IDENTITY,
     NAME,
+    NOTE,
+    NOTE_CHECKSUM,
     OPTIONAL_TAGS,
+    OWN_TAGS,
     USER,
     Experiment,
     MlflowRun,
+    RunsToLog,
     StoredRun,
+    Upload,
     current_user,
+    value_and_nan,
 )
 from hydroswarm.tracking.uri import TrackingUri
 
@@ -36,8 +42,8 @@ _RUN_AGAIN = """ON CONFLICT (run_uuid) DO UPDATE SET
 """
 _POINT = "(run_uuid, key, step, timestamp, value, is_nan)"
 _NEW_VALUE = "ON CONFLICT (key, {}) DO UPDATE SET value = excluded.value"
-_INDEX = """
-SELECT own.value, runs.run_uuid, checksum.value FROM runs
+_OWN_RUNS = """
+SELECT own.value, runs.run_uuid, checksum.value, runs.lifecycle_stage FROM runs
 JOIN tags AS own ON own.run_uuid = runs.run_uuid AND own.key = ?
 LEFT JOIN tags AS checksum ON checksum.run_uuid = runs.run_uuid AND checksum.key = ?
 WHERE runs.experiment_id = ? AND own.value LIKE ?
@@ -52,29 +58,29 @@ class BulkStore:
 
     def __init__(self, database: Database, uri: TrackingUri, ledger_id: str) -> None:
         self._db = database
-        self._ledger_id = ledger_id
-        self._folder = uri.artifact_folder
-        self._root = self._folder.as_uri()
+        self.uri = uri
+        self._root = uri.artifact_folder.as_uri()
+        self._root_tag = f"{OWN_TAGS}artifacts.{ledger_id}"
         self._user = current_user()
+        with self._db.transaction():
+            self._follow_move()
+
+    def search_experiments(self, tag: tuple[str, str] | None = None) -> list[Experiment]:
+        tagged = """experiment_id IN (
+            SELECT experiment_id FROM experiment_tags WHERE key = ? AND value = ?)"""
+        with self._db.transaction():
+            return self._experiments(tagged, *tag) if tag else self._experiments("1 = 1")
 
     def get_or_create_experiment(self, name: str) -> Experiment:
-        query = """SELECT experiment_id, lifecycle_stage FROM experiments
-            WHERE name = ? AND workspace = 'default'"""
         with self._db.transaction():
-            if not self._db.run(query, name):
+            if not self._experiments("name = ?", name):
                 now = time.time_ns() // 1_000_000
                 columns = (
                     "name, artifact_location, lifecycle_stage, creation_time, last_update_time"
                 )
                 row = (name, self._root, "active", now, now)
                 self._db.insert(f"experiments ({columns})", [row], "ON CONFLICT DO NOTHING")
-            ((number, stage),) = self._db.run(query, name)
-            rows = self._db.run(
-                "SELECT key, value FROM experiment_tags WHERE experiment_id = ?", number
-            )
-            tags = {row[0]: row[1] for row in rows}
-            self._follow_move(number, tags)
-        return Experiment(str(number), stage != "active", tags)
+            return self._experiments("name = ?", name)[0]
 
     def restore_experiment(self, experiment: str) -> None:
         change = "SET lifecycle_stage = 'active'{} WHERE experiment_id = ?"
@@ -86,88 +92,121 @@ class BulkStore:
         with self._db.transaction():
             self._tag(int(experiment), tags)
 
-    def search_runs(self, experiment: str) -> dict[str, StoredRun]:
+    def search_runs(self, experiment: str, prefix: str) -> dict[str, StoredRun]:
         with self._db.transaction():
-            rows = self._db.run(_INDEX, IDENTITY, CHECKSUM, int(experiment), f"{self._ledger_id}-%")
-        return {identity: StoredRun(run_id, checksum or "") for identity, run_id, checksum in rows}
+            rows = self._db.run(_OWN_RUNS, IDENTITY, CHECKSUM, int(experiment), f"{prefix}-%")
+        return {
+            identity: StoredRun.found(run_id, checksum, deleted=stage != "active")
+            for identity, run_id, checksum, stage in rows
+        }
 
-    def log_runs(self, experiment: str, runs: Sequence[tuple[MlflowRun, str | None]]) -> list[str]:
+    def run_names(self, experiments: Sequence[str], identity: str) -> dict[str, str]:
+        query = """SELECT experiment_id, name FROM tags JOIN runs USING (run_uuid)
+            WHERE key = ? AND value = ?"""
+        with self._db.transaction():
+            rows = self._db.run(query, IDENTITY, identity)
+        return {str(number): name for number, name in rows if str(number) in experiments}
+
+    def log_runs(self, experiment: str, runs: RunsToLog, upload: Upload) -> list[StoredRun]:
+        logged: list[StoredRun] = []
         infos: list[Row] = []
         tags: list[Row] = []
         parameters: list[Row] = []
         points: list[Row] = []
         latest: list[Row] = []
-        for run, known in runs:
-            run_id = known or _new_run_id()
-            uri = self._log_artifacts(experiment, run, again=known is not None)
-            info = (run_id, run.name, run.status, run.start, run.end, uri)
+        known = [stored.run_id for _, stored in runs if stored]
+        notes = self._notes(known)
+        for run, stored in runs:
+            run_id = stored.run_id if stored else _new_run_id()
+            folder = _artifact_folder(experiment, run)
+            missing = upload(run, partial(self._log_artifacts, run, folder, again=bool(stored)))
+            logged.append(StoredRun.of(run_id, run, lacks_artifacts=bool(missing)))
+            info = (run_id, run.name, run.status, run.start, run.end, f"{self._root}/{folder}")
             infos.append((*info, int(experiment), self._user, *_RUN_CONSTANTS))
-            own = {NAME: run.name, IDENTITY: run.identity, CHECKSUM: run.checksum, USER: self._user}
-            tags += [(run_id, *pair) for pair in (*own.items(), *run.tags.items())]
+            own = {NAME: run.name, IDENTITY: run.identity, CHECKSUM: logged[-1].checksum}
+            own |= {USER: self._user, **missing, **sparing_edits(run.tags, notes.get(run_id, {}))}
+            tags += [(run_id, *pair) for pair in own.items()]
             parameters += [(run_id, *pair) for pair in run.parameters.items()]
             rows = [
-                (run_id, key, x, run.timestamp, *_value_and_nan(y)) for key, x, y in run.points()
+                (run_id, key, x, run.timestamp, *value_and_nan(y)) for key, x, y in run.points()
             ]
             points += rows
             latest += {row[1]: row for row in rows}.values()
         with self._db.transaction():
-            self._clear([known for _, known in runs if known])
+            self._tag(int(experiment), {self._root_tag: self._root})
+            self._clear(known)
             self._db.insert(_RUNS, infos, _RUN_AGAIN)
             self._db.insert("tags (run_uuid, key, value)", tags, _NEW_VALUE.format("run_uuid"))
             self._db.insert("params (run_uuid, key, value)", parameters, "ON CONFLICT DO NOTHING")
             self._db.insert(f"metrics {_POINT}", points)
             self._db.insert(f"latest_metrics {_POINT}", latest)
-        return [info[0] for info in infos]
+        return logged
 
     def close(self) -> None:
         self._db.close()
 
-    def _log_artifacts(self, experiment: str, run: MlflowRun, *, again: bool) -> str:
-        """Named by the run's key and not by its id, so that a crash leaves no stray folder."""
-        key = run.identity.partition("-")[2]
-        relative = f"{self._ledger_id[:8]}-{experiment}/{key[:2]}/{key}"
-        write_artifacts(run, self._folder / relative)
+    def _experiments(self, condition: str, *values: str) -> list[Experiment]:
+        query = f"""SELECT experiment_id, name, lifecycle_stage, key, value
+            FROM experiments LEFT JOIN experiment_tags USING (experiment_id)
+            WHERE workspace = 'default' AND {condition} ORDER BY experiment_id"""
+        found: dict[tuple[str, str, bool], dict[str, str]] = {}
+        for number, name, stage, key, value in self._db.run(query, *values):
+            tags = found.setdefault((str(number), name, stage != "active"), {})
+            tags |= {key: value} if key else {}
+        return [Experiment(*fields, tags) for fields, tags in found.items()]
+
+    def _notes(self, run_ids: Sequence[str]) -> dict[str, dict[str, str]]:
+        notes: dict[str, dict[str, str]] = {}
+        if run_ids:
+            query = f"""SELECT run_uuid, key, value FROM tags
+                WHERE {_among("run_uuid", run_ids)} AND key IN (?, ?)"""
+            with self._db.transaction():
+                for run_id, key, value in self._db.run(query, *run_ids, NOTE, NOTE_CHECKSUM):
+                    notes.setdefault(run_id, {})[key] = value
+        return notes
+
+    def _log_artifacts(self, run: MlflowRun, folder: str, *, again: bool) -> None:
+        write_artifacts(run, self.uri.artifact_folder / folder)
         if again:
-            remove_stale_artifacts(run, self._folder / relative)
-        return f"{self._root}/{relative}"
+            remove_stale_artifacts(run, self.uri.artifact_folder / folder)
 
     def _clear(self, run_ids: Sequence[str]) -> None:
         if not run_ids:
             return
-        among = f"run_uuid IN ({', '.join('?' * len(run_ids))})"
+        among = _among("run_uuid", run_ids)
         self._db.run(f"DELETE FROM metrics WHERE {among}", *run_ids)
         self._db.run(f"DELETE FROM latest_metrics WHERE {among}", *run_ids)
-        keys = ", ".join("?" * len(OPTIONAL_TAGS))
-        self._db.run(
-            f"DELETE FROM tags WHERE {among} AND key IN ({keys})", *run_ids, *OPTIONAL_TAGS
-        )
+        optional = _among("key", OPTIONAL_TAGS)
+        self._db.run(f"DELETE FROM tags WHERE {among} AND {optional}", *run_ids, *OPTIONAL_TAGS)
 
     def _tag(self, experiment: int, tags: Mapping[str, str]) -> None:
         rows = [(experiment, *pair) for pair in tags.items()]
         target = "experiment_tags (experiment_id, key, value)"
         self._db.insert(target, rows, _NEW_VALUE.format("experiment_id"))
 
-    def _follow_move(self, experiment: int, tags: Mapping[str, str]) -> None:
+    def _follow_move(self) -> None:
         """MLflow keeps absolute paths, so point them at where the workspace is now."""
-        key = f"mlflow.hydroswarm.artifacts.{self._ledger_id}"
-        if (old := tags.get(key)) == self._root:
-            return
-        if old:
+        query = "SELECT experiment_id, value FROM experiment_tags WHERE key = ? AND value != ?"
+        for experiment, old in self._db.run(query, self._root_tag, self._root):
             for table, column in (("runs", "artifact_uri"), ("experiments", "artifact_location")):
                 self._db.run(
                     f"""UPDATE {table} SET {column} = ? || substr({column}, ?)
                     WHERE experiment_id = ? AND substr({column}, 1, ?) = ?""",
                     self._root, len(old) + 1, experiment, len(old), old,
                 )  # fmt: skip
-        self._tag(experiment, {key: self._root})
+            self._tag(experiment, {self._root_tag: self._root})
+
+
+def _artifact_folder(experiment: str, run: MlflowRun) -> str:
+    """Named by the run's identity and not by its id, so that a crash leaves no stray folder."""
+    prefix, _, key = run.identity.partition("-")
+    return f"{prefix[:8]}-{experiment}/{key[:2]}/{key}"
+
+
+def _among(column: str, values: Sequence[str]) -> str:
+    return f"{column} IN ({', '.join('?' * len(values))})"
 
 
 def _new_run_id() -> str:
     """Ids that ascend go to the end of every index, which keeps the cost of a run flat."""
     return f"{time.time_ns():016x}{secrets.token_hex(8)}"
-
-
-def _value_and_nan(value: float) -> tuple[float, bool]:
-    if math.isfinite(value):
-        return value, False
-    return (0.0, True) if math.isnan(value) else (math.copysign(sys.float_info.max, value), False)

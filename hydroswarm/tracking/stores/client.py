@@ -2,16 +2,20 @@
 
 import os
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, Run, RunTag, ViewType
 from mlflow.exceptions import MlflowException
 
+from hydroswarm.errors import HydroswarmError
 from hydroswarm.tracking.stores.artifacts import write_artifacts
+from hydroswarm.tracking.stores.notes import sparing_edits
 from hydroswarm.tracking.stores.store import (
     CHECKSUM,
     IDENTITY,
@@ -20,10 +24,16 @@ from hydroswarm.tracking.stores.store import (
     USER,
     Experiment,
     MlflowRun,
+    RunsToLog,
     StoredRun,
+    Upload,
     current_user,
+    value_and_nan,
 )
 from hydroswarm.tracking.uri import TrackingUri
+
+_PAGE = 1000
+_EXPERIMENTS_A_SEARCH = 100
 
 
 class ClientStore:
@@ -32,45 +42,51 @@ class ClientStore:
     batch_size = 12
     atomic = False
 
-    def __init__(self, uri: TrackingUri, ledger_id: str) -> None:
+    def __init__(self, uri: TrackingUri) -> None:
         if uri.is_server and (uri.user or uri.password):
             os.environ["MLFLOW_TRACKING_USERNAME"] = uri.user
             os.environ["MLFLOW_TRACKING_PASSWORD"] = uri.password
         self._client = MlflowClient(uri.for_connecting())
-        self._ledger_id = ledger_id
+        self.uri = uri
         self._location = None if uri.is_server else uri.artifact_folder.as_uri()
         # A run takes half a dozen requests, and most of their time is spent waiting.
         self._at_once = 3 if uri.is_server else 1
 
+    def search_experiments(self, tag: tuple[str, str] | None = None) -> list[Experiment]:
+        condition = "tags.`{}` = '{}'".format(*tag) if tag else None
+        search = partial(self._client.search_experiments, ViewType.ALL, _PAGE, condition)
+        return [_experiment(found) for found in _all_pages(search)]
+
     def get_or_create_experiment(self, name: str) -> Experiment:
-        found = self._client.get_experiment_by_name(name)
-        if found is None:
-            try:
-                self._client.create_experiment(name, self._location)
-            except MlflowException as error:
-                if error.error_code != "RESOURCE_ALREADY_EXISTS":  # a colleague came first
-                    raise
-            found = self._client.get_experiment_by_name(name)
-            assert found is not None
-        return Experiment(found.experiment_id, found.lifecycle_stage != "active", found.tags)
+        with _needing_permission():
+            if (found := self._client.get_experiment_by_name(name)) is None:
+                try:
+                    self._client.create_experiment(name, self._location)
+                except MlflowException as error:
+                    if error.error_code != "RESOURCE_ALREADY_EXISTS":  # a colleague came first
+                        raise
+                found = self._client.get_experiment_by_name(name)
+        return _experiment(found)
 
     def restore_experiment(self, experiment: str) -> None:
-        self._client.restore_experiment(experiment)
+        with _needing_permission():
+            self._client.restore_experiment(experiment)
 
     def set_experiment_tags(self, experiment: str, tags: Mapping[str, str]) -> None:
-        for key, value in tags.items():
-            self._client.set_experiment_tag(experiment, key, value)
+        with _needing_permission():
+            for key, value in tags.items():
+                self._client.set_experiment_tag(experiment, key, value)
 
-    def search_runs(self, experiment: str) -> dict[str, StoredRun]:
-        """A request that timed out may still have made its run: such a duplicate is deleted."""
+    def search_runs(self, experiment: str, prefix: str) -> dict[str, StoredRun]:
+        """A request that seemed to fail may have made its run: such a duplicate is deleted."""
         found: dict[str, StoredRun] = {}
         duplicates = []
-        for run in self._own_runs(experiment):
-            identity = run.data.tags[IDENTITY]
-            written = StoredRun(run.info.run_id, run.data.tags.get(CHECKSUM, ""))
-            kept = found.setdefault(identity, written)
-            if kept is not written:
-                found[identity], duplicate = (kept, written) if kept.checksum else (written, kept)
+        for run in self._search([experiment], f"LIKE '{prefix}-%'"):
+            identity, deleted = run.data.tags[IDENTITY], run.info.lifecycle_stage != "active"
+            stored = StoredRun.found(run.info.run_id, run.data.tags.get(CHECKSUM), deleted=deleted)
+            kept = found.setdefault(identity, stored)
+            if kept is not stored:
+                found[identity], duplicate = (kept, stored) if kept.checksum else (stored, kept)
                 duplicates.append(duplicate.run_id)
         for run_id in duplicates:
             with suppress(MlflowException):  # a user may have deleted it already
@@ -79,46 +95,57 @@ class ClientStore:
                 self._client.delete_run(run_id)
         return found
 
-    def log_runs(self, experiment: str, runs: Sequence[tuple[MlflowRun, str | None]]) -> list[str]:
+    def run_names(self, experiments: Sequence[str], identity: str) -> dict[str, str]:
+        return {
+            run.info.experiment_id: run.info.run_name
+            for first in range(0, len(experiments), _EXPERIMENTS_A_SEARCH)
+            for run in self._search(experiments[first:][:_EXPERIMENTS_A_SEARCH], f"= '{identity}'")
+        }
+
+    def log_runs(self, experiment: str, runs: RunsToLog, upload: Upload) -> list[StoredRun]:
         with ThreadPoolExecutor(self._at_once) as threads:
-            return list(threads.map(lambda pair: self._log_run(experiment, *pair), runs))
+            return list(threads.map(lambda pair: self._log_run(experiment, upload, *pair), runs))
 
     def close(self) -> None:
         """The client holds nothing that needs closing."""
 
-    def _own_runs(self, experiment: str) -> Iterator[Run]:
-        own = f"tags.`{IDENTITY}` LIKE '{self._ledger_id}-%'"
-        token = None
-        while True:
-            page = self._client.search_runs([experiment], own, ViewType.ALL, 1000, None, token)
-            yield from page
-            if not (token := page.token):
-                return
+    def _search(self, experiments: Sequence[str], comparison: str) -> Iterator[Run]:
+        condition = f"tags.`{IDENTITY}` {comparison}"
+        search = partial(self._client.search_runs, [*experiments], condition, ViewType.ALL, _PAGE)
+        return _all_pages(search)
 
-    def _log_run(self, experiment: str, run: MlflowRun, known: str | None) -> str:
-        if known is None:
+    def _log_run(
+        self, experiment: str, upload: Upload, run: MlflowRun, stored: StoredRun | None
+    ) -> StoredRun:
+        if stored is None:
             tags = {IDENTITY: run.identity, USER: current_user()}
             found = self._client.create_run(experiment, run.start, tags, run.name)
-        else:
-            found = self._reopen(known, run)
-        run_id: str = found.info.run_id
+        run_id: str = stored.run_id if stored else found.info.run_id
+        missing = upload(run, partial(self._log_artifacts, run_id, run))
+        logged = StoredRun.of(run_id, run, lacks_artifacts=bool(missing))
+        if logged == stored:
+            return logged
+        if stored:
+            found = self._reopen(run_id, run)
+        tags = sparing_edits({NAME: run.name, **run.tags, **missing}, found.data.tags)
         self._client.log_batch(
             run_id,
             _changed_metrics(run, found.data.metrics),
             [Param(*pair) for pair in run.parameters.items()],
-            [RunTag(*pair) for pair in {NAME: run.name, **run.tags}.items()],
+            [RunTag(*pair) for pair in tags.items()],
             synchronous=True,
         )
-        if run.artifacts:
-            with tempfile.TemporaryDirectory() as folder:
-                write_artifacts(run, Path(folder))
-                self._client.log_artifacts(run_id, folder)
         if run.status == "RUNNING":
             self._client.update_run(run_id, run.status)
         else:
             self._client.set_terminated(run_id, run.status, run.end)
-        self._client.set_tag(run_id, CHECKSUM, run.checksum, synchronous=True)
-        return run_id
+        self._client.set_tag(run_id, CHECKSUM, logged.checksum, synchronous=True)
+        return logged
+
+    def _log_artifacts(self, run_id: str, run: MlflowRun) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            write_artifacts(run, Path(folder))
+            self._client.log_artifacts(run_id, folder)
 
     def _reopen(self, run_id: str, run: MlflowRun) -> Run:
         found = self._client.get_run(run_id)
@@ -130,6 +157,34 @@ class ClientStore:
         return found
 
 
+@contextmanager
+def _needing_permission() -> Iterator[None]:
+    try:
+        yield
+    except MlflowException as error:
+        if error.error_code != "PERMISSION_DENIED":
+            raise
+        raise HydroswarmError(
+            "the server denies access to its experiment, which may be a colleague's. Ask for "
+            "access, or name another with `experiment:` in the study file and run it again, "
+            "which repeats no run"
+        ) from None
+
+
+def _all_pages(search: Callable[..., Any]) -> Iterator[Any]:
+    token = None
+    while True:
+        yield from (page := search(page_token=token))
+        if not (token := page.token):
+            return
+
+
+def _experiment(found: Any) -> Experiment:
+    return Experiment(
+        found.experiment_id, found.name, found.lifecycle_stage != "active", found.tags
+    )
+
+
 def _changed_metrics(run: MlflowRun, logged: Mapping[str, float]) -> list[Metric]:
     """The client cannot take a point back, so a metric is logged again only if it has changed."""
     points = run.points()
@@ -137,5 +192,5 @@ def _changed_metrics(run: MlflowRun, logged: Mapping[str, float]) -> list[Metric
     return [
         Metric(key, value, run.timestamp, step)
         for key, step, value in points
-        if logged.get(key) != latest[key]
+        if key not in logged or value_and_nan(logged[key]) != value_and_nan(latest[key])
     ]

@@ -1,84 +1,48 @@
-"""Opening the store at a URI: in bulk where its schema is known, otherwise by the client.
+"""Opening the store at a URI: in bulk where its schema is known, otherwise by MLflow's client."""
 
-MLflow takes seconds to import and more to make a database. A workspace's own store needs neither:
-it is copied from an empty one, which is made once a machine.
-"""
-
-import os
-import shutil
-import sqlite3
-import tempfile
-from contextlib import closing, suppress
-from importlib.metadata import version
-from pathlib import Path
-
-from filelock import FileLock
-from platformdirs import user_cache_path
-
+from hydroswarm.errors import HydroswarmError
 from hydroswarm.tracking.stores.bulk import REVISIONS, BulkStore
 from hydroswarm.tracking.stores.database import PostgreSQL, SQLite
+from hydroswarm.tracking.stores.own_file import create_sqlite, made_here, upgrade
+from hydroswarm.tracking.stores.schema import Schema, create_tables, database_schema, sqlite_schema
 from hydroswarm.tracking.stores.store import Store
-from hydroswarm.tracking.uri import ARTIFACTS, TrackingUri, sqlalchemy_uri
+from hydroswarm.tracking.uri import TrackingUri
 
 
 def open_store(uri: TrackingUri, ledger_id: str) -> Store:
-    if uri.file and not uri.file.exists():
-        create_sqlite(uri.file)
-    if uri.file or uri.kind == "postgresql":
-        database = SQLite(uri.file) if uri.file else PostgreSQL(uri.for_connecting())
-        if database.revision() is None:
-            _migrate(uri.for_connecting())
-        if isinstance(database, SQLite):
-            database.plan_for_many_runs()
-        if database.revision() in REVISIONS:
-            return BulkStore(database, uri, ledger_id)
-        database.close()
+    if not uri.is_server:
+        if uri.file and not uri.file.exists():
+            create_sqlite(uri.file)
+        own = uri.file is not None and uri.is_workspace_file and made_here(uri.file)
+        if _prepare(uri, own=own).revision in REVISIONS:
+            if uri.file:
+                return BulkStore(SQLite(uri.file, own=own), uri, ledger_id)
+            if uri.kind == "postgresql":
+                return BulkStore(PostgreSQL(uri.for_connecting()), uri, ledger_id)
     from hydroswarm.tracking.stores.client import ClientStore
 
-    return ClientStore(uri, ledger_id)
+    return ClientStore(uri)
 
 
-def create_sqlite(path: Path) -> None:
-    """Make an empty store. It appears whole or not at all."""
-    with FileLock(f"{path}.lock"):
-        if path.exists():
-            return
-        draft = Path(f"{path}.new")
-        for leftover in (draft, *(Path(f"{path}-{end}") for end in ("wal", "shm", "journal"))):
-            leftover.unlink(missing_ok=True)
-        try:
-            shutil.copyfile(_template(), draft)
-        except OSError:  # no cache to be had
-            _build(draft)
-        with closing(sqlite3.connect(draft)) as connection, connection:
-            location = (path.parent / ARTIFACTS).as_uri()
-            connection.execute("UPDATE experiments SET artifact_location = ?", [location])
-        draft.replace(path)
-    with suppress(OSError):
-        Path(f"{path}.lock").unlink()
+def _prepare(uri: TrackingUri, *, own: bool) -> Schema:
+    """Return only if the database has the installed MLflow's schema."""
+    schema = _schema(uri)
+    if not schema.tables:
+        create_tables(uri.for_connecting())
+        schema = _schema(uri)
+    elif uri.file and own and schema.is_older():
+        upgrade(uri.file)
+        schema = _schema(uri)
+    if difference := schema.difference():
+        if own:
+            remedy = "Open it with the MLflow that wrote it, or move it away and it is rebuilt"
+        elif uri.is_workspace_file:
+            remedy = "It is not hydroswarm's: move it away, or choose another --workspace"
+        else:
+            remedy = "Give the address of its MLflow server, as in --tracking-uri http://HOST:5000"
+        raise HydroswarmError(f"{difference}, so it is left untouched. {remedy}")
+    return schema
 
 
-def _template() -> Path:
-    cache = Path(os.environ.get("HYDROSWARM_CACHE") or user_cache_path("hydroswarm"))
-    template = cache / f"mlflow-{version('mlflow')}.db"
-    if not template.exists():
-        cache.mkdir(parents=True, exist_ok=True)
-        with FileLock(template.with_suffix(".lock")):
-            if not template.exists():
-                _build(template.with_suffix(".new"))
-                template.with_suffix(".new").replace(template)
-    return template
-
-
-def _build(path: Path) -> None:
-    """MLflow keeps the file that it made open, so a copy is taken."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        made = Path(folder, "mlflow.db")
-        _migrate(sqlalchemy_uri(made))
-        shutil.copyfile(made, path)
-
-
-def _migrate(uri: str) -> None:
-    from mlflow import MlflowClient
-
-    MlflowClient(uri).search_experiments(max_results=1)
+def _schema(uri: TrackingUri) -> Schema:
+    return sqlite_schema(uri.file) if uri.file else database_schema(uri.for_connecting())

@@ -1,17 +1,22 @@
 """What the mirror writes, and what it asks of a place that holds MLflow runs."""
 
 import getpass
-from collections.abc import Mapping, Sequence
+import math
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
 from hydroswarm.digests import digest
+from hydroswarm.tracking.uri import TrackingUri
 
 # MLflow's pages hide the tags that begin with "mlflow.", as befits bookkeeping.
-IDENTITY = "mlflow.hydroswarm.identity"
-CHECKSUM = "mlflow.hydroswarm.stamp"
+OWN_TAGS = "mlflow.hydroswarm."
+IDENTITY = f"{OWN_TAGS}identity"
+CHECKSUM = f"{OWN_TAGS}stamp"
+NOTE_CHECKSUM = f"{OWN_TAGS}stamp.note"
 NAME = "mlflow.runName"
 NOTE = "mlflow.note.content"
 PARENT = "mlflow.parentRunId"
@@ -21,8 +26,14 @@ CURVE = "best_so_far"
 STUDY = "study"
 """The key of a study's own run. Settings and seeds have the ledger's keys."""
 
-OPTIONAL_TAGS = ("best", "error", "headline", "history", "trial", "verdict")
+ARTIFACTS_MISSING = "artifacts_missing"
+OPTIONAL_TAGS = (
+    ARTIFACTS_MISSING, "best", "error", "headline", "history", "mismatch", "spare", "trial",
+    "verdict",
+)  # fmt: skip
 """Taken off a run when they no longer apply. Tags that a user adds stay."""
+
+_UNSENT = " without artifacts"
 
 RunStatus = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
 Curve = Sequence[tuple[int, float]]
@@ -33,7 +44,6 @@ class MlflowRun:
     """One MLflow run as it should stand. Times are milliseconds since the epoch."""
 
     identity: str
-    """The ledger's id, a hyphen, and a key that is unique within the study."""
     name: str
     status: RunStatus
     start: int
@@ -57,7 +67,9 @@ class MlflowRun:
 
     @cached_property
     def checksum(self) -> str:
-        return digest(self.name, self.status, self.end, self.tags, self.metrics, self.version)
+        # The first release left a violation of 0 out. Its runs are not logged again for that.
+        metrics = {k: v for k, v in self.metrics.items() if (k, v) != ("violation", 0)}
+        return digest(self.name, self.status, self.end, self.tags, metrics, self.version)
 
 
 class StoredRun(NamedTuple):
@@ -66,21 +78,46 @@ class StoredRun(NamedTuple):
     run_id: str
     checksum: str
 
+    @classmethod
+    def of(cls, run_id: str, run: MlflowRun, *, lacks_artifacts: bool) -> "StoredRun":
+        return cls(run_id, run.checksum + (_UNSENT if lacks_artifacts else ""))
+
+    @classmethod
+    def found(cls, run_id: str, checksum: str | None, *, deleted: bool) -> "StoredRun":
+        """A run that a user has deleted does not come back for the sake of its artifacts."""
+        return cls(run_id, (checksum or "").removesuffix(_UNSENT if deleted else ""))
+
+    @property
+    def lacks_artifacts(self) -> bool:
+        return self.checksum.endswith(_UNSENT)
+
+
+RunsToLog = Sequence[tuple[MlflowRun, StoredRun | None]]
+"""Each run, with the stored one that it replaces."""
+
 
 @dataclass(frozen=True)
 class Experiment:
     id: str
+    name: str
     deleted: bool
     tags: Mapping[str, str]
 
 
-class Store(Protocol):
-    """Holds the runs of one ledger, perhaps among those of others."""
+class Upload(Protocol):
+    def __call__(self, run: MlflowRun, send: Callable[[], None], /) -> dict[str, str]:
+        """Try to send a run's artifacts. If they are missing, return a tag that says why."""
 
+
+class Store(Protocol):
+    uri: TrackingUri
     batch_size: int
     """How many runs it writes in a moment."""
     atomic: bool
     """Whether a write that seemed to fail is sure to have left nothing."""
+
+    def search_experiments(self, tag: tuple[str, str] | None = None) -> list[Experiment]:
+        """All of them or those with a tag, deleted ones too."""
 
     def get_or_create_experiment(self, name: str) -> Experiment: ...
 
@@ -89,13 +126,27 @@ class Store(Protocol):
 
     def set_experiment_tags(self, experiment: str, tags: Mapping[str, str]) -> None: ...
 
-    def search_runs(self, experiment: str) -> dict[str, StoredRun]:
-        """This ledger's runs by identity, deleted ones too."""
+    def search_runs(self, experiment: str, prefix: str) -> dict[str, StoredRun]:
+        """The runs whose identities have this prefix, by identity, deleted ones too."""
 
-    def log_runs(self, experiment: str, runs: Sequence[tuple[MlflowRun, str | None]]) -> list[str]:
-        """Write each run over the one with the given id, or as a new one. Returns the ids."""
+    def run_names(self, experiments: Sequence[str], identity: str) -> dict[str, str]:
+        """By experiment, the name of its run with this identity."""
+
+    def log_runs(self, experiment: str, runs: RunsToLog, upload: Upload) -> list[StoredRun]: ...
 
     def close(self) -> None: ...
+
+
+def identity(prefix: str, key: str) -> str:
+    """What tells a run from the others in its experiment, whatever a user does to its name."""
+    return f"{prefix}-{key}"
+
+
+def value_and_nan(value: float) -> tuple[float, bool]:
+    """A metric as MLflow's tables keep it."""
+    if math.isfinite(value):
+        return value, False
+    return (0.0, True) if math.isnan(value) else (math.copysign(sys.float_info.max, value), False)
 
 
 def current_user() -> str:

@@ -1,0 +1,124 @@
+"""Which experiment takes a study, and what becomes of the changes that people make in MLflow."""
+
+import json
+import tarfile
+
+import pytest
+
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.tracking.stores.notes import sparing_edits
+from tests.conftest import ROOT
+from tests.tracking.ledgers import record_sweep
+from tests.tracking.reading import NOTE, Mirrored, ledger_keys
+from tests.tracking.stores import bulk_store, client_store, mirror
+
+either_store = pytest.mark.parametrize("opener", [bulk_store, client_store])
+
+
+def rename(workspace, old, new):
+    store = Mirrored(workspace, old)
+    store.client.rename_experiment(store.experiment.experiment_id, new)
+    return Mirrored(workspace, new)
+
+
+def all_runs(workspace):
+    client = Mirrored(workspace).client
+    experiments = [each.experiment_id for each in client.search_experiments()]
+    return {run.info.run_id: run for run in client.search_runs(experiments)}
+
+
+@pytest.fixture
+def first_release(tmp_path):
+    """Written and mirrored by release 0.1."""
+    with tarfile.open(ROOT / "tests/compatibility/release-0.1/files.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    return Workspace(tmp_path / "hydroswarm-results")
+
+
+@either_store
+def test_a_renamed_experiment_keeps_its_study(workspace, opener):
+    record_sweep(workspace, rhos=[0.1], seeds=1)
+    mirror(workspace, opener)
+    store = rename(workspace, "sweep", "Dez, for the paper")
+    assert mirror(workspace, opener) == 0
+    assert Mirrored(workspace).experiment is None
+    taken = store.client.create_experiment("sweep")
+    record_sweep(workspace, rhos=[0.1], seeds=2)
+    assert mirror(workspace, opener) == 1
+    assert store.client.search_runs([taken]) == []
+    record_sweep(workspace, rhos=[0.1], seeds=2, experiment="Dez, for the paper")
+    mirror(workspace, opener)
+    assert store.keys() == ledger_keys(workspace)
+
+
+@either_store
+def test_studies_share_an_experiment_and_leave_its_description(workspace, opener):
+    record_sweep(workspace, name="one", rhos=[0.1], seeds=1)
+    mirror(workspace, opener)
+    store = Mirrored(workspace, "team")
+    team = store.client.create_experiment("team", str(workspace.root / "a"), {NOTE: "Our work."})
+    record_sweep(workspace, name="one", rhos=[0.1], seeds=1, experiment="team")
+    record_sweep(workspace, name="two", rhos=[0.1], seeds=2, experiment="team")
+    assert mirror(workspace, opener) == 3
+    assert mirror(workspace, opener) == 0
+    assert store.experiment.tags[NOTE] == "Our work."
+    for name in ("one", "two"):
+        study = store.named(name)
+        (view,) = [
+            json.loads(json.loads(value)["state"])
+            for key, value in store.experiment.tags.items()
+            if "seeds" in key and f"={key.rpartition('.')[2]}&" in study.data.tags[NOTE]
+        ]
+        shown = store.client.search_runs([team], view["searchFilter"])
+        assert sorted(run.data.tags["key"] for run in shown) == ledger_keys(workspace, name)
+        assert {run.data.tags["study"] for run in shown} == {name}
+        parent = store.client.get_parent_run(shown[0].info.run_id)
+        assert parent.data.tags["mlflow.parentRunId"] == study.info.run_id
+
+
+@either_store
+def test_a_description_that_a_user_edited_stays_and_the_others_move_on(workspace, opener):
+    record_sweep(workspace, seeds=1)
+    mirror(workspace, opener)
+    store = Mirrored(workspace)
+    run = store.named("aco rho=0.1")
+    edited = run.data.tags[NOTE] + " Use this one."
+    store.client.set_tag(run.info.run_id, NOTE, edited)
+    store.client.set_experiment_tag(run.info.experiment_id, NOTE, "Mine.")
+    record_sweep(workspace, seeds=2)
+    mirror(workspace, opener)
+    run = store.named("aco rho=0.1")
+    assert (run.data.tags[NOTE], run.data.metrics["runs"]) == (edited, 2)
+    assert store.experiment.tags[NOTE] == "Mine."
+    assert "Mean of 2 runs" in store.named("aco rho=0.5").data.tags[NOTE]
+
+
+@either_store
+def test_a_first_release_workspace_is_not_logged_twice_whatever_was_renamed(first_release, opener):
+    with Ledger(first_release) as ledger:
+        bulk_store(first_release, ledger).close()  # points the artifacts at this folder
+    before = all_runs(first_release)
+    rename(first_release, "sweep", "renamed")
+    rename(first_release, "rule", "sweep")
+    store = Mirrored(first_release, "pipeline")
+    store.client.update_run(store.study().info.run_id, name="another name")
+    assert mirror(first_release, opener) == 0
+    after = all_runs(first_release)
+    assert after.keys() == before.keys()
+    assert Mirrored(first_release, "renamed").keys() == ledger_keys(first_release, "sweep")
+    assert Mirrored(first_release, "rule").experiment is None
+    for run_id, run in after.items():
+        assert run.data.tags["level"] == before[run_id].data.tags["level"]
+        assert run.data.metrics.keys() == before[run_id].data.metrics.keys()
+
+
+def test_the_first_releases_descriptions_are_told_from_a_users(first_release):
+    notes = [run.data.tags for run in all_runs(first_release).values()]
+    parents = [tags[NOTE] for tags in notes if tags["level"] != "seed"]
+    assert len(parents) > 10
+    new = {NOTE: "Another text."}
+    for note in parents:
+        assert NOTE in sparing_edits(new, {NOTE: note}), note
+        for edited in ("Mine.", f"Mine.\n\n{note}", f"{note}\n\nMine.", f"{note} Use this."):
+            assert sparing_edits(new, {NOTE: edited}) == {}, edited
