@@ -1,3 +1,0 @@
-from hydroswarm.tracking.sync import MirrorProcess as Follower
-
-__all__ = ["Follower"]
