@@ -13,7 +13,14 @@ from hydroswarm.kernels.arrays import MATRIX, Floats
 from hydroswarm.kernels.compiling import inlined_without_refcounts, kernel
 from hydroswarm.solvers.box_solver import BoxSolver
 from hydroswarm.solvers.nsga2.survival import POOL, Pool, new_pool, rank
-from hydroswarm.solvers.nsga2.variation import VARIATION, Variation, breed, new_variation, scatter
+from hydroswarm.solvers.nsga2.variation import (
+    VARIATION,
+    Variation,
+    breed,
+    new_variation,
+    scatter,
+    tabulate_blends,
+)
 from hydroswarm.solvers.numerics.archive import (
     ARCHIVE,
     DEFAULT_ARCHIVE,
@@ -47,7 +54,7 @@ class Nsga2(BoxSolver):
         ),
         Parameter("crossover", 0.9, "The chance that a child has two parents.", (0, 1)),
         Parameter(
-            "crossover_index", 15.0, "The higher, the nearer a child lies to its parents.",
+            "crossover_index", 30.0, "The higher, the nearer a child lies to its parents.",
             (0, 1000), (1, 100), log=True,
         ),
         Parameter(
@@ -55,7 +62,7 @@ class Nsga2(BoxSolver):
             (0, math.inf), (0.1, 10), log=True,
         ),
         Parameter(
-            "mutation_index", 20.0, "The higher, the shorter a mutation's step.",
+            "mutation_index", 5.0, "The higher, the shorter a mutation's step.",
             (0, 1000), (1, 100), log=True,
         ),
         Parameter(  # with no upper end, tuning leaves it alone: more points always score more
@@ -104,11 +111,12 @@ def _evolve(
 ) -> None:  # fmt: skip
     """At each point of `curve`, notes the archive's size there and its costs in `fronts`."""
     size = len(pool.order) // 2
-    evaluations = parents = noted = 0
+    evaluations = noted = 0
+    tabulate_blends(variation)
     while evaluations < budget:
-        count = min(size, budget - evaluations)
+        count, parents = min(size, budget - evaluations), min(size, evaluations)
         if parents:
-            breed(variation, pool, parents, count)
+            breed(variation, pool, count)
         else:
             scatter(variation, pool, count)
         _score(evaluate, batch, pool, parents, count)
@@ -122,7 +130,6 @@ def _evolve(
                         fronts[noted, member, k] = archive.costs[member, k]
                 noted += 1
         rank(pool, parents + count)
-        parents = size
 
 
 @inlined_without_refcounts
