@@ -13,6 +13,7 @@ BUILT_IN = {
     "nsga2": ("nsga2.solver", "Nsga2"),
     "cmaes": ("baselines", "CmaEs"),
     "de": ("baselines", "DifferentialEvolution"),
+    "rde": ("rde", "RestartingEvolution"),
     "random": ("baselines", "RandomSearch"),
 }
 
