@@ -68,10 +68,9 @@ def _introduction(row: SummaryRow, seed: int, result: Result) -> Paragraph:
             f"misses its limits by {wording.rough(result.violation)}.",
             "caution",
         )
-    known = row.problem.references
-    gap = f", a gap of {wording.gap(row.problem, result.objective)}" if known else ""
-    objective = wording.number(result.objective, 7)
-    return Paragraph(f"The best run of the whole study reached {objective}{gap}. It is {source}.")
+    facts = wording.number(result.objective, 7), wording.standing(row.problem, result.objective)
+    reached = ", ".join(filter(None, facts))
+    return Paragraph(f"The best run of the whole study reached {reached}. It is {source}.")
 
 
 def _answer(row: ProblemRow, live: Mapping[str, Problem], result: Result) -> tuple[Answer, str]:
