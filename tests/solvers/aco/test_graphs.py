@@ -7,7 +7,7 @@ import pytest
 
 from hydroswarm.solvers.aco.state import OVERALL_BEST_TOUR
 from hydroswarm.spaces.space import StagedGraph
-from tests.solvers.aco.watch import level, searched
+from tests.solvers.aco.watch import pheromone, searched
 from tests.solvers.spy import solve
 
 EVERYTHING = {
@@ -70,9 +70,9 @@ def test_only_node_pheromone_leads_a_stray_ant_back(on, steered):
 
 @pytest.mark.parametrize("on", ["edge", "node"])
 def test_a_tour_lays_pheromone_once_for_each_layer(on):
-    _, colony = searched(maze(1), 1, ants=1, rho=0.5, tau0=0.5, level=on)
-    assert (level(colony) == 0.75).sum() == 7
-    assert set(level(colony)) == {0.25, 0.75}
+    _, colony = searched(maze(1), 1, ants=1, rho=0.5, tau0=0.5, pheromone=on)
+    assert (pheromone(colony) == 0.75).sum() == 7
+    assert set(pheromone(colony)) == {0.25, 0.75}
 
 
 @pytest.mark.parametrize("fraction", [0, 0.5, 1])

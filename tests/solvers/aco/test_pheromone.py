@@ -11,7 +11,7 @@ LOOSE = {"ants": ANTS, "q0": 0, "alpha": 0}  # random tours, so that the rules c
 
 
 def replayed(watch, iterations, update, deposit, evaporation, rho, tau0):
-    pheromone = np.full(watch.level.shape, float(tau0))
+    pheromone = np.full(watch.pheromone.shape, float(tau0))
     for first in range(0, iterations * ANTS, ANTS):
         tours = {
             "ant-system": range(first, first + ANTS),
@@ -34,7 +34,7 @@ def test_the_global_update(update, deposit, evaporation, iterations, rho):
     settings = {"update": update, "deposit": deposit, "evaporation": evaporation, "rho": rho}
     watch = Watch(iterations * ANTS, **LOOSE, **settings, tau0=0.5)
     expected = replayed(watch, iterations, **settings, tau0=0.5)
-    assert watch.level == pytest.approx(expected, rel=1e-9, abs=1e-95)
+    assert watch.pheromone == pytest.approx(expected, rel=1e-9, abs=1e-95)
 
 
 @pytest.mark.parametrize("update", ["ant-system", "global-best"])
@@ -48,22 +48,22 @@ def test_only_the_default_deposit_ignores_the_scale_of_the_objective(update):
 
 def test_a_cost_that_has_no_inverse_lays_the_scale_free_amount():
     watches = [Watch(60, offset=-99, ants=6, deposit=rule) for rule in ("inverse", "scale-free")]
-    assert (watches[0].level == watches[1].level).all()
+    assert (watches[0].pheromone == watches[1].pheromone).all()
 
 
 def test_the_local_update_draws_each_tour_towards_tau0():
     watch = Watch(3 * ANTS, **LOOSE, rho=0.5, tau0=0.2, local_update=True, local_decay=0.3)
-    pheromone = np.full(watch.level.shape, 0.2)
+    pheromone = np.full(watch.pheromone.shape, 0.2)
     for tour in range(3 * ANTS):
         pheromone += 0.3 * (0.2 - pheromone) * watch.marks(tour)
         if tour % ANTS == ANTS - 1:
             pheromone = 0.5 * pheromone + 0.5 * watch.marks(watch.best(0, tour + 1))
-    assert watch.level == pytest.approx(pheromone)
+    assert watch.pheromone == pytest.approx(pheromone)
 
 
 def test_promotion_lifts_a_new_best_tour_to_the_strongest_pheromone():
     watch = Watch(20 * ANTS, **LOOSE, rho=0.1, tau0=0.1, promotion=True)
-    pheromone, record, records = np.full(watch.level.shape, 0.1), np.inf, 0
+    pheromone, record, records = np.full(watch.pheromone.shape, 0.1), np.inf, 0
     for last in range(ANTS, 21 * ANTS, ANTS):
         best = watch.best(0, last)
         pheromone = 0.9 * pheromone + 0.1 * watch.marks(best)
@@ -71,14 +71,14 @@ def test_promotion_lifts_a_new_best_tour_to_the_strongest_pheromone():
             pheromone[watch.marks(best) == 1] = pheromone.max()
             record, records = watch.costs[best], records + 1
     assert records > 1
-    assert watch.level == pytest.approx(pheromone)
+    assert watch.pheromone == pytest.approx(pheromone)
 
 
 @pytest.mark.parametrize(("iterations", "age"), [(3, 3), (4, 1), (6, 3), (7, 1)])
 def test_reinitiation_waits_for_its_patience(iterations, age):
     """On level ground only the first iteration improves, so the fourth and seventh reset."""
     watch = Watch(iterations, slope=0, ants=1, q0=1, rho=0.5, tau0=2, pri=True, pri_patience=3)
-    assert watch.level.min() == 2 * 0.5**age
+    assert watch.pheromone.min() == 2 * 0.5**age
 
 
 def test_an_improvement_puts_reinitiation_off():
@@ -92,7 +92,7 @@ def test_an_improvement_puts_reinitiation_off():
     assert max(ages) > 4
     for iterations in range(1, 41):
         shorter = Watch(iterations * ANTS, **LOOSE, rho=0.5, pri=True, pri_patience=4)
-        assert shorter.level.min() == 0.5 ** ages[iterations - 1]
+        assert shorter.pheromone.min() == 0.5 ** ages[iterations - 1]
 
 
 def test_a_restart_forgets_the_leader_and_keeps_the_best():

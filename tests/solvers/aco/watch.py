@@ -34,7 +34,7 @@ class Watch:
         _, self.colony = searched(box, budget, seed, **given)
         self.tours = model[3:].reshape(budget, variables).astype(int)
         self.costs = offset + slope * self.tours.sum(axis=1)
-        self.level = level(self.colony).reshape(variables, values)
+        self.pheromone = pheromone(self.colony).reshape(variables, values)
         self._values = values
 
     def marks(self, tour):
@@ -51,9 +51,9 @@ class Watch:
 
 
 def searched(space, budget, seed=0, **given):
-    parameters = AntColony().parameters(PLAIN | given)
+    parameters = AntColony().settings(PLAIN | given)
     return search(space, parameters, budget, np.random.SeedSequence(seed))
 
 
-def level(colony):
+def pheromone(colony):
     return colony.pheromone * colony.counters["scale"]
