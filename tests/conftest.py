@@ -25,6 +25,9 @@ SLOW = (
     "tests/report/test_browser.py",
     "tests/problems/python/test_studies_of_own_code.py",
     "tests/problems/reservoir/test_published_figures.py",
+    "tests/problems/reservoir/test_random_reservoirs.py",
+    "tests/solvers/aco/test_solver.py",
+    "tests/study/test_valid_studies.py",
     "test_a_generic_processor",
     "test_a_parameter_without_effect",
 )
