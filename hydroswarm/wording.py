@@ -2,11 +2,18 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterable
 
 from hydroswarm.digests import digest
-from hydroswarm.ledger.rows import ProblemRow
-from hydroswarm.problems.reference import SDP, STANDARD_POLICY, Reference, share_of_the_way
+from hydroswarm.ledger.rows import ProblemRow, Score
+from hydroswarm.problems.reference import (
+    FORESIGHT,
+    SDP,
+    STANDARD_POLICY,
+    Reference,
+    share_of_the_way,
+)
 
 MISSING = "–"
 KINDS = {
@@ -72,8 +79,9 @@ def is_rule(problem: ProblemRow) -> bool:
     return any(known.method == STANDARD_POLICY for known in problem.references)
 
 
-def share(objective: float | None, standard: float | None, foresight: float | None) -> str:
-    """How much of the way from the standard policy to foresight an objective has come."""
+def share(problem: ProblemRow, objective: float | None, *, held_out: bool = False) -> str:
+    """How much of the way from the standard policy to foresight a rule has come."""
+    standard, foresight, _ = _rule_references(problem, held_out)
     if objective is None or standard is None or foresight is None:
         return MISSING
     come = share_of_the_way(objective, standard, foresight)
@@ -84,22 +92,29 @@ def standing(problem: ProblemRow, objective: float | None, *, held_out: bool = F
     """An objective against the references: its gap, or for a rule its place between them."""
     if not is_rule(problem):
         return f"a gap of {gap(problem, objective)}" if problem.references else ""
-    known = {
-        each.method: each.holdout_objective if held_out else each.objective
-        for each in problem.references
-    }
-    standard, foresight = known[STANDARD_POLICY], known[problem.references[0].method]
+    standard, foresight, sdp = _rule_references(problem, held_out)
     if standard is None:
         return ""
-    ends = f"releasing the demand ({rough(standard)})", f"perfect foresight ({rough(foresight)})"
-    come = share(objective, standard, foresight)
+    start, end = f"releasing the demand ({rough(standard)})", f"{FORESIGHT} ({rough(foresight)})"
+    come = share(problem, objective, held_out=held_out)
     if come == MISSING:
-        place = f"with nothing to gain from {ends[0]} to {ends[1]}"
+        place = f"with nothing to gain from {start} to {end}"
     elif come.startswith("-"):
-        place = f"worse than {ends[0]}, let alone {ends[1]}"
+        place = f"worse than {start}, let alone {end}"
     else:
-        place = f"{come} of the way from {ends[0]} to {ends[1]}"
-    return f"{place}, where SDP scores {rough(known[SDP])}" if SDP in known else place
+        place = f"{come} of the way from {start} to {end}"
+    return place if sdp is None else f"{place}, where SDP scores {rough(sdp)}"
+
+
+def _rule_references(problem: ProblemRow, held_out: bool) -> list[float | None]:
+    """The scores of the standard policy, of foresight and of SDP."""
+    scores = {
+        FORESIGHT if known.kind == "bound" else known.method: (
+            known.holdout_objective if held_out else known.objective
+        )
+        for known in problem.references
+    }
+    return [scores.get(method) for method in (STANDARD_POLICY, FORESIGHT, SDP)]
 
 
 def aim(problem: ProblemRow) -> str:
@@ -108,6 +123,19 @@ def aim(problem: ProblemRow) -> str:
 
 def reference(known: Reference) -> str:
     return f"{KINDS[known.kind]} {number(known.objective, 7)} ({known.method})"
+
+
+def count_causes(scores: Iterable[Score]) -> Counter[str]:
+    """Why runs failed. Causes that differ only in their point count as one, under the first."""
+    errors = (score.error for score in scores if score.error is not None)
+    first: dict[str, str] = {}
+    return Counter(first.setdefault(error.partition(" at x = ")[0], error) for error in errors)
+
+
+def commonest_cause(causes: Counter[str]) -> str:
+    cause, count = causes.most_common(1)[0]
+    lead = "The cause" if len(causes) == 1 else f"The commonest cause ({count:,} of them)"
+    return f"{lead}: {one_line(cause)}"
 
 
 def one_line(text: str, limit: int = 200) -> str:

@@ -29,14 +29,30 @@ def reference(
         return
     for label, references in found.items():
         for each in references:
-            say(f"{label}: {each.objective:.8g} ({KINDS[each.kind]}; {each.method})")
+            kind = f"{KINDS[each.kind]}; {each.method}"
+            say(f"{label}: {each.objective:.8g} ({kind}){_held_out(each)}")
         if not references:
             say(f"{label}: no reference is known.")
 
 
+def _held_out(known: "Reference") -> str:
+    if known.holdout_objective is None:
+        return ""
+    breach = ", where it breaks a limit" if known.holdout_violation else ""
+    return f"; {known.holdout_objective:.6g} on the years held out{breach}"
+
+
 def _as_object(label: str, references: "list[Reference]") -> dict[str, Any]:
     objects: list[dict[str, Any]] = [
-        {"objective": r.objective, "method": r.method, "exact": r.kind == "exact", "kind": r.kind}
-        for r in references
-    ] or [{"objective": None, "method": None, "exact": False, "kind": None}]
+        {
+            "objective": each.objective,
+            "method": each.method,
+            "exact": each.kind == "exact",
+            "kind": each.kind,
+            "holdout_objective": each.holdout_objective,
+        }
+        for each in references
+    ] or [
+        {"objective": None, "method": None, "exact": False, "kind": None, "holdout_objective": None}
+    ]
     return {"problem": label, **objects[0], "others": objects[1:]}

@@ -7,6 +7,9 @@ from statistics import fmean
 from hydroswarm import wording
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Score, StudyRow
+from hydroswarm.problems.model.evaluations import FAILED_EVALUATIONS, is_failure_count
+from hydroswarm.problems.model.model import CAUSES
+from hydroswarm.report.fronts import box_cautions
 from hydroswarm.report.summary import SummaryRow
 from hydroswarm.runs.mismatch import SEARCH_OBJECTIVE, mismatch
 
@@ -21,18 +24,31 @@ def cautions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> list[st
         so_far = f"These figures are from the {total} so far" if runs else "It has no runs yet"
         sentences.append(f"The study {state}. {so_far}.")
     if causes := failure_causes(ledger, rows):
-        cause, count = causes.most_common(1)[0]
-        lead = "The cause" if len(causes) == 1 else f"The commonest cause ({count:,} of them)"
-        sentences.append(f"{causes.total():,} of {total} failed. {lead}: {wording.one_line(cause)}")
+        sentences.append(f"{causes.total():,} of {total} failed. {wording.commonest_cause(causes)}")
     if infeasible := sum(row.summary.infeasible for row in rows):
         sentences.append(
             f"{infeasible:,} of {total} ended infeasible. Means and gaps are over feasible runs."
         )
-    return sentences + _mismatches(ledger, rows, total)
+    scores = [score for row in rows for score in ledger.scores(row.listed)]
+    sentences += _failed_evaluations(scores)
+    return sentences + box_cautions(ledger, rows) + _mismatches(scores, total)
 
 
-def _mismatches(ledger: Ledger, rows: list[SummaryRow], total: str) -> list[str]:
-    scores = (score for row in rows for score in ledger.scores(row.listed))
+def _failed_evaluations(scores: list[Score]) -> list[str]:
+    struck = [score.metrics for score in scores if FAILED_EVALUATIONS in score.metrics]
+    if not struck:
+        return []
+    failed = sum(metrics[FAILED_EVALUATIONS] for metrics in struck)
+    made = wording.counted(sum(score.evaluations for score in scores), "evaluation")
+    counts = Counter({
+        words: int(sum(metrics.get(f"failed_{cause}", 0) for metrics in struck))
+        for cause, words in CAUSES.items()
+    })  # fmt: skip
+    causes = ", ".join(f"{count:,} {words}" for words, count in counts.most_common() if count)
+    return [f"{failed:,.0f} of {made} failed and ranked last: {causes}."]
+
+
+def _mismatches(scores: list[Score], total: str) -> list[str]:
     found = [score.metrics for score in scores if SEARCH_OBJECTIVE in score.metrics]
     if not found:
         return []
@@ -40,11 +56,8 @@ def _mismatches(ledger: Ledger, rows: list[SummaryRow], total: str) -> list[str]
 
 
 def failure_causes(ledger: Ledger, rows: list[SummaryRow]) -> Counter[str]:
-    """Causes that differ only in their point count as one, under the first of them."""
     scores = (score for row in rows if row.summary.failed for score in ledger.scores(row.listed))
-    errors = (score.error for score in scores if score.error is not None)
-    first: dict[str, str] = {}
-    return Counter(first.setdefault(error.partition(" at x = ")[0], error) for error in errors)
+    return wording.count_causes(scores)
 
 
 def metric_means(scores: list[Score]) -> dict[str, float]:
@@ -52,6 +65,6 @@ def metric_means(scores: list[Score]) -> dict[str, float]:
     values = defaultdict(list)
     for score in scores:
         for metric, value in score.metrics.items():
-            if score.feasible and math.isfinite(value):
+            if score.feasible and math.isfinite(value) and not is_failure_count(metric):
                 values[metric].append(value)
     return {metric: fmean(found) for metric, found in values.items()}

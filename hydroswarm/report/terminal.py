@@ -7,8 +7,17 @@ from rich.text import Text
 
 from hydroswarm import wording
 from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import StudyRow
 from hydroswarm.report.notices import cautions, metric_means
-from hydroswarm.report.summary import SummaryRow, all_rows, by_problem, leading, telling_rows
+from hydroswarm.report.rules import SHARE, RuleComparison
+from hydroswarm.report.summary import (
+    SummaryRow,
+    all_rows,
+    best_first,
+    by_problem,
+    leading,
+    telling_rows,
+)
 
 MAX_ROWS = 20
 _NARROWEST_LABEL = 10
@@ -28,7 +37,10 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> None:
         shown = group if len(rows) <= MAX_ROWS else leading(group, MAX_ROWS // len(groups))
         hidden -= len(shown)
         _print_problem(shown, console, held_out=group[0].problem_label in study.outline.held_out)
-        _print_held_out(ledger, shown, console)
+        if wording.is_rule(group[0].problem):
+            _print_rules(RuleComparison(ledger, shown, _best(group, study)), console)
+        else:
+            _print_held_out(ledger, shown, console)
     if hidden:
         more = wording.counted(hidden, "more row")
         console.print(Text(f"Not shown: {more}, which the report has.", "dim"))
@@ -40,10 +52,11 @@ def _print_problem(rows: list[SummaryRow], console: Console, *, held_out: bool) 
     problem = rows[0].problem
     title = wording.one_line(rows[0].problem_label) + (" (held out)" if held_out else "")
     console.print(Text.assemble((title, "bold"), ": ", wording.one_line(wording.aim(problem))))
-    known = [wording.one_line(wording.reference(each)) for each in problem.references]
+    references = [] if wording.is_rule(problem) else problem.references
+    known = [wording.one_line(wording.reference(each)) for each in references]
     for line in [f"Gap to the {first}" for first in known[:1]] + [f"Also: {k}" for k in known[1:]]:
         console.print(Text(line, "dim"))
-    if not known:
+    if not problem.references:
         console.print(Text("No reference is known, so there is no gap.", "dim"))
 
     columns = {
@@ -61,6 +74,35 @@ def _print_problem(rows: list[SummaryRow], console: Console, *, held_out: bool) 
         if row.shortfall:
             label.append(f" ({row.shortfall})", "yellow")
     _print_table("setting", labels, columns, console)
+
+
+def _best(rows: list[SummaryRow], study: StudyRow) -> SummaryRow:
+    """The setting that the headline names."""
+    named = study.findings.best_settings.values() if study.findings else ()
+    return next((row for row in rows if row.listed.setting.key in named), best_first(rows)[0])
+
+
+def _print_rules(comparison: RuleComparison, console: Console) -> None:
+    scores = comparison.scores
+    fitted, held_out = zip(*map(comparison.shares, scores), strict=True)
+    columns = {
+        comparison.fitted_on: [wording.number(score.fitted, 4) for score in scores],
+        "share": list(fitted),
+    }
+    if comparison.has_holdout:
+        columns["held out"] = [wording.number(score.held_out, 4) for score in scores]
+        columns[" share"] = list(held_out)
+    labels = [Text(score.label) for score in scores]
+    for label, score in zip(labels, scores, strict=True):
+        if score.remark:
+            label.append(f" ({score.remark})", "yellow")
+    console.line()
+    _print_table("policy", labels, columns, console)
+    console.print(Text(SHARE, "dim"))
+    for sentence in comparison.verdicts():
+        console.print(Text(sentence))
+    for sentence in comparison.cautions():
+        console.print(Text(sentence, "yellow"))
 
 
 def _print_held_out(ledger: Ledger, rows: list[SummaryRow], console: Console) -> None:

@@ -1,13 +1,22 @@
 """Replication and sweeps: every setting on every problem, on all seeds."""
 
 import itertools
+from statistics import fmean
 
 from hydroswarm.ledger.findings import Findings
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import Phase, Placement, ProblemRow, SettingRow, Summary
+from hydroswarm.ledger.rows import Phase, Placement, ProblemRow, Score, SettingRow, Summary
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.scheduler import RunScheduler
-from hydroswarm.wording import counted, number, rough
+from hydroswarm.wording import (
+    commonest_cause,
+    count_causes,
+    counted,
+    is_rule,
+    number,
+    rough,
+    standing,
+)
 
 _REFERENCE_NAMES = {
     "exact": "the optimum",
@@ -36,9 +45,12 @@ def _findings(plan: Plan, ledger: Ledger) -> Findings:
         summaries = [(row, ledger.summary(row)) for row in group]
         problem = ledger.problem_of(summaries[0][0].setting)
         leaders[label] = min(summaries, key=lambda pair: _rank(pair[1], problem))
-    if len(leaders) == 1:
+    if all(summary.failed == summary.runs for _, summary in leaders.values()):
+        headline = _all_failed([score for row in rows for score in ledger.scores(row)])
+    elif len(leaders) == 1:
         ((row, summary),) = leaders.values()
         headline = _one_problem(row, summary, ledger.problem_of(row.setting), len(rows))
+        headline += _held_out(ledger.scores(row), ledger.problem_of(row.setting))
     else:
         headline = _several_problems(list(leaders.values()), len(plan.solvers))
     best = {label: row.setting.key for label, (row, _) in leaders.items()}
@@ -48,6 +60,20 @@ def _findings(plan: Plan, ledger: Ledger) -> Findings:
 def _rank(summary: Summary, problem: ProblemRow) -> tuple[int, int, float]:
     """A setting is never ahead by a mean that leaves its bad runs out."""
     return summary.failed + summary.infeasible, summary.failed, problem.sign * (summary.mean or 0)
+
+
+def _all_failed(scores: list[Score]) -> str:
+    runs = "The only run" if len(scores) == 1 else f"All {len(scores):,} runs"
+    return f"{runs} failed. {commonest_cause(count_causes(scores))}"
+
+
+def _held_out(scores: list[Score], problem: ProblemRow) -> str:
+    unseen = [run.metrics.get("holdout_objective") for run in scores if run.feasible]
+    if not is_rule(problem) or not unseen or None in unseen:
+        return ""
+    mean = fmean(value or 0.0 for value in unseen)
+    place = standing(problem, mean, held_out=True)
+    return f" On the years held out it averages {rough(mean)}{place and ', '}{place}."
 
 
 def _one_problem(row: SettingRow, summary: Summary, problem: ProblemRow, settings: int) -> str:
@@ -68,6 +94,8 @@ def _gap(mean: float, problem: ProblemRow) -> str:
     gap, percent = problem.gap(mean), problem.gap_percent(mean)
     if gap is None:
         return ""
+    if is_rule(problem):
+        return f", {standing(problem, mean)}"
     reference = problem.references[0]
     name = f"{_REFERENCE_NAMES[reference.kind]} ({number(reference.objective, 7)})"
     if gap == 0:

@@ -25,6 +25,12 @@ def compensated_sum(values, start=0):
         {"name": "pipeline-3", "head_step": 0.7},
         {"name": "four-reservoir", "whole_units": False},
         {"name": "synthetic-reservoir", "policy": "linear-rule", "holdout": {"last": 12}},
+        {
+            "name": "synthetic-reservoir",
+            "months": 132,
+            "policy": "hedging",
+            "ensemble": {"years": 200},
+        },
     ],
     ids=lambda entry: entry["name"],
 )

@@ -42,6 +42,13 @@ def test_a_setting_does_not_lead_by_its_infeasible_runs(tmp_path):
     assert "stance=fair leads" in findings.headline
 
 
+def test_when_all_runs_fail_the_headline_gives_the_cause(tmp_path):
+    archer = Archer()
+    archer.broken = True
+    findings, _ = study(toy_plan(solver=archer, seeds=3), tmp_path)
+    assert findings.headline == "All 3 runs failed. The cause: RuntimeError: fell over"
+
+
 def test_adding_seeds_runs_only_the_new_ones(tmp_path):
     study(toy_plan(seeds=3), tmp_path)
     before = exported(tmp_path)

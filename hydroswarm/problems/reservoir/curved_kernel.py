@@ -1,14 +1,14 @@
 """The batch kernel that takes any area and level curves, tables included."""
 
 from hydroswarm.kernels.arrays import Floats, padded
-from hydroswarm.kernels.compiling import jitted, kernel
+from hydroswarm.kernels.compiling import inlined_without_refcounts, jitted, kernel
 from hydroswarm.problems.reservoir.curve_rows import greater, lesser, read_curve
 from hydroswarm.problems.reservoir.front_kernel import (
     FRONT_SCRATCH_ROWS,
-    HEAD,
     OUTFLOW,
     PENALTY,
-    add_month,
+    add_flows,
+    add_power,
     begin,
     finish,
 )
@@ -19,7 +19,15 @@ from hydroswarm.problems.reservoir.kernels import (
     asked_release,
     cut_penalty,
 )
-from hydroswarm.problems.reservoir.packing import SCHEDULE, Header, Month, header_of, month_of
+from hydroswarm.problems.reservoir.packing import (
+    HEDGING,
+    LINEAR_RULE,
+    SCHEDULE,
+    Header,
+    Month,
+    header_of,
+    month_of,
+)
 from hydroswarm.spaces.space import EVALUATE
 
 CURVED_SCRATCH_ROWS = FRONT_SCRATCH_ROWS + 6
@@ -39,17 +47,35 @@ def operate_on_curves(
             for j in range(width):
                 scratch[STORAGE, j] = header.initial
             read_curve(model, header.half_head_at, scratch, STORAGE, HALF_HEAD, _SLOPE, width)
-        for j in range(width):
-            scratch[_BEFORE, j] = before = scratch[STORAGE, j]
-            asked = asked_release(header.policy, points, scratch, j, step, before, header, month)
-            after = lesser(greater(before + month.gain - asked, month.empty), month.full)
-            scratch[_ASKED, j], scratch[STORAGE, j], scratch[_LOWEST, j] = asked, after, month.empty
+        if header.policy == LINEAR_RULE:
+            _ask(LINEAR_RULE, points, scratch, step, header, month, width)
+        elif header.policy == HEDGING:
+            _ask(HEDGING, points, scratch, step, header, month, width)
+        else:
+            _ask(SCHEDULE, points, scratch, step, header, month, width)
         _settle(model, scratch, header, month, width)
         if header.can_lack and _note_lack(scratch, month, width):
             _settle(model, scratch, header, month, width)
-        _close_month(model, scratch, header, month, width)
-        add_month(scratch, header, month, width)
+        _add_costs(model, scratch, header, month, width)
     finish(model, scratch, width, costs)
+
+
+@inlined_without_refcounts
+def _ask(
+    policy: int,
+    points: Floats,
+    scratch: Floats,
+    step: int,
+    header: Header,
+    month: Month,
+    width: int,
+) -> None:
+    """Each candidate's request, and a first guess at its end storage. `policy` is a constant."""
+    for j in range(width):
+        scratch[_BEFORE, j] = before = scratch[STORAGE, j]
+        asked = asked_release(policy, points, scratch, j, step, before, header, month)
+        after = lesser(greater(before + month.gain - asked, month.empty), month.full)
+        scratch[_ASKED, j], scratch[STORAGE, j], scratch[_LOWEST, j] = asked, after, month.empty
 
 
 @jitted
@@ -90,14 +116,15 @@ def _note_lack(scratch: Floats, month: Month, width: int) -> bool:
 
 
 @jitted
-def _close_month(model: Floats, scratch: Floats, header: Header, month: Month, width: int) -> None:
-    """Fill the rows that the objectives read."""
+def _add_costs(model: Floats, scratch: Floats, header: Header, month: Month, width: int) -> None:
     for j in range(width):
-        scratch[OUTFLOW, j] = outflow = greater(scratch[OUTFLOW, j], 0.0)
-        if header.policy == SCHEDULE:
-            scratch[PENALTY, j] = cut_penalty(scratch[_ASKED, j], lesser(outflow, month.most))
+        scratch[OUTFLOW, j] = greater(scratch[OUTFLOW, j], 0.0)
+    if header.policy == SCHEDULE:
+        for j in range(width):
+            release = lesser(scratch[OUTFLOW, j], month.most)
+            scratch[PENALTY, j] = cut_penalty(scratch[_ASKED, j], release)
     if header.has_power:
         read_curve(model, header.half_head_at, scratch, STORAGE, _VALUE, _SLOPE, width)
         for j in range(width):
-            scratch[HEAD, j] = scratch[HALF_HEAD, j] + scratch[_VALUE, j]
-            scratch[HALF_HEAD, j] = scratch[_VALUE, j]
+            add_power(scratch, j, scratch[_VALUE, j], header, month)
+    add_flows(scratch, header, month, width)

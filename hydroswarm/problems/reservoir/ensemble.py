@@ -1,5 +1,6 @@
 """The `ensemble` key: many traces of inflow, on which a rule is fitted in place of the record."""
 
+import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,20 @@ from hydroswarm.errors import InputError, at
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.feasibility import check_operable
 from hydroswarm.problems.reservoir.generator import generate
+from hydroswarm.problems.reservoir.months import Months
 from hydroswarm.problems.reservoir.series import MAX_MONTHS
 from hydroswarm.problems.reservoir.system import LARGEST_MCM, Reservoir
-from hydroswarm.sections import Section
+from hydroswarm.records.series import RecordEntry, Text
+from hydroswarm.sections import Section, parse
 
 MAX_YEARS = 10_000
 _FEWEST_RECORD_YEARS = 10
-_FORMS_OF_KEY = {"seed": {"years"}, "start": {"file", "traces"}}
+_FORMS_OF_KEY = {
+    "seed": {"years"},
+    "start": {"file", "traces"},
+    "unit": {"file"},
+    "sheet": {"file"},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +54,12 @@ class EnsembleEntry(Section):
     """Generate this many years from the fitting years."""
     seed: int | None = Field(None, ge=0, lt=2**32)
     """For `years`: each seed gives other traces. 0 by default."""
+    file: str | None = None
+    """A CSV, text or Excel file with a column for each trace and a row for each month."""
+    unit: str | None = None
+    """For `file`: the unit, if its headings state none. MCM by default."""
+    sheet: Text | None = None
+    """For `file`: the sheet of a workbook."""
     traces: list[list[float]] | None = Field(None, min_length=1)
     """Lists of MCM a month."""
     start: int | None = Field(None, ge=1, le=12)
@@ -56,12 +70,21 @@ class EnsembleEntry(Section):
         if self.years is not None:
             ensemble = _generated(fitting, self.years, self.seed or 0)
         else:
-            month, inflows = self.start, [np.array(trace) for trace in self.traces or []]
+            month, inflows = self._read(fitting.months, folder)
             with at(form):
-                ensemble = _given(fitting, inflows, month or fitting.months.month)
+                ensemble = _given(fitting, inflows, month)
         for number, trace in enumerate(ensemble.traces, start=1):
             _check_operable(trace, number)
         return ensemble
+
+    def _read(self, months: Months, folder: Path) -> tuple[int, list[Floats]]:
+        if self.traces is not None:
+            return self.start or months.month, [np.array(trace) for trace in self.traces]
+        from hydroswarm.problems.reservoir.trace_file import read_traces  # imports pandas
+
+        source = parse(RecordEntry, {"file": self.file, "unit": self.unit, "sheet": self.sheet})
+        with at("file"):
+            return read_traces(source, self.start, months, folder)
 
     def _form(self) -> str:
         given = self.model_dump(exclude_none=True).keys()
@@ -99,6 +122,18 @@ def _given(fitting: Reservoir, inflows: list[Floats], month: int) -> Ensemble:
             )
         if (largest := np.abs(inflow).max()) > LARGEST_MCM:
             raise InputError(f"has {largest:g} in trace {number}; it is too large for its unit.")
+        if inflow.min() < 10 * min(fitting.inflow.min(), 0.0):
+            raise InputError(
+                f"has {inflow.min():g} in month {inflow.argmin() + 1} of trace {number}, below "
+                "any inflow of the record. Give each month a real flow."
+            )
+    own, record = sum(map(np.sum, inflows)) / months, fitting.inflow.mean()
+    if record > 0 and not 0.5 < own / record < 2:
+        logging.getLogger("hydroswarm").warning(
+            "The traces' mean inflow is %.4g MCM a month and the record's %.4g. Check their unit.",
+            own,
+            record,
+        )
     return Ensemble(_on_the_dam(fitting, inflows, month))
 
 

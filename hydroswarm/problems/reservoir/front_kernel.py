@@ -5,7 +5,7 @@ objective that is wanted. The kernel for any curves scores its months in the sam
 """
 
 from hydroswarm.kernels.arrays import Floats, padded
-from hydroswarm.kernels.compiling import inlined, jitted, kernel
+from hydroswarm.kernels.compiling import inlined_without_refcounts, jitted, kernel
 from hydroswarm.problems.reservoir.curve_rows import cubic, cubic_of, greater, lesser
 from hydroswarm.problems.reservoir.kernels import (
     HALF_HEAD,
@@ -36,7 +36,7 @@ from hydroswarm.problems.reservoir.packing import (
 from hydroswarm.spaces.feasibility import infeasible_cost
 from hydroswarm.spaces.space import EVALUATE
 
-OUTFLOW, HEAD, PENALTY, _TOTALS = range(SCRATCH_ROWS, SCRATCH_ROWS + 4)
+OUTFLOW, PENALTY, _TOTALS = range(SCRATCH_ROWS, SCRATCH_ROWS + 3)
 FRONT_SCRATCH_ROWS = _TOTALS + len(OBJECTIVES)
 _DEVIATION, _DEFICIT, _POWER, _FLOOD = range(_TOTALS, FRONT_SCRATCH_ROWS)
 
@@ -65,14 +65,12 @@ def score_objectives(
             _operate_month(SCHEDULE, points, scratch, step, header, month, balance, width)
         if header.has_power:
             for j in range(width):
-                half_head = cubic(half_head_curve, scratch[STORAGE, j])
-                scratch[HEAD, j] = scratch[HALF_HEAD, j] + half_head
-                scratch[HALF_HEAD, j] = half_head
-        add_month(scratch, header, month, width)
+                add_power(scratch, j, cubic(half_head_curve, scratch[STORAGE, j]), header, month)
+        add_flows(scratch, header, month, width)
     finish(model, scratch, width, costs)
 
 
-@inlined
+@inlined_without_refcounts
 def _operate_month(
     policy: int, points: Floats, scratch: Floats, step: int,
     header: Header, month: Month, balance: Balance, width: int,
@@ -97,9 +95,17 @@ def begin(points: Floats, model: Floats, scratch: Floats, width: int) -> None:
         hedging_lines(points, model, scratch, width)
 
 
-@inlined
-def add_month(scratch: Floats, header: Header, month: Month, width: int) -> None:
-    """Add the month's terms to the totals, from the rows OUTFLOW, HEAD and PENALTY."""
+@inlined_without_refcounts
+def add_power(scratch: Floats, j: int, half_head: float, header: Header, month: Month) -> None:
+    """Add candidate `j`'s unused capacity to its total, given half its head at the month's end."""
+    head, scratch[HALF_HEAD, j] = scratch[HALF_HEAD, j] + half_head, half_head
+    idle = idle_capacity(lesser(scratch[OUTFLOW, j], month.most), head, header, month)
+    scratch[_POWER, j] += scratch[PENALTY, j] + greater(idle, 0.0)
+
+
+@inlined_without_refcounts
+def add_flows(scratch: Floats, header: Header, month: Month, width: int) -> None:
+    """Add the month's terms to the totals of the objectives that need only its outflow."""
     if header.has_deviation:
         for j in range(width):
             scratch[_DEVIATION, j] += scratch[PENALTY, j] + squared_miss(scratch[OUTFLOW, j], month)
@@ -107,11 +113,6 @@ def add_month(scratch: Floats, header: Header, month: Month, width: int) -> None
         for j in range(width):
             supplied = lesser(scratch[OUTFLOW, j], month.demand)
             scratch[_DEFICIT, j] += scratch[PENALTY, j] + squared_miss(supplied, month)
-    if header.has_power:
-        for j in range(width):
-            release = lesser(scratch[OUTFLOW, j], month.most)
-            idle = greater(idle_capacity(release, scratch[HEAD, j], header, month), 0.0)
-            scratch[_POWER, j] += scratch[PENALTY, j] + idle
     if header.has_flood:
         for j in range(width):
             excess = greater(scratch[OUTFLOW, j] * month.per_flood_outflow - 1.0, 0.0)

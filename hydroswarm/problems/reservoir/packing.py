@@ -4,6 +4,7 @@ The vector holds a header, a row for each month of each trace, and then the obje
 demand of each calendar month, and two curves: the area, and half the head.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, get_args
 
@@ -122,7 +123,7 @@ def pack(reservoir: Reservoir, policy: int, traces: Sequence[Trace]) -> Floats:
         has_flood="flood" in reservoir.objectives,
         can_lack=policy != SCHEDULE and any(map(_can_lack, traces)),
         tolerance=reservoir.tolerance,
-        barrier=weight * sum(_greatest_objective(trace.reservoir) for trace in traces),
+        barrier=weight * math.fsum(_greatest_objective(trace.reservoir) for trace in traces),
         rule_scale=float(reservoir.release_max.max()),
         per_capacity=1 / reservoir.capacity,
         active_storage=reservoir.capacity - reservoir.bottom,

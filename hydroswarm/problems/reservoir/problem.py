@@ -1,5 +1,6 @@
 """What the policies of a reservoir share."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -57,7 +58,7 @@ class ReservoirProblem(Problem):
 
     def weighted(self, by_trace: Iterable[float]) -> float:
         """The objective, from its value on each trace."""
-        return sum(by_trace)
+        return math.fsum(by_trace)
 
     @property
     def objective_name(self) -> str:
@@ -68,7 +69,7 @@ class ReservoirProblem(Problem):
 
     def assess(self, solution: Floats) -> Assessment:
         operations = self.operate_all(solution)
-        violation = sum(operation.violation for operation in operations)
+        violation = math.fsum(operation.violation for operation in operations)
         objective = self.weighted(operation.objective for operation in operations)
         return Assessment(objective, not violation, violation)
 

@@ -1,5 +1,6 @@
 """What operating rules share: fitted on some years, judged on others, and with no foresight."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -119,7 +120,7 @@ class Rule(ReservoirProblem):
     def weighted(self, by_trace: Iterable[float]) -> float:
         """The traces' total, scaled to as many months as the fitting years have."""
         months = sum(trace.months.count for trace in self.traces)
-        return sum(by_trace) * (self.fitting.months.count / months)
+        return math.fsum(by_trace) * (self.fitting.months.count / months)
 
     def assess(self, solution: Floats) -> Assessment:
         fitted = super().assess(solution)

@@ -15,6 +15,7 @@ from hydroswarm.problems.reservoir.simulation import Ask
 from hydroswarm.problems.reservoir.system import Reservoir
 
 LEVELS = 101
+_SPILLING_LEVELS = 20
 _MOST_CLASSES = 5
 _YEARS_A_CLASS = 5
 """With fewer years in each, the chain learns the record by heart."""
@@ -63,6 +64,7 @@ class _Classes(NamedTuple):
 class _Outcomes(NamedTuple):
     """What comes of each release in each state, whatever the cost ahead is."""
 
+    outflow: Floats
     cost: Floats
     below: NDArray[np.intp]
     """The place, in the flattened costs ahead, of the level below the end storage."""
@@ -108,15 +110,18 @@ class _KnownInflow:
     def __init__(self, year: Reservoir, month: int, classes: _Classes) -> None:
         self._classes, self._levels = classes, _levels(year)
         self.water = np.linspace(year.bottom, year.capacity + year.ceiling.max(), LEVELS)
-        self._releases = np.linspace(year.release_min[month], year.ceiling[month], _RELEASES)
+        least, most = year.release_min[month], year.ceiling[month]
         before = (self.water - classes.inflows.mean(axis=1)[:, None]).clip(*self._levels[[0, -1]])
         # Beyond the table's last row the lake spills, at a cost that the months before must see.
         wettest = max(year.capacity + classes.inflows.max(), self.water[-1])
-        self._waters = np.append(self.water, np.linspace(self.water[-1], wettest, 21)[1:])
-        before = np.pad(before, [(0, 0), (0, 20)], mode="edge")[..., None]
-        self._outcomes = _outcomes(
-            year, month, before, self._waters[:, None] - before, self._releases
+        self._waters = np.append(
+            self.water, np.linspace(self.water[-1], wettest, _SPILLING_LEVELS + 1)[1:]
         )
+        before = np.pad(before, [(0, 0), (0, _SPILLING_LEVELS)], mode="edge")[..., None]
+        asked = np.linspace(least, most, _RELEASES)
+        self._outcomes = _outcomes(year, month, before, self._waters[:, None] - before, asked)
+        # Requests that a full or an empty lake overrules tie. The table gives what comes of them.
+        self._releases = self._outcomes.outflow.clip(least, most)
 
     def step_back(self, ahead: Floats) -> tuple[Floats, Floats]:
         """From the costs ahead of this month's end, those of its start, and its releases."""
@@ -125,7 +130,8 @@ class _KnownInflow:
             np.interp(self._levels + inflows[:, None], self._waters, least).mean(axis=0)
             for inflows, least in zip(self._classes.inflows, totals.min(axis=2), strict=True)
         ]
-        chosen = self._releases[totals[:, :LEVELS].argmin(axis=2)]
+        best = totals.argmin(axis=2, keepdims=True)
+        chosen = np.take_along_axis(self._releases, best, axis=2)[:, :LEVELS, 0]
         return _expected(self._classes.chances, np.array(by_class)), chosen
 
 
@@ -135,14 +141,16 @@ class _UnknownInflow:
     def __init__(self, year: Reservoir, month: int, classes: _Classes) -> None:
         self._chances, self.water = classes.chances, _levels(year)
         least, most = year.release_min[month], year.ceiling[month]
-        self._releases = np.linspace(least, most, _RELEASES_UNDER_RISK)
+        asked = np.linspace(least, most, _RELEASES_UNDER_RISK)
         inflows = classes.inflows[..., None, None]
-        self._outcomes = _outcomes(year, month, self.water[:, None], inflows, self._releases)
+        self._outcomes = _outcomes(year, month, self.water[:, None], inflows, asked)
+        outflow = self._outcomes.outflow.clip(least, most)
+        self._releases = asked.clip(outflow.min(axis=(0, 1)), outflow.max(axis=(0, 1)))
 
     def step_back(self, ahead: Floats) -> tuple[Floats, Floats]:
         by_class = self._outcomes.total(ahead).mean(axis=1)  # (classes, levels, releases)
         totals = _expected(self._chances, by_class)
-        return totals.min(axis=2), self._releases[totals.argmin(axis=2)]
+        return totals.min(axis=2), self._releases[np.arange(LEVELS), totals.argmin(axis=2)]
 
 
 def _levels(year: Reservoir) -> Floats:
@@ -170,7 +178,7 @@ def _outcomes(
     place = (after - year.bottom) / (year.capacity - year.bottom) * (LEVELS - 1)
     below = place.astype(np.intp).clip(0, LEVELS - 2)
     rows = np.arange(len(place)).reshape(-1, *[1] * (place.ndim - 1))
-    return _Outcomes(cost, rows * LEVELS + below, place - below)
+    return _Outcomes(outflow, cost, rows * LEVELS + below, place - below)
 
 
 def _inflow_classes(inflow: Floats, of_year: NDArray[np.int64]) -> list[_Classes]:

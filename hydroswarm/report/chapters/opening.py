@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 
 from hydroswarm import wording
-from hydroswarm.report.chapters.ranking import League, standing
+from hydroswarm.report.chapters.ranking import ScopedRanking, leader_sentence
+from hydroswarm.report.chapters.results import rule_comparisons
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.notices import cautions, metric_means
 from hydroswarm.report.summary import SummaryRow
+
+_SWEEPS: dict[str | None, str] = {"grid": "Grid sweep", "sample": "Sampled sweep"}
 
 
 @dataclass(frozen=True)
@@ -25,14 +28,16 @@ class Opening:
     figures: list[KeyFigure]
 
 
-def opening(evidence: Evidence, leagues: list[League]) -> Opening:
+def opening(evidence: Evidence, rankings: list[ScopedRanking]) -> Opening:
     """Verdicts on single problems among several are left to their table."""
     headline = evidence.findings.headline if evidence.findings else "There is no answer yet."
-    verdicts = [standing(league) for league in leagues[:1] if evidence.findings]
+    verdicts = [leader_sentence(ranking) for ranking in rankings[:1] if evidence.findings]
     if evidence.tuning and evidence.tuning.winner != 0:
         first, *rest = evidence.tuning.verdicts
         pooled = [each for each in rest if each.scope not in evidence.problems]
         verdicts = [each.sentence for each in (first, *pooled)]
+    if len(evidence.problems) == 1 and evidence.findings:
+        verdicts += [" ".join(each.verdicts()) for each in rule_comparisons(evidence).values()]
     return Opening(
         kind=_kind(evidence),
         headline=headline,
@@ -47,7 +52,7 @@ def _kind(evidence: Evidence) -> str:
     if study.design == "tune":
         return "Tuning study"
     if study.design == "sweep":
-        return "Grid sweep" if study.outline.sweep == "grid" else "One-at-a-time sweep"
+        return _SWEEPS.get(study.outline.sweep, "One-at-a-time sweep")
     return "Comparison" if len(evidence.featured) > 1 else "Replication"
 
 
@@ -87,10 +92,9 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
     ]
     unseen = metric_means(evidence.scores(best)).get("holdout_objective")
     if unseen is not None:
-        figures.append(
-            KeyFigure("Mean, held out", wording.number(unseen), "summed over other years")
-        )
-    return [*figures, *known, effort]
+        note = _share(best, unseen, held_out=True) or "on other years"
+        figures.append(KeyFigure("Mean, held out", wording.number(unseen), note))
+    return [*figures, *([] if wording.is_rule(best.problem) else known), effort]
 
 
 def _mean(title: str, row: SummaryRow) -> KeyFigure:
@@ -102,8 +106,16 @@ def _mean(title: str, row: SummaryRow) -> KeyFigure:
 
 
 def _gap(row: SummaryRow, objective: float | None) -> str:
-    known = row.problem.gap(objective) is not None
-    return f"gap {wording.gap(row.problem, objective)}" if known else ""
+    if row.problem.gap(objective) is None:
+        return ""
+    if wording.is_rule(row.problem):
+        return _share(row, objective)
+    return f"gap {wording.gap(row.problem, objective)}"
+
+
+def _share(row: SummaryRow, objective: float | None, *, held_out: bool = False) -> str:
+    share = wording.share(row.problem, objective, held_out=held_out)
+    return "" if share == wording.MISSING else f"{share} of the way to foresight"
 
 
 def _listed(names: list[str]) -> str:

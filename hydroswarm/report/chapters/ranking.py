@@ -168,7 +168,3 @@ def _pair(scoped: ScopedRanking, pair: PairedComparison) -> list[object]:
         scoped.scope, scoped.labels[pair.first], scoped.labels[pair.second],
         pair.wins, pair.ties, pair.losses, pair.p_value, pair.corrected, better,
     ]  # fmt: skip
-
-
-League = ScopedRanking
-standing = leader_sentence

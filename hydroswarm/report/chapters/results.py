@@ -1,15 +1,22 @@
 """The table of results, and what its figures are measured against."""
 
+from collections.abc import Iterator
+from functools import partial
+
 from hydroswarm import wording
-from hydroswarm.report.blocks import PROBLEM, Block, Column, Table, words
+from hydroswarm.report.blocks import PROBLEM, Block, Column, Paragraph, Table, words
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.notices import failure_causes, metric_means
-from hydroswarm.report.summary import SummaryRow, best_first
+from hydroswarm.report.rules import SHARE, RuleComparison
+from hydroswarm.report.summary import SummaryRow, best_first, leading
 
 _SHOWN = 40
+_RULES_SHOWN = 10
+_FOUR_DIGITS = partial(wording.number, digits=4)
 _MEANINGS = {
     "bound": "No solution can beat a bound, and perhaps none can reach it.",
     "feasible": "A feasible value is that of a known solution, and may be beaten.",
+    "infeasible": "An infeasible value is that of a policy which breaks a limit.",
 }
 _PHASES = {
     "validate": "The runs are on validation seeds, which the tuner never saw. ",
@@ -21,7 +28,53 @@ def results(evidence: Evidence) -> list[Block]:
     if not evidence.rows:
         return []
     tables = [_summary(evidence), _metrics(evidence), _references(evidence), _failures(evidence)]
-    return [table for table in tables if table.rows]
+    return [*_rules(evidence), *(table for table in tables if table.rows)]
+
+
+def rule_comparisons(evidence: Evidence) -> dict[str, RuleComparison]:
+    """For each problem that is an operating rule, by its label."""
+    return {
+        label: RuleComparison(evidence.ledger, leading(rows, _RULES_SHOWN), evidence.best(label))
+        for label, rows in evidence.detailed.items()
+        if wording.is_rule(rows[0].problem)
+    }
+
+
+def _rules(evidence: Evidence) -> Iterator[Block]:
+    several = len(evidence.problems) > 1
+    for label, comparison in rule_comparisons(evidence).items():
+        fitted = comparison.fitted_on.capitalize()
+        held_out = [
+            Column("Held out", _FOUR_DIGITS), Column("Share, held out"),
+            Column("95% from", wording.rough), Column("95% to", wording.rough),
+        ] if comparison.has_holdout else []  # fmt: skip
+        remarks = Column("Remark", words=True, optional=True)
+        columns = [
+            words("Policy"),
+            Column(fitted, _FOUR_DIGITS),
+            Column("Share"),
+            *held_out,
+            remarks,
+        ]
+        rows: list[list[object]] = []
+        for score in comparison.scores:
+            shares = comparison.shares(score)
+            unseen = [score.held_out, shares[1], *(score.interval or (None, None))]
+            rows.append(
+                [score.label, score.fitted, shares[0], *unseen[: len(held_out)], score.remark]
+            )
+        caption = f"The rules{f' for {label}' if several else ''} beside other policies. "
+        caption += f"A setting's score is the mean of its feasible runs. {SHARE}"
+        if held_out:
+            caption += " Intervals come from resampling the years held out."
+        yield Table(
+            wording.file_name(f"policies-{label}") if several else "policies",
+            caption,
+            columns,
+            rows,
+        )
+        if several and (verdicts := comparison.verdicts()):
+            yield Paragraph(" ".join(verdicts))
 
 
 def _summary(evidence: Evidence) -> Table:
@@ -46,6 +99,8 @@ def _summary(evidence: Evidence) -> Table:
         f"{_PHASES.get(evidence.phase or '', '')}{order}Statistics are of the objective over "
         "feasible runs. The gap is how far the mean falls short of the reference."
     )
+    if any(wording.is_rule(row.problem) for row in rows):
+        caption += " For a rule that is perfect foresight, so its share says more than its gap."
     marked = frozenset(index for index, row in enumerate(rows) if row in best)
     return Table("summary", caption, columns, [row.values() for row in rows], shown, marked)
 
@@ -56,6 +111,9 @@ def _metrics(evidence: Evidence) -> Table:
         chosen: list[SummaryRow] = group if len(group) <= 2 else [evidence.best(label)]
         for row in chosen:
             means = metric_means(evidence.scores(row))
+            if wording.is_rule(row.problem):  # the table of policies has its years held out
+                means.pop("holdout_objective", None)
+                means = {metric: mean for metric, mean in means.items() if mean}
             rows += [[label, row.label, metric, mean] for metric, mean in means.items()]
     columns = [PROBLEM, words("Setting"), words("Metric"), Column("Mean")]
     caption = "Further metrics, as means over feasible runs."

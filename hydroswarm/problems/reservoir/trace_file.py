@@ -1,0 +1,183 @@
+"""A file of inflow traces: a column a trace, and a row a month."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hydroswarm.errors import InputError
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.problems.reservoir.months import Months
+from hydroswarm.problems.reservoir.series import Values, horizon, lay_on
+from hydroswarm.records.layout.headings import with_headings
+from hydroswarm.records.layout.table import DataTable, surely_data
+from hydroswarm.records.series import RecordEntry
+from hydroswarm.records.split.files import NoTableError, find_table
+from hydroswarm.records.split.grid import Grid, sample
+from hydroswarm.records.values.dates import is_date
+from hydroswarm.records.values.month_names import month_named
+from hydroswarm.records.values.numbers import numeral_in, read_numbers
+from hydroswarm.records.values.units import parse_unit, units_in
+from hydroswarm.records.words import names_a_date, names_a_summary, role_of, rows_named
+
+_SHOW_MARK = "Write thousands without a mark (1234), or give a decimal a fourth place (1.2340)."
+_MOST_TIME_COLUMNS = 4
+
+
+def read_traces(
+    source: RecordEntry, start: int | None, fitting: Months, folder: Path
+) -> tuple[int, list[Floats]]:
+    """The calendar month in which the traces begin, and each in MCM. They may differ in length."""
+    table = find_table(
+        folder / Path(source.file.replace("\\", "/")).expanduser(), source.sheet, _table
+    )
+    times = _time_columns(table)
+    columns = [j for j in range(len(times), table.grid.width) if any(table.cells(j))]
+    if not columns:
+        raise InputError(f"{table.grid.name} has no column of flows beside its dates.")
+    table.refuse_shifted_cells(columns)
+    neighbours = [table.grid.cell(i, j) for i in sample(table.rows) for j in columns[:20]]
+    traces = [_trace(table, j, neighbours) for j in columns]
+    unit = _unit(table, columns, source.unit)
+
+    longest = max(range(len(traces)), key=lambda k: len(traces[k]))
+    one = source.model_copy(update={"column": str(columns[longest] + 1), "unit": unit})
+    months = _dated_months(table, times, one, traces[longest], folder) or Months(
+        len(traces[longest]),
+        _named_month(table, times) or start or fitting.month,
+        None,
+        fitting.calendar,
+    )
+    if start not in (None, months.month):
+        raise InputError(
+            f"{table.grid.name} begins in month {months.month}, but `start` is {start}."
+        )
+    if months.calendar != fitting.calendar:
+        raise InputError(
+            f"{table.grid.name} has {months.calendar.name} months, and the inflow "
+            f"{fitting.calendar.name} ones."
+        )
+    to_mcm = _to_mcm(months, unit)
+    return months.month, [trace * to_mcm[: len(trace)] for trace in traces]
+
+
+def _table(grid: Grid) -> DataTable:
+    """From the first row that is mostly numbers, without any totals below."""
+    width = max((len(grid.rows[i]) for i in sample(surely_data(grid))), default=0)
+    first = next((i for i in grid.filled if 2 * _figures(grid.rows[i]) > width > 0), None)
+    if first is None:
+        raise NoTableError(f"{grid.name} has no numbers. It needs a column a trace, a row a month.")
+    rows = [i for i in grid.filled if i >= first and not names_a_summary(grid.rows[i][0])]
+    if len(rows) > 1 and _numbers_the_columns(grid.rows[first]):
+        headings = [grid.cell(first, j) for j in range(grid.width)]
+        return DataTable(grid, rows[1:], headings, (first,))
+    if not rows:
+        raise NoTableError(f"{grid.name} has totals and means only, and no row for each month.")
+    return with_headings(grid, rows)
+
+
+def _figures(row: list[str]) -> int:
+    return sum(bool(numeral_in(cell)) or is_date(cell) for cell in row)
+
+
+def _numbers_the_columns(row: list[str]) -> bool:
+    """Headings such as ``date, 0, 1, 2``, or the years that the traces stem from."""
+    labelled = [
+        j for j, cell in enumerate(row) if not re.search(r"\d", cell) and not month_named(cell)
+    ]
+    numbers = row[len(labelled) :]
+    if labelled != list(range(len(labelled))):
+        return False
+    return _counts(numbers) and (bool(labelled) or (len(numbers) > 1 and numbers[0] in ("0", "1")))
+
+
+def _counts(cells: list[str]) -> bool:
+    """Whether these are whole numbers that rise by one."""
+    if not cells or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
+        return False
+    return bool((np.diff([int(cell) for cell in cells]) == 1).all())
+
+
+def _time_columns(table: DataTable) -> list[int]:
+    """The leading columns that date or number the rows."""
+    times = []
+    for j, heading in enumerate(table.headings[:_MOST_TIME_COLUMNS]):
+        cells = table.cells(j)
+        is_text = not numeral_in(cells[0]) and (is_date(cells[0]) or month_named(cells[0]))
+        if not (
+            role_of(heading) or names_a_date(heading) or is_text or (j == 0 and _counts(cells))
+        ):
+            break
+        times.append(j)
+    return times
+
+
+def _trace(table: DataTable, column: int, neighbours: list[str]) -> Floats:
+    """Down to its last filled cell."""
+    grid, cells, lines = table.grid, table.cells(column), table.lines(column)
+    length = max(i for i, cell in enumerate(cells) if cell) + 1
+    values = read_numbers(
+        grid.name, grid.separator, cells[:length], lines, None, neighbours, _SHOW_MARK
+    )
+    if empty := [lines[i] for i in np.flatnonzero(np.isnan(values))]:
+        raise InputError(
+            f"{grid.name}, {rows_named(empty)}: column {table.label(column)} has no number. "
+            "A trace may end early, but can have no gap."
+        )
+    return values
+
+
+def _unit(table: DataTable, columns: list[int], given: str | None) -> str:
+    """The key's, or else that of the headings and titles, or else MCM."""
+    texts = {table.headings[j] for j in columns}
+    stated = {unit for text in texts for unit in units_in(text)}
+    if not stated and not given:
+        stated = {unit for row in table.notes.values() for unit in units_in(" ".join(row))}
+    names = sorted(unit.name for unit in stated if unit)
+    if given and set(names) - {parse_unit(given).name}:
+        raise InputError(f"{table.grid.name} says {' and '.join(names)}, but `unit` is {given}.")
+    if not given and (len(stated) > 1 or None in stated):
+        raise InputError(f"{table.grid.name} leaves its unit in doubt. Give one for all as `unit`.")
+    return given or next(iter(names), "MCM")
+
+
+def _dated_months(
+    table: DataTable, times: list[int], source: RecordEntry, trace: Floats, folder: Path
+) -> Months | None:
+    """The reader of records dates one trace, and so all. None where the rows have no real years."""
+    first = {role_of(table.headings[j]): table.cells(j)[0] for j in times}
+    year = first.get("year") or first.get("water year") or ""
+    has_dates = any(is_date(cell) and not _counts([cell]) for cell in first.values())
+    if not has_dates and not ("month" in first and len(year) == 4):
+        return None
+    try:
+        months, in_mcm = horizon(source, None, None, folder)
+    except InputError as error:  # its key is not `inflow`
+        raise InputError(error.cause) from None
+    in_order = months.count == len(trace) and np.allclose(
+        in_mcm, trace * _to_mcm(months, str(source.unit))
+    )
+    if not in_order:
+        raise InputError(f"{table.grid.name} needs one row for each month, in order of time.")
+    return months
+
+
+def _named_month(table: DataTable, times: list[int]) -> int | None:
+    """The first month, where a column names each row's month of the year."""
+    for j in times:
+        cells = table.cells(j)
+        if role_of(table.headings[j]) != "month" and not month_named(cells[0]):
+            continue
+        if _counts(cells) and len(cells) > 12:  # it numbers the steps
+            continue
+        months = [int(c) if _counts([c]) else month_named(c) or 0 for c in cells]
+        due = [(months[0] - 1 + step) % 12 + 1 for step in range(len(months))]
+        if months != due:
+            row = table.lines(j)[int(np.argmax(np.not_equal(months, due)))]
+            raise InputError(f"{table.grid.name}, row {row}: needs the month after the row above.")
+        return months[0]
+    return None
+
+
+def _to_mcm(months: Months, unit: str) -> Floats:
+    return lay_on(months, Values(values=[1.0] * 12, unit=unit), "volume", Path())
