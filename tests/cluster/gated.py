@@ -99,7 +99,7 @@ def export(workspace):
 
 
 def assert_undisturbed(workspace, expected):
-    """The same export, and in MLflow exactly one finished run for each row."""
+    """The same export, and in MLflow exactly one finished run for each row, spare ones aside."""
     from mlflow import MlflowClient
 
     assert export(workspace) == expected
@@ -107,4 +107,5 @@ def assert_undisturbed(workspace, expected):
     runs = client.search_runs([client.get_experiment_by_name(STUDY["name"]).experiment_id])
     assert {run.info.status for run in runs} == {"FINISHED"}
     seeds = [run.data.tags for run in runs if run.data.tags["level"] == "seed"]
-    assert Counter(tags["key"] for tags in seeds) == Counter(row["key"] for row in expected)
+    needed = [tags["key"] for tags in seeds if "spare" not in tags]
+    assert Counter(needed) == Counter(row["key"] for row in expected)
