@@ -1,4 +1,4 @@
-# An autoscaling cluster for KubeRay 1.6 or later. docs/cluster.md shows how to build the image.
+# An autoscaling cluster for KubeRay 1.6 or later. docs/cluster.md builds the image and names it here.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata: {name: hydroswarm-results}
@@ -12,6 +12,8 @@ metadata: {name: hydroswarm}
 spec:
   rayVersion: "2.61.0"
   enableInTreeAutoscaling: true
+  # Left out, Ray runs v2 while KubeRay prepares the pods for v1.
+  autoscalerOptions: {version: v2, idleTimeoutSeconds: 120}
   authOptions: {mode: token}
   headGroupSpec:
     rayStartParams: {num-cpus: "0"}
@@ -20,7 +22,7 @@ spec:
         securityContext: {fsGroup: 100}
         containers:
           - name: head
-            image: &image registry.example/hydroswarm:0.1.0  # FILL IN
+            image: &image YOUR_IMAGE
             resources: {limits: {cpu: 2, memory: 8Gi}}
             volumeMounts: [{name: results, mountPath: /results}]
         volumes: [{name: results, persistentVolumeClaim: {claimName: hydroswarm-results}}]

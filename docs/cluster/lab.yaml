@@ -30,12 +30,14 @@ setup_commands:
     --reinstall-package hydroswarm "ray[default]==2.61.0" "$(ls -t ~/hydroswarm-dist/*.whl | head -1)"
   - grep -q hydroswarm-env ~/.bashrc || echo 'export PATH=~/hydroswarm-env/bin:$PATH' >> ~/.bashrc
 
-# The head keeps one core for the driver.
+# The head keeps one core for the driver. Autoscaler v2 would count the head as one of the workers,
+# and leave a machine out, so this chooses v1.
 head_start_ray_commands:
   - ray stop
   - >-
+    ulimit -n "$(ulimit -H -n)"; RAY_enable_autoscaler_v2=0
     ray start --head --port=6379 --num-cpus=$(($(nproc --all) - 1)) --dashboard-host=127.0.0.1
     --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ray stop
-  - ray start --address=$RAY_HEAD_IP:6379
+  - ulimit -n "$(ulimit -H -n)"; ray start --address=$RAY_HEAD_IP:6379
