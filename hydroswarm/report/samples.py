@@ -65,7 +65,9 @@ class Sample:
     def logarithmic(self) -> bool:
         """Whether the scores span so many decades that their variance is that of the few worst."""
         low, high = np.nanquantile(self.scores, [0.1, 0.9])
-        return bool(np.nanmin(self.scores) >= 0 and np.nanmax(self.scores) > 0 and high > 100 * low)
+        return bool(
+            self.problem.sense == "min" and np.nanmin(self.scores) >= 0 and high > 100 * low
+        )
 
     @cached_property
     def worst(self) -> float:
@@ -127,7 +129,7 @@ def sample_of(title: str, runs: dict[SummaryRow, list[Score]], varied: list[str]
 
 def nearness(parameter: SampledParameter, grid: Floats, width: float) -> Floats:
     """(grid, settings): the weight of each setting in a local mean at each place of `grid`."""
-    apart = grid[:, None] - parameter.filled_places
+    apart = np.nan_to_num(grid[:, None] - parameter.places, nan=np.inf)
     if parameter.unordered or len(parameter.distinct) <= 8:
         return np.where(apart == 0, 1.0, 0.0)
     return np.exp(-0.5 * (apart / width) ** 2)

@@ -98,7 +98,7 @@ def _spread(
         "run reaches at each place to what every run does."
     )
     if len(objectives) > 2:
-        caption += " Each panel looks at two objectives alone."
+        caption += " A panel has the better half of the points by the objectives that it omits."
     if len(rows) > len(settings):
         caption += f" It shows the best {wording.counted(len(settings), 'setting')}."
     return [Picture(name, draw_front_spread(title, objectives, settings), caption)]

@@ -19,6 +19,7 @@ from hydroswarm.report.samples import MOST_SETTINGS, Sample, sample_of, share_re
 from hydroswarm.report.sweeps import families
 
 _MOST_SAMPLES, _MOST_CURVES, _CURVE_STEPS = 6, 4096, 40
+_MUCH_UNEXPLAINED = 0.25
 _MARGINS_PERCENT = (0.1, 1, 2, 5, 10, 25, 50)
 
 
@@ -62,6 +63,8 @@ def _finding(sample: Sample) -> str:
         f"{_percent(first.estimate)} of the variance of all runs ({_interval(first)}), with its "
         "interactions."
     )
+    if found.noise and found.unexplained > _MUCH_UNEXPLAINED:
+        sentence += f" But {_percent(found.unexplained)} is unexplained: sample more settings."
     if found.noise is None:
         return f"{sentence} With one seed, noise cannot be told from the settings' own effect."
     above = [name for name in names if shares[name].low > found.noise.high]
@@ -124,8 +127,8 @@ def _round_levels(sample: Sample) -> dict[str, float]:
     sign = sample.problem.sign
     best = float(sign * np.nanmin(sign * sample.scores))
     if sample.logarithmic:
-        low, high = np.ceil(sample.on_scale(np.array(sorted([best, sample.worst]))))
-        decades = np.arange(low, high + 1, (high - low) // 7 + 1)[:: int(sign)]
+        low, high = np.ceil(sample.on_scale(np.array([best, sample.worst])))
+        decades = np.arange(low, high + 1, (high - low) // 7 + 1)
         return {f"1e{decade:.0f} or better": 10.0**decade for decade in decades}
     span = abs(sample.worst - best)
     if abs(best) > span / 10:

@@ -95,7 +95,7 @@ class Canvas:
         self._legend.setdefault(label, mark)
 
     def png(self) -> bytes:
-        labels = [wording.one_line(label, 64) for label in self._legend]
+        labels = [wording.one_line(label, 120) for label in self._legend]
         widths = sorted((len(label) + 9 for label in labels), reverse=True)  # in characters
         abreast = max(1, int((np.cumsum(widths) <= 135).sum()))
         top = 0.32 + (0.19 * math.ceil(len(labels) / abreast) + 0.08 if labels else 0)

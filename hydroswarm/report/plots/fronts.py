@@ -61,9 +61,9 @@ def draw_front_spread(title: str, objectives: Objectives, settings: Sequence[See
         for panel, (i, j) in zip(canvas.panels, pairs, strict=True):
             canvas.name(panel, title, objectives[i].label, objectives[j].label)
             signs = np.array([objectives[i].sign, objectives[j].sign])
-            for setting in settings:
-                costs = [signs * front[:, [i, j]] for front in setting.fronts]
+            for setting, costs in zip(settings, _slices(objectives, settings, [i, j]), strict=True):
                 x, levels = attainment_surfaces(costs)
+                levels[2] = np.nan_to_num(levels[2], nan=np.nanmax(levels))  # closes the band
                 x, (best, median, worst) = signs[0] * x, signs[1] * levels
                 panel.fill_between(
                     x, best, worst, step="post", color=setting.colour, alpha=0.2, lw=0
@@ -74,10 +74,31 @@ def draw_front_spread(title: str, objectives: Objectives, settings: Sequence[See
         return canvas.png()
 
 
+def _slices(
+    objectives: Objectives, settings: Sequence[SeedFronts], pair: list[int]
+) -> list[list[Floats]]:
+    """By setting and seed: a pair of costs of the points that are good in the other objectives.
+
+    Any two of many objectives may be at their best together, at the others' expense. So the others
+    are held to limits that half of the first setting's points meet.
+    """
+    signs = np.array([objective.sign for objective in objectives])
+    others = [k for k in range(len(objectives)) if k not in pair]
+    leading = signs * np.vstack(settings[0].fronts)
+    worst_places = leading.argsort(axis=0).argsort(axis=0)[:, others].max(axis=1, initial=0)
+    limits = np.sort(leading, axis=0)[int(np.median(worst_places)), others]
+
+    def sliced(costs: Floats) -> Floats:
+        kept = costs[(costs[:, others] <= limits).all(axis=1)]
+        return (kept if len(kept) else leading.max(axis=0, keepdims=True))[:, pair]
+
+    return [[sliced(signs * front) for front in setting.fronts] for setting in settings]
+
+
 def attainment_surfaces(costs: Sequence[Floats]) -> tuple[Floats, Floats]:
     """First costs (steps,), and the second costs (3, steps) that one, half and all fronts attain.
 
-    Where too few fronts reach so far, a surface stands at the greatest second cost of any.
+    A surface is NaN where too few fronts reach so far.
     """
     points = np.vstack(costs)
     runs = np.repeat(np.arange(1, len(costs) + 1), [len(front) for front in costs])
@@ -86,9 +107,7 @@ def attainment_surfaces(costs: Sequence[Floats]) -> tuple[Floats, Floats]:
     for percentile in (100 / len(costs), 50, 100):
         x, y, _ = moocore.eaf(points, sets=runs, percentiles=[percentile]).T
         order = np.argsort(x)
-        levels.append(
-            np.r_[points[:, 1].max(), y[order]][np.searchsorted(x[order], steps, "right")]
-        )
+        levels.append(np.r_[np.nan, y[order]][np.searchsorted(x[order], steps, "right")])
     return steps, np.array(levels)
 
 

@@ -87,7 +87,7 @@ def draw_spread(problems: Sequence[ProblemRuns]) -> bytes:
             values = np.concatenate([setting.objectives for setting in runs.settings])
             if len(problems) > 1:
                 panel.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
-            if spans_decades(values):
+            if _wants_log_axis(runs.problem, values):
                 use_log_scale(panel, "x", values)
             if _is_near(runs.problem, values):
                 mark_reference(canvas, panel, runs.problem, upright=True)
@@ -154,7 +154,7 @@ def _frame_objective(panel: Axes, runs: ProblemRuns) -> None:
     late = np.concatenate(
         [known, *(levels[:, grid >= grid[-1] / 100].ravel() for grid, levels in bands)]
     )
-    if spans_decades(late):
+    if _wants_log_axis(runs.problem, late):
         use_log_scale(panel, "y", np.concatenate([known, *(levels.ravel() for _, levels in bands)]))
     elif late.size and np.ptp(late) > 1e-6 * np.abs(late).max():
         margin = 0.06 * np.ptp(late)
@@ -192,12 +192,17 @@ def _spread_label(setting: SettingRuns, room: int) -> str:
     return wording.one_line(setting.label, max(room - len(note), 8)) + note
 
 
+def _wants_log_axis(problem: ProblemRow, values: Floats) -> bool:
+    """Never for what is maximised, such as hypervolume: it would press the best values together."""
+    return problem.sense == "min" and spans_decades(values)
+
+
 def _is_near(problem: ProblemRow, values: Floats) -> bool:
     """Whether the reference fits on the values' axis without pressing them into a speck."""
     if not problem.references or not values.size:
         return False
     known = problem.references[0].objective
-    if spans_decades(values):
+    if _wants_log_axis(problem, values):
         return known > 0 or known == values.min()
     return bool(np.abs(values - known).min() <= 3 * np.ptp(values) or not np.ptp(values))
 

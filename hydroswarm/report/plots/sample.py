@@ -91,7 +91,7 @@ def draw_control_map(
             _shade(canvas, panel, sample, panel.pcolormesh(x.edges, y.edges, means, **colours))
             size = min(16, 3000 / len(sample.rows))
             panel.scatter(
-                x.dots, y.dots, size, sample.means, edgecolors="w", lw=size / 40, **colours
+                x.dots, y.dots, size, sample.means, edgecolors=MUTED, lw=size / 50, **colours
             )
             (star,) = panel.plot(x.dots[best], y.dots[best], "*", c=ORANGE, ms=13, mec="w", mew=0.6)
             star.set_clip_on(False)
@@ -122,8 +122,9 @@ def draw_parameters(sample: Sample, logarithmic: Collection[str]) -> bytes:
             canvas.explain("a setting", dots)
             canvas.explain("mean of the settings nearby", line)
             x.mark(panel, "x")
-            if sample.logarithmic:
-                use_log_scale(panel, "y", means)
+            panel.sharey(canvas.panels[0])
+        if sample.logarithmic:
+            use_log_scale(canvas.panels[0], "y", means)
         return canvas.png()
 
 
