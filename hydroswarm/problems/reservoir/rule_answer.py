@@ -110,7 +110,7 @@ def _rule_drawings(rule: Rule, solution: Floats) -> Iterator[Drawing]:
         months = [month for month in range(first, first + 3) if month in of_year]
         if months:
             yield Drawing(
-                f"The rule in a dry year, {names[first][:3]} to {names[first + 2][:3]}",
+                f"The rule in a dry year, {names[first]} to {names[first + 2]}",
                 "Storage at the month's start (MCM)",
                 "Release (MCM)",
                 storages,

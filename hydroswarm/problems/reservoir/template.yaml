@@ -43,8 +43,10 @@ problem:
 
   objective: deficit    # or deviation, or hydropower
   spill: free           # or counts-as-release
-  policy: linear-rule   # or releases, or storage-classes: both know the inflow in advance
+  policy: linear-rule   # or hedging; or releases or storage-classes, which know all inflows ahead
   holdout: {from: 2013-01}  # a rule is fitted without these months, and then scored on them
+  # inflow_known: false           # the rule sees last month's inflow, not this month's
+  # ensemble: {file: traces.csv}  # fit it on many traces; from ten fitting years, {years: 1000}
 
 solver: hbmo    # `hydroswarm list` shows the others
 budget: 100000  # objective evaluations a run

@@ -18,10 +18,18 @@ from hydroswarm.records.values.dates import is_date
 from hydroswarm.records.values.month_names import month_named
 from hydroswarm.records.values.numbers import numeral_in, read_numbers
 from hydroswarm.records.values.units import parse_unit, units_in
-from hydroswarm.records.words import names_a_date, names_a_summary, role_of, rows_named
+from hydroswarm.records.words import (
+    fold,
+    names_a_date,
+    names_a_summary,
+    role_of,
+    rows_named,
+    without_brackets,
+)
 
 _SHOW_MARK = "Write thousands without a mark (1234), or give a decimal a fourth place (1.2340)."
-_MOST_TIME_COLUMNS = 4
+_DIGIT = re.compile(r"\d")
+_SUMMARIES = ("total", "sum", "mean", "average", "median", "min", "max")
 
 
 def read_traces(
@@ -31,8 +39,8 @@ def read_traces(
     table = find_table(
         folder / Path(source.file.replace("\\", "/")).expanduser(), source.sheet, _table
     )
-    times = _time_columns(table)
-    columns = [j for j in range(len(times), table.grid.width) if any(table.cells(j))]
+    times = [j for j in range(table.grid.width) if _tells_time(table, j)]
+    columns = [j for j in range(table.grid.width) if j not in times and _is_trace(table, j)]
     if not columns:
         raise InputError(f"{table.grid.name} has no column of flows beside its dates.")
     table.refuse_shifted_cells(columns)
@@ -83,7 +91,7 @@ def _figures(row: list[str]) -> int:
 def _numbers_the_columns(row: list[str]) -> bool:
     """Headings such as ``date, 0, 1, 2``, or the years that the traces stem from."""
     labelled = [
-        j for j, cell in enumerate(row) if not re.search(r"\d", cell) and not month_named(cell)
+        j for j, cell in enumerate(row) if not _DIGIT.search(cell) and not month_named(cell)
     ]
     numbers = row[len(labelled) :]
     if labelled != list(range(len(labelled))):
@@ -98,18 +106,22 @@ def _counts(cells: list[str]) -> bool:
     return bool((np.diff([int(cell) for cell in cells]) == 1).all())
 
 
-def _time_columns(table: DataTable) -> list[int]:
-    """The leading columns that date or number the rows."""
-    times = []
-    for j, heading in enumerate(table.headings[:_MOST_TIME_COLUMNS]):
-        cells = table.cells(j)
-        is_text = not numeral_in(cells[0]) and (is_date(cells[0]) or month_named(cells[0]))
-        if not (
-            role_of(heading) or names_a_date(heading) or is_text or (j == 0 and _counts(cells))
-        ):
-            break
-        times.append(j)
-    return times
+def _tells_time(table: DataTable, column: int) -> bool:
+    """Whether a column dates or numbers the rows. "Flow (ML/day)" and "Period 2" do neither."""
+    heading, cells = table.headings[column], table.cells(column)
+    if role_of(heading) or (
+        names_a_date(heading) and not _DIGIT.search(heading) and not units_in(heading)
+    ):
+        return True
+    if not numeral_in(cells[0]):
+        return is_date(cells[0]) or month_named(cells[0]) is not None
+    return column == 0 and _counts(cells)
+
+
+def _is_trace(table: DataTable, column: int) -> bool:
+    """Remarks are not, nor is the mean of the other columns."""
+    is_summary = fold(without_brackets(table.headings[column])) in _SUMMARIES
+    return column in table.numeric and not is_summary
 
 
 def _trace(table: DataTable, column: int, neighbours: list[str]) -> Floats:
@@ -147,7 +159,8 @@ def _dated_months(
     """The reader of records dates one trace, and so all. None where the rows have no real years."""
     first = {role_of(table.headings[j]): table.cells(j)[0] for j in times}
     year = first.get("year") or first.get("water year") or ""
-    has_dates = any(is_date(cell) and not _counts([cell]) for cell in first.values())
+    # A long whole number is a spreadsheet's serial date, or one such as 199010.
+    has_dates = any(len(cell) > 4 if cell.isdecimal() else is_date(cell) for cell in first.values())
     if not has_dates and not ("month" in first and len(year) == 4):
         return None
     try:
