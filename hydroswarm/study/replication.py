@@ -84,7 +84,8 @@ def _one_problem(row: SettingRow, summary: Summary, problem: ProblemRow, setting
     seeds = counted(feasible, "seed")
     if feasible < summary.runs:
         seeds = f"the {feasible:,} of {summary.runs:,} seeds that gave a feasible solution"
-    result = f"averages {number(summary.mean)} over {seeds}{_gap(summary.mean, problem)}."
+    measure = "a hypervolume of " if "objectives" in problem.definition else ""
+    result = f"averages {measure}{number(summary.mean)} over {seeds}{_gap(summary.mean, problem)}."
     if settings == 1:
         return f"On {where}, {label} {result}"
     return f"Of {settings:,} settings, {label} leads on {where}: it {result}"

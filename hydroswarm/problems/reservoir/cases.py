@@ -10,7 +10,8 @@ from pydantic import Field
 from hydroswarm.errors import InputError
 from hydroswarm.problems.datasets import dez_series, folsom_inflow
 from hydroswarm.problems.problem import Problem
-from hydroswarm.problems.reservoir.entry import Formulation, ReservoirEntry
+from hydroswarm.problems.reservoir.entry import ReservoirEntry
+from hydroswarm.problems.reservoir.formulation import Formulation
 from hydroswarm.problems.reservoir.series import MAX_MONTHS
 from hydroswarm.problems.reservoir.system import Objective, Spill
 from hydroswarm.sections import parse

@@ -3,87 +3,42 @@
 import logging
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, cast
+from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.entry import ProblemEntry
-from hydroswarm.problems.objectives import ObjectivesKey, resolve, senses_of
+from hydroswarm.problems.objectives import resolve
 from hydroswarm.problems.problem import Problem
-from hydroswarm.problems.reservoir.ensemble import EnsembleEntry
 from hydroswarm.problems.reservoir.feasibility import check_figures, check_operable
+from hydroswarm.problems.reservoir.formulation import RULES, Formulation
 from hydroswarm.problems.reservoir.front import KNOWN_OBJECTIVES, ReservoirFront, derived_box
-from hydroswarm.problems.reservoir.hedging import HedgingRule
-from hydroswarm.problems.reservoir.linear_rule import LinearRule
 from hydroswarm.problems.reservoir.releases import Releases
-from hydroswarm.problems.reservoir.rule import Rule, fitting_period
+from hydroswarm.problems.reservoir.rule import Rule
 from hydroswarm.problems.reservoir.sections import (
-    CoefficientsEntry,
     CurveEntry,
     EvaporationEntry,
-    HoldoutEntry,
     PlantEntry,
     ReleaseEntry,
     StorageEntry,
 )
-from hydroswarm.problems.reservoir.series import MAX_MONTHS, Amount, Series, horizon, lay_on
+from hydroswarm.problems.reservoir.series import Amount, Series, horizon, lay_on
 from hydroswarm.problems.reservoir.storage_classes import StorageClasses
 from hydroswarm.problems.reservoir.system import (
     LARGEST_MCM,
-    AnyObjective,
-    Objective,
     Reservoir,
-    Spill,
 )
 from hydroswarm.records.series import Quantity
 from hydroswarm.records.values.units import volume_mcm
 
 _DEFAULT_STEPS = 20
-_RULES = ("linear-rule", "hedging")
 _KEY_OF_OBJECTIVE = {
     "deviation": "demand",
     "deficit": "demand",
     "hydropower": "plant",
     "flood": "flood_outflow",
 }
-_POLICIES_OF_KEY = {
-    "coefficients": ("linear-rule",),
-    "holdout": _RULES,
-    "inflow_known": _RULES,
-    "ensemble": _RULES,
-    "objectives": ("releases", *_RULES),
-    "storage_step": ("storage-classes",),
-}
-
-
-class Formulation(ProblemEntry):
-    """The keys that a built-in reservoir shares with a user's own."""
-
-    months: int | None = Field(None, ge=1, le=MAX_MONTHS)
-    """The length of the horizon; by default, the whole inflow."""
-    policy: Literal["releases", "storage-classes", "linear-rule", "hedging"] = "releases"
-    """What a solver chooses: each month's release, each month's storage, or an operating rule."""
-    objective: Objective = "deficit"
-    """Squared deviation from the demand, squared shortfall, or unused plant capacity."""
-    objectives: ObjectivesKey | None = None
-    """In place of `objective`, two or more of deviation, deficit, hydropower and flood."""
-    flood_outflow: Series | None = None
-    """For the objective flood: the release and spill that the river takes, in MCM a month."""
-    spill: Spill = "free"
-    """Whether spilled water counts towards the deviation from the demand."""
-    coefficients: CoefficientsEntry | None = None
-    """For a linear rule: the range of its coefficients, by default 0 to 1."""
-    holdout: HoldoutEntry | None = None
-    """For a rule: the months on which it is scored but not fitted."""
-    inflow_known: bool | None = None
-    """For a rule: false if it sees last month's inflow in place of this month's."""
-    ensemble: EnsembleEntry | None = None
-    """For a rule: the traces of inflow on which it is fitted, in place of the record."""
-    storage_step: Amount | None = None
-    """For storage classes: the volume between two, by default a twentieth of the range."""
 
 
 class ReservoirEntry(Formulation):
@@ -114,7 +69,7 @@ class ReservoirEntry(Formulation):
         self._check_keys()
         reservoir = self._reservoir(folder)
         policy: Releases | Rule
-        if self.policy in _RULES:
+        if self.policy in RULES:
             policy = self._rule(reservoir, folder)
         else:
             check_operable(reservoir)
@@ -127,23 +82,9 @@ class ReservoirEntry(Formulation):
             ranges = resolve(self.objectives, KNOWN_OBJECTIVES, lambda _: derived_box(policy))
         return ReservoirFront(policy, ranges)
 
-    def _objective_names(self) -> tuple[AnyObjective, ...]:
-        if self.objectives is None:
-            return (self.objective,)
-        if "objective" in self.model_fields_set:
-            raise InputError("cannot stand beside `objectives`. Give one of the two.", "objective")
-        with at("objectives"):
-            names = tuple(senses_of(self.objectives, KNOWN_OBJECTIVES))
-        return cast(tuple[AnyObjective, ...], names)
-
     def _check_keys(self) -> None:
-        for key, policies in _POLICIES_OF_KEY.items():
-            if getattr(self, key) is not None and self.policy not in policies:
-                owners = " or ".join(f"`policy: {policy}`" for policy in policies)
-                raise InputError(f"belongs to {owners}, not to {self.policy}.", key)
+        self._check_policy()
         names = self._objective_names()
-        if self.flood_outflow is not None and "flood" not in names:
-            raise InputError("has no use unless `objectives` lists flood.", "flood_outflow")
         needs = {
             **{_KEY_OF_OBJECTIVE[name]: f"`{name}`" for name in names},
             **({"demand": "`policy: hedging`"} if self.policy == "hedging" else {}),
@@ -209,30 +150,6 @@ class ReservoirEntry(Formulation):
                 reservoir = replace(reservoir, level=self.level.build("level", *span, folder))
         with at("plant"):
             return replace(reservoir, plant=self.plant.build() if self.plant else None)
-
-    def _rule(self, reservoir: Reservoir, folder: Path) -> Rule:
-        limits = self.coefficients or CoefficientsEntry()
-        if limits.min >= limits.max:
-            raise InputError(f"must lie below the max of {limits.max:g}.", "coefficients", "min")
-        with at("holdout"):
-            holdout = self.holdout.steps(reservoir.months) if self.holdout else range(0)
-        fitting, known = fitting_period(reservoir, holdout), self.inflow_known is not False
-        check_operable(fitting)
-        if holdout:
-            check_operable(reservoir.part(holdout))
-        by_season = {
-            "policy": self.policy == "hedging",
-            "inflow_known": not known,
-            "ensemble": self.ensemble,
-        }
-        for key, is_used in by_season.items():
-            if is_used and fitting.months.count < 12:
-                raise InputError(f"needs 12 months or more; there are {fitting.months.count}.", key)
-        with at("ensemble"):
-            ensemble = self.ensemble.build(fitting, folder) if self.ensemble else None
-        if self.policy == "hedging":
-            return HedgingRule(reservoir, holdout, known, ensemble)
-        return LinearRule(reservoir, holdout, known, ensemble, (limits.min, limits.max))
 
     def _classes(self, reservoir: Reservoir) -> StorageClasses:
         if self.storage_step is None:

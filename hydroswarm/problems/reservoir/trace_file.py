@@ -1,6 +1,7 @@
 """A file of inflow traces: a column a trace, and a row a month."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.months import Months
-from hydroswarm.problems.reservoir.series import Values, horizon, lay_on
+from hydroswarm.problems.reservoir.series import Values, lay_on
 from hydroswarm.records.layout.headings import with_headings
+from hydroswarm.records.layout.long import read_long
 from hydroswarm.records.layout.table import DataTable, surely_data
 from hydroswarm.records.series import RecordEntry
 from hydroswarm.records.split.files import NoTableError, find_table
@@ -48,14 +50,10 @@ def read_traces(
     traces = [_trace(table, j, neighbours) for j in columns]
     unit = _unit(table, columns, source.unit)
 
-    longest = max(range(len(traces)), key=lambda k: len(traces[k]))
-    one = source.model_copy(update={"column": str(columns[longest] + 1), "unit": unit})
-    months = _dated_months(table, times, one, traces[longest], folder) or Months(
-        len(traces[longest]),
-        _named_month(table, times) or start or fitting.month,
-        None,
-        fitting.calendar,
-    )
+    months = _dated_months(table, times)
+    if months is None:
+        first = _named_month(table, times) or start or fitting.month
+        months = Months(len(table.rows), first, None, fitting.calendar)
     if start not in (None, months.month):
         raise InputError(
             f"{table.grid.name} begins in month {months.month}, but `start` is {start}."
@@ -153,26 +151,28 @@ def _unit(table: DataTable, columns: list[int], given: str | None) -> str:
     return given or next(iter(names), "MCM")
 
 
-def _dated_months(
-    table: DataTable, times: list[int], source: RecordEntry, trace: Floats, folder: Path
-) -> Months | None:
-    """The reader of records dates one trace, and so all. None where the rows have no real years."""
+def _dated_months(table: DataTable, times: list[int]) -> Months | None:
+    """None where the rows have no real years."""
     first = {role_of(table.headings[j]): table.cells(j)[0] for j in times}
     year = first.get("year") or first.get("water year") or ""
     # A long whole number is a spreadsheet's serial date, or one such as 199010.
     has_dates = any(len(cell) > 4 if cell.isdecimal() else is_date(cell) for cell in first.values())
     if not has_dates and not ("month" in first and len(year) == 4):
         return None
-    try:
-        months, in_mcm = horizon(source, None, None, folder)
-    except InputError as error:  # its key is not `inflow`
-        raise InputError(error.cause) from None
-    in_order = months.count == len(trace) and np.allclose(
-        in_mcm, trace * _to_mcm(months, str(source.unit))
-    )
-    if not in_order:
-        raise InputError(f"{table.grid.name} needs one row for each month, in order of time.")
-    return months
+    # The dates are read as those of a record with one plain column of values.
+    grid = table.grid
+    rows: list[list[str]] = [[] for _ in grid.rows]
+    for row in table.heading_rows[-1:]:
+        rows[row] = [*(table.headings[j] for j in times), "flow"]
+    for row in table.rows:
+        rows[row] = [*(grid.cell(row, j) for j in times), "1.5"]
+    entry = RecordEntry.model_validate({"file": grid.name, "column": len(times) + 1})
+    dates = read_long(replace(grid, rows=rows, comments=frozenset()), entry, "volume", []).dates
+    counted = dates.calendar.months_of(dates.days)
+    if len(counted) != len(table.rows) or (np.diff(counted) != 1).any():
+        raise InputError(f"{grid.name} needs one row for each month, in order of time.")
+    first_year, first_month = divmod(int(counted[0]), 12)
+    return Months(len(counted), first_month + 1, first_year, dates.calendar)
 
 
 def _named_month(table: DataTable, times: list[int]) -> int | None:

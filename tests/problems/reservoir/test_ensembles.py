@@ -145,6 +145,7 @@ def read(folder, text, **keys):
         (NAMED.set_axis(DATES).to_csv(index_label="date"), 3),
         (NAMED.set_axis(DATES.strftime("%Y-%m")).to_csv(), 3),
         (NAMED.set_axis(DATES.strftime("%b")).to_csv(), 3),
+        (NAMED.set_axis(DATES.strftime("%d/%m/%Y")).to_csv(header=False), 3),
         (NAMED.set_axis(DATES.strftime("%Y%m")).to_csv(index_label="month"), 3),
         (NAMED.assign(date=DATES, mean=1.5, remarks="checked").to_csv(index=False), 3),
         (NAMED.add_suffix(" (MCM/month)").to_csv(index=False), 10),

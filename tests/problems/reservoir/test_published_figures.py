@@ -83,7 +83,7 @@ def test_dez_rule(months, foresight, standard, best_known):
         ({"months": 60, "objective": "hydropower"}, 7.0559),
     ],
 )
-def test_a_gradient_method_reaches_the_optimum_in_the_chart(options, target):
+def test_a_gradient_method_reaches_the_optimum_in_the_smooth_coordinates(options, target):
     problem = dez(**options)
     box = problem.space()
     start = np.random.default_rng(0).uniform(box.lower, box.upper)
