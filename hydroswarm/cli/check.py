@@ -34,7 +34,7 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
     say(f"{study} is valid: {most}{counted(plan.most_runs, 'run')} ({parts}).")
     paces = {}
     for labelled in plan.all_problems:
-        if first := run_model_once(labelled.problem):
+        if first := run_model_once(labelled.problem, labelled.label):
             _show(labelled.label, first)
             paces[labelled.fingerprint] = first.seconds
     seconds, cores = solving_seconds(plan, paces), min(os.cpu_count() or 1, plan.most_runs)
@@ -46,11 +46,12 @@ def _show(label: str, first: "FirstEvaluation") -> None:
     from hydroswarm.wording import one_line
 
     say(f"{label} ran once, in {first.seconds:.2g} s, in the middle of its ranges:")
-    rows = [(name, str(value), "") for name, value in first.variables.items()][:_MOST_ROWS]
-    rows += [
-        (name, f"{value:.10g}", first.notes.get(name, "")) for name, value in first.outputs.items()
+    given = [("given", *variable) for variable in first.variables[:_MOST_ROWS]]
+    rows = [
+        (kind, one_line(name), f"{v:.10g}" if isinstance(v, float) else one_line(str(v)), note)
+        for kind, name, v, note in given + [("read", *output) for output in first.outputs]
     ]
-    width = max(len(one_line(name)) for name, _, _ in rows)
-    for index, (name, value, note) in enumerate(rows):
-        kind = "given" if index < len(rows) - len(first.outputs) else "read"
-        say(f"  {kind:<6}{one_line(name):<{width}}  {one_line(value)}  {note}".rstrip())
+    names, values = (max(len(row[column]) for row in rows) for column in (1, 2))
+    for kind, name, value, note in rows:
+        remark = f"({one_line(note)})" if note else ""
+        say(f"  {kind:<6}{name:<{names}}  {value:<{values}}  {remark}".rstrip())

@@ -7,8 +7,10 @@ from statistics import fmean
 from typing import NamedTuple
 
 from hydroswarm.errors import InputError
+from hydroswarm.problems.command.model import CommandModel
 from hydroswarm.problems.model.model import Failure
 from hydroswarm.problems.model.problem import ModelProblem
+from hydroswarm.problems.model.variables import RangeEntry, Value
 from hydroswarm.problems.problem import Problem
 from hydroswarm.runs.run import Run, Setting
 from hydroswarm.runs.runner import Runner
@@ -16,18 +18,24 @@ from hydroswarm.study.plan import Plan
 from hydroswarm.user_code.origin import UserCodeError
 
 _MOST_PROBES = 12
+_MOST_LISTED = 4
 _LONG_ENOUGH_SECONDS = 0.05
 
 
+class NotedValue(NamedTuple):
+    name: str
+    value: Value
+    note: str
+    """A variable's range, or the part that an output plays."""
+
+
 class FirstEvaluation(NamedTuple):
-    variables: Mapping[str, object]
-    outputs: Mapping[str, float]
-    notes: Mapping[str, str]
-    """By output: the part that it plays."""
+    variables: list[NotedValue]
+    outputs: list[NotedValue]
     seconds: float
 
 
-def run_model_once(problem: Problem) -> FirstEvaluation | None:
+def run_model_once(problem: Problem, label: str) -> FirstEvaluation | None:
     """None unless it is a user's model with names or files to get right."""
     if not isinstance(problem, ModelProblem) or not problem.has_names_or_files:
         return None
@@ -36,31 +44,55 @@ def run_model_once(problem: Problem) -> FirstEvaluation | None:
     try:
         outputs = problem.model.evaluate(point)
     except UserCodeError as error:
-        raise InputError(f"{problem.name} failed. {error}") from error
+        raise InputError(f"{label} failed. {error}") from error
     seconds = time.perf_counter() - started
     if isinstance(outputs, Failure):
-        detail = outputs.detail or "it gave NaN in the middle of its ranges."
-        raise InputError(f"{problem.name} failed: {detail}")
-    outputs = {name or problem.objective_name: value for name, value in outputs.items()}
-    notes = dict.fromkeys(problem.terms.objectives or [problem.objective_name], "(objective)")
-    for name, limits in problem.terms.constraints.items():
-        notes[name] = f"({'outside' if limits.excess(outputs[name]) else 'within'} its limits)"
-    return FirstEvaluation(problem.variables(point), outputs, notes, seconds)
+        detail = outputs.detail or f"at {problem.axes.shown(point)}, it gave NaN."
+        raise InputError(f"{label} failed: {detail}")
+    variables = [
+        NotedValue(name, value, _range_note(problem.axes.entries[name]))
+        for name, value in problem.variables(point).items()
+    ]
+    named = {name or problem.objective_name: value for name, value in outputs.items()}
+    noted = [NotedValue(name, value, _part(problem, name, value)) for name, value in named.items()]
+    return FirstEvaluation(variables, noted, seconds)
+
+
+def _range_note(entry: RangeEntry | list[Value]) -> str:
+    """It shows whoever wrote [0, 10] for a range that this is a list of two values."""
+    if isinstance(entry, list):
+        few = len(entry) <= _MOST_LISTED
+        return " or ".join(map(str, entry)) if few else f"one of {len(entry):,} values"
+    scale = (", whole" if entry.integer else "") + (", on a log scale" if entry.log else "")
+    return f"{entry.low:.10g} to {entry.high:.10g}{scale}"
+
+
+def _part(problem: ModelProblem, output: str, value: float) -> str:
+    parts = []
+    if output in (problem.terms.objectives or [problem.objective_name]):
+        parts.append("objective")
+    if limits := problem.terms.constraints.get(output):
+        parts.append(f"{'outside' if limits.excess(value) else 'within'} its limits")
+    return ", ".join(parts)
 
 
 def solving_seconds(plan: Plan, paces: Mapping[str, float]) -> float:
     """The time of the study's runs on one core, if none is stopped early.
 
-    `paces` has the seconds of one evaluation, by fingerprint. A slow model is not run again.
+    `paces` has the seconds of one evaluation, by fingerprint. Neither a program nor a slow
+    function is run again.
     """
-    settings = [plan.setting(p, solver) for p in plan.all_problems for solver in plan.solvers]
     runner = Runner(plan.inputs)
-    return plan.most_runs * fmean(
-        pace * setting.budget
-        if (pace := paces.get(setting.problem, 0.0)) > _LONG_ENOUGH_SECONDS
-        else _run_seconds(runner, setting)
-        for setting in settings[:: -(-len(settings) // _MOST_PROBES)]
-    )
+
+    def seconds(setting: Setting) -> float:
+        pace, problem = paces.get(setting.problem, 0.0), runner.inputs.problems[setting.problem]
+        is_program = isinstance(problem, ModelProblem) and isinstance(problem.model, CommandModel)
+        if is_program or pace > _LONG_ENOUGH_SECONDS:
+            return pace * setting.budget
+        return _run_seconds(runner, setting)
+
+    settings = [plan.setting(p, solver) for p in plan.all_problems for solver in plan.solvers]
+    return plan.most_runs * fmean(map(seconds, settings[:: -(-len(settings) // _MOST_PROBES)]))
 
 
 def _run_seconds(runner: Runner, setting: Setting) -> float:

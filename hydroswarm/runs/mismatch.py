@@ -28,5 +28,5 @@ def mismatch(metrics: Mapping[str, float]) -> str:
         f"the best point scored otherwise when it was evaluated again ({now}, where the search saw "
         f"{metrics[SEARCH_OBJECTIVE]:.10g}), so results do not repeat. Likely causes: the model is "
         "noisy, it keeps state between calls, or workers share its files (`files: []` in the "
-        "problem gives each run a folder of its own)."
+        "problem gives each worker a folder of its own)."
     )

@@ -17,6 +17,10 @@ from hydroswarm.problems.model.terms import FolderKey, ModelTerms
 from hydroswarm.problems.model.variables import Variables, VariablesEntry
 from hydroswarm.sections import Text
 
+log = logging.getLogger("hydroswarm")
+
+_SHELL_SIGNS = {"<", ">", ">>", "2>", "2>&1", "|", "&&"}
+
 
 class CommandTerms(ModelTerms):
     command: list[Text] = Field(min_length=1)
@@ -25,9 +29,9 @@ class CommandTerms(ModelTerms):
     """By name: a range, or a list of values."""
     templates: list[Text] = Field(default=[])
     """Input files in which each {{name}} is replaced by that variable's value."""
-    outputs: dict[str, OutputEntry | None] = Field(min_length=1)
+    outputs: dict[Text, OutputEntry | None] = Field(min_length=1)
     """By name: where the program writes each number."""
-    objective: str | None = None
+    objective: Text | None = None
     """The output to optimise. It may be left out where there is just one."""
     timeout: Annotated[float, Field(gt=0, le=1e8)] | None = None
     """Seconds after which an evaluation is ended, and counts as failed."""
@@ -80,13 +84,8 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
             with at("command", index):
                 command.append(Template(argument, variables))
         self._note_unlisted(folder, {**files, **dict.fromkeys(templates)})
-        used = {
-            name for each in (*command, *(t for _, t in templates.values())) for name in each.names
-        }
-        for name in (name for name in self.variables if name not in used):
-            logging.getLogger("hydroswarm").warning(
-                "The variable %s has no effect: no template or argument has {{%s}}.", name, name
-            )
+        self._note_unused([*command, *(template for _, template in templates.values())])
+        self._note_shell_signs()
         outputs = {name: output or OutputEntry() for name, output in self.outputs.items()}
         model = CommandModel(command, variables, files, templates, outputs, self.timeout)
         terms = CommandTerms.model_construct(
@@ -107,6 +106,21 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
                     templates[name] = file, Template(text, variables, name)
         return templates
 
+    def _note_unused(self, templates: list[Template]) -> None:
+        used = {name for template in templates for name in template.names}
+        for name in (name for name in self.variables if name not in used):
+            log.warning(
+                "The variable %s has no effect: no template or argument has {{%s}}.", name, name
+            )
+
+    def _note_shell_signs(self) -> None:
+        if sign := next((word for word in self.command if word in _SHELL_SIGNS), None):
+            log.warning(
+                "No shell runs the command, so %s is a plain argument. To use one, write as in "
+                '[sh, -c, "./simulate < model.in"].',
+                sign,
+            )
+
     def _note_unlisted(self, folder: Path, listed: Files) -> None:
         """The commonest slip is to name a file in the command and nowhere else."""
         written = {output.file for output in self.outputs.values() if output}
@@ -118,7 +132,7 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
                 cause = f"is {argument!r}, which is not among `files`. List it, so that it is sent."
                 raise InputError(cause, "command", 0)
             if len(argument) < 255 and (folder / argument).is_file():
-                logging.getLogger("hydroswarm").warning(
+                log.warning(
                     "The command names %s, which the model will not find unless `files` lists it.",
                     argument,
                 )

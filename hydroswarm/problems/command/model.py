@@ -1,5 +1,6 @@
 """One evaluation of a program: fill the templates, run it, and read its outputs."""
 
+import errno
 import signal
 import sys
 from collections.abc import Mapping, Sequence
@@ -8,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.command.outputs import MissingNumberError, OutputEntry
+from hydroswarm.problems.command.numbers import MissingNumberError
+from hydroswarm.problems.command.outputs import OutputEntry
 from hydroswarm.problems.command.program import run_program
 from hydroswarm.problems.command.templates import Template, encoding_of
 from hydroswarm.problems.model.files import Files, ModelFile, files_identity
@@ -56,9 +58,8 @@ class CommandModel(Model):
         arguments[0] = _located(program, folder)
 
         def failure(cause: Cause, what: str) -> Failure:
-            shown = ", ".join(f"{name}={value}" for name, value in list(values.items())[:12])
             tail = _tail(folder.stderr, "error output") or _tail(folder.stdout, "output")
-            return Failure(cause, f"at {shown}, {what}.{tail}")
+            return Failure(cause, f"at {self._variables.shown(point)}, {what}.{tail}")
 
         try:
             status = run_program(arguments, folder, self._timeout)
@@ -103,6 +104,8 @@ def _why(error: OSError | ValueError, program: str) -> str:
         if Path(program).is_absolute() and Path(program).is_file():
             return "the interpreter on its first line is missing, or that line ends as on Windows"
         return "it is not on the PATH. Install it on every node, or list it under `files`"
+    if isinstance(error, OSError) and error.errno == errno.ENOEXEC:
+        return "it was built for another system, or is a script with no first line like #!/bin/sh"
     return str(getattr(error, "strerror", error))
 
 

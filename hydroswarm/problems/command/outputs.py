@@ -1,35 +1,26 @@
 """Finding one number in what a program wrote."""
 
 import csv
-import math
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from hydroswarm.errors import InputError, quoted
+from hydroswarm.problems.command.numbers import (
+    DecimalMark,
+    MissingNumberError,
+    labelled_text,
+    number_in,
+)
 from hydroswarm.sections import Section, Text
-
-# Fortran drops the letter before an exponent of three digits, and prints stars for an overflow.
-_NUMBER = r"""
-    (?<![^\W_]) (?<!\^) (?<!\^-) (?<![^\W_][._-]) (?<![^\W\d_]_)
-    (?: (?! \d+ \^ ) (?P<mantissa> [-+−]?
-          (?: \d+ (?: GROUP \d{3} (?!\d) )* (?: POINT \d* )? | (?<!POINT) POINT \d+ ) )
-        (?: [EeDdQq] (?P<exponent> [-+]? \d+ ) | (?<=\d{3}) (?P<bare> [-+] [1-3] \d\d ) (?![\d.]) )?
-      | (?P<none> [-+]? (?i: nan | inf (?:inity)? ) (?![^\W_]) | \*{3,} ) )
-"""
-_NUMBERS = {
-    mark: re.compile(_NUMBER.replace("POINT", point).replace("GROUP", group), re.VERBOSE)
-    for mark, point, group in ((None, r"\.", "(?!)"), ("point", r"\.", ","), ("comma", ",", r"\."))
-}
-_THOUSANDS = re.compile(r"[-+−]?\d{1,3}(,\d{3}\.\d|(,\d{3}){2,}(?!\d))")
-_LETTER = re.compile(r"[^\W\d_]")
 
 Position = Annotated[int, Field(strict=True)]
 
-
-class MissingNumberError(Exception):
-    """Its text continues the sentence "The output ... "."""
+_THOUSANDS_SPACE = re.compile(r"(?<=\d)[\s'](?=\d{3}(?!\d))")
+_THOUSANDS_COMMA = re.compile(r"(?<=\d),(?=\d{3}(?!\d))")
+_FULL_FIELD = re.compile(r"\.\d+(?:[EeDd][-+]\d+)?(?=-\d*\.\d)")
+"""A number that a minus sign follows with no space between, as in Fortran's fixed columns."""
 
 
 class OutputEntry(Section):
@@ -47,12 +38,12 @@ class OutputEntry(Section):
     """A table's row: by its first cell, or by its position under the headings; -1 is the last."""
     column: Position | str | None = None
     """A table's column: by its heading, or by its position from 1."""
-    decimal: Literal["point", "comma"] | None = None
+    decimal: DecimalMark = None
     """The decimal mark, where the other mark groups thousands."""
 
     @model_validator(mode="after")
     def _names_one_place(self) -> Self:
-        if self.after == "" or (isinstance(self.after, list) and "" in self.after):
+        if not all(label.strip() for label in self._labels()):
             raise InputError("is empty; give the text before the number.", "after")
         if self.pattern is not None:
             try:
@@ -69,33 +60,31 @@ class OutputEntry(Section):
         return self
 
     def read(self, text: str) -> float:
-        start = self._start(text)
+        if not text or text.isspace():
+            raise MissingNumberError("is empty")
+        rest = self._after_labels(text)
         if self.pattern is not None:
-            return self._number_in(self._matched(text[start:]))
+            return number_in(self._matched(rest), self.decimal)
         if self.column is not None:
-            return self._number_in(self._cell(text[start:], self.column))
+            return number_in(self._cell(rest, self.column), self.decimal)
         if self.after is None:
-            return self._number_in(text, last=self.last)
-        found = _NUMBERS[self.decimal].search(text[start:])
-        later_lines = text[start : start + found.start()].partition("\n")[2] if found else ""
-        if _LETTER.search(later_lines):  # that number has a label of its own
+            return number_in(text, self.decimal, last=self.last)
+        if (labelled := labelled_text(rest, self.decimal)) is None:
             raise MissingNumberError(f"has no number after {quoted(self.after)}")
-        return self._number_in(text[start:])
+        return number_in(labelled, self.decimal)
 
-    def _start(self, text: str) -> int:
-        start = 0
-        labels = [self.after] if isinstance(self.after, str) else self.after or []
-        for index, label in enumerate(labels):
-            # "J1" must not be found in "J12".
-            ends = [
-                found.end()
-                for found in re.finditer(re.escape(label), text[start:])
-                if not (label[-1].isdigit() and text[start + found.end() :][:1].isdigit())
-            ]
-            if not ends:
-                raise MissingNumberError(f"has no {quoted(label)}")
-            start += ends[-1 if self.last and index == 0 else 0]
-        return start
+    def _labels(self) -> list[str]:
+        return [self.after] if isinstance(self.after, str) else self.after or []
+
+    def _after_labels(self, text: str) -> str:
+        for index, label in enumerate(self._labels()):
+            ends = (found.end() for found in _as_whole_words(label).finditer(text))
+            end = max(ends, default=None) if self.last and index == 0 else next(ends, None)
+            if end is None:
+                partly = " but as part of a longer word" if label in text else ""
+                raise MissingNumberError(f"has no {quoted(label)}{partly}")
+            text = text[end:]
+        return text
 
     def _matched(self, text: str) -> str:
         matches = list(re.finditer(self.pattern or "", text, re.MULTILINE))
@@ -120,51 +109,34 @@ class OutputEntry(Section):
             cells = self._cells(_at(lines, self.row or (-1 if self.last else 1)) or "")
         if (cell := _at(cells, column)) is None:
             raise MissingNumberError(f"has no cell in row {self.row or 1}, column {self.column}")
-        return cell
+        return _THOUSANDS_SPACE.sub("", cell)
 
     def _cells(self, line: str) -> list[str]:
-        for separator in "\t;|" if self.decimal == "comma" else "\t;|,":
+        is_aligned = "  " in line.strip() and "," not in _THOUSANDS_COMMA.sub("", line)
+        for separator in "\t;|" if self.decimal == "comma" or is_aligned else "\t;|,":
             if separator in line:
-                line = line.strip(" |")
-                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                return [cell.strip() for cell in cells] or [""]
-        return line.split() or [""]
-
-    def _number_in(self, text: str, *, last: bool = False) -> float:
-        numbers = _NUMBERS[self.decimal]
-        found = (
-            max(numbers.finditer(text), key=re.Match.start, default=None)
-            if last
-            else numbers.search(text)
-        )
-        if found is None:
-            raise MissingNumberError(f"has no number in {quoted(text.strip()[:80])}")
-        if self.decimal is None:
-            found = _without_doubt(found, text)
-        mantissa = (found["mantissa"] or "nan").replace("−", "-")
-        mantissa = mantissa.replace("." if self.decimal == "comma" else ",", "").replace(",", ".")
-        number = float(
-            f"{mantissa}e{found['exponent'] or found['bare'] or 0}".replace("nane0", "nan")
-        )
-        if not math.isfinite(number):
-            raise MissingNumberError(f"has {quoted(found[0])} in place of a number")
-        return number
+                rows = csv.reader([line.strip(" |")], delimiter=separator, skipinitialspace=True)
+                try:
+                    return [cell.strip() for cell in next(rows)] or [""]
+                except csv.Error as error:
+                    raise MissingNumberError(f"is no table: {error}") from None
+        return _FULL_FIELD.sub(r"\g<0> ", line).split() or [""]
 
 
-def _without_doubt(found: re.Match[str], text: str) -> re.Match[str]:
-    """1,234.5 is one number. 1,234 may be one of two, or two, unless it stands in a row of CSV."""
-    word = re.search(r"[\d,]*$", text[max(found.start() - 40, 0) : found.start()])
-    start = found.start() - len(word[0].lstrip(",")) if word else found.start()
-    if text[start - 1 : start] == "," and start:
-        return found
-    if _THOUSANDS.match(text, start):
-        return _NUMBERS["point"].match(text, start) or found
-    if doubtful := re.compile(r"[-+−]?\d+,\d+").match(text, start):
-        raise MissingNumberError(
-            f"has {quoted(doubtful[0])}, whose comma may mean two things. Say `decimal: comma` or "
-            "`decimal: point`, or name a `column`"
-        )
-    return found
+def _as_whole_words(label: str) -> re.Pattern[str]:
+    """MSE is not in RMSE, nor J1 in J12. A number may touch its label, and spaces may vary."""
+    first, *others = map(re.escape, re.split(r"(?<=\S) +(?=\S)", label))
+    before, after = _rest_of_word(label[0]), _rest_of_word(label[-1])
+    # Looking back from the end of the first word leaves the quick search for a literal text.
+    start = rf"{first}(?<!{before}{first})" if before else first
+    return re.compile(r"[^\S\n]+".join([start, *others]) + (f"(?!{after})" if after else ""))
+
+
+def _rest_of_word(edge: str) -> str:
+    """The characters that would make a label with this first or last one part of a longer word."""
+    if not (edge.isascii() and edge.isalnum()):  # not every script puts spaces between words
+        return ""
+    return "[A-Za-z0-9_]" if edge.isdigit() else "[A-Za-z_]"
 
 
 def _at(items: list[str], position: int) -> str | None:

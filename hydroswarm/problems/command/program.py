@@ -21,7 +21,9 @@ def run_program(
     arguments: Sequence[str], folder: PrivateFolder, timeout: float | None
 ) -> int | None:
     """The exit status, or None after a time-out. Files take the output: a pipe could block."""
-    environment = _environment() | {watchdog.FOLDER_VARIABLE: str(folder.root)}
+    # Some programs learn their folder from PWD, which only a shell would have set.
+    own = {"PWD": str(folder.path), watchdog.FOLDER_VARIABLE: str(folder.root)}
+    environment = _environment() | own
     with folder.stdout.open("wb") as out, folder.stderr.open("wb") as err:
         process = subprocess.Popen(
             arguments, cwd=folder.path, env=environment, start_new_session=True,

@@ -14,7 +14,7 @@ from hashlib import blake2b
 from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
 
-from hydroswarm.problems.model.model import Cause, Evaluation, Failure, Model
+from hydroswarm.problems.model.model import CAUSES, Cause, Evaluation, Failure, Model
 from hydroswarm.user_code.origin import UserCodeError
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ FAILED_EVALUATIONS = "failed_evaluations"
 NEVER_WORKED = "The model never worked"
 """How the error of a run begins that had nothing but failures."""
 
+_FAILURE_COUNTS = {FAILED_EVALUATIONS, *(f"failed_{cause}" for cause in CAUSES)}
 _SLOW_SECONDS = 0.001
 """Quicker evaluations are made again rather than saved or sent away."""
 _PATIENCE = 100
@@ -163,7 +164,7 @@ def evaluate_for_another(model: Model, points: "Floats") -> str:
 
 
 def is_failure_count(metric: str) -> bool:
-    return metric.startswith("failed_")
+    return metric in _FAILURE_COUNTS
 
 
 def _key(point: "Floats") -> str:

@@ -81,23 +81,29 @@ def _named_paths(entry: str, folder: Path) -> Iterator[tuple[str, Path]]:
         missing = False
         if literal or not any(map(_is_no_input, (path, *path.parents[: match.count("/")]))):
             base = folder if path.is_relative_to(folder) else path.parent
-            yield from ((p.relative_to(base).as_posix(), p) for p in _within(path) if p != base)
+            name = "/".join(path.parts[len(base.parts) :])
+            yield from (named for named in _within(name, path) if named[0])
     if missing:
         raise InputError(f"is {entry!r}, but there is no such file in {folder}.")
 
 
-def _within(path: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
-    yield path
-    if path.is_dir():
-        if path.resolve() in above:
-            raise InputError(f"{path} is a link to a folder that holds it.")
-        try:
-            children = sorted(path.iterdir())
-        except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-        for child in children:
-            if not _is_no_input(child):
-                yield from _within(child, (*above, path.resolve()))
+def _within(name: str, path: Path, above: tuple[Path, ...] = ()) -> Iterator[tuple[str, Path]]:
+    """One at a time, so that a folder of millions of files is not even listed to its end."""
+    yield name, path
+    if not path.is_dir():
+        return
+    if (real := path.resolve()) in above:
+        raise InputError(f"{path} is a link to a folder that holds it.")
+    try:
+        with os.scandir(path) as entries:
+            for entry in entries:
+                inner, child = f"{name}/{entry.name}".lstrip("/"), path / entry.name
+                if entry.is_file() and entry.name not in _NO_INPUTS:
+                    yield inner, child
+                elif not _is_no_input(child):
+                    yield from _within(inner, child, (*above, real))
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
 def _is_no_input(path: Path) -> bool:
@@ -106,9 +112,11 @@ def _is_no_input(path: Path) -> bool:
 
 
 def _size(path: Path) -> int:
-    if not (path.is_file() or path.is_dir()):
-        raise InputError(f"{path} is neither a file nor a folder.")
-    return path.stat().st_size if path.is_file() else 0
+    if path.is_file():
+        return path.stat().st_size
+    if path.is_dir():
+        return 0
+    raise InputError(f"{path} is neither a file nor a folder.")
 
 
 def _read(path: Path) -> ModelFile:

@@ -14,6 +14,7 @@ from hydroswarm.problems.front import FrontProblem, PointAssessment
 from hydroswarm.problems.model.callback import call_back, callback_handle
 from hydroswarm.problems.model.constraints import violation
 from hydroswarm.problems.model.evaluations import evaluate_in_run
+from hydroswarm.problems.model.metrics import VIOLATION, as_metrics
 from hydroswarm.problems.model.model import Evaluation, Failure, Model
 from hydroswarm.problems.model.terms import ModelTerms
 from hydroswarm.problems.model.variables import Value, Variables
@@ -25,7 +26,6 @@ from hydroswarm.spaces.space import Box
 
 _SAMPLE = 32
 """The evaluations from which a box of objectives is derived."""
-_OUR_METRICS = ("violation", "failed_", "holdout_", "search_objective", "recomputed_objective")
 
 
 class ModelProblem(Problem):
@@ -80,9 +80,9 @@ class ModelProblem(Problem):
         if isinstance(outputs, Failure):
             return Assessment(math.nan, feasible=False)
         missed = violation(self.terms.constraints, outputs)
-        metrics = {_metric_name(name): value for name, value in outputs.items() if name}
+        metrics = as_metrics(outputs)
         if self.terms.constraints:
-            metrics["violation"] = missed
+            metrics[VIOLATION] = missed
         return Assessment(outputs[self._output], missed == 0, missed, metrics)
 
     def references(self) -> list[Reference]:
@@ -178,7 +178,3 @@ class ModelFront(FrontProblem, ModelProblem):
                 f"derived{f', first {detail}' if detail else '.'}"
             )
         return {name: ends_around(values[:, k], senses[name]) for k, name in enumerate(senses)}
-
-
-def _metric_name(output: str) -> str:
-    return f"output_{output}" if output.startswith(_OUR_METRICS) else output

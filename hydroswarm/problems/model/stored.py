@@ -7,7 +7,7 @@ from typing import Any
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
-from hydroswarm.problems.model.evaluations import is_failure_count
+from hydroswarm.problems.model.metrics import outputs_among
 from hydroswarm.problems.model.model import Evaluation, Model
 from hydroswarm.problems.model.problem import ModelFront, ModelProblem
 from hydroswarm.problems.model.terms import ModelTerms
@@ -45,8 +45,7 @@ def with_outputs(
     limits = definition.get("constraints", {})
     rows = [
         (name, value, limits.get(name, {}).get("min"), limits.get(name, {}).get("max"))
-        for name, value in metrics.items()
-        if not is_failure_count(name) and name != "violation"
+        for name, value in outputs_among(metrics).items()
     ]
     if not rows or "objectives" in definition:
         return answer

@@ -21,7 +21,7 @@ class ModelTerms(Section):
     """The best value possible, if you know it. It gives every run its gap."""
     objectives: ObjectivesKey | None = None
     """Two to six outputs, whose front is sought."""
-    constraints: Mapping[str, LimitsEntry] = {}
+    constraints: Mapping[Text, LimitsEntry] = {}
     """Outputs, each with its limits."""
     files: list[Text] | None = None
     """Files, folders or patterns that the model needs. It works in a private copy of them."""

@@ -12,10 +12,11 @@ from pydantic import AfterValidator, Field, model_validator
 
 from hydroswarm.errors import InputError, quoted
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.sections import Section
+from hydroswarm.sections import Section, Text
 
 MAX_VARIABLES = 100_000
 LARGEST_WHOLE = 2**53
+_MOST_SHOWN = 12
 Bound = Annotated[float, Field(ge=-1e150, le=1e150)]
 
 Value = bool | int | float | str
@@ -59,7 +60,7 @@ def _distinct_values(choices: list[Any]) -> list[Any]:
 
 Choices = Annotated[list[Any], Field(min_length=1), AfterValidator(_distinct_values)]
 VariablesEntry = Annotated[
-    dict[str, RangeEntry | Choices], Field(min_length=1, max_length=MAX_VARIABLES)
+    dict[Text, RangeEntry | Choices], Field(min_length=1, max_length=MAX_VARIABLES)
 ]
 
 
@@ -84,6 +85,11 @@ class Variables:
         """The user's own values at a point of the box."""
         coordinates = zip(self.entries.items(), point.tolist(), strict=True)
         return {name: _value(entry, coordinate) for (name, entry), coordinate in coordinates}
+
+    def shown(self, point: Floats) -> str:
+        """The first values, for a message."""
+        pairs = [f"{name}={value}" for name, value in self.values(point).items()]
+        return ", ".join(pairs[:_MOST_SHOWN]) + (", …" if len(pairs) > _MOST_SHOWN else "")
 
     def middle(self) -> Floats:
         point: Floats = 0.5 * self.lower + 0.5 * self.upper

@@ -83,12 +83,13 @@ class PythonModel(Model):
 
     def _raised(self, error: BaseException, point: Floats) -> Failure:
         if not self._terms.catch_exceptions:
-            raise UserCodeError(f"{explain(error)}, at x = {self._shown(point)}") from error
+            raise UserCodeError(f"{explain(error)}, at {self._shown(point)}") from error
         return Failure("exception", f"at {self._shown(point)}, {explain(error)}")
 
     def _shown(self, point: Floats) -> str:
-        argument = self._arguments(point[None])[0]
-        return reprlib.repr(argument if isinstance(argument, dict) else argument.tolist())
+        if self._terms.variables:
+            return self._variables.shown(point)
+        return f"x = {reprlib.repr(self._arguments(point[None])[0].tolist())}"
 
     def _outputs(self, returned: Any, point: Floats) -> dict[str, float]:
         for as_dict in ("_asdict", "to_dict"):  # a named tuple, a pandas Series
@@ -110,7 +111,7 @@ class PythonModel(Model):
                 return self._named(dict(zip(objectives, listed, strict=True)), point)
             wanted = f"{len(objectives)} numbers, or a dict with {', '.join(objectives)}"
         raise UserCodeError(
-            f"The objective returned {reprlib.repr(returned)} at x = {self._shown(point)}; "
+            f"The objective returned {reprlib.repr(returned)} at {self._shown(point)}; "
             f"it must return {wanted}."
         )
 
@@ -130,7 +131,7 @@ class PythonModel(Model):
             if name not in outputs:
                 fault = "is no number" if name in returned else "is missing"
                 raise UserCodeError(
-                    f"The objective's output {name!r} {fault} at x = {self._shown(point)}. "
+                    f"The objective's output {name!r} {fault} at {self._shown(point)}. "
                     + choose_from(name, outputs)
                 )
         return outputs

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from hydroswarm.errors import InputError
 from hydroswarm.problems.model.terms import ModelTerms
 from hydroswarm.problems.model.variables import MAX_VARIABLES, Bound, Variables, is_whole
+from hydroswarm.sections import Text
 
 Bounds = Annotated[list[Bound], Field(min_length=2, max_length=2)]
 
@@ -16,7 +17,7 @@ class PythonTerms(ModelTerms):
     """[low, high] for each variable, in place of `variables`. The function then takes a vector."""
     integer: bool | list[bool] = False
     """With `bounds`: whether the variables are whole numbers, for all or for each."""
-    output: str | None = None
+    output: Text | None = None
     """The objective, where the function returns a dict."""
     catch_exceptions: bool = False
     """An exception fails one evaluation, which then ranks last, and not the whole run."""

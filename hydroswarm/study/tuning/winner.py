@@ -24,8 +24,9 @@ def winner_file(plan: Plan, winner: ConfiguredSolver, trial: int) -> str:
         "seeds": plan.keys.seeds,
         "seed": (plan.keys.seed + 1) % 2**63,  # the seeds that chose it would flatter it
     }
-    if plan.keys.time_limit:
-        study["time_limit"] = plan.keys.time_limit
+    for key in ("time_limit", "experiment"):
+        if value := getattr(plan.keys, key):
+            study[key] = value
     return as_yaml(study)
 
 

@@ -10,8 +10,13 @@ import psutil
 import pytest
 
 from hydroswarm import InputError, solve
+from hydroswarm.cli.check import check
+from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.problems.model.model import Failure
+from hydroswarm.problems.model.stored import with_outputs
+from hydroswarm.study.reading import read_plan
+from hydroswarm.study.tuning.winner import winner_file
 from hydroswarm.user_code.origin import UserCodeError
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the programs are shell scripts")
@@ -88,6 +93,63 @@ def test_no_evaluation_sees_what_another_left(tmp_path):
     assert (tmp_path / "data.txt").read_text() == "a\n"
 
 
+def test_a_program_that_trusts_pwd_finds_its_private_folder(tmp_path):
+    (tmp_path / "model.in").write_text("{{n}}")
+    awk = ["awk", 'BEGIN { getline n < (ENVIRON["PWD"] "/model.in"); print n }']
+    assert at(command(tmp_path, "", command=awk, templates=["model.in"]), 7) == {"cost": 7}
+
+
+def test_a_redirection_is_pointed_out_and_its_remedy_works(tmp_path, caplog):
+    (tmp_path / "model.in").write_text("{{n}}")
+    keys = {"script": "cat", "templates": ["model.in"]}
+    failure = at(command(tmp_path, command=["./simulate", "<", "model.in"], **keys), 7)
+    assert "standard output is empty" in failure.detail
+    assert "< is a plain argument" in caplog.text
+    remedy = ["sh", "-c", "./simulate < model.in"]
+    assert at(command(tmp_path, command=remedy, **keys), 7) == {"cost": 7}
+
+
+def test_outputs_and_variables_keep_the_names_that_the_user_gave(tmp_path):
+    names = [2, "violation", "output_violation", "output_flow", "failed_pumps", "failed_timeout"]
+    problem = command(
+        tmp_path, "echo 1 2 3 4 5 6", command=["./simulate", "{{10}}"], variables={10: ["a"]},
+        outputs={name: {"column": at} for at, name in enumerate(names, 1)}, objective=2,
+        constraints={"violation": {"max": 8}, 2: {"min": 0}},
+    )  # fmt: skip
+    found = solve(problem, "random", budget=2)
+    assert (found.variables, found.metrics["violation"]) == ({"10": "a"}, 0)
+    assert (found.metrics["failed_pumps"], found.metrics["output_flow"]) == (5, 4)
+    metrics = {**found.metrics, "failed_evaluations": 1, "search_objective": 9}
+    table = with_outputs(Answer({}), problem.definition(), metrics).tables["outputs"]
+    assert table.output.tolist() == list(map(str, names))
+    assert table.value.tolist() == [1, 2, 3, 4, 5, 6]
+    assert (table["min"][0], table["max"][1]) == (0, 8)
+
+
+def test_check_runs_a_program_once_and_shows_what_it_gave_and_read(tmp_path, capsys):
+    command(tmp_path, f'echo x >> {tmp_path}/calls; echo "cost 1.5D+03 peak $1"')
+    (tmp_path / "pond.yaml").write_text("""
+        problem:
+          type: command
+          command: [./simulate, "{{depth}}", "{{pumps}}"]
+          files: [simulate]
+          variables: {depth: {low: 1, high: 4}, pumps: [0, 10]}
+          outputs: {cost: {after: cost}, peak: {after: peak}}
+          objective: cost
+          constraints: {peak: {max: 2}}
+        solver: de
+        budget: 1000
+    """)
+    check(tmp_path / "pond.yaml")
+    assert capsys.readouterr().out.splitlines()[-5:-1] == [
+        "  given depth  2.5   (1 to 4)",
+        "  given pumps  0     (0 or 10)",
+        "  read  cost   1500  (objective)",
+        "  read  peak   2.5   (outside its limits)",
+    ]
+    assert (tmp_path / "calls").read_text() == "x\n"
+
+
 def test_failed_evaluations_rank_last_and_are_counted_by_cause(tmp_path):
     script = 'case $1 in 0|1) echo -5; exit 3;; 2) echo none;; *) echo "$1";; esac'
     found = solve(command(tmp_path, script), "random", budget=60)
@@ -146,6 +208,24 @@ def test_the_key_follows_the_files_and_not_their_place(tmp_path):
         (tmp_path / name).mkdir()
         prints.append(command(tmp_path / name, script).fingerprint())
     assert prints[0] == prints[1] != prints[2]
+
+
+def test_the_winning_setting_runs_from_another_folder_into_the_same_experiment(tmp_path):
+    command(tmp_path, "echo $1")
+    (tmp_path / "pond.yaml").write_text("""
+        experiment: drainage
+        problem:
+          {type: command, command: [./simulate, "{{n}}"], files: [simulate],
+           variables: {n: [no, on, 010, 3]}, outputs: {cost: }}
+        solver: de
+        budget: 10
+    """)
+    plan = read_plan(tmp_path / "pond.yaml")
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "elsewhere" / "tuned.yaml").write_text(winner_file(plan, plan.solvers[0], 0))
+    tuned = read_plan(tmp_path / "elsewhere" / "tuned.yaml")
+    assert tuned.problems[0].fingerprint == plan.problems[0].fingerprint
+    assert tuned.keys.experiment == "drainage"
 
 
 def test_several_objectives(tmp_path):

@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hydroswarm.errors import InputError
-from hydroswarm.problems.command.outputs import MissingNumberError, OutputEntry
+from hydroswarm.problems.command.numbers import MissingNumberError
+from hydroswarm.problems.command.outputs import OutputEntry
 from hydroswarm.sections import parse
 
 REPORT = """\
@@ -39,11 +40,26 @@ def read(text, **keys):
         ("cost 1,234.5", 1234.5),
         ("cost,12,5", 12),
         ("cost 12.5,13.5", 12.5),
+        ("cost 12.500,13.500", 12.5),
         ("cost 12, peak 5", 12),
         ("cost −4", -4),
         ("cost (USD)\r\n------\r\n  41\r\n", 41),
         ("cost 1.500-2.500", 1.5),
         ("cost of finance 3", 3),
+        ("cost 1.50+100", 1.5e100),
+        ("cost 0.15E 03", 150),
+        ("cost 100-200", 100),
+        ("cost 3d 12h", 3),
+        ("cost of Na 3", 3),
+        ("cost in m**3/s = 12.5", 12.5),
+        ("cost in 10**6 gal 12.5", 12.5),
+        ("cost ($1000) 12.5", 12.5),
+        ("cost [100-year]: 12.5", 12.5),
+        ("cost [1.5e+03]", 1500),
+        ("cost-------12.5", 12.5),
+        ("cost -$1,200.50", -1200.5),
+        ("cost12345.6", 12345.6),
+        ("pipe_cost 1\ncosts 2\ncost_max 3\ncost 4", 4),
     ],
 )
 def test_the_first_number_after_a_label(text, number):
@@ -56,9 +72,14 @@ def test_the_first_number_after_a_label(text, number):
         ("cost ********", "in place of a number"),
         ("cost NaN", "in place of a number"),
         ("cost -Infinity", "in place of a number"),
+        ("cost -1.#IND00", "in place of a number"),
+        ("cost NA  depth 3", "in place of a number"),
+        ("costs 3", "has no 'cost' but as part of a longer word"),
         ("cost 1e999", "in place of a number"),
         ("cost: not computed", "no number after 'cost'"),
         ("cost 12,5", "decimal: comma"),
+        ("cost 2.345,25", "decimal: comma"),
+        ("cost 1.234.567", "decimal: comma"),
         ("cost 1,234", "decimal: comma"),
         ("price 3", "has no 'cost'"),
     ],
@@ -86,6 +107,14 @@ def test_any_float_is_read_back_to_the_bit(number, form):
         ("3.5\n", {}, 3.5),
         ("step 1\nstep 2\n8.25\n", {"last": True}, 8.25),
         ("error 3\nerror 2\n", {"after": "error", "last": True}, 2),
+        ("RMSE 2\nMSE 4\n", {"after": "MSE"}, 4),
+        ("21 2\n1 4\n", {"after": 1}, 4),
+        ("Total   cost\t4", {"after": "Total cost"}, 4),
+        ("总成本为 12", {"after": "总成本"}, 12),
+        ("J1;2 345.25;7\n", {"column": 2}, 2345.25),
+        ("J1   1,234.5   7\n", {"column": 2}, 1234.5),
+        ("2020-01-01 00:00,123.4\n", {"column": 2}, 123.4),
+        (" 0.1234E+01-0.5000E+01 0.7000E+01", {"column": 2}, -5),
         (REPORT, {"after": ["Depth", "J1"]}, 0.2),
         (REPORT, {"after": ["Flooding", "J1"]}, 0.5),
         (REPORT, {"after": "Depth", "row": "J1", "column": "Greatest"}, 1.75),

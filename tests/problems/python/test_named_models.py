@@ -182,3 +182,10 @@ def test_solve_gives_a_notice_once(caplog):
     for seed in range(2):
         solve(problem, {"name": "aco", "beta": 2}, budget=10, seed=seed)
     assert caplog.text.count("beta has no effect on asked twice") == 1
+
+
+def test_an_exception_names_the_variables_in_full():
+    names = ["z", "saturated_hydraulic_conductivity_of_the_top_layer", "b", "c", "a"]
+    problem = Objective(lambda _: 1 / 0, variables={name: ["x"] for name in names})
+    with pytest.raises(UserCodeError, match=f"at {'=x, '.join(names)}=x$"):
+        solve(problem, "random", budget=1)
