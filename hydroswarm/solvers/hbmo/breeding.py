@@ -12,7 +12,7 @@ DRAWS_A_BIRTH = 4
 
 @jitted
 def breed(
-    queen: Floats, spermatheca: Spermatheca, found: int, crossovers: Operators,
+    queen: Floats, spermatheca: Spermatheca, mate_count: int, crossovers: Operators,
     draws: Floats, broods: Floats,
 ) -> None:  # fmt: skip
     """Fill the columns of `broods`. One that got nothing from its father has no crossover."""
@@ -24,10 +24,10 @@ def breed(
     _, lengths, genes, values = spermatheca
     for brood in range(len(applied)):
         applied[brood] = UNUSED
-        if found == 0:
+        if mate_count == 0:
             continue
         at = DRAWS_A_BIRTH * brood
-        father, crossover = int(draws[at] * found), choose(chances, draws[at + 1])
+        father, crossover = int(draws[at] * mate_count), choose(chances, draws[at + 1])
         start, stop = _stretch(crossover, len(queen), draws[at + 2], draws[at + 3])
         gives_stretch = (crossover == QUEEN_LEFT) | (crossover == QUEEN_AT_ENDS)
         crossed = False

@@ -9,7 +9,7 @@ from numba import types
 from hydroswarm.kernels.arrays import MATRIX, Floats
 from hydroswarm.kernels.compiling import inlined, jitted
 from hydroswarm.kernels.elementary import decayed
-from hydroswarm.solvers.hbmo.operators import INDICES, Indices
+from hydroswarm.solvers.numerics.sorting import INDICES, Indices
 
 DRAWS_A_MEETING = 2
 _HOPELESS = 20.0  # times the speed: a chance of two in a billion
@@ -45,17 +45,17 @@ def fly(
     number of mates.
     """
     speed *= _typical_gap(costs, queen_cost)
-    found = 0
+    mate_count = 0
     for meeting in range(len(draws) // DRAWS_A_MEETING):
         drone = int(draws[DRAWS_A_MEETING * meeting] * len(costs))
         gap = costs[drone] - queen_cost
         if 0.0 < gap < _HOPELESS * speed:
-            mates[found] = drone
-            found += draws[DRAWS_A_MEETING * meeting + 1] >= decayed(gap / speed)
-            if found == len(mates):
+            mates[mate_count] = drone
+            mate_count += draws[DRAWS_A_MEETING * meeting + 1] >= decayed(gap / speed)
+            if mate_count == len(mates):
                 break
         speed *= slowing
-    return found
+    return mate_count
 
 
 @inlined
@@ -69,9 +69,9 @@ def _typical_gap(costs: Floats, queen_cost: float) -> float:
 
 
 @jitted
-def store_sperm(drones: Floats, queen: Floats, found: int, spermatheca: Spermatheca) -> None:
+def store_sperm(drones: Floats, queen: Floats, mate_count: int, spermatheca: Spermatheca) -> None:
     mates, lengths, genes, values = spermatheca
-    for mate in range(found):
+    for mate in range(mate_count):
         drone, length = np.uint64(mates[mate]), 0
         for gene in range(len(queen)):
             if drones[gene, drone] != queen[gene]:

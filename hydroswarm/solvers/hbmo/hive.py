@@ -77,21 +77,16 @@ _HIVE = types.NamedTuple(
 )
 
 
-def new_hive(
-    box: Box, hive_settings: HiveSettings, mates: int, seed: np.random.SeedSequence
-) -> Hive:
+def new_hive(box: Box, settings: HiveSettings, mates: int, seed: np.random.SeedSequence) -> Hive:
     variables = len(box.lower)
-    draws = (
-        DRAWS_A_MEETING * hive_settings.energy
-        + (DRAWS_A_BIRTH + DRAWS_A_FEED) * hive_settings.broods
-    )
+    draws = DRAWS_A_MEETING * settings.energy + (DRAWS_A_BIRTH + DRAWS_A_FEED) * settings.broods
     return Hive(
-        bees=new_population(box, hive_settings.bees),
+        bees=new_population(box, settings.bees),
         queen=np.zeros(variables),
         spermatheca=new_spermatheca(mates, variables),
-        crossovers=new_operators(CROSSOVERS, hive_settings.broods),
-        workers=new_operators(WORKERS, hive_settings.broods),
-        depths=np.zeros(hive_settings.broods),
+        crossovers=new_operators(CROSSOVERS, settings.broods),
+        workers=new_operators(WORKERS, settings.broods),
+        depths=np.zeros(settings.broods),
         generator=new_generator(seed),
         draws=aligned_zeros((whole_bursts(draws),)),
         fresh_genes=aligned_zeros((whole_bursts(variables),)),
@@ -100,20 +95,20 @@ def new_hive(
 
 @kernel(types.float64(EVALUATOR, _HIVE, _HIVE_SETTINGS, types.int64, MATRIX))
 def run_hive(
-    evaluate: Any, hive: Hive, hive_settings: HiveSettings, budget: int, curve: Floats
+    evaluate: Any, hive: Hive, settings: HiveSettings, budget: int, curve: Floats
 ) -> float:
     """Spend the whole budget. Returns the cost of `hive.queen`."""
     bees, queen, spermatheca, crossovers, workers, depths, generator, draws, fresh_genes = hive
-    first_birth = DRAWS_A_MEETING * hive_settings.energy
-    first_feed = first_birth + DRAWS_A_BIRTH * hive_settings.broods
+    first_birth = DRAWS_A_MEETING * settings.energy
+    first_feed = first_birth + DRAWS_A_BIRTH * settings.broods
     meetings, births, feeds = draws[:first_birth], draws[first_birth:], draws[first_feed:]
-    drone_costs, brood_costs = bees.costs[: hive_settings.bees], bees.costs[: hive_settings.broods]
+    drone_costs, brood_costs = bees.costs[: settings.bees], bees.costs[: settings.broods]
     evaluations = noted = 0
     queen_cost, depth = math.inf, 0.0
 
-    _admit_newcomers(bees, 0, hive_settings.bees, generator, fresh_genes)
+    _admit_newcomers(bees, 0, settings.bees, generator, fresh_genes)
     while True:
-        count = min(hive_settings.bees, budget - evaluations)
+        count = min(settings.bees, budget - evaluations)
         score(evaluate, bees, count)
         evaluations += count
         fittest, reigning_cost = cheapest(bees.costs, count), queen_cost
@@ -124,26 +119,21 @@ def run_hive(
         if evaluations == budget:
             return queen_cost
 
-        reward(crossovers, brood_costs, reigning_cost, hive_settings.adaptation)
-        reward(workers, brood_costs, reigning_cost, hive_settings.adaptation)
-        was_fed = fittest < hive_settings.broods and workers.applied[fittest] != UNUSED
+        reward(crossovers, brood_costs, reigning_cost, settings.adaptation)
+        reward(workers, brood_costs, reigning_cost, settings.adaptation)
+        was_fed = fittest < settings.broods and workers.applied[fittest] != UNUSED
         if was_fed and queen_cost < reigning_cost:
             depth += (depths[fittest] - depth) / _DEPTH_MEMORY
         octaves = clipped(depth + _SPARE_OCTAVES, _LEAST_OCTAVES, _MOST_OCTAVES)
 
         fill_uniform(generator, draws)
-        found = fly(
-            drone_costs,
-            queen_cost,
-            hive_settings.speed,
-            hive_settings.slowing,
-            meetings,
-            spermatheca.mates,
+        mate_count = fly(
+            drone_costs, queen_cost, settings.speed, settings.slowing, meetings, spermatheca.mates
         )
-        store_sperm(bees.points, queen, found, spermatheca)
-        breed(queen, spermatheca, found, crossovers, births, bees.points)
-        feed(bees, crossovers.applied, workers, hive_settings.feeding, octaves, feeds, depths)
-        _admit_newcomers(bees, hive_settings.broods, hive_settings.bees, generator, fresh_genes)
+        store_sperm(bees.points, queen, mate_count, spermatheca)
+        breed(queen, spermatheca, mate_count, crossovers, births, bees.points)
+        feed(bees, crossovers.applied, workers, settings.feeding, octaves, feeds, depths)
+        _admit_newcomers(bees, settings.broods, settings.bees, generator, fresh_genes)
 
 
 @jitted

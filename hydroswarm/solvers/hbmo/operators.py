@@ -5,13 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import types
-from numpy.typing import NDArray
 
 from hydroswarm.kernels.arrays import VECTOR, Floats
 from hydroswarm.kernels.compiling import inlined, jitted
-
-Indices = NDArray[np.int64]
-INDICES = types.int64[::1]
+from hydroswarm.solvers.numerics.sorting import INDICES, Indices
 
 UNUSED = -1
 SHARED_EQUALLY = 0.2

@@ -55,10 +55,8 @@ class HoneyBeeMating(BoxSolver):
 
     def search(self, box: Box, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
         hive_settings = hive_settings_of(settings)
-        hive, curve = (
-            new_hive(box, hive_settings, int(settings["spermatheca"]), seed),
-            blank_curve(budget),
-        )
+        hive = new_hive(box, hive_settings, int(settings["spermatheca"]), seed)
+        curve = blank_curve(budget)
         cost = run_hive(box.kernel.compile(), hive, hive_settings, budget, curve)
         return Outcome(hive.queen, cost, budget, finished_curve(curve, budget, cost))
 

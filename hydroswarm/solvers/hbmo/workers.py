@@ -4,8 +4,9 @@ import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.kernels.compiling import inlined, jitted
-from hydroswarm.solvers.hbmo.operators import UNUSED, Indices, Operators, choose
+from hydroswarm.solvers.hbmo.operators import UNUSED, Operators, choose
 from hydroswarm.solvers.numerics.population import Population, clipped
+from hydroswarm.solvers.numerics.sorting import Indices
 
 WORKERS = 2
 CREEP, TRANSFER = range(WORKERS)
