@@ -10,13 +10,12 @@ from hydroswarm.errors import InputError, KeyPath, at, choose_from
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.network.feasibility import refuse_impossible
-from hydroswarm.problems.network.periods import MAX_RELEASES, lay_out
-from hydroswarm.problems.network.problem import Network
+from hydroswarm.problems.network.periods import MAX_RELEASES, lay_on_periods
+from hydroswarm.problems.network.problem import ReservoirNetwork
 from hydroswarm.problems.network.system import OUTLET, System
 from hydroswarm.problems.reservoir.series import Amount, Series
-from hydroswarm.records.series import Text
 from hydroswarm.records.values.units import volume_mcm
-from hydroswarm.sections import Section
+from hydroswarm.sections import Section, Text
 
 MAX_RESERVOIRS = 200
 
@@ -74,17 +73,17 @@ class NetworkEntry(ProblemEntry):
     months: int | None = Field(None, ge=1, le=MAX_RELEASES)
     """The length of a monthly horizon, if shorter than the inflow."""
 
-    def build(self, folder: Path) -> Network:
+    def build(self, folder: Path) -> ReservoirNetwork:
         order = self._upstream_first()
         stated = {
             ("reservoirs", index, *key): series
             for index, reservoir in enumerate(self.reservoirs)
             for key, series in reservoir.series().items()
         }
-        timeline = lay_out(stated, self.start, self.months, folder)
+        values, months = lay_on_periods(stated, self.start, self.months, folder)
 
         def table(*key: str) -> Floats:
-            return np.array([timeline.values["reservoirs", index, *key] for index in order])
+            return np.array([values["reservoirs", index, *key] for index in order])
 
         names = tuple(self.reservoirs[index].name for index in order)
         receivers = (self.reservoirs[index].releases_into for index in order)
@@ -101,7 +100,7 @@ class NetworkEntry(ProblemEntry):
             final=np.array([self._storage(index, "final") for index in order]),
             whole_units=self.whole_units,
         )
-        network = Network(system, timeline.months)
+        network = ReservoirNetwork(system, months)
         refuse_impossible(network, order)
         return network
 

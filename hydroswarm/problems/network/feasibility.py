@@ -4,10 +4,10 @@ import numpy as np
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.problems.network.optimum import first_conflict
-from hydroswarm.problems.network.problem import Network
+from hydroswarm.problems.network.problem import ReservoirNetwork
 
 
-def refuse_impossible(network: Network, stated_at: list[int]) -> None:
+def refuse_impossible(network: ReservoirNetwork, stated_at: list[int]) -> None:
     """Raise an InputError unless some schedule keeps every limit.
 
     `stated_at` gives each reservoir's place in the study file's list.
@@ -21,7 +21,7 @@ def refuse_impossible(network: Network, stated_at: list[int]) -> None:
             raise _explained(network, *conflict)
 
 
-def _check_limits(network: Network, index: int) -> None:
+def _check_limits(network: ReservoirNetwork, index: int) -> None:
     system = network.system
     for key, low, high in (
         ("storage", system.storage_min[index], system.storage_max[index]),
@@ -49,7 +49,7 @@ def _check_limits(network: Network, index: int) -> None:
         raise InputError(cause, "release")
 
 
-def _explained(network: Network, index: int, period: int, overflows: bool) -> InputError:
+def _explained(network: ReservoirNetwork, index: int, period: int, overflows: bool) -> InputError:
     system = network.system
     whatever = "whole units are" if system.whole_units else "is"
     when = f"in {network.label(period)}, whatever {whatever} released"

@@ -5,7 +5,6 @@ series then takes any form that a single reservoir's does.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -22,30 +21,22 @@ MAX_RELEASES = 50_000
 MAX_NUMBER = 1e15
 
 
-@dataclass(frozen=True)
-class PeriodSeries:
-    """Every series of a network, with one value for each period."""
-
-    values: dict[KeyPath, Floats]
-    months: Months | None
-
-
-def lay_out(
+def lay_on_periods(
     series: Mapping[KeyPath, Series], start: str | int | None, count: int | None, folder: Path
-) -> PeriodSeries:
-    """Series are keyed by their place in the study file."""
+) -> tuple[dict[KeyPath, Floats], Months | None]:
+    """Each series, by its place in the study file, with one value a period; and any months."""
     recorded = any(isinstance(each, RecordEntry) for each in series.values())
     if recorded or start is not None or count is not None:
-        laid = _by_month(series, start, count, folder)
+        laid, months = _by_month(series, start, count, folder)
     else:
-        laid = _by_period(series)
-    for key, values in laid.values.items():
+        laid, months = _by_period(series), None
+    for key, values in laid.items():
         if (size := np.abs(values).max()) > MAX_NUMBER:
             raise InputError(f"reaches {size:g}; keep it within ±{MAX_NUMBER:g}.", *key)
-    return laid
+    return laid, months
 
 
-def _by_period(series: Mapping[KeyPath, Series]) -> PeriodSeries:
+def _by_period(series: Mapping[KeyPath, Series]) -> dict[KeyPath, Floats]:
     lengths = {key: len(each) for key, each in series.items() if isinstance(each, list)}
     if not any(lengths.values()):
         cause = "has no list, so the number of periods is unknown. Give a value for each period."
@@ -65,14 +56,14 @@ def _by_period(series: Mapping[KeyPath, Series]) -> PeriodSeries:
                 )
             items = each if isinstance(each, list) else [each]
             values[key] = np.broadcast_to([volume_mcm(item) for item in items], periods)  # type: ignore[arg-type]
-    return PeriodSeries(values, None)
+    return values
 
 
 def _by_month(
     series: Mapping[KeyPath, Series], start: str | int | None, count: int | None, folder: Path
-) -> PeriodSeries:
+) -> tuple[dict[KeyPath, Floats], Months]:
     """The first recorded inflow sets the horizon, or else the longest list of inflows."""
-    leading = max((key for key in series if key[-1] == "inflow"), key=lambda k: _reach(series[k]))
+    leading = max((key for key in series if key[-1] == "inflow"), key=lambda k: _length(series[k]))
     try:
         months, inflow = horizon(series[leading], start, count, folder)
     except InputError as error:
@@ -87,10 +78,10 @@ def _by_month(
                 values[key] = lay_on(
                     months, each, "storage" if "storage" in key else "volume", folder
                 )
-    return PeriodSeries(values, months)
+    return values, months
 
 
-def _reach(inflow: Series) -> float:
+def _length(inflow: Series) -> float:
     return np.inf if isinstance(inflow, RecordEntry) else len(listed_values(inflow) or ())
 
 

@@ -17,7 +17,7 @@ from hydroswarm.spaces.space import Box
 
 
 @dataclass(frozen=True, eq=False)
-class Network(Problem):
+class ReservoirNetwork(Problem):
     """Maximise the benefit of the releases, within the limits on storage and release."""
 
     system: System

@@ -11,7 +11,7 @@ from hydroswarm.problems.pipeline.route import Route
 _WATER_KN_M3 = 9.81
 
 
-def describe(route: Route, design: Design, split_pipe: Design | None) -> Answer:
+def lay_out_design(route: Route, design: Design, split_pipe: Design | None) -> Answer:
     """Lay out `design`, and beside it the split-pipe MIP's if there is one."""
     tables = {"reaches": _reaches(route, design)}
     files = {"pipeline.inp": input_file(design, route.flow)}
@@ -32,7 +32,7 @@ def _reaches(route: Route, design: Design) -> pd.DataFrame:
     pumps = {pump.end: pump for pump in design.pumps}
     return pd.DataFrame(
         {
-            "reach": link.reach,
+            "reach": link.node,
             "from_m": link.start.distance_m,
             "length_m": link.length_m,
             "diameter_m": link.diameter_m,
@@ -53,7 +53,7 @@ def _reaches(route: Route, design: Design) -> pd.DataFrame:
 def _pumps(route: Route, design: Design) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "node": pump.reach,
+            "node": pump.node,
             "distance_m": pump.start.distance_m,
             "head_m": pump.gain_m,
             "inlet_pressure_m": pump.start.pressure_m,

@@ -25,7 +25,7 @@ class Junction(NamedTuple):
 class Link(NamedTuple):
     """A pipe, or a pump, which has no diameter."""
 
-    reach: int
+    node: int
     """The number of the node that it stands at or leaves."""
     start: Junction
     end: Junction

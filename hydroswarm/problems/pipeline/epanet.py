@@ -37,17 +37,17 @@ def input_file(design: Design, flow: Flow) -> str:
         _section(
             "PUMPS",
             "ID From To Curve",
-            ((f"Pump{p.reach}", p.start.label, p.end.label, f"HEAD Duty{p.reach}") for p in pumps),
+            ((f"Pump{p.node}", p.start.label, p.end.label, f"HEAD Duty{p.node}") for p in pumps),
         ),
         _section(
             "VALVES",
             "ID From To Diameter(mm) Type Loss",
-            ((f"Bypass{p.reach}", p.start.label, p.end.label, bypass_mm, "TCV", 0) for p in idle),
+            ((f"Bypass{p.node}", p.start.label, p.end.label, bypass_mm, "TCV", 0) for p in idle),
         ),
         _section(
             "CURVES",
             "ID Flow(L/s) Head(m)",
-            ((f"Duty{pump.reach}", litres, pump.gain_m) for pump in pumps),
+            ((f"Duty{pump.node}", litres, pump.gain_m) for pump in pumps),
         ),
         _section(
             "COORDINATES",

@@ -3,20 +3,17 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from pydantic import field_validator
 
 from hydroswarm.errors import InputError
 from hydroswarm.problems.pipeline.sections import Catalogue, Profile
-from hydroswarm.records.series import Text
 from hydroswarm.records.values.units import unit_or_none
-from hydroswarm.sections import Section, parse
+from hydroswarm.sections import S, Section, Text, parse
 
 if TYPE_CHECKING:
     from hydroswarm.records.columns import Columns
-
-S = TypeVar("S", bound=Section)
 
 _USUAL_HEADINGS = {
     "distance": ["distance", "chainage", "station"],

@@ -9,10 +9,10 @@ ROUNDING = 1e-9
 _NO_LIMIT_M = 1e9
 
 
-def head_levels(route: Route, step_m: float) -> list[range]:
+def class_ranges(route: Route, step_m: float) -> list[range]:
     """The classes of each point between the lowest and highest of any design; [] if none has."""
     gains = [allowed_gains(stage, step_m) for stage in route.stages]
-    levels = [range(1)]
+    classes = [range(1)]
     reached = [range(1)]
     for choices, point in zip(gains, route.points[1:], strict=True):
         floor, ceiling = (head_m - route.source_head_m for head_m in point.heads_m)
@@ -20,11 +20,11 @@ def head_levels(route: Route, step_m: float) -> list[range]:
         reached = _merged([_within(_sums(old, new), allowed) for old in reached for new in choices])
         if not reached:
             return []
-        levels.append(range(reached[0].start, reached[-1].stop))
+        classes.append(range(reached[0].start, reached[-1].stop))
     for stage in reversed(range(len(gains))):
         back = range(1 - gains[stage][-1].stop, 1 - gains[stage][0].start)
-        levels[stage] = _within(levels[stage], _sums(levels[stage + 1], back))
-    return levels
+        classes[stage] = _within(classes[stage], _sums(classes[stage + 1], back))
+    return classes
 
 
 def allowed_gains(stage: Stage, step_m: float) -> list[range]:
@@ -35,8 +35,8 @@ def allowed_gains(stage: Stage, step_m: float) -> list[range]:
     return _merged([range(max(gains.start, 1), gains.stop), range(stage.optional)])
 
 
-def edge_count(levels: Sequence[range]) -> int:
-    return (len(levels) - 1) * max(map(len, levels)) ** 2
+def edge_count(classes: Sequence[range]) -> int:
+    return (len(classes) - 1) * max(map(len, classes)) ** 2
 
 
 def _whole_steps(span_m: Span, step_m: float) -> range:

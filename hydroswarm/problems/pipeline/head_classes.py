@@ -7,7 +7,7 @@ import numpy as np
 
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.pipeline.grid import ROUNDING, allowed_gains, edge_count, head_levels
+from hydroswarm.problems.pipeline.grid import ROUNDING, allowed_gains, class_ranges, edge_count
 from hydroswarm.problems.pipeline.route import Reach, Route
 
 MAX_EDGES = 20_000_000
@@ -17,14 +17,14 @@ _STEPS_M = (1000, 100, 50, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.0
 
 
 class HeadClasses:
-    """Heads a whole number of steps from the source's, within the limits and within reach."""
+    """The attainable heads within the limits, each a whole number of steps from the source's."""
 
     def __init__(self, route: Route, step_m: float) -> None:
         self._route, self._step_m = route, step_m
         thinned = route.thinned()
-        self._stages, self._levels = thinned.stages, head_levels(thinned, step_m)
-        if not self._levels or edge_count(self._levels) > MAX_EDGES:
-            raise InputError(_why_the_step_fails(thinned, step_m, self._levels), "head_step")
+        self._stages, self._classes = thinned.stages, class_ranges(thinned, step_m)
+        if not self._classes or edge_count(self._classes) > MAX_EDGES:
+            raise InputError(_why_the_step_fails(thinned, step_m, self._classes), "head_step")
         # Priced once, here: the powers in the formulas may differ by a bit on another processor.
         self._tables = [self._tabulate(stage) for stage in range(len(self._stages))]
         if len(thinned.points) < len(route.points) and not _has_a_path(self.edge_costs()):
@@ -36,9 +36,9 @@ class HeadClasses:
 
     def edge_costs(self) -> Floats:
         """(stages, classes, classes). A point with fewer classes leaves the rest forbidden."""
-        width = max(map(len, self._levels))
+        width = max(map(len, self._classes))
         edges = np.full((len(self._stages), width, width), np.inf)
-        for stage, (before, after) in enumerate(pairwise(self._levels)):
+        for stage, (before, after) in enumerate(pairwise(self._classes)):
             windows = np.lib.stride_tricks.sliding_window_view(self._tables[stage], len(after), 1)
             cost, lowest_m, highest_m = windows[:, ::-1]
             head_m = self._route.source_head_m + self._step_m * np.array(before)[:, None]
@@ -48,7 +48,7 @@ class HeadClasses:
 
     def gains_m(self, path: Floats) -> list[float]:
         """The change of head that a path asks of each of the route's stages."""
-        steps = [levels.start + round(k) for levels, k in zip(self._levels, path, strict=True)]
+        steps = [classes.start + round(k) for classes, k in zip(self._classes, path, strict=True)]
         return [
             later_m - earlier_m
             for stage, (before, after) in enumerate(pairwise(steps))
@@ -60,7 +60,7 @@ class HeadClasses:
 
         The gains run from the highest class before to the lowest after, up to the reverse.
         """
-        before, after = self._levels[stage : stage + 2]
+        before, after = self._classes[stage : stage + 2]
         first, last = self._route.decision_points[stage : stage + 2]
         passed = [point.heads_m for point in self._route.points[first + 1 : last]]
         gains = range(after[0] - before[-1], after[-1] - before[0] + 1)
@@ -97,16 +97,16 @@ def _has_a_path(edge_costs: Floats) -> bool:
     return bool(reached.any())
 
 
-def _why_the_step_fails(route: Route, step_m: float, levels: list[range]) -> str:
-    if levels:
+def _why_the_step_fails(route: Route, step_m: float, classes: list[range]) -> str:
+    if classes:
         fault = (
-            f"which makes a graph of {edge_count(levels):,} edges; the limit is {MAX_EDGES:,}. "
+            f"which makes a graph of {edge_count(classes):,} edges; the limit is {MAX_EDGES:,}. "
             "Narrow the limits on pressure and pump head"
         )
     else:
         fault = "and no design has all its heads on a grid of that step. Widen the limits"
     nearest_first = sorted(_STEPS_M, key=lambda other: abs(math.log(other / step_m)))
     for other in nearest_first:
-        if (trial := head_levels(route, other)) and edge_count(trial) <= MAX_EDGES:
+        if (others := class_ranges(route, other)) and edge_count(others) <= MAX_EDGES:
             return f"is {step_m:g} m, {fault}, or set it to {other:g}."
     return f"is {step_m:g} m, {fault}, or make the reaches longer with `shortest_reach`."

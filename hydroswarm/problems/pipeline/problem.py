@@ -66,12 +66,12 @@ class Pipeline(Problem):
         ]
 
     def answer(self, solution: Floats) -> Answer:
-        from hydroswarm.problems.pipeline.answer import describe  # workers need no pandas
+        from hydroswarm.problems.pipeline.answer import lay_out_design  # workers need no pandas
 
         # The grid of heads splits nearly every reach; the MIP's design splits few, and costs less.
         gains_m = self._split_pipe_optimum.gains_m if self._has_catalogue else []
         split_pipe = nearest_design(self.route, gains_m) if gains_m else None
-        return describe(self.route, self.design(solution), split_pipe)
+        return lay_out_design(self.route, self.design(solution), split_pipe)
 
     @property
     def _has_catalogue(self) -> bool:
