@@ -65,9 +65,8 @@ def writing() -> Iterator[None]:
 
 def dotted(path: KeyPath) -> str:
     """Spell a key path as ``reservoirs[1].storage.min``."""
-    return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(
-        "."
-    )
+    parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
+    return "".join(parts).lstrip(".")
 
 
 def quoted(value: object) -> str:

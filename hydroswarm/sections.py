@@ -29,7 +29,7 @@ def _as_text(value: object) -> object:
 Text = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float)]
 """Text that YAML may have taken for a number."""
 
-_DEMANDS = {
+_REQUIREMENTS = {
     "greater_than": "be above {gt:,.15g}",
     "greater_than_equal": "be at least {ge:,.15g}",
     "less_than": "be below {lt}",
@@ -66,7 +66,7 @@ def parse(section: type[S], data: object) -> S:
         faults = [(_key_path(fault, data), fault) for fault in failure.errors()]
     # A union fails once for each of its forms. The one meant got furthest, and refuses the fewest
     # keys that another form knows. A misspelt key is also a missing one, and says more.
-    strangers = Counter(
+    refused = Counter(
         fault["loc"][:-1]
         for path, fault in faults
         if fault["type"] == "extra_forbidden" and path[-1] in _keys_under(section, path[:-1])
@@ -75,7 +75,7 @@ def parse(section: type[S], data: object) -> S:
         faults,
         key=lambda item: (
             len(item[0]),
-            -sum(strangers[item[1]["loc"][:depth]] for depth in range(len(item[1]["loc"]))),
+            -sum(refused[item[1]["loc"][:depth]] for depth in range(len(item[1]["loc"]))),
             item[1]["type"] == "extra_forbidden",
             not item[1]["type"].endswith("_type"),
         ),
@@ -114,10 +114,10 @@ def _explained(section: type[Section], path: KeyPath, fault: ErrorDetails) -> In
         return InputError(f"is {value}; it must be a mapping, whose keys may be: {keys}.", *path)
     if kind == "too_short" and context["min_length"] == 1:
         return InputError("is empty; it must have at least one item.", *path)
-    demand = _DEMANDS.get(kind) or _DEMANDS.get(kind.split("_")[0])
-    if demand is None:
+    requirement = _REQUIREMENTS.get(kind) or _REQUIREMENTS.get(kind.split("_")[0])
+    if requirement is None:
         return InputError(f"is {value}; {fault['msg'].removeprefix('Value error, ')}.", *path)
-    return InputError(f"is {value}; it must {demand.format(**context)}.", *path)
+    return InputError(f"is {value}; it must {requirement.format(**context)}.", *path)
 
 
 def _keys_under(section: type[Section], path: KeyPath) -> list[str]:

@@ -44,14 +44,12 @@ _REMEDIES = {
 class Document:
     """A parsed study file. `data` holds only dicts, lists, text, numbers, booleans and None."""
 
-    name: str
     text: str
     data: Any
     lines: dict[KeyPath, int] = field(repr=False)
 
-    def line_of(self, key_path: KeyPath) -> int:
+    def line_of(self, path: KeyPath) -> int:
         """The line of the deepest part of the path that exists."""
-        path = tuple(key_path)
         while path and path not in self.lines:
             path = path[:-1]
         return self.lines.get(path, 1)
@@ -80,7 +78,7 @@ def parse_document(text: str, name: str) -> Document:
     for width in _TAB_WIDTHS if "\t" in text else _TAB_WIDTHS[:1]:
         builder = _Builder(text.expandtabs(width))
         try:
-            readings.append(Document(name, text, builder.document(), builder.lines))
+            readings.append(Document(text, builder.document(), builder.lines))
         except _LineError as fault:
             faults.append(fault)
     if not readings:
@@ -252,30 +250,27 @@ def _touch(left: Any, right: Any) -> bool:
 def _refuse_commas_inside_numbers(items: list[Any]) -> None:
     """To YAML, [1,200, 950] and [1,5, 2,5] are lists of three and four numbers."""
     for _, on_line in groupby(items, _line):
-        runs: list[list[Any]] = []
+        groups: list[list[Any]] = []
         for event in on_line:
-            if runs and runs[-1][-1].end_mark.index + 1 == event.start_mark.index:
-                runs[-1].append(event)
+            if groups and groups[-1][-1].end_mark.index + 1 == event.start_mark.index:
+                groups[-1].append(event)
             else:
-                runs.append([event])
-        joined = [run for run in runs if len(run) > 1]
-        if (
-            len(runs) > 1
-            and joined
-            and all(_NUMBER_WITH_COMMA.fullmatch(_spelt(r)) for r in joined)
-        ):
+                groups.append([event])
+        joined = [group for group in groups if len(group) > 1]
+        are_numbers = all(_NUMBER_WITH_COMMA.fullmatch(_spelt(group)) for group in joined)
+        if len(groups) > 1 and joined and are_numbers:
             raise _comma_fault(joined[0])
 
 
-def _spelt(run: list[Any]) -> str:
-    return ",".join(getattr(event, "value", "") for event in run)
+def _spelt(group: list[Any]) -> str:
+    return ",".join(getattr(event, "value", "") for event in group)
 
 
-def _comma_fault(run: list[Any]) -> _LineError:
+def _comma_fault(group: list[Any]) -> _LineError:
     return _LineError(
-        f"{_spelt(run)} would be read as separate values. Write numbers as 1200 or 1.5, and put a "
-        "space after each comma that separates values.",
-        _line(run[0]),
+        f"{_spelt(group)} would be read as separate values. Write numbers as 1200 or 1.5, and put "
+        "a space after each comma that separates values.",
+        _line(group[0]),
     )
 
 

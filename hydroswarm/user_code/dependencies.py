@@ -15,7 +15,7 @@ from typing import Any
 from numba.experimental.jitclass.base import JitClassType
 
 from hydroswarm.user_code.origin import in_library, is_own_file, is_own_module, spot
-from hydroswarm.user_code.wrappers import Unwrapping
+from hydroswarm.user_code.wrappers import UnwrappingPickler
 
 _PLAIN = {type(None), bool, int, float, complex, bytes, tuple}
 _REFLECTION = {"getattr", "vars", "__dict__"}
@@ -25,7 +25,7 @@ _CLASS_BOOKKEEPING = {
 }  # fmt: skip
 
 
-class Dependencies(Unwrapping):
+class Dependencies(UnwrappingPickler):
     """Pickles a function into a hash, with a stand-in for all that differs between processes.
 
     Those are file names, line numbers, the order of sets, and which strings are one object.
@@ -33,7 +33,7 @@ class Dependencies(Unwrapping):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.hash = hashlib.sha256()
-        self.homes: set[str] = set()
+        self.defining_modules: set[str] = set()
         """The user's imported modules that define its functions and classes."""
         self.used: dict[ModuleType, set[str]] = {}
         """The user's modules that it refers to, and those of their contents that it names."""
@@ -83,7 +83,7 @@ class Dependencies(Unwrapping):
         if isinstance(thing, FunctionType):
             return self._function(thing)
         if isinstance(thing, type):
-            self._note_home(thing)
+            self._note_defining_module(thing)
             body = [item for item in vars(thing).items() if item[0] not in _CLASS_BOOKKEEPING]
             return "class", thing.__name__, type(thing), thing.__bases__, body
         if isinstance(thing, CodeType):
@@ -102,7 +102,7 @@ class Dependencies(Unwrapping):
         return text
 
     def _function(self, function: FunctionType) -> object:
-        self._note_home(function)
+        self._note_defining_module(function)
         if isinstance(file := function.__globals__.get("__file__"), str) and is_own_file(file):
             folder = str(Path(file).absolute().parent)
             self._folders += [] if folder in self._folders else [folder]
@@ -131,9 +131,9 @@ class Dependencies(Unwrapping):
         names = code.co_names, code.co_varnames, code.co_freevars, code.co_cellvars
         return "code", code.co_code, code.co_exceptiontable, code.co_consts, arguments, names
 
-    def _note_home(self, thing: FunctionType | type) -> None:
+    def _note_defining_module(self, thing: FunctionType | type) -> None:
         if is_own_module(sys.modules.get(thing.__module__)):
-            self.homes.add(thing.__module__)
+            self.defining_modules.add(thing.__module__)
 
 
 def _hashed_name(module: str) -> str:

@@ -14,8 +14,8 @@ import cloudpickle
 
 from hydroswarm.errors import InputError
 from hydroswarm.user_code.dependencies import Dependencies
-from hydroswarm.user_code.origin import explain, is_own_module, location
-from hydroswarm.user_code.wrappers import Holder, Unwrapping
+from hydroswarm.user_code.origin import explain, is_own_module, module_path
+from hydroswarm.user_code.wrappers import Holder, UnwrappingPickler
 
 _THIS_PROCESS = os.urandom(16)
 _registering = threading.RLock()
@@ -52,11 +52,11 @@ def _packed(function: Callable[..., Any]) -> bytes:
         raise InputError(dependencies.obstacles[0])
     with _registering:
         registered = cloudpickle.list_registry_pickle_by_value()
-        modules = [sys.modules[name] for name in dependencies.homes - registered]
+        modules = [sys.modules[name] for name in dependencies.defining_modules - registered]
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
-            _Packer(stream, dependencies).dump(function)
+            _ByValuePickler(stream, dependencies).dump(function)
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
@@ -67,7 +67,7 @@ def _unpacked(packed: bytes) -> UserFunction:
     return UserFunction(pickle.loads(packed))
 
 
-class _Packer(Unwrapping):
+class _ByValuePickler(UnwrappingPickler):
     """Of a user's module, it takes only what is used: the rest may be an open file, or large."""
 
     def __init__(self, stream: io.BytesIO, dependencies: Dependencies) -> None:
@@ -79,5 +79,5 @@ class _Packer(Unwrapping):
             return marshal.loads, (marshal.dumps(thing),)
         if is_own_module(thing):
             used = {name: vars(thing)[name] for name in self._dependencies.used.get(thing, ())}
-            return ModuleType, (thing.__name__,), {**used, "__file__": location(thing)}
+            return ModuleType, (thing.__name__,), {**used, "__file__": module_path(thing)}
         return super().reducer_override(thing)

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 
 from hydroswarm.errors import InputError, choose_from
-from hydroswarm.user_code.origin import explain, is_own_module, location
+from hydroswarm.user_code.origin import explain, is_own_module, module_path
 
 
 def load(reference: str, folder: Path) -> object:
@@ -72,6 +72,6 @@ def _imported_from(folder: Path) -> list[str]:
         for name, module in list(sys.modules.items())
         if name != "__main__"
         and name.partition(".")[0] in beside
-        and location(module)
+        and module_path(module)
         and is_own_module(module)
     ]

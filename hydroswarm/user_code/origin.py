@@ -35,7 +35,7 @@ def is_own_file(name: str) -> bool:
     )
 
 
-def location(module: object) -> str | None:
+def module_path(module: object) -> str | None:
     """A module's file, or the folder of a package that has no ``__init__.py``."""
     contents = vars(module) if isinstance(module, ModuleType) else {}
     if isinstance(file := contents.get("__file__"), str):
@@ -51,7 +51,7 @@ def is_own_module(module: object) -> bool:
         return False
     if module.__name__ == "__main__":
         return True
-    place = location(module)
+    place = module_path(module)
     return is_own_file(place) if place else sys.modules.get(module.__name__) is not module
 
 

@@ -25,7 +25,7 @@ class Holder:
     function: Callable[..., Any]
 
 
-class Unwrapping(cloudpickle.Pickler):  # type: ignore[misc]
+class UnwrappingPickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, Holder):
             return type(thing), (thing.function,)
