@@ -68,6 +68,5 @@ class Backlog:
         return self._expected_seconds(run) >= 10 * batch_seconds(workers)
 
     def _expected_seconds(self, run: QueuedRun) -> float:
-        return (
-            math.inf if run.deaths else max(self._seconds_by_family.get(run.family, math.inf), 1e-9)
-        )
+        seconds = self._seconds_by_family.get(run.family, math.inf)
+        return math.inf if run.deaths else max(seconds, 1e-9)

@@ -215,18 +215,18 @@ class Dispatcher:
             self._send(Cores(cores))
 
     def _poll(self, now: float) -> None:
-        workers = self._worker_set
-        workers.refresh_nodes()
-        solving = [handle for handle in workers.ready if handle.calls and handle.calls[0].batch]
+        worker_set = self._worker_set
+        worker_set.refresh_nodes()
+        solving = [handle for handle in worker_set.ready if handle.calls and handle.calls[0].batch]
         so_far = [(now - handle.since) / len(handle.calls[0].batch) for handle in solving]
         self._run_seconds = max([self._backlog.slowest_run_seconds(), *so_far])
         wanted = self._workers_wanted()
-        workers.shrink(min(self._demand.workers, 2 * wanted))  # the slack is for noise in timing
+        worker_set.shrink(min(self._demand.workers, 2 * wanted))  # the slack is for noisy timing
         if self._config.time_limit and self._inbox.empty():  # or the reply may be in already
             allowed = self._config.time_limit + _GRACE_SECONDS
             for handle in solving:
                 if now - handle.since > handle.calls[0].cutoff_seconds + allowed:
                     self._lose(handle, self._blame_for_timeout)
         if not self._config.private:
-            placed = sum(bool(handle.node_id) for handle in workers.handles)
-            self._waiting_notices.update(now, cores=workers.cores, placed=placed, wanted=wanted)
+            placed = sum(bool(handle.node_id) for handle in worker_set.handles)
+            self._waiting_notices.update(now, cores=worker_set.cores, placed=placed, wanted=wanted)

@@ -16,9 +16,8 @@ from typing import IO, Any, NamedTuple
 class PoolConfig:
     """The pool's first message. Lists of queued runs follow."""
 
-    inputs: bytes
-    large_files: list[Any]
-    """What `inputs` was pickled without: arrays, which a node's workers share in memory."""
+    inputs: tuple[bytes, list[Any]]
+    """The pickle, and apart from it the large files, which a node's workers share in memory."""
     workers: int | None
     address: str | None
     time_limit: float | None

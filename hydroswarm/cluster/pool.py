@@ -119,9 +119,7 @@ class RayPool:
             DispatcherThread(deliver) if shared else DispatcherProcess(deliver, private=private)
         )
         self._dispatcher.send(
-            PoolConfig(
-                *inputs, self._workers, self._address, self._time_limit, version, sys.path[:]
-            )
+            PoolConfig(inputs, self._workers, self._address, self._time_limit, version, sys.path[:])
         )
         self._dispatcher.send(Expected(self._expected))
         if private:

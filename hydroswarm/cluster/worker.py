@@ -87,11 +87,11 @@ class Worker:
         """Go on with the paused run. It replies as `carry_out` does."""
         return self._batch.switch(checkpoints)
 
-    def evaluate(self, problem: str, points: Any) -> str:
+    def evaluate(self, fingerprint: str, points: Any) -> str:
         from hydroswarm.problems.model.evaluations import evaluate_for_another
 
-        model: Any = self._runner.inputs.problems[problem]
-        return evaluate_for_another(model.model, points)
+        problem: Any = self._runner.inputs.problems[fingerprint]
+        return evaluate_for_another(problem.model, points)
 
     def _carry_out(
         self, runs: list[_Run], cutoff_seconds: float, pause: Callable[..., Any] | None

@@ -60,7 +60,7 @@ class WorkerSet:
         self._config = config
         self._when_done = when_done
         self._send = send
-        self._inputs = ray.put((config.inputs, config.large_files))
+        self._inputs = ray.put(config.inputs)
         self._actor_class = ray.remote(worker.Worker)
         self._free_cores = 0
         self._refused_nodes: set[str] = set()
@@ -93,13 +93,11 @@ class WorkerSet:
         for _ in range(wanted - len(self.handles)):
             refused = ",".join(self._refused_nodes)
             elsewhere = {"ray.io/node-id": f"!in({refused})"} if refused else None
-            actor = self._actor_class.options(num_cpus=1, label_selector=elsewhere).remote()
+            actor: Any = self._actor_class.options(num_cpus=1, label_selector=elsewhere).remote()
             handle = WorkerHandle(actor, self._failed_starts)
             self.handles.add(handle)
             own_path = self._config.import_path if self._config.private else None
-            self._when_done(
-                handle.actor.identify.remote(own_path), partial(self._on_identified, handle)
-            )
+            self._when_done(actor.identify.remote(own_path), partial(self._on_identified, handle))
 
     def shrink(self, wanted: int) -> None:
         """Remove spare workers, the pending first. The autoscaler may then stop their nodes."""
@@ -131,8 +129,8 @@ class WorkerSet:
             cause = f"it has {version}, and this study runs on {config.version}"
             self._refuse(handle, f"{cause}. Install the same on every node.")
         else:
-            call = handle.actor.load.remote(self._inputs, config.import_path, config.time_limit)
-            self._when_done(call, partial(self._on_loaded, handle))
+            loaded = handle.actor.load.remote(self._inputs, config.import_path, config.time_limit)
+            self._when_done(loaded, partial(self._on_loaded, handle))
 
     def _on_loaded(self, handle: WorkerHandle, reply: Future[Any]) -> None:
         if not self._survived(handle, reply):
