@@ -12,21 +12,11 @@ import numpy as np
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Placement, ProblemRow, RunRow, SettingRow, StudyRow, Summary
 from hydroswarm.runs.run import Setting
-from hydroswarm.tracking.descriptions import Descriptions, mismatch_of, setting_name
-from hydroswarm.tracking.stores.store import (
-    CURVE,
-    NOTE,
-    PARENT,
-    STUDY,
-    Curve,
-    MlflowRun,
-    RunStatus,
-    identity,
-)
+from hydroswarm.tracking.descriptions import Descriptions, mismatch_of, set_aside, setting_name
+from hydroswarm.tracking.stores.store import CURVE, NOTE, PARENT, STUDY, Curve, MlflowRun, identity
 from hydroswarm.tracking.text import clipped, metric_keys, parameter_key
 
 _SEEDS_IN_MEDIAN = 100
-_STATUSES: dict[str, RunStatus] = {"complete": "FINISHED", "interrupted": "KILLED"}
 
 
 class RunBuilder:
@@ -52,7 +42,7 @@ class RunBuilder:
                 "versions": ", ".join(f"{name} {number}" for name, number in row.versions.items()),
                 NOTE: self._describe.seed(row, problem),
             }
-            if aside := _set_aside(row):
+            if aside := set_aside(row):
                 tags[aside] = "true"
             if differs := mismatch_of(row):
                 tags["mismatch"] = differs
@@ -80,7 +70,7 @@ class RunBuilder:
         findings, problem = self._study.findings, self._ledger.problem_of(row.setting)
         tags = self._tags(row.placement, "setting", self._run_id(STUDY))
         tags[NOTE] = self._describe.setting(row, problem, summary)
-        if aside := _set_aside(row):
+        if aside := set_aside(row):
             tags[aside] = "true"
         elif findings and row.setting.key in findings.best_settings.values():
             tags["best"] = "true"
@@ -118,14 +108,14 @@ class RunBuilder:
         return MlflowRun(
             identity=identity(self._prefix, STUDY),
             name=clipped(study.name),
-            status="RUNNING" if live else _STATUSES.get(study.status, "KILLED"),
+            status="RUNNING" if live else "FINISHED" if study.status == "complete" else "KILLED",
             start=_milliseconds(study.started),
             end=None if live else _milliseconds(study.ended or self._last_run_end()),
             timestamp=_milliseconds(time.time()),
             tags=tags,
             metrics=self._study_metrics(summaries) if summaries else {},
             artifacts={**files, **sources},
-            version=[sources, signature(files)],
+            version=[sources, file_stats(files)],
         )
 
     def _tags(self, place: Placement, level: str, parent: str | None) -> dict[str, str]:
@@ -171,7 +161,7 @@ def study_files(folder: Path) -> dict[str, Path]:
     return {path.relative_to(folder).as_posix(): path for path in paths}
 
 
-def signature(files: Mapping[str, Path]) -> Sequence[object]:
+def file_stats(files: Mapping[str, Path]) -> Sequence[object]:
     stats = ((name, path.stat()) for name, path in files.items() if path.exists())
     return [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
 
@@ -244,11 +234,6 @@ def _thinned(curve: np.ndarray) -> Curve:
         if not (0 < index < len(points) - 1)
         or not points[index - 1][1] == point[1] == points[index + 1][1]
     ]
-
-
-def _set_aside(row: RunRow | SettingRow) -> str:
-    """The tag of a run or setting that is no part of the study's results."""
-    return "spare" if row.spare else "" if row.current else "history"
 
 
 def _marked(name: str, aside: str) -> str:

@@ -6,7 +6,7 @@ from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, RunRow, SettingRow, StudyRow, Summary
 from hydroswarm.runs.mismatch import RECOMPUTED_OBJECTIVE, SEARCH_OBJECTIVE, mismatch
 from hydroswarm.tracking.stores.store import NOTE, STUDY
-from hydroswarm.tracking.text import clipped, figure, plain
+from hydroswarm.tracking.text import clipped, escaped, figure
 from hydroswarm.tracking.views import Links, SortOrder, saved_views
 from hydroswarm.wording import counted
 
@@ -15,8 +15,15 @@ _MOST_PROBLEMS = 12
 _LONGEST = 7900  # a tag holds 8,000 characters
 _REFERENCES = {"exact": "optimum", "bound": "bound", "feasible": "best known value"}
 _PHASES = {"final": "final race: ", "validate": "validation: ", "ablation": "ablation: "}
-_HISTORY = "**History:** only an earlier form of the study file had this."
-_SPARE = "**Spare:** an idle worker ran this ahead, and tuning has not needed it."
+_WHY_SET_ASIDE = {
+    "history": "**History:** only an earlier form of the study file had this.",
+    "spare": "**Spare:** an idle worker ran this ahead, and tuning has not needed it.",
+}
+
+
+def set_aside(row: RunRow | SettingRow) -> str:
+    """The tag of a run or setting that is no part of the study's results."""
+    return "spare" if row.spare else "" if row.current else "history"
 
 
 def mismatch_of(row: RunRow) -> str:
@@ -49,22 +56,22 @@ class Descriptions:
     def seed(self, row: RunRow, problem: ProblemRow) -> str:
         result = row.result
         if result.error is not None:
-            outcome = f"**Failed:** {plain(result.error)}"
+            outcome = f"**Failed:** {escaped(result.error)}"
         elif result.feasible:
             outcome = _objective_and_gap(problem, result.objective)
         else:
             outcome = f"**Infeasible**, by {figure(result.violation)}."
         replay = f"`hydroswarm replay {result.key}` runs it again."
-        return _paragraphs(_why_set_aside(row), outcome, mismatch_of(row), replay)
+        return _paragraphs(_WHY_SET_ASIDE.get(set_aside(row)), outcome, mismatch_of(row), replay)
 
     def setting(self, row: SettingRow, problem: ProblemRow, summary: Summary | None) -> str:
         setting = row.setting
         varied = [
-            f"{plain(name)} = {_value(value)}"
+            f"{escaped(name)} = {_value(value)}"
             for name, value in setting.parameters.items()
             if name in self._study.outline.varied
         ]
-        what = f"{plain(setting.solver)} on {plain(row.placement.problem_label)}"
+        what = f"{escaped(setting.solver)} on {escaped(row.placement.problem_label)}"
         what += f", with {', '.join(varied)}." if varied else "."
         links = []
         if own := self.run_id(setting.key):
@@ -73,7 +80,7 @@ class Descriptions:
             links.append(self._link("Its best run", summary.best_key))
         return _paragraphs(
             " · ".join(filter(None, links)),
-            _why_set_aside(row),
+            _WHY_SET_ASIDE.get(set_aside(row)),
             f"{what} {_statistics(summary, problem)}" if summary else what,
         )
 
@@ -82,13 +89,13 @@ class Descriptions:
         if live:
             state = "Running."
         elif study.status == "complete" and study.findings:
-            state = f"**{plain(study.findings.headline, 1500)}**"
+            state = f"**{escaped(study.findings.headline, 1500)}**"
         else:
             state = "Stopped before its end. The same `hydroswarm run` command resumes it."
         return _paragraphs(
             " · ".join(self._study_links(files)),  # first: the UI veils the rest of a long text
             state,
-            plain(study.outline.description),
+            escaped(study.outline.description),
             "" if live else self._best_table(summaries),
         )
 
@@ -110,8 +117,8 @@ class Descriptions:
             f"[All settings]({self._links.view('settings')})",
             f"[Compare settings]({self._links.view('settings', charts=True)})",
             f"[All seeds]({self._links.view('seeds')})",
+            f"[Study file]({self._links.artifact(own, 'study.yaml')})",
         ]
-        links.append(f"[Study file]({self._links.artifact(own, 'study.yaml')})")
         return [link for link in links if link]
 
     def _best_table(self, summaries: Mapping[str, Summary]) -> str:
@@ -121,9 +128,9 @@ class Descriptions:
             if summary := summaries.get(key):
                 row = self._ledger.setting(self._study.name, key)
                 gap = self._ledger.problem_of(row.setting).gap(summary.mean)
-                link = self._link(plain(row.placement.label, 60), key)
+                link = self._link(escaped(row.placement.label, 60), key)
                 figures = map(figure, (summary.mean, summary.best, summary.worst, gap))
-                lines.append(f"| {plain(label, 60)} | {link} | {' | '.join(figures)} |")
+                lines.append(f"| {escaped(label, 60)} | {link} | {' | '.join(figures)} |")
         head = ["| Problem | Best setting | Mean | Best | Worst | Gap |", "|---" * 6 + "|"]
         return "\n".join(head + lines) if lines else ""
 
@@ -132,12 +139,8 @@ class Descriptions:
         return f"[{text}]({self._links.run(run_id)})" if run_id else ""
 
 
-def _why_set_aside(row: RunRow | SettingRow) -> str:
-    return _SPARE if row.spare else "" if row.current else _HISTORY
-
-
 def _objective_and_gap(problem: ProblemRow, objective: float) -> str:
-    text = f"{plain(problem.objective_name)}: **{figure(objective)}**."
+    text = f"{escaped(problem.objective_name)}: **{figure(objective)}**."
     if not problem.references:
         return text
     reference = problem.references[0]
@@ -157,8 +160,8 @@ def _statistics(summary: Summary, problem: ProblemRow) -> str:
 
 
 def _value(value: object) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else plain(str(value))
+    return f"{value:.4g}" if isinstance(value, float) else escaped(str(value))
 
 
-def _paragraphs(*texts: str) -> str:
+def _paragraphs(*texts: str | None) -> str:
     return clipped("\n\n".join(filter(None, texts)), _LONGEST)

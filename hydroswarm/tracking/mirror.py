@@ -16,7 +16,7 @@ from hydroswarm.digests import digest
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import RunRow, StudyRow, Summary
-from hydroswarm.tracking.builder import RunBuilder, signature, study_files
+from hydroswarm.tracking.builder import RunBuilder, file_stats, study_files
 from hydroswarm.tracking.descriptions import Descriptions
 from hydroswarm.tracking.experiments import Destination, find_destination
 from hydroswarm.tracking.stores.artifacts import Uploads
@@ -73,7 +73,7 @@ class StudyMirror:
         if live and self._seen == end and not self._summaries_are_due():
             return
         files = {} if live else study_files(self._ledger.workspace.study_folder(self._name))
-        state = "" if live else digest(study.edition, study.ended, study.source, signature(files))
+        state = "" if live else digest(study.edition, study.ended, study.source, file_stats(files))
         destination = find_destination(self._store, self._ledger, study)
         experiment = destination.experiment
         self._experiment, self._prefix = experiment.id, destination.prefix

@@ -22,7 +22,7 @@ from hydroswarm.tracking.isolation import ISOLATION
 from hydroswarm.tracking.uri import TrackingUri
 from hydroswarm.wording import one_line
 
-ShowShare = Callable[[float], None]
+ShowProgress = Callable[[float], None]
 """Is given the share done, from 0 to 1."""
 
 _LEAVING_SECONDS = 2.5
@@ -31,7 +31,7 @@ _SYNC_PATIENCE_SECONDS = 150.0  # for a server that stays busy
 _SILENCE_SECONDS = 45.0  # for a connection that hangs and has no time limit of its own
 
 
-class Outcome(NamedTuple):
+class MirrorStatus(NamedTuple):
     written: int = 0
     cause: str | None = None
     """Why the store as a whole could not be written."""
@@ -39,7 +39,9 @@ class Outcome(NamedTuple):
     """By name, why single studies are behind."""
 
 
-def sync(workspace: Workspace, tracking_uri: str | None, progress: ShowShare | None = None) -> int:
+def sync(
+    workspace: Workspace, tracking_uri: str | None, progress: ShowProgress | None = None
+) -> int:
     """Mirror every study, even a running one, and return how many seeds' runs were written."""
     Ledger(workspace).close()  # a missing or foreign ledger is refused here, as bad input
     process = MirrorProcess(workspace, tracking_uri, follow=False)
@@ -70,7 +72,7 @@ class MirrorProcess:
         options = {"workspace": str(workspace.root), "uri": uri, "follow": follow}
         self._tell(json.dumps(options | {"patience": patience}))
 
-    def finish(self, progress: ShowShare | None = None) -> str | None:
+    def finish(self, progress: ShowProgress | None = None) -> str | None:
         """Wait until MLflow has caught up, or soon give up and return a sentence that says why."""
         _, cause, studies = self.wait(progress, None if self.uri.file else _SILENCE_SECONDS)
         if cause and ". " in cause:  # it ends with a remedy
@@ -79,19 +81,19 @@ class MirrorProcess:
             return f"MLflow at {self.uri} is behind ({cause}); `hydroswarm sync` catches it up."
         return _studies_behind(self.uri, studies) if studies else None
 
-    def wait(self, progress: ShowShare | None, silence: float | None) -> Outcome:
+    def wait(self, progress: ShowProgress | None, silence: float | None) -> MirrorStatus:
         self._tell("finish")
         try:
             while "progress" in (answer := self._answers.get(timeout=silence)):
                 if progress:
                     progress(answer["progress"])
         except queue.Empty:
-            return Outcome(cause="the server does not answer")
+            return MirrorStatus(cause="the server does not answer")
         finally:
             self.abandon()
         if progress and answer["cause"] is None:
             progress(1.0)
-        return Outcome(**answer)
+        return MirrorStatus(**answer)
 
     def abandon(self) -> None:
         """Give the child a moment to close the study's run, and then end it."""

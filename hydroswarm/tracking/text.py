@@ -41,7 +41,7 @@ def parameter_key(name: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def plain(text: str, limit: int = 600) -> str:
+def escaped(text: str, limit: int = 600) -> str:
     """Markdown that shows `text` as it is, on one line."""
     line = clipped(" ".join(text.split()), limit)
     return _MARKUP.sub(lambda mark: f"&#{ord(mark[0])};", line)

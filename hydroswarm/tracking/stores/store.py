@@ -35,7 +35,6 @@ OPTIONAL_TAGS = (
 
 _UNSENT = " without artifacts"
 
-RunStatus = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
 Curve = Sequence[tuple[int, float]]
 
 
@@ -45,7 +44,7 @@ class MlflowRun:
 
     identity: str
     name: str
-    status: RunStatus
+    status: Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
     start: int
     end: int | None
     timestamp: int
@@ -104,9 +103,8 @@ class Experiment:
     tags: Mapping[str, str]
 
 
-class Upload(Protocol):
-    def __call__(self, run: MlflowRun, send: Callable[[], None], /) -> dict[str, str]:
-        """Try to send a run's artifacts. If they are missing, return a tag that says why."""
+Upload = Callable[[MlflowRun, Callable[[], None]], dict[str, str]]
+"""Tries a way to send a run's artifacts. If they are missing, it returns a tag that says why."""
 
 
 class Store(Protocol):
