@@ -111,7 +111,10 @@ def test_a_spare_run_that_fails_is_no_failure_of_the_study(tmp_path):
 
 
 def test_a_later_trial_never_knows_less_than_an_earlier_one():
-    known = [Window().known_to(trial) for trial in range(1, MAX_TRIALS)]
-    assert known == sorted(known)
+    for window in (Window(), Window(trials=MAX_TRIALS)):
+        known = [window.known_to(trial) for trial in range(1, MAX_TRIALS)]
+        assert known == sorted(known)
+        assert all(known[n - 1] <= window.rivals_of(n) <= n for n in range(1, MAX_TRIALS))
+    assert [Window(trials=trials).width(20) for trials in (300, 301)] == [4, 64]
     assert [Window().width(trial) for trial in (1, 20, 60, 150, 1000)] == [4, 4, 16, 52, 500]
-    assert Window(fixed=7).known_to(100) == 94
+    assert Window(fixed=7, trials=1000).known_to(100) == 94

@@ -48,7 +48,7 @@ class Search:
         """Those that have ended."""
         self.scales: list[ScoreScale] = []
         self._plan, self._tuning, self._scheduler = plan, tuning, scheduler
-        self._window = Window(tuning.keys.window)
+        self._window = Window(tuning.keys.window, tuning.keys.trials)
         self._races: deque[_Race] = deque()
         self._bests: list[Trial] = []  # the best complete trial, as each trial ended
         self._surrogate = Surrogate(tuning.space, plan.keys.seed)
@@ -131,7 +131,7 @@ class Search:
         )
         races = self._tuning.keys.race and trial is not self.start
         trial_runs.run_to(1 if races else plan.keys.seeds)
-        rival_among = max(self._window.known_to(trial.number), len(self.trials))
+        rival_among = max(self._window.rivals_of(trial.number), len(self.trials))
         self._races.append(_Race(trial, trial_runs, rival_among))
 
     def _rival(self, race: _Race) -> Trial | None:
