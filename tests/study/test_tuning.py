@@ -132,6 +132,11 @@ def test_a_mechanism_s_settings_exist_only_when_it_is_on(tmp_path):
     assert winner(findings).parameters["zoom"] > 2.5
 
 
+def test_a_space_of_nothing_but_choices_is_searched_past_the_random_trials(tmp_path):
+    findings, _ = study(toy_plan(**tuning(space={"aim": [0.1, 0.4, 0.7, 1.0]})), tmp_path)
+    assert winner(findings).parameters == {"aim": 0.7}
+
+
 def test_the_solver_itself_is_chosen(tmp_path):
     solvers = [Archer("clumsy", handicap=1.0), Archer("deft")]
     space = {"aim": None, "deft.aim": {"low": 0.5, "high": 0.9}}

@@ -122,7 +122,8 @@ class Search:
     def _is_for_the_model(self, number: int) -> bool:
         """Every second trial; late in a long search seven of eight, as TPE gets ever slower."""
         late = self._window.fixed is None and number >= _LATE_TRIAL
-        return len(self.trials) >= RANDOM_TRIALS and number % (8 if late else 2) != 0
+        ready = self._surrogate.can_propose and len(self.trials) >= RANDOM_TRIALS
+        return ready and number % (8 if late else 2) != 0
 
     def _open_race(self, trial: Trial) -> None:
         plan = self._plan

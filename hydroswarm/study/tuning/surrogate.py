@@ -39,6 +39,11 @@ class Surrogate:
         self._points: dict[int, list[float]] = {}  # by trial
         self._latest: tuple[int, list[Trial], GaussianProcess] | None = None
 
+    @property
+    def can_propose(self) -> bool:
+        """It moves numbers alone, so a space of nothing but choices is left to the sampler."""
+        return bool(self._numbers)
+
     def ranked(self, trials: Sequence[Trial]) -> list[Trial]:
         """Distinct settings, the likeliest best first."""
         with self._threads.limit(limits=1):
