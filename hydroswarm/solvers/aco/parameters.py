@@ -77,4 +77,17 @@ PARAMETERS = (
         "local_search_pairs", 5, "Exchanges in an iteration; each gives two tours.",
         (1, 50_000), (1, 50), log=True, only_if=("local_search", True),
     ),
+    Parameter("max_min", False, "Keep the pheromone between the MAX-MIN Ant System's limits."),
+    Parameter(
+        "p_best", 0.05, "Chance that a converged colony's roulette builds the best tour again.",
+        (1e-12, 1), (0.001, 0.9), log=True, only_if=("max_min", True),
+    ),
+    Parameter(
+        "neighbour_share", 0.0,
+        "Share of a deposit that goes to the classes on either side of the one chosen.",
+        (0, 1), (0, 0.6),
+    ),
 )  # fmt: skip
+
+LISTED_ONLY_WHEN_ON = ("max_min", "neighbour_share")
+"""Settings go into a run's key, and workspaces hold runs from before these were declared."""

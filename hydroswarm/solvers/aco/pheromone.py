@@ -50,7 +50,35 @@ def update_pheromone(
             amount = _deposit(costs[tour], least, most, settings.inverse_deposit)
             amount *= settings.rho / colony.counters.scale
             for place in range(len(tours)):
-                colony.pheromone[_pheromone_index(graph, tours, place, tour)] += amount
+                chosen = _pheromone_index(graph, tours, place, tour)
+                if settings.neighbour_share:
+                    _share_deposit(graph, colony, place, chosen, amount, settings.neighbour_share)
+                else:
+                    colony.pheromone[chosen] += amount
+    if settings.max_min:
+        best = colony.elite_costs[RESTART_BEST_TOUR]
+        ceiling = (last - first) * _deposit(best, best, best, settings.inverse_deposit)
+        _keep_within_limits(colony, max(ceiling, MIN_PHEROMONE), settings.floor_share)
+
+
+@inlined_without_refcounts
+def _share_deposit(
+    graph: ConstructionGraph, colony: Colony, place: int, chosen: int, amount: float, share: float
+) -> None:
+    """Half the share to each side. The first and the last class keep what has nowhere to go."""
+    first, last = graph.first_pheromone_index[place], graph.first_pheromone_index[place + 1] - 1
+    colony.pheromone[chosen] += (1.0 - share) * amount
+    colony.pheromone[max(chosen - 1, first)] += 0.5 * share * amount
+    colony.pheromone[min(chosen + 1, last)] += 0.5 * share * amount
+
+
+@inlined_without_refcounts
+def _keep_within_limits(colony: Colony, ceiling: float, floor_share: float) -> None:
+    """MAX-MIN (Stützle and Hoos, 2000). The ceiling is where unbroken best deposits would lead."""
+    most = ceiling / colony.counters.scale
+    pheromone = colony.pheromone
+    for pheromone_index in range(len(pheromone)):
+        pheromone[pheromone_index] = min(max(pheromone[pheromone_index], floor_share * most), most)
 
 
 @inlined_without_refcounts

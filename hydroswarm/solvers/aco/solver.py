@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from decimal import Context, Decimal
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -10,7 +11,7 @@ from hydroswarm.errors import InputError
 from hydroswarm.kernels.packs import PACK, aligned_zeros
 from hydroswarm.solvers.aco.colony import run_colony
 from hydroswarm.solvers.aco.construction_graph import ScoredGraph, class_counts, scored_graph
-from hydroswarm.solvers.aco.parameters import PARAMETERS, UPDATES
+from hydroswarm.solvers.aco.parameters import LISTED_ONLY_WHEN_ON, PARAMETERS, UPDATES
 from hydroswarm.solvers.aco.state import (
     COUNTERS,
     OVERALL_BEST_TOUR,
@@ -20,7 +21,7 @@ from hydroswarm.solvers.aco.state import (
 )
 from hydroswarm.solvers.numerics.convergence import blank_curve, finished_curve
 from hydroswarm.solvers.numerics.uniform import STREAMS, new_generator
-from hydroswarm.solvers.parameter import Settings
+from hydroswarm.solvers.parameter import Settings, Value
 from hydroswarm.solvers.solver import Outcome, Solver
 from hydroswarm.spaces.space import Box, Space
 
@@ -36,6 +37,10 @@ class AntColony(Solver):
     name = "aco"
     summary = "Discrete ant colony, with pheromone re-initiation and partial path replacement"
     parameters = PARAMETERS
+
+    def settings(self, given: Mapping[str, object]) -> dict[str, Value]:
+        settings = super().settings(given).items()
+        return {name: value for name, value in settings if value or name not in LISTED_ONLY_WHEN_ON}
 
     def solve(self, space: Space, parameters: Settings, budget: int, seed: SeedSequence) -> Outcome:
         self.check(space, parameters)
@@ -64,7 +69,10 @@ class AntColony(Solver):
 
     def idle_parameters(self, space: Space) -> Mapping[str, str]:
         if not isinstance(space, Box):
-            return {"classes": "the problem has classes of its own"}
+            return {
+                "classes": "the problem has classes of its own",
+                "neighbour_share": "the problem is a staged graph",
+            }
         for_graphs = ("pheromone", "random_start_fraction")
         idle = dict.fromkeys(for_graphs, "the problem is not a staged graph")
         if space.heuristic is None:
@@ -79,7 +87,7 @@ def search(
 ) -> tuple[ConstructionGraph, Colony]:
     """Send out a new colony, and return it as it stands when the budget is spent."""
     scored = _scored_graph(space, parameters)
-    settings = _colony_settings(parameters, budget, places=len(scored.graph.lower))
+    settings = _colony_settings(parameters, budget, scored.graph)
     colony = _new_colony(scored, settings, seed)
     run_colony(scored.kernel.compile(), scored.graph, settings, colony)
     return scored.graph, colony
@@ -107,8 +115,8 @@ def _scored_graph(space: Space, parameters: Settings) -> ScoredGraph:
     return scored_graph(space, classes=0, by_edge=parameters["pheromone"] == "edge")
 
 
-def _colony_settings(parameters: Settings, budget: int, places: int) -> ColonySettings:
-    ants = int(parameters["ants"])
+def _colony_settings(parameters: Settings, budget: int, graph: ConstructionGraph) -> ColonySettings:
+    ants, places = int(parameters["ants"]), len(graph.lower)
 
     def share_of_ants(name: str) -> int:
         share = float(parameters.get(name, 0.0))
@@ -135,7 +143,20 @@ def _colony_settings(parameters: Settings, budget: int, places: int) -> ColonySe
         promotion=bool(parameters["promotion"]),
         explorers=share_of_ants("explorer_fraction"),
         exchanges=int(parameters.get("local_search_pairs", 0)),
+        max_min="p_best" in parameters,
+        floor_share=_floor_share(float(parameters["p_best"]), graph)
+        if "p_best" in parameters
+        else 0.0,
+        neighbour_share=0.0 if graph.staged else float(parameters.get("neighbour_share", 0.0)),
     )
+
+
+def _floor_share(p_best: float, graph: ConstructionGraph) -> float:
+    """Stützle and Hoos's tau_min / tau_max. The root is decimal, to be the same on any machine."""
+    places = len(graph.lower)
+    p_choice = float(Context(prec=18).power(Decimal(p_best), Decimal(1 / places)))
+    other_options = int(graph.first_option[places]) / places - 1
+    return min((1 - p_choice) / (other_options * p_choice), 1.0) if other_options else 1.0
 
 
 def _new_colony(scored: ScoredGraph, settings: ColonySettings, seed: SeedSequence) -> Colony:

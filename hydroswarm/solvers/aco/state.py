@@ -89,6 +89,10 @@ class ColonySettings(NamedTuple):
     promotion: Flag
     explorers: Count
     exchanges: Count
+    max_min: Flag
+    floor_share: Number
+    """The lower limit on the pheromone, over the upper."""
+    neighbour_share: Number
 
 
 class Colony(NamedTuple):
