@@ -12,8 +12,7 @@ from hydroswarm.problems.epanet.inp_file import InpFile
 from hydroswarm.problems.epanet.sections import (
     Id,
     PressureLimits,
-    PriceList,
-    TableFile,
+    Prices,
     VelocityLimits,
 )
 from hydroswarm.problems.objectives import ObjectivesKey
@@ -35,7 +34,7 @@ class EpanetEntry(ProblemEntry):
     """With `text`: the encoding in which design.inp is written."""
     pipes: Literal["all"] | Annotated[list[Id], Field(min_length=1)] = "all"
     """The ids of the pipes to size. Only these are paid for."""
-    prices: PriceList | TableFile
+    prices: Prices
     pressure: PressureLimits
     velocity: VelocityLimits = VelocityLimits()
     best_known: Annotated[float, Field(gt=0)] | None = None

@@ -1,9 +1,18 @@
 """The parts of an `epanet` entry: the price list and the limits."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, StrictFloat, StrictInt, model_validator
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    StrictFloat,
+    StrictInt,
+    Tag,
+    model_validator,
+)
 
 from hydroswarm.errors import InputError
 from hydroswarm.problems.epanet.units import unit_named
@@ -59,7 +68,25 @@ class PriceList(Section):
         return self
 
 
-Limit = Annotated[Pressure | TableFile | dict[Id, Pressure], Field(union_mode="left_to_right")]
+def _form(value: object) -> str:
+    """A junction may be called file, but then its limit is a number."""
+    if isinstance(value, Mapping):
+        name = value.get("file")
+        names_a_file = isinstance(name, str) or ("file" in value and name is None)
+        return "in a file" if names_a_file else "listed"
+    return {TableFile: "in a file", PriceList: "listed"}.get(type(value), "alone")
+
+
+Prices = Annotated[
+    Annotated[PriceList, Tag("listed")] | Annotated[TableFile, Tag("in a file")],
+    Discriminator(lambda value: _form(value).replace("alone", "listed")),
+]
+Limit = Annotated[
+    Annotated[Pressure, Tag("alone")]
+    | Annotated[dict[Id, Pressure], Tag("listed")]
+    | Annotated[TableFile, Tag("in a file")],
+    Discriminator(_form),
+]
 
 
 class PressureLimits(Section):

@@ -99,7 +99,7 @@ class Sizing:
             velocity, is_open = simulation.velocity[:, pipes], simulation.is_open[:, pipes]
             misses.append((self.velocity.min - velocity) * is_open)
             misses.append(velocity - (self.velocity.max or math.inf))
-        return sum(float(miss.max(axis=0, initial=0.0).sum()) for miss in misses)
+        return math.fsum(float(miss.max(axis=0, initial=0.0).sum()) for miss in misses)
 
     def resilience(self, design: Indices, simulation: Simulation) -> float:
         """Network resilience (Prasad and Park, 2004), at the step where it is least.

@@ -132,7 +132,8 @@ def _under(grid: Grid, top: int, key: int, value: int) -> DataTable | None:
         name, cell = grid.cell(row, key), grid.cell(row, value)
         if names_a_summary(name) or not any(map(str.isalnum, name + cell)):
             return False
-        return bool(numeral_in(name) or numeral_in(cell) or (name and cell and " " not in name))
+        is_id = " " not in name and bool(cell or re.search(r"\d", name))
+        return bool(numeral_in(name) or numeral_in(cell) or (name and is_id))
 
     rows = list(filter(is_data, rows))
     return DataTable(grid, rows, headings, (top,)) if rows else None

@@ -14,6 +14,6 @@ problem:
   velocity: {max: 2}
   # objectives: [cost, resilience]     # the front between them, with `solver: nsga2`
 
-solver: aco
+solver: rde                 # or aco, or both: [rde, aco]
 budget: 100000              # designs tried a run; hundreds of pipes need millions
 seeds: 10
