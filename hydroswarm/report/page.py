@@ -1,6 +1,7 @@
 """Writing a study's report: the page, and its figures and tables as files."""
 
 import logging
+import shutil
 from collections.abc import Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
@@ -37,6 +38,8 @@ def write_report(ledger: Ledger, name: str, problems: Mapping[str, Problem] = {}
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".draft-", dir=folder.parent) as draft:
             _write_draft(evidence, problems, Path(draft))
+            if not problems:
+                _keep_filled_templates(Path(draft), folder)
             _publish(Path(draft), folder)
     except OSError as error:
         raise HydroswarmError(f"Cannot write the report to {folder}: {error.strerror}.") from error
@@ -64,6 +67,18 @@ def _write_blocks(blocks: Iterable[Block], draft: Path) -> None:
             with path.open("w", encoding="utf-8", newline="") as stream:
                 write_csv(stream, [column.title for column in block.columns], block.rows)
             path.with_suffix(".tex").write_text(latex(block), encoding="utf-8")
+
+
+def _keep_filled_templates(draft: Path, folder: Path) -> None:
+    """The ledger holds no templates, so those filled earlier stay while their solution does."""
+    for solution in list((draft / "best").rglob("solution.csv")):
+        earlier = folder / solution.relative_to(draft)
+        if earlier.is_file() and earlier.read_bytes() == solution.read_bytes():
+            for path in earlier.parent.rglob("*"):
+                kept = draft / path.relative_to(folder)
+                if path.is_file() and not kept.exists():
+                    kept.parent.mkdir(parents=True, exist_ok=True)
+                    shutil.copyfile(path, kept)
 
 
 def _publish(draft: Path, folder: Path) -> None:

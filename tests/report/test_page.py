@@ -1,6 +1,7 @@
 import csv
 import html
 import re
+from dataclasses import replace
 from itertools import product
 
 import matplotlib
@@ -128,6 +129,24 @@ def test_a_users_code_is_never_run(tmp_path, monkeypatch):
     )
     report = Report(record(tmp_path, [Entry("a", [infeasible(5.0)])]))
     assert [row["value"] for row in report.table("best/solution.csv")] == ["5.0", "1.0", "2.0"]
+
+
+def test_filled_templates_outlast_a_report_from_the_ledger_but_not_their_solution(tmp_path):
+    (tmp_path / "model.in").write_text("{{area}} {{k}}")
+    keys = {
+        "type": "command", "command": ["simulate"], "templates": ["model.in"],
+        "variables": {"area": {"low": 0, "high": 5000}, "k": {"low": 1e-7, "high": 1, "log": True}},
+        "outputs": {"cost": {}},
+    }  # fmt: skip
+    model = build_problem(keys, tmp_path)
+
+    def ledger(number, area):
+        run = replace(feasible(5.0, **NO_CURVE), solution=np.array([area, -7.0]))
+        return record(tmp_path, [Entry("a", [run], model, {"number": number})])
+
+    assert "area 3,000 0 5,000 k 1e-7 1e-7 1" in Report(ledger(0, 3000), model).text
+    assert (Report(ledger(0, 3000)).folder / "best" / "model.in").read_text() == "3000.0 1e-07"
+    assert Report(ledger(1, 2000)).files("best") == {"solution.csv"}
 
 
 def test_a_problem_that_has_since_been_reformulated_is_not_drawn(tmp_path, monkeypatch):

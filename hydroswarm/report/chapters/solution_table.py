@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -20,8 +21,10 @@ _UNITS = {
 def solution_table(name: str, frame: pd.DataFrame, problem: str | None) -> Table:
     """A short table is also given as LaTeX. `problem` is its label, if the study has several."""
     header, rows = plain_rows(frame)
+    # Where each row is a quantity of its own, 1e-7 may stand under 3,000.
+    each_alone = partial(wording.cell, digits=6) if header[0] in ("variable", "output") else None
     columns = [
-        Column(_heading(title), _speller(values), words=isinstance(values[0], str))
+        Column(_heading(title), each_alone or _speller(values), words=isinstance(values[0], str))
         for title, values in zip(header, zip(*rows, strict=True), strict=False)
     ]
     long = len(rows) > _LONG
