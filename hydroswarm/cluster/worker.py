@@ -88,16 +88,16 @@ class Worker:
         return self._batch.switch(checkpoints)
 
     def evaluate(self, fingerprint: str, points: Any) -> str:
-        from hydroswarm.problems.model.evaluations import evaluate_for_another
+        from hydroswarm.problems.model.evaluations import evaluate_as_checkpoint
 
         problem: Any = self._runner.inputs.problems[fingerprint]
-        return evaluate_for_another(problem.model, points)
+        return evaluate_as_checkpoint(problem.model, points)
 
     def _carry_out(
         self, runs: list[_Run], cutoff_seconds: float, pause: Callable[..., Any] | None
     ) -> tuple[bytes, int, float]:
         from hydroswarm.cluster.messages import Paused
-        from hydroswarm.problems.model.evaluations import Assistant
+        from hydroswarm.problems.model.evaluations import Checkpointing
         from hydroswarm.runs.run import Run
         from hydroswarm.runs.time_limit import carry_out_within
 
@@ -110,8 +110,8 @@ class Worker:
         started = time.perf_counter()
         for packed, seed, checkpoints in runs:
             run = Run(settings[packed], seed)
-            assistant = Assistant(checkpoints, exchange, interval=2 * cutoff_seconds)
-            results.append(carry_out_within(self._runner, run, self._time_limit, assistant))
+            checkpointing = Checkpointing(checkpoints, exchange, interval=2 * cutoff_seconds)
+            results.append(carry_out_within(self._runner, run, self._time_limit, checkpointing))
             if time.perf_counter() - started > cutoff_seconds:
                 break
         seconds = time.perf_counter() - started

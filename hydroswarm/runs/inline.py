@@ -16,7 +16,7 @@ from queue import Empty, SimpleQueue
 from threadpoolctl import threadpool_limits
 
 from hydroswarm.problems.command.program import end_program_of
-from hydroswarm.problems.model.evaluations import Assistant
+from hydroswarm.problems.model.evaluations import Checkpointing
 from hydroswarm.runs.checkpoints import Checkpoints
 from hydroswarm.runs.run import Result, Run
 from hydroswarm.runs.runner import Runner, StudyInputs
@@ -95,20 +95,22 @@ class InlineExecutor:
                         return
                     self._limit_blas()
                     self._solving = run, time.monotonic()
-                result = carry_out_within(self._runner, run, self._time_limit, self._assistant(run))
+                result = carry_out_within(
+                    self._runner, run, self._time_limit, self._checkpointing(run)
+                )
                 with self._lock:
                     if self._thread is me:
                         self._solving = None
                         self._results.put(result)
 
-    def _assistant(self, run: Run) -> Assistant:
+    def _checkpointing(self, run: Run) -> Checkpointing:
         """It saves evaluations. There is no other worker to help."""
 
         def exchange(checkpoint: str, *_: object) -> list[str]:
             self._checkpoints.add(run.key, checkpoint)
             return []
 
-        return Assistant(self._checkpoints.of(run.key), exchange)
+        return Checkpointing(self._checkpoints.of(run.key), exchange)
 
     def _limit_blas(self) -> None:
         """Use one thread, as workers do, for the same bits. Any import may bring another BLAS."""

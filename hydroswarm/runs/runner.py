@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.front import FrontProblem
-from hydroswarm.problems.model.evaluations import Assistant, evaluations_of_a_run
+from hydroswarm.problems.model.evaluations import Checkpointing, evaluations_of_a_run
 from hydroswarm.problems.problem import Assessment, Problem
 from hydroswarm.runs.mismatch import compared
 from hydroswarm.runs.run import Result, Run, Setting
@@ -43,20 +43,20 @@ class Runner:
         self.inputs.solvers[setting.solver].prepare(space, setting.parameters)
         return space
 
-    def carry_out(self, run: Run, assistant: Assistant | None = None) -> Result:
+    def carry_out(self, run: Run, checkpointing: Checkpointing | None = None) -> Result:
         """A run that raises comes back as a failed result."""
         try:
-            return self.solve(run, assistant)
+            return self.solve(run, checkpointing)
         except Exception as error:
             return Result(run.key, error=f"{type(error).__name__}: {error}")
 
-    def solve(self, run: Run, assistant: Assistant | None = None) -> Result:
+    def solve(self, run: Run, checkpointing: Checkpointing | None = None) -> Result:
         """As `carry_out`, but an exception is raised."""
         setting = run.setting
         problem, solver = self.inputs.problems[setting.problem], self.inputs.solvers[setting.solver]
         space = self.prepare(setting)
         started = time.perf_counter()
-        with evaluations_of_a_run(assistant) as evaluations:
+        with evaluations_of_a_run(checkpointing) as evaluations:
             outcome = solver.solve(space, setting.parameters, setting.budget, run.randomness())
         seconds = time.perf_counter() - started
         evaluations.refuse_if_never_worked()

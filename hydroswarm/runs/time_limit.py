@@ -1,6 +1,6 @@
 """The optional limit on one run's solving time."""
 
-from hydroswarm.problems.model.evaluations import Assistant
+from hydroswarm.problems.model.evaluations import Checkpointing
 from hydroswarm.runs.run import Result, Run
 from hydroswarm.runs.runner import Runner
 
@@ -11,11 +11,11 @@ def too_slow(key: str, time_limit: float) -> Result:
 
 
 def carry_out_within(
-    runner: Runner, run: Run, time_limit: float | None, assistant: Assistant
+    runner: Runner, run: Run, time_limit: float | None, checkpointing: Checkpointing
 ) -> Result:
     """A run that ends late fails just as one that had to be stopped, so that luck plays no part."""
     try:
-        result = runner.carry_out(run, assistant)
+        result = runner.carry_out(run, checkpointing)
     except SystemExit as request:  # the user's code must not take the other runs with it
         return Result(run.key, error=f"SystemExit: {request}")
     if time_limit is not None and result.seconds > time_limit:

@@ -33,7 +33,7 @@ _IMPATIENCE: dict[Cause, int] = {"start": _PATIENCE, "timeout": 10}
 """A run gives up after _PATIENCE failures with no success. Some causes count several times."""
 
 
-class Assistant(NamedTuple):
+class Checkpointing(NamedTuple):
     """What an executor offers a slow run. A checkpoint is a line of text with evaluations."""
 
     checkpoints: Sequence[str]
@@ -48,9 +48,9 @@ class Assistant(NamedTuple):
 
 
 class RunEvaluations:
-    def __init__(self, assistant: Assistant | None = None) -> None:
-        self._assistant = assistant
-        self._known = _decoded(assistant.checkpoints) if assistant else {}
+    def __init__(self, checkpointing: Checkpointing | None = None) -> None:
+        self._checkpointing = checkpointing
+        self._known = _decoded(checkpointing.checkpoints) if checkpointing else {}
         self._unsaved: dict[str, Evaluation] = {}
         self._exchanged_at = perf_counter()
         self._pace, self._last_seconds = 0.0, math.inf
@@ -80,7 +80,7 @@ class RunEvaluations:
                 started = perf_counter()
                 evaluation = model.evaluate(point)
                 self._note_time(perf_counter() - started)
-                if self._pace >= _SLOW_SECONDS and self._assistant:
+                if self._pace >= _SLOW_SECONDS and self._checkpointing:
                     self._unsaved[_key(point)] = evaluation
             if isinstance(evaluation, Failure):
                 self._count(evaluation)
@@ -118,16 +118,16 @@ class RunEvaluations:
 
         What helpers leave undone is done here, so that the run itself meets whatever stopped them.
         """
-        if self._assistant is None:
+        if self._checkpointing is None:
             return helped
-        saving_is_due = perf_counter() - self._exchanged_at >= self._assistant.interval
-        batch_is_long = not self._unsaved and self._pace * len(rest) >= self._assistant.interval
+        saving_is_due = perf_counter() - self._exchanged_at >= self._checkpointing.interval
+        batch_is_long = not self._unsaved and self._pace * len(rest) >= self._checkpointing.interval
         if saving_is_due or batch_is_long:
             unknown = {
                 key: at for at, row in enumerate(rest) if (key := _key(row)) not in self._known
             }
             wanted = rest[list(unknown.values()) if self._worked and not helped else []]
-            made = self._assistant.exchange(_encoded(self._unsaved), wanted, self._pace)
+            made = self._checkpointing.exchange(_encoded(self._unsaved), wanted, self._pace)
             self._known |= _decoded(made)
             self._unsaved, self._exchanged_at = {}, perf_counter()
             return helped or bool(made)
@@ -138,9 +138,9 @@ _current: ContextVar[RunEvaluations | None] = ContextVar("evaluations", default=
 
 
 @contextmanager
-def evaluations_of_a_run(assistant: Assistant | None) -> Iterator[RunEvaluations]:
+def evaluations_of_a_run(checkpointing: Checkpointing | None) -> Iterator[RunEvaluations]:
     """A compiled solver stands between a run and its model, so they meet in a context variable."""
-    evaluations = RunEvaluations(assistant)
+    evaluations = RunEvaluations(checkpointing)
     token = _current.set(evaluations)
     try:
         yield evaluations
@@ -152,7 +152,7 @@ def evaluate_in_run(model: Model, points: "Floats") -> list[Evaluation]:
     return (_current.get() or RunEvaluations()).of(model, points)
 
 
-def evaluate_for_another(model: Model, points: "Floats") -> str:
+def evaluate_as_checkpoint(model: Model, points: "Floats") -> str:
     """A checkpoint for another worker's run. It ends before any point at which the model raises."""
     made: dict[str, Evaluation] = {}
     for point in points:
