@@ -88,7 +88,9 @@ def share(problem: ProblemRow, objective: float | None, *, held_out: bool = Fals
     return MISSING if come is None else f"{come:z,.0%}"
 
 
-def standing(problem: ProblemRow, objective: float | None, *, held_out: bool = False) -> str:
+def against_references(
+    problem: ProblemRow, objective: float | None, *, held_out: bool = False
+) -> str:
     """An objective against the references: its gap, or for a rule its place between them."""
     if not is_rule(problem):
         return f"a gap of {gap(problem, objective)}" if problem.references else ""

@@ -16,6 +16,7 @@ from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE, Workspace
 
 if TYPE_CHECKING:
     from hydroswarm.ledger.reader import Ledger
+    from hydroswarm.ledger.rows import ProblemRow
 
 
 @contextmanager
@@ -102,6 +103,7 @@ def replay(
 
     with Ledger(Workspace(workspace)) as ledger:
         replayed = replay_run(ledger, key, study, point)
+        problem = ledger.problem_of(replayed.run.setting)
         usual = ledger.workspace.root / "replays" / replayed.run.key
     folder = output or (usual / f"point-{point}" if point else usual)
     stored, again = replayed.stored, replayed.again
@@ -117,6 +119,8 @@ def replay(
         )
     feasibility = "feasible" if again.feasible else "infeasible"
     say(f"Confirmed: the same solution, with objective {again.objective:.8g} ({feasibility}).")
+    if again.feasible:
+        _judge_rule(problem, again.objective, again.metrics.get("holdout_objective"))
     if values := replayed.point_values():
         say(f"Point {point}: {', '.join(f'{name} {value:.8g}' for name, value in values.items())}.")
     answer = replayed.answer()
@@ -126,3 +130,14 @@ def replay(
         say(nearby(path))
     if point is None and isinstance(replayed.problem, FrontProblem):
         tell("Add --point N to lay out one point of the front.")
+
+
+def _judge_rule(problem: "ProblemRow", fitted: float, unseen: float | None) -> None:
+    """A rule's score means little without the references of the same years."""
+    from hydroswarm import wording
+
+    if not wording.is_rule(problem):
+        return
+    say(f"That is {wording.against_references(problem, fitted)}.")
+    if unseen is not None and (place := wording.against_references(problem, unseen, held_out=True)):
+        say(f"On the years held out it scores {wording.rough(unseen)}, {place}.")

@@ -9,13 +9,13 @@ from hydroswarm.ledger.rows import Phase, Placement, ProblemRow, Score, SettingR
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.scheduler import RunScheduler
 from hydroswarm.wording import (
+    against_references,
     commonest_cause,
     count_causes,
     counted,
     is_rule,
     number,
     rough,
-    standing,
 )
 
 _REFERENCE_NAMES = {
@@ -72,7 +72,7 @@ def _held_out(scores: list[Score], problem: ProblemRow) -> str:
     if not is_rule(problem) or not unseen or None in unseen:
         return ""
     mean = fmean(value or 0.0 for value in unseen)
-    place = standing(problem, mean, held_out=True)
+    place = against_references(problem, mean, held_out=True)
     return f" On the years held out it averages {rough(mean)}{place and ', '}{place}."
 
 
@@ -96,7 +96,7 @@ def _gap(mean: float, problem: ProblemRow) -> str:
     if gap is None:
         return ""
     if is_rule(problem):
-        return f", {standing(problem, mean)}"
+        return f", {against_references(problem, mean)}"
     reference = problem.references[0]
     name = f"{_REFERENCE_NAMES[reference.kind]} ({number(reference.objective, 7)})"
     if gap == 0:

@@ -49,11 +49,13 @@ def test_the_share_is_of_the_way_from_the_standard_policy_to_foresight():
         Reference(3.0, "SDP", "feasible", 4.0),
     ]
     problem = ProblemRow("", {}, "min", "Deficit", references)
-    assert wording.standing(problem, 2.0) == (
+    assert wording.against_references(problem, 2.0) == (
         "75% of the way from releasing the demand (5) to perfect foresight (1), where SDP scores 3"
     )
     assert wording.share(problem, 6.0, held_out=True) == "60%"
-    assert wording.standing(problem, 6.0).startswith("worse than releasing the demand (5)")
+    assert wording.against_references(problem, 6.0).startswith(
+        "worse than releasing the demand (5)"
+    )
 
 
 def test_a_rule_that_releases_the_demand_gains_nothing_and_is_told_that_sdp_beats_it(tmp_path):

@@ -68,7 +68,10 @@ def _introduction(row: SummaryRow, seed: int, result: Result) -> Paragraph:
             f"misses its limits by {wording.rough(result.violation)}.",
             "caution",
         )
-    facts = wording.number(result.objective, 7), wording.standing(row.problem, result.objective)
+    facts = (
+        wording.number(result.objective, 7),
+        wording.against_references(row.problem, result.objective),
+    )
     reached = ", ".join(filter(None, facts))
     return Paragraph(f"The best run of the whole study reached {reached}. It is {source}.")
 
