@@ -2,7 +2,7 @@ name: new-york-tuning
 description: >
   Tune the ant colony on the New York tunnels, whose best known design costs $38.64 million. The
   start is a plain MAX-MIN Ant System with slow evaporation, which does better here than our own
-  defaults. Differential evolution (rde) beats even the tuned colony: see studies/pipe-networks/.
+  defaults. To set tuned colonies against differential evolution, see studies/pipe-networks/.
 problem: new-york
 solver:
   name: aco
@@ -15,9 +15,9 @@ solver:
   q0: 0
   ppr_fraction: 0
 budget: 20000
-seeds: 20
+seeds: 30
 tune:
-  trials: 60
+  trials: 200
   space:
     rho: {low: 0.01, high: 0.9, log: true}
     beta: {low: 0, high: 2}

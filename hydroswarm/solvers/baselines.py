@@ -122,7 +122,9 @@ class RandomSearch(Solver):
             shares = rng.random((min(_BATCH, evaluator.remaining), len(space.lower)))
             # A whole variable's two end values are as likely as the others.
             points = space.lower + shares * (space.upper - space.lower + space.whole)
-            evaluator.costs(np.where(space.whole, np.floor(points), points))
+            if space.whole.any():
+                points = np.where(space.whole, np.floor(points), points)
+            evaluator.costs(points)
         return evaluator.outcome()
 
 

@@ -51,7 +51,7 @@ def _pipes(sizing: Sizing, design: Indices, simulation: Simulation | None) -> "p
         drop = simulation.head[steps, links.ends[:, 0]] - simulation.head[steps, links.ends[:, 1]]
         columns |= {
             f"flow_{units.flow.lower()}": simulation.flow[steps, every],
-            f"velocity_{units.length}_per_s": simulation.velocity[steps, every],
+            f"velocity_{units.length}_s": simulation.velocity[steps, every],
             f"head_loss_{units.length}": np.abs(drop) * simulation.is_open[steps, every],
         }
     order = [*sizing.sized, *np.setdiff1d(sizing.network.pipes, sizing.sized)]

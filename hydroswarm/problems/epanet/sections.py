@@ -74,7 +74,7 @@ def _form(value: object) -> str:
         name = value.get("file")
         names_a_file = isinstance(name, str) or ("file" in value and name is None)
         return "in a file" if names_a_file else "listed"
-    return {TableFile: "in a file", PriceList: "listed"}.get(type(value), "alone")
+    return "in a file" if isinstance(value, TableFile) else "alone"
 
 
 Prices = Annotated[
