@@ -65,7 +65,7 @@ def parse_record(entry: RecordEntry, folder: Path, quantity: Quantity = "volume"
         neighbours,
         _GIVE_MARK,
     )
-    marks = find_marks(values, entry.missing, quantity)
+    marks = find_marks(found, values, entry.missing, quantity)
     frame = dated_values(found, values, marks, entry, notices)
     step = step_of(found, frame)
     frame = with_spans(found, frame, step, entry, notices)

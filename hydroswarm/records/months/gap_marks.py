@@ -11,12 +11,16 @@ from hydroswarm.errors import InputError
 from hydroswarm.records.entry import Quantity
 from hydroswarm.records.layout.observations import Observations
 from hydroswarm.records.values.numbers import numeral_in
+from hydroswarm.records.words import fold
 
 _USUAL = re.compile(r"-(99+(\.9+)?|999+\.\d+|99+8|777+|888+|3276[78])|-?\d(\.\d+)?e\+[23]\d")
-_ROUND_BELOW = re.compile(r"-(2|10*|9+(\.9+)?|(\d)\3+|\d+0)")
-_ROUND_ABOVE = re.compile(r"999+(\.9+)?|(\d)\2{3,}|32767|65535|2147483647|99\.9+")
-_APART = 3.0  # times the size of the next value, for a round number
-_FAR_APART = 20.0  # for any number
+_SMALL_BELOW = re.compile(r"-(1|2|9|9\.9+)")
+_LARGE_BELOW = re.compile(r"-(100+|(\d)\2{3,})")
+_LARGE_ABOVE = re.compile(r"999+(\.9+)?|8888+|10{6,}|32767|65535|2147483647|99\.99+")
+_ROUND = re.compile(r"-?(\d0*|(\d)\2+|9+\.9+)")
+_APART = 3.0  # times the size of the next value
+_FAR_APART = 20.0
+_OFTEN = 3
 _MOST_MARKS = 3
 
 
@@ -28,49 +32,66 @@ class GapMarks:
 
 
 def find_marks(
-    values: NDArray[np.float64], given: list[float] | None, quantity: Quantity
+    found: Observations, values: NDArray[np.float64], given: list[float] | None, quantity: Quantity
 ) -> GapMarks:
     if given is not None:
         return GapMarks(given, [])
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
-    usual = np.array([bool(_USUAL.fullmatch(f"{value:.12g}")) for value in distinct], dtype=bool)
-    others, repeated = distinct[~usual].tolist(), (counts[~usual] > 1).tolist()
-    suspects = _lowest(others, repeated, quantity) + _highest(others, repeated)
-    return GapMarks(distinct[usual].tolist(), suspects)
+    usual = np.array([_is(_USUAL, value) for value in distinct], dtype=bool)
+    others, counts = distinct[~usual].tolist(), counts[~usual]
+    # Where one year is written out many times, every value recurs.
+    frequent = set(distinct[~usual][counts >= _OFTEN * np.gcd.reduce(counts)].tolist())
+    lowest = _lowest(others, frequent, quantity == "depth", _is_net(found))
+    return GapMarks(distinct[usual].tolist(), lowest + _highest(others, frequent))
 
 
-def _lowest(values: list[float], repeated: list[bool], quantity: Quantity) -> list[float]:
-    """The few negative numbers, among sorted ones, that stand apart from all the rest."""
+def _is(kind: re.Pattern[str], value: float) -> bool:
+    return bool(kind.fullmatch(f"{value:.12g}"))
+
+
+def _is_net(found: Observations) -> bool:
+    return bool({"net", "netto", "nette", "neta", "neto"} & set(fold(found.heading).split()))
+
+
+def _lowest(values: list[float], frequent: set[float], is_depth: bool, is_net: bool) -> list[float]:
+    """The few negative numbers, among sorted ones, that are unlike the tail of the rest.
+
+    Net evaporation is often negative, and so is an inflow that was worked out from a balance.
+    """
+    signed = is_depth or is_net
     for count in range(min(_MOST_MARKS, len(values) - 1), 0, -1):
-        marks, nearest = values[:count], values[count - 1]
-        below = -min(values[count], 0)  # how far the measurements go below zero
-        reach = max(values[-1], below)
-        if nearest >= -_APART * below:
+        marks, rest = values[:count], values[count:]
+        below = -min(rest[0], 0)
+        if marks[-1] >= -_APART * below:
             continue
-        signs = [
-            again + bool(_ROUND_BELOW.fullmatch(f"{mark:.12g}")) + 2 * (mark < -_FAR_APART * reach)
-            for mark, again in zip(marks, repeated, strict=False)
-        ]
-        # Where negative values are natural, as in a net loss, a modest one needs two signs.
-        natural = (below > 0 or quantity == "depth") and nearest >= -min(reach, 99)
-        if min(signs) > natural:
+        reach = max(rest[-1], below)
+        adjoins = rest[0] - marks[-1] < 1.5 * np.diff(values).min()  # -0.1 beside 0 and 0.1
+        for mark in marks:
+            times = _FAR_APART if not _is(_ROUND, mark) else _APART if signed else 1
+            outsized = -mark > times * reach
+            recurs = mark in frequent and not (is_net or adjoins)
+            large = _is(_LARGE_BELOW, mark) and not (signed and below)
+            small = _is(_SMALL_BELOW, mark) and not (is_depth or below or (count > 1 and adjoins))
+            if not (outsized or recurs or large or small):
+                break
+        else:
             return marks
     return []
 
 
-def _highest(values: list[float], repeated: list[bool]) -> list[float]:
+def _highest(values: list[float], frequent: set[float]) -> list[float]:
+    """A flood in a dry river may be any number of times all else, but it does not recur exactly."""
     for count in range(min(_MOST_MARKS, len(values) - 1), 0, -1):
-        pairs = zip(values[-count:], repeated[-count:], strict=True)
-        if all(_stands_above(values[:-count], mark, again) for mark, again in pairs):
-            return values[-count:]
+        marks, rest = values[-count:], values[:-count]
+        varied = len(rest) >= 5 and rest[-1] > 0  # unlike a gate that is shut or open
+        if all(
+            mark > _APART * rest[-1]
+            if _is(_LARGE_ABOVE, mark)
+            else varied and mark > _FAR_APART * rest[-1] and mark in frequent
+            for mark in marks
+        ):
+            return marks
     return []
-
-
-def _stands_above(rest: list[float], mark: float, repeated: bool) -> bool:
-    if _ROUND_ABOVE.fullmatch(f"{mark:.12g}"):
-        return mark > _APART * rest[-1]
-    varied = len(rest) >= 5 and rest[-1] > 0  # unlike a gate that is shut or open
-    return varied and mark > _FAR_APART * rest[-1] and (repeated or np.log10(mark) % 1 == 0)
 
 
 def without_suspects(
@@ -93,10 +114,11 @@ def without_suspects(
         )
     frame = frame.assign(value=frame.value.mask(suspect))
     used = frame.value[frame.wanted].dropna()
-    if quantity != "depth" and (negative := used[used < 0]).size:
+    if (negative := used[used < 0]).size and not (quantity == "depth" and _is_net(found)):
+        likeliest = negative.mode().min()
         notices.append(
             f"{found.place(negative.index)}: negative values are used as they stand. If one marks "
-            f"a gap, say so, as in `missing: [{_spelt([*marks.known, negative.min()])}]`."
+            f"a gap, say so, as in `missing: [{_spelt([*marks.known, likeliest])}]`."
         )
     flagged = {cell for cell in set(found.cells) if (n := numeral_in(cell)) and n.flagged}
     if with_flags := [i for i in (used.index if flagged else ()) if found.cells[i] in flagged]:
