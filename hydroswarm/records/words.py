@@ -21,9 +21,10 @@ _ROLES = {
     "|rok|год|vuosi|年份?|سال|saa?l",
     "month": "(calendar )?months?|mon|mo|mth|mm|m|monat|mois|mes|mese|maand|manad|ay|miesiac|месяц"
     "|月份?|ماه|maa?h",
-    "day": "day|day of month|dd|dy|d|tag|jour|dia|giorno|dag|gun|dzien|день|日|روز|r(oo|u|o|ou)z",
+    "day": "day of month|dd|dy|d|tag|jour|dia|giorno|dag|gun|dzien|день|روز|r(oo|u|o|ou)z"
+    "|(day|date|日期?)( month| 月份?)?",
     "dekad": f"({DEKAD})( of( the)? (year|month))?",
-    "week": f"({WEEK})( of( the)? year)?|year ?week",
+    "week": f"({WEEK})( of( the)? year)?|(year|a?ar) ?({WEEK})",
     "hour": "hours?|hr|hh|stunde|heure|hora|ora|hhmm|ساعت",
     "minute": "minutes?|mi",
 }
@@ -34,7 +35,7 @@ _DATE = re.compile(
 _SUMMARY = re.compile(
     r"\b(sub)?(total\w*|sum\w*|mean|average|avg|median\w*|min|minim\w+|max|maxim\w+|annual|std\w*"
     r"|sd|count|mittel\w*|gesamt|moyenne|somme|media|promedio|soma|somma|year|jahr"
-    r"|جمع|مجموع|میانگین|متوسط|سالانه|سالیانه|حداکثر|حداقل|合计|平均|全年)\b"
+    r"|جمع|مجموع|میانگین|متوسط|سالانه|سالیانه|حداکثر|حداقل|合计|平均|全年|最大|最小)\b"
 )
 _FLAG = re.compile(
     r"\b(cd|q?code|q?flags?|quality|qual\w*|grade|status|statut|sym|symbol|approval"
@@ -45,15 +46,23 @@ _IDENTITY = re.compile(
     r"|longitude|duration|\w*nummer|time ?series ?id|ایستگاه|کد)\b"
 )
 _STORAGE = re.compile(
-    r"\b(stor(age|ed)?|contents?|capacity|capacite|capacidad|speicher\w*|\w*inhalt|stock|reserva"
-    r"|almacen\w*|embalsad\w*|armazen\w*|magasin\w*|00054|ذخیره|حجم مخزن|蓄水量|库容)\b"
+    r"\b(stor(age\w*|ed)?|contents?|capacity|capacite|capacidad|speicher\w*|\w*inhalt|stock"
+    r"|(res|reservoir|lake|dam|pool|live|useful) ?vol\w*|vol\w* util|reserva|almacen\w*|embalsad\w*"
+    r"|armazen\w*|magasin\w*|fylling\w*|00054|ذخیره|حجم (اب )?(مخزن|سد|دریاچه))\b|蓄水量|库容"
 )
 _INFLOW = re.compile(
-    r"\b(inflows?|zufluss|apports?|aport\w+|entrada|afluen\w+|tilsig|ورودی|入库\w*)\b"
+    r"\b(\w*inflow\w*|q ?in|zufluss|apports?|aport\w+|entrada|ingresos?|afluen\w+|tilsig"
+    r"|tillrinning|tulovirtaama|ورودی)\b|入库"
 )
-_FLOW = re.compile(r"\b(flows?|discharge|runoff|q|abfluss|debit|caudal|vazao|دبی|ابدهی|流量)\b")
-_MOVEMENT = re.compile(r"\b(out\w*|releases?|spill\w*|change|delta|evap\w*|loss\w*|demand)\b")
-_NO_FLOW = re.compile(r"\b(level|stage|elev\w*|height|temp\w*|min\w*|max\w*|peak)\b")
+_FLOW = re.compile(
+    r"\b((stream)?flows?|discharge|runoff|q|qobs|abfluss|debit|caudal|vazao|vattenforing|vannføring"
+    r"|virtaama|دبی|ابدهی)\b|流量"
+)
+_MOVEMENT = re.compile(
+    r"\b(out\w*|q ?out|releases?|spill\w*|change|delta|evap\w*|loss\w*|demand|خروجی)\b|出库"
+)
+_NO_FLOW = re.compile(r"\b(level|stage|elev\w*|height|temp\w*|min\w*|max\w*|peak|تراز)\b|水位")
+_VOLUME = re.compile(r"\b(vol|volume\w*|حجم)\b")  # which may be in store
 _DEPTH = re.compile(r"\b(evap\w*|rain\w*|precip\w*|pet|et)\b")
 
 
@@ -127,7 +136,8 @@ def likeliness(name: str, quantity: str) -> int:
         return -1
     if _MOVEMENT.search(words):
         return 0
-    return 3 if _INFLOW.search(words) else 2 if _FLOW.search(words) else 1
+    ranks = ((_INFLOW, 3), (_FLOW, 2), (_DEPTH, -1), (_VOLUME, 0))
+    return next((rank for pattern, rank in ranks if pattern.search(words)), 1)
 
 
 def rows_named(lines: Iterable[int]) -> str:

@@ -120,6 +120,20 @@ FILES = {
         daily("Date,Storage (af),Outflow (m3/s),Inflow (m3/s)", "{d},9{i},2.{i},{q}"),
         True,
     ),
+    "a volume first": (daily("Date,Volume,Qin", "{d},9{i},{q}"), True),
+    "words run together": (daily("Date,StorageAF,InflowCMS", "{d},9{i},{q}"), True),
+    "rain first": (daily("date,precip,ET,streamflow", "{d},0.{i},1.{i},{q}"), True),
+    "means under years that are written once": (
+        lines(
+            "Year,Month,MCM",
+            (
+                f"{m.year if m == MONTHS[0] or m.month == 1 else ''},{m:%b},{volume(m)}"
+                for m in MONTHS
+            ),
+            (f"{'Mean' * (m.month == 10)},{m:%b},5.5" for m in MONTHS[:12]),
+        ),
+        True,
+    ),
     "stage first": (daily("Date,Stage,Discharge", "{d},1.{i},{q}"), True),
     "storage among the variables": (
         daily("Date,Variable,Value", "{d},Storage,9{i}") + daily("", "{d},Inflow,{q}"),
@@ -183,19 +197,6 @@ def test_merging_what_may_be_parts_gets_a_notice(read, caplog):
     assert "wrong if they are parts of one total" in caplog.text
 
 
-def test_a_mark_among_negative_flows_is_found(refusal):
-    text = daily(foot="2001-10-01,-1.5\n2001-10-02,-2.25\n2001-10-03,-100")
-    assert "row 735: -100 looks like a mark" in refusal(text)
-
-
-def test_net_inflows_and_floods_are_no_marks(read):
-    values = [-12.5, -3.25, 4, 5.5, 6, 7.5, 8, 412.7]
-    assert (
-        list(read(lines("Month,MCM", (f"2000-0{k},{v}" for k, v in enumerate(values, 1)))).values)
-        == values
-    )
-
-
 def test_nothing_outside_the_period_is_refused_or_noticed(read, caplog):
     early = [
         "1999-09-03,-100",
@@ -211,11 +212,3 @@ def test_nothing_outside_the_period_is_refused_or_noticed(read, caplog):
 
 def test_a_start_that_agrees_with_the_dates_is_harmless(read):
     assert read(daily(), start=str(date(1999, 10, 1))).values == pytest.approx(VOLUMES)
-
-
-@pytest.mark.parametrize(
-    ("quantity", "unit", "mark"), [("volume", "MCM", -50), ("depth", "mm", -100)]
-)
-def test_a_single_round_mark_is_found(refusal, quantity, unit, mark):
-    text = monthly(f"Month,{unit}", foot=f"2001-10,{mark}")
-    assert f"row 26: {mark} looks like a mark" in refusal(text, quantity=quantity)

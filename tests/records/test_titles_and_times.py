@@ -30,6 +30,11 @@ def readings(head, row, times):
         ("# L/s", "{d:%d%b%Y} {t},{q}", ["2400"]),
         ("# L/s", "{d:%d %b %Y} {t};{q}", ["0600", "1200", "1800", "2400"]),
         ("Date Time,L/s", "{d} {t},{q}", ["9"]),
+        ("Date Time,L/s", "{d:%Y%m%d} {t},{q}", [100 * hour for hour in range(24)]),
+        ("Observed,L/s", "{d:%d%b%Y} {t},{q}", ["700"]),
+        ("Observed,L/s", "{d:%d%b%Y} {t},{q}", ["2359"]),
+        ("# L/s", "{d:%m/%d/%Y} {t},{q}", ["0"]),
+        ("# L/s", "{d:%Y%m%d}/{t} {q}", ["1200"]),
         ("Aika,L/s", "{d} {t},{q}", ["0", "12"]),
         ("Date,L/s", "{d.month}/{d.day}/{d:%y} {t},{q}", ["0", "600", "1200", "1800"]),
         ("Date,L/s", "{d}T{t}Z,{q}", ["0000", "1200"]),
@@ -93,9 +98,11 @@ def test_footers_are_left_out(read, label):
     assert read(monthly(row="{d},{v}", foot=f"{label},55.5")).values == pytest.approx(VOLUMES)
 
 
-def test_a_span_of_years_under_a_wide_table(read):
+@pytest.mark.parametrize("labels", [["1971-2000"], ["2000-2001", "2000-01"], ["Q50", "00-01"]])
+def test_footers_under_a_wide_table(read, labels):
     head = "MCM\nWY,Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Total"
-    assert read(by_water_year(head, foot="1971-2000" + ",1" * 13)).values == pytest.approx(VOLUMES)
+    foot = lines(label + ",1" * 13 for label in labels)
+    assert read(by_water_year(head, foot=foot)).values == pytest.approx(VOLUMES)
 
 
 @pytest.mark.parametrize("padding", [0, -1, -999, 9999])
@@ -109,12 +116,13 @@ def test_days_that_pad_a_month_are_left_out(read, padding):
     ("text", "is_storage"),
     [
         (monthly("Month,Contents (MCM)"), True),
+        (monthly("Month,Reservoir volume (MCM)"), True),
         (monthly("End-of-month storage\nMonth,MCM"), True),
         (monthly("Type,Month,MCM", "STORAGE,{d},{v}"), True),
         (monthly("Month,Inflow to storage (MCM)"), False),
         (monthly("Storage dam\nMonth,Inflow (MCM)"), False),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_storage_read_as_a_flow_gets_a_notice(read, caplog, text, is_storage):
     read(text)

@@ -13,9 +13,11 @@ from hydroswarm.records.layout.calendar import solar_hijri_notice
 from hydroswarm.records.layout.observations import Dates
 from hydroswarm.records.layout.stated_units import units_of_heading
 from hydroswarm.records.layout.table import DataTable
+from hydroswarm.records.layout.years import carried
 from hydroswarm.records.words import names_a_date, names_a_flag, role_of
 
 _ORDERLY = 0.9  # of the changes in a column that counts time
+_MOST_SEASONS = 6  # or quarters: labels that last and come round again, but are no months
 
 
 def counted_dates(table: DataTable, column: int, entry: RecordEntry, notices: list[str]) -> Dates:
@@ -35,7 +37,7 @@ def counted_dates(table: DataTable, column: int, entry: RecordEntry, notices: li
     for label in _label_columns(table, column):
         parts = (re.findall(r"\d+|[^\W\d_]+", cell[:60]) for cell in table.cells(label))
         for part in zip_longest(*parts, fillvalue=""):
-            if (at := _first_disagreement(_carried(part), dates)) is not None:
+            if (at := _first_disagreement(carried(part), dates)) is not None:
                 raise InputError(
                     f"{table.grid.name}, row {table.lines(label)[at]}: column "
                     f"{table.label(label)} ({table.cells(label)[at][:40]}) does not keep step "
@@ -61,13 +63,6 @@ def _label_columns(table: DataTable, column: int) -> list[int]:
     ]
 
 
-def _carried(part: tuple[str, ...]) -> list[str]:
-    labels = list(part)
-    for i in range(1, len(labels)):
-        labels[i] = labels[i] or labels[i - 1]
-    return labels
-
-
 def _first_disagreement(labels: list[str], dates: Dates) -> int | None:
     """Where a part of a label begins anew although no month, year or week does."""
     changes = [i for i in range(1, len(labels)) if labels[i] != labels[i - 1]]
@@ -80,6 +75,8 @@ def _first_disagreement(labels: list[str], dates: Dates) -> int | None:
     if not (_count_on(pairs) if numeric else _take_turns(pairs)):
         return None
     if lasting := lengths.mean() >= 2:
+        if len(set(labels)) <= min(len(changes), _MOST_SEASONS):
+            return None
         turns = changes
     elif years:
         return changes[0]  # a row for each year
@@ -88,6 +85,8 @@ def _first_disagreement(labels: list[str], dates: Dates) -> int | None:
     else:
         turns = [i for i, label in enumerate(labels) if label == labels[0]]
     if dates.step == "month":
+        if lasting and not numeric and not (np.array(turns) % 12).any():
+            return None  # a word for whole years, such as "wet"
         overlong = [12] if lasting and turns[0] > 12 else []
         return min([*overlong, *(b for a, b in pairwise(turns) if b - a != 12)], default=None)
     if len(turns) < (1 if numeric or lasting else 2) or set(np.diff(turns)) == {7}:
@@ -99,8 +98,9 @@ def _first_disagreement(labels: list[str], dates: Dates) -> int | None:
 def _count_on(pairs: list[tuple[str, str]]) -> bool:
     """Whether numbers rise in equal steps, and now and then begin again."""
     rises = Counter(int(late) - int(early) for early, late in pairs if int(late) > int(early))
-    total = rises.total()
-    return 2 * total >= len(pairs) - 1 and total > 0 and max(rises.values()) >= _ORDERLY * total
+    total, beginnings = rises.total(), {late for early, late in pairs if int(late) < int(early)}
+    evenly = total > 0 and max(rises.values()) >= _ORDERLY * total
+    return evenly and 2 * total >= len(pairs) - 1 and len(beginnings) <= 2
 
 
 def _take_turns(pairs: list[tuple[str, str]]) -> bool:

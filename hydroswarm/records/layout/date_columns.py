@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from hydroswarm.records.layout.calendar import calendar_of_years
 from hydroswarm.records.layout.table import DataTable
-from hydroswarm.records.layout.years import is_span, year_in
+from hydroswarm.records.layout.years import carried, is_span, year_in
 from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.dates import first_of_range, is_date, is_month
 from hydroswarm.records.values.dekads import dekad_in, split_dekad
@@ -57,10 +57,12 @@ PARTS: dict[str, Callable[[str], object]] = {
 
 
 def fitting_rows(grid: Grid, rows: list[int], roles: DateColumns) -> list[int]:
-    for role, column in roles.items():
+    for role, column in sorted(roles.items(), key=lambda item: item[0] == "year"):
         cells = grid.column(column, rows)
+        if role == "year":  # a label that is written once, be it "Mean", holds for its block
+            cells = carried(cells)
         fitting = set(filter(PARTS[role], set(cells)))
-        if "dekad" in roles and role != "dekad":
+        if {"dekad", "dekad of year"} & set(roles) and role in ("date", "month"):
             fitting.add("")  # a month is often written once for its three dekads
         rows = [row for row, cell in zip(rows, cells, strict=True) if cell in fitting]
     return rows

@@ -21,7 +21,7 @@ from hydroswarm.records.layout.years import year_in
 from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.dates import is_month
 from hydroswarm.records.values.dekads import dekad_in
-from hydroswarm.records.values.month_names import month_named
+from hydroswarm.records.values.month_names import calendar_named, month_named
 from hydroswarm.records.words import (
     fold,
     names_a_date,
@@ -110,6 +110,8 @@ def _named_parts(columns: list[list[str]], headings: list[list[str]]) -> DateCol
             roles[part] = j
     if "year" in roles and "1" in columns[roles["year"]] and "99" not in columns[roles["year"]]:
         del roles["year"]  # counted from 1, so not a calendar year
+    if {"year", "month"} <= set(roles):
+        roles["month"] = _column_of_months(columns, roles["year"], roles["month"])
     for part, counts in (("dekad of year", range(4, 37)), ("week", range(6, 54))):
         if (j := roles.pop(part, -1)) < 0 or "year" not in roles or "day" in roles:
             continue
@@ -118,7 +120,8 @@ def _named_parts(columns: list[list[str]], headings: list[list[str]]) -> DateCol
         )
         vague = "period" in fold(" ".join(headings[j]))  # which may be a half month or a pentad
         if most in counts and (most == 36 or not vague) and "day of year" not in roles:
-            return {"year": roles["year"], part: j}
+            kept = ("year",) if part == "week" else ("year", "month")
+            return {role: roles[role] for role in kept if role in roles} | {part: j}
     if "month" in roles:
         roles.pop("day of year", None)
         return roles if "year" in roles or "day" not in roles else None
@@ -126,6 +129,17 @@ def _named_parts(columns: list[list[str]], headings: list[list[str]]) -> DateCol
         if mostly(PARTS["month and dekad"], cells) and set(roles) == {"year"}:
             return roles | {"month and dekad": j}
     return roles if set(roles) == {"year", "day of year"} else None
+
+
+def _column_of_months(columns: list[list[str]], year: int, month: int) -> int:
+    """Names beside the months' numbers are the surer, since 1 may be a water year's first."""
+    calendar, numbers = calendar_of_years(columns[year]), list(map(month_in, columns[month]))
+    for j, cells in enumerate(columns):
+        named = [month_named(cell) if calendar_named(cell) == calendar else None for cell in cells]
+        differ = sum(bool(a and b and a != b) for a, b in zip(numbers, named, strict=True))
+        if differ > len(cells) / 2 and not any(map(month_named, columns[month])):
+            return j
+    return month
 
 
 def _unnamed_parts(grid: Grid, sure: list[int]) -> DateColumns | None:

@@ -11,6 +11,7 @@ from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.words import fold, names_a_summary, rows_named
 
 _YEAR = re.compile(r"(?<!\d)(?:1[3-9]|2[0-2])\d\d(?!\d)")
+_PERCENTILE = re.compile(r"[QP]\d\d?|\d+ ?%")
 _ALIKE = 0.7
 
 
@@ -59,7 +60,9 @@ def _spans_years(label: str) -> bool:
 
 
 def _is_alike(label: str, last: str) -> bool:
-    """Whether a label could be a misprint of one such as `last`."""
+    """Whether a label could be a misprint of one such as `last`, unlike a year or a percentile."""
+    if year_in(label, two_digits=is_span(label)) is not None or _PERCENTILE.fullmatch(label):
+        return False
     return SequenceMatcher(None, _shape(label), _shape(last)).ratio() >= _ALIKE
 
 

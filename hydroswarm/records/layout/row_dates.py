@@ -45,7 +45,7 @@ def dates_of_rows(
     parts = {role: _numbers(cells[role], role) for role in cells if role not in ("date", "year")}
     if "dekad of year" in parts:
         month, dekad = np.divmod(parts.pop("dekad of year") - 1, 3)
-        parts |= {"month": month + 1, "dekad": dekad + 1}
+        parts = {"month": month + 1, "dekad": dekad + 1} | parts  # dekad 1 may be in June
     step: Step | None = "dekad" if "dekad" in parts else "month" if [*parts] == ["month"] else None
     day = first_day_of(parts["dekad"]) if "dekad" in parts else parts.get("day", 1)
 

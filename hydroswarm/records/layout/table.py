@@ -146,13 +146,17 @@ class DataTable:
         if grid.separator != "," or grid.turned or not any(self.headings):
             return
         named = max(j for j, heading in enumerate(self.headings) if heading) + 1
+        if max(columns) >= named:  # the values are named higher in a stack of headings
+            named = max([named, *(len(grid.rows[i]) for i in self.rows_above)])
         splittable = [j for j in self.numeric if j <= max(columns)]
         bad = [
             row + 1
             for row in self.rows
-            if grid.cell(row, named)
+            if (beyond := grid.cell(row, named))
             and any(
-                _SPLIT_NUMBER.fullmatch(",".join(grid.rows[row][j : j + 2])) for j in splittable
+                _SPLIT_NUMBER.fullmatch(",".join(grid.rows[row][j : j + 2]))
+                and (numeral_in(beyond) or "." not in grid.cell(row, j))  # or else a margin note
+                for j in splittable
             )
         ]
         if bad:

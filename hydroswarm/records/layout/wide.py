@@ -50,12 +50,9 @@ def read_year_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Obse
         if not days:
             return None
         return read_year_across(_with_years_of_titles(grid, across, days), entry, notices)
-    rows = list(days) or _rows_of_years(below, year)
+    rows = fitting_rows(grid, list(days), {"year": year}) if days else _rows_of_years(below, year)
     table = _chosen_rows(below, rows, [year], columns, entry, "year", notices)
     labels = carried_down(table, year)
-    if not all(year_in(label, True) is not None for label in labels):
-        return None
-
     _account_for_columns_between(table, list(columns), notices)
     numbers = np.tile(list(columns.values()), len(table.rows))
     if across.step == "week":
@@ -104,11 +101,13 @@ def _days_down(table: DataTable, columns: dict[int, int]) -> tuple[str | None, d
 
 
 def _rows_of_years(table: DataTable, column: int) -> list[int]:
-    """Under single years, a last row such as 1999-2000 holds their means."""
+    """Under single years, rows such as 1999-2000 hold their means."""
     labels = dict(zip(table.rows, table.cells(column), strict=True))
     short = not any(map(year_in, labels.values()))
-    rows = [i for i, label in labels.items() if year_in(label, short) is not None]
-    return rows[:-1] if [i for i in rows if is_span(labels[i])] == rows[-1:] != rows else rows
+    years = {i: year for i, label in labels.items() if (year := year_in(label, short)) is not None}
+    single = {i: year for i, year in years.items() if not is_span(labels[i])}
+    end, latest = max(single, default=0), max(single.values(), default=-1)
+    return [i for i, year in years.items() if i <= end or year >= latest]
 
 
 def _with_years_of_titles(grid: Grid, across: Across, days: dict[int, int]) -> Grid:
@@ -122,7 +121,7 @@ def _with_years_of_titles(grid: Grid, across: Across, days: dict[int, int]) -> G
                 usual = {
                     t for t in titled if calendar_of_year(int(t[:4])) == (calendar or GREGORIAN)
                 }
-                if len(named := usual or titled) != 1:
+                if len(named := usual or titled or set(filter(year_in, [grid.sheet]))) != 1:
                     raise InputError(
                         f"{grid.name}, row {i + 1}: the titles do not name one year for this table "
                         "of days by months. Add a column headed Year."

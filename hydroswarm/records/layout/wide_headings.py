@@ -17,6 +17,7 @@ from hydroswarm.records.words import fold, names_a_flag, without_brackets
 ROWS_SEARCHED = 300
 _ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
 _INITIALS = "".join(month[0] for month in GREGORIAN.month_names)
+_STEPS_IN_A_YEAR: dict[int, Step] = {12: "month", 36: "dekad", 52: "week", 53: "week"}
 
 
 @dataclass(frozen=True)
@@ -32,18 +33,35 @@ class Across:
 
 
 def parts_of_year(grid: Grid) -> Across | None:
-    """The first row that names the months, the dekads or the weeks of a year in turn."""
+    """The first row that names the months, the dekads or the weeks of a year in turn.
+
+    Numbers give way to names just under them: they may be serial numbers, with 1 for June.
+    """
     for i, row in enumerate(grid.rows[:ROWS_SEARCHED]):
         if len(row) < 12:
             continue
-        if found := _dekads_across(grid, i) or _dekads_across(grid, i + 1):
+        numbered = _numbers_across(i, row)
+        named = (_names_across(grid, k) for k in range(i, len(grid.rows))[: 3 if numbered else 1])
+        if found := next(filter(None, named), numbered):
             return found
-        if months := _months_across(row):
-            return Across(i, "month", months, tuple(row[j] for j in months))
-        numbers = _numbered(row) if not any(map(year_in, row)) else {}
-        if len(numbers) in (36, 52, 53) and [*numbers.values()] == [*range(1, len(numbers) + 1)]:
-            return Across(i, "dekad" if len(numbers) == 36 else "week", numbers)
     return None
+
+
+def _numbers_across(i: int, row: list[str]) -> Across | None:
+    numbers = {} if any(map(year_in, row)) else _numbered(row)
+    step = _STEPS_IN_A_YEAR.get(len(numbers))
+    if step is None or not _in_turn(numbers, len(numbers)):
+        return None
+    return (
+        Across(i, step, numbers) if step == "month" or next(iter(numbers.values())) == 1 else None
+    )
+
+
+def _names_across(grid: Grid, i: int) -> Across | None:
+    if dekads := _dekads_across(grid, i) or _dekads_across(grid, i + 1):
+        return dekads
+    months = _months_across(grid.rows[i])
+    return Across(i, "month", months, tuple(grid.rows[i][j] for j in months)) if months else None
 
 
 def parts_of_month(grid: Grid) -> Across | None:
@@ -87,8 +105,7 @@ def _months_across(row: list[str]) -> dict[int, int] | None:
     azar = [j for j, c in enumerate(row) if (month_named(c), calendar_named(c)) == (9, SOLAR_HIJRI)]
     cells = [day_as_dey(c) if {j - 1, j + 1} & set(azar) else c for j, c in enumerate(row)]
     named = {j: month for j, cell in enumerate(cells) if (month := _month_in_heading(cell))}
-    numbered = {} if any(map(year_in, row)) else _numbered(row)
-    options = (named, dict(reversed(named.items())), numbered)  # a sheet may run leftwards
+    options = (named, dict(reversed(named.items())))  # a sheet may run leftwards
     return next((months for months in options if _in_turn(months, 12)), None)
 
 

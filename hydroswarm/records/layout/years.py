@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -19,19 +19,22 @@ from hydroswarm.records.values.dates import in_full
 from hydroswarm.records.words import role_of
 
 _LABEL = re.compile(
-    r"(?:[A-Z]Y ?)?(\d{4}|\d\d)(?:\.0+)?(?: ?[-/_\u2013] ?(\d{4}|\d\d))? ?[*a-z]?", re.IGNORECASE
+    r"(?:[A-Z]Y ?)?(\d{4}|\d\d)(?:\.0+)?(?: ?[-/_\u2013]-? ?(\d{4}|\d\d))? ?[*a-z年]?",
+    re.IGNORECASE,
 )
 _OCTOBER = 10
 
 
 def year_in(cell: str, two_digits: bool = False) -> int | None:
-    """The year in 1990, WY1990 or 1990*, or the earlier one in 1990/91 or 1381-1380."""
+    """The year in 1990, WY1990 or 1990*, or the earlier one in 1990/91, 1381-1380 or 81-1380."""
     if two_digits and re.fullmatch(r"\d\d?", cell):
         return int(cell)
     match = _LABEL.fullmatch(cell)
     if not match:
         return None
     first, second = match[1], match[2] or ""
+    if len(first) == 2 and int(second or 0) in SOLAR_HIJRI.years:  # typed from right to left
+        first, second = second, first
     if not (calendar_of_year(int(first)) if len(first) == 4 else two_digits and second):
         return None
     if f"{int(first) + 1:02}".endswith(second):
@@ -50,9 +53,15 @@ def carried_down(table: DataTable, column: int, part: str = "year") -> list[str]
     cells = table.cells(column)
     if not cells[0]:
         raise InputError(f"{table.grid.name}, row {table.lines(column)[0]}: the {part} is missing.")
-    for i in range(1, len(cells)):
-        cells[i] = cells[i] or cells[i - 1]
-    return cells
+    return carried(cells)
+
+
+def carried(labels: Iterable[str]) -> list[str]:
+    """Each empty label replaced by the one before it."""
+    filled: list[str] = []
+    for label in labels:
+        filled.append(label or (filled[-1] if filled else ""))
+    return filled
 
 
 def _first_month(labels: Sequence[str], months: Sequence[int]) -> int:
@@ -90,8 +99,8 @@ def calendar_years(
         if called_so or spans.any():
             raise InputError(
                 f"{place}: {labels[0]} is a water year, but its months begin with "
-                f"{calendar.month_names[0]}, so their calendar years are in doubt. Put the "
-                "months in the order of the water year, or label the rows with calendar years."
+                f"{calendar.month_names[0]}, so their calendar years are in doubt. Give the "
+                "months by name, in the order of the water year, or give each its calendar year."
             )
         return years
 

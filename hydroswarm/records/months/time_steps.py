@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
-from hydroswarm.records.calendars import Integers
+from hydroswarm.records.calendars import GREGORIAN, Integers
 from hydroswarm.records.entry import RecordEntry
 from hydroswarm.records.layout.observations import Observations, Step
 from hydroswarm.records.months.gap_marks import GapMarks
@@ -38,10 +38,15 @@ def dated_values(
     padded = impossible & ((values <= 0) | np.isin(values, marks.suspects))
     if (bad := np.flatnonzero(impossible & ~padded & ~np.isnan(values))).size:
         example = "week 53 of a year of 52" if dates.step == "week" else "30 February"
+        remedy = "Correct the date, or empty the cell."
+        if bad.size > 1 and dates.calendar == GREGORIAN and not (dates.step or entry.calendar):
+            remedy = (
+                "If the years are Solar Hijri ones in two digits, write `calendar: solar-hijri`. "
+                "If not, correct the dates, or empty the cells."
+            )
         raise InputError(
             f"{found.place(bad)}: there is a value for a day that does not exist in the "
-            f"{dates.calendar.name} calendar, such as {example}. Correct the date, or empty the "
-            "cell."
+            f"{dates.calendar.name} calendar, such as {example}. {remedy}"
         )
     if padded.any() and not impossible.all():
         before = pd.Series(dates.days).ffill().bfill()
@@ -98,6 +103,7 @@ def with_spans(
     if step == "month":
         months = calendar.months_of(dates)
         day, length = calendar.first_days(months).astype(np.int64), calendar.lengths(months)
+        notices += _straddling_months(found, dates)
     elif step == "dekad":
         day, length = _dekads(found, frame, notices)
     elif step == "week":
@@ -123,6 +129,17 @@ def with_spans(
         against = steps.index[steps < 0 if steps.median() >= 0 else steps > 0]
         notices.append(f"{found.place(against)}: out of order, and sorted by date.")
     return frame.sort_values(["day", "second"], kind="stable")
+
+
+def _straddling_months(found: Observations, dates: Integers) -> list[str]:
+    """A notice for Solar Hijri months under the Gregorian dates of their first or last days."""
+    days = set(found.dates.calendar.days_of_month(dates).tolist())
+    if found.dates.calendar != GREGORIAN or len(days) < 3 or not days <= set(range(18, 24)):
+        return []
+    return [
+        f"{found.name}: the dates look like those of Solar Hijri months, but each value was taken "
+        "for the Gregorian month of its date. Give Solar Hijri dates, and `calendar: solar-hijri`."
+    ]
 
 
 def _dekads(

@@ -10,6 +10,7 @@ from hydroswarm.records.split.grid import COMMENT, Grid, refuse_oversize, sample
 from hydroswarm.records.split.spaces import PHRASE, WORD, aligned, is_value, spaced_cells
 from hydroswarm.records.values.dates import is_date, split_time
 from hydroswarm.records.values.dekads import split_dekad
+from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.times import look_like_times
 from hydroswarm.records.values.weeks import week_in
 from hydroswarm.records.words import (
@@ -83,13 +84,15 @@ def _spaces_are_in_dates(lines: list[str], with_digits: list[int], mark: str) ->
     if width == 1 or len(alike) < 0.8 * len(rows):
         return False
     for j, cells in enumerate(zip(*alike, strict=True)):
-        spaced = [cell for cell in cells if " " in cell and not is_value(cell)]
+        spaced = [cell for cell in cells if " " in cell and not numeral_in(cell)]
         if len(spaced) < 0.8 * len(cells):
             continue
         stamps = [cell for cell in spaced if is_date(cell)]
         if len(stamps) >= 0.8 * len(cells):
             digits = [re.findall(r"\d+", cell)[-1] for cell in stamps]
             if look_like_times(digits, [split_time(cell)[0] for cell in stamps]):
+                return True
+            if len(set(digits)) == 1 and _are_no_decimals([row[-1] for row in alike]):
                 return True
         labels = [cell for cell in spaced if not re.search(r" \d\d?$", cell)]
         if sum(bool(split_dekad(cell) or week_in(cell)) for cell in labels) >= 0.8 * len(cells):
@@ -98,6 +101,11 @@ def _spaces_are_in_dates(lines: list[str], with_digits: list[int], mark: str) ->
         if any(len(row) == width and _is_all_date_words(row[j]) for row in headings):
             return True
     return False
+
+
+def _are_no_decimals(cells: list[str]) -> bool:
+    """A program writes decimals to one length, or else without zeros at their end."""
+    return len(set(map(len, cells))) > 1 and any(re.fullmatch(r"\d+0", cell) for cell in cells)
 
 
 def _is_all_date_words(heading: str) -> bool:

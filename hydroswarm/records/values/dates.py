@@ -89,6 +89,8 @@ def _meanings(text: str) -> tuple[Parts | None, ...]:
     """What a date means under each of ORDERS."""
     if len(text) == 10 and _ISO.fullmatch(text):  # most dates, so worth a short cut
         return ((int(text[:4]), int(text[5:7]), int(text[8:])),) * len(ORDERS)
+    if re.fullmatch(r"\d{4}-\d\d-00", text):  # a whole month, at the GRDC
+        text = text[:7]
     if compact := re.fullmatch(r"(\d{4})(\d\d)(?:(\d\d)(?:\.0+)?)?", text):
         tokens = [part for part in compact.groups() if part]
     else:

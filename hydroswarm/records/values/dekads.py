@@ -53,4 +53,4 @@ def first_day_of(dekad: Count) -> Count:
 
 
 def _words(cell: str) -> list[str]:
-    return re.findall(r"\d+|[^\W\d]+", fold(re.sub("[年月]", " ", cell)))
+    return re.findall(r"\d+|[^\W\d]+", fold(re.sub(r"(?<=\d)[年月]|(?<=月)", " ", cell)))

@@ -58,6 +58,10 @@ _NAMES = [
     for months in (_GREGORIAN, _IRANIAN, _AFGHAN)
     for number, names in enumerate(months, 1)
     for name in fold(names).split()
+] + [
+    (f"{numeral}月", number, GREGORIAN, False)
+    for number, chinese in enumerate([*"一二三四五六七八九十", "十一", "十二"], 1)
+    for numeral in (chinese, number, f"{number:02}")
 ]
 
 

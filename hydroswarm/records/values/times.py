@@ -8,13 +8,16 @@ _TIME = re.compile(
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:[a-z]{1,5})? ?(?:[-+]\d\d?:?(?:\d\d)?)?$",
     re.IGNORECASE,
 )
-_COMPACT_TIME = re.compile(r"(?<=^\d{8})[ T]?(?P<hour>\d\d)(?P<minute>\d\d)?(?P<second>\d\d)?Z?$")
+_COMPACT_TIME = re.compile(
+    r"(?<=^\d{8})(?:[T/]?| (?=\d{4}))(?P<hour>[01]\d|2[0-4])(?P<minute>\d\d)?(?P<second>\d\d)?Z?$"
+)
 _LEADING_TIME = re.compile(r"^(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?[ _]+")
 _MILITARY_TIME = re.compile(
     r"(?P<date>.*?\d)(?:[ ,]+|[T_:]| [-/@] )(?P<digits>\d{1,6})"
     r" ?(?:(?P<half>[ap])\.?m\.?|h|z|hours|[a-z]{3,4})?",
     re.IGNORECASE,
 )
+_USUAL_MINUTES = ("00", "30", "59")
 
 
 @lru_cache(maxsize=4096)
@@ -54,7 +57,11 @@ def look_like_times(digits: list[str], dates: list[str]) -> bool:
         return False
     padded = any(len(each) > 1 and each[0] == "0" for each in digits)
     recurring = 1 < len(set(digits)) <= len(digits) / 2 and len(set(dates)) <= len(dates) * 0.6
-    fixed = len(set(digits)) == 1 < len(digits) and len(digits[0]) == 4 and digits[0][2:] == "00"
+    fixed = (
+        len(set(digits)) == 1 < len(digits)
+        and len(digits[0]) > 2
+        and digits[0][-2:] in _USUAL_MINUTES
+    )
     return padded or recurring or fixed
 
 

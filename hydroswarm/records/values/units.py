@@ -31,7 +31,7 @@ _BASES: dict[str, tuple[Dimension, float, str, str]] = {
     "L/s": ("volume", 1e-3, "s", r"lps"),
     "ML/day": ("volume", 1e3, "day", r"mld"),
     "mgd": ("volume", 1e6 * _US_GALLON, "day", r"mgd"),
-    "MCM": ("volume", 1e6, "", r"mcm|mm ?3|mmc"),
+    "MCM": ("volume", 1e6, "", r"mcm|mm ?3|mmc|m ?cu ?m"),
     "hm3": ("volume", 1e6, "", r"hm ?3|cubic hectomet(?:er|re)s?|hectometros? cubicos?"),
     "km3": ("volume", 1e9, "", r"km ?3|bcm|cubic kilomet(?:er|re)s?"),
     "dam3": ("volume", 1e3, "", r"dam3|cubic de[ck]amet(?:er|re)s?"),
@@ -60,7 +60,9 @@ _BASES: dict[str, tuple[Dimension, float, str, str]] = {
 }
 _SCALES = {
     1e9: r"billions?|10 ?9|1e\+?0?9",
+    1e8: r"10 ?8|1e\+?0?8",
     1e6: r"million(?:s|en)?|millones|milhoes|milioni|mio|mill|mln|10 ?6|1e\+?0?6|1[, ]?000[, ]?000",
+    1e4: r"10 ?4|1e\+?0?4",
     1e3: r"thousands?|tsd|tausend|milliers|10 ?3|1e\+?0?3|1[, ]?000s?|000s?",
 }
 _PERIODS = {
@@ -105,8 +107,11 @@ _ALSO_WORDS = {
 # Persian (either yeh, either kaf) and Chinese.
 _OTHER_SCRIPTS = {
     "م.ل.ون ?": "million ",
+    r"م\.م\.م": "mcm",
     "هزار ?": "thousand ",
     "متر ?م.عب|立方米": "m3",
+    "万(?= ?m)": "1e4 ",
+    "亿(?= ?m)": "1e8 ",
     "م.ل. ?متر|毫米": "mm",
     "ل.تر": "l",
     " ?(بر|در) ?ثان.ه|[/每]秒": "/s",  # noqa: RUF001
