@@ -15,8 +15,8 @@ from hydroswarm.study.reading import read_plan
 
 STUDIES = Path(__file__).parents[2] / "studies" / "pipe-networks"
 LARGE = {
-    "modena": {"population": 400, "mutation": 0.4, "recombination": 0.5},
-    "balerma": {"population": 400, "mutation": 0.3, "recombination": 0.8},
+    "modena": {"population": 160, "mutation": 0.4, "recombination": 0.5},
+    "balerma": {"population": 1000, "mutation": 0.38, "recombination": 0.8},
 }
 
 
@@ -34,15 +34,15 @@ def hits(solver, seeds, budget=None):
         print(f"{solver} on {name}, {setting.budget:,} evaluations: {found} of {seeds}", flush=True)
 
 
-def large(seconds, names=tuple(LARGE)):
-    """One run each, with the budget that a short run shows to fit into the processor time."""
+def large(seconds, names, evaluations=None):
+    """One run each, by default with the budget that short runs show to fit into the time."""
     solver = built_in_solver("rde")
     for name in names:
         problem, settings = problem_of(name), solver.settings(LARGE[name])
         box = problem.space()
         solver.solve(box, settings, 1, SeedSequence(0))
         pace = statistics.median(_timed(solver, box, settings, 20_000)[1] for _ in range(3))
-        budget = int(0.95 * seconds / pace * 20_000)
+        budget = evaluations or int(0.95 * seconds / pace * 20_000)
         outcome, spent = _timed(solver, box, settings, budget)
         assessment = problem.assess(outcome.solution)
         gap = assessment.objective / NETWORKS[name].best_published - 1
