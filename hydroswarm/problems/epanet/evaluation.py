@@ -97,13 +97,13 @@ class Evaluation:
             )
         if (opened := links.closed[sizing.sized] & sizing.optional).any():
             notices.append(
-                f"The pipes {named(opened)} are closed in the file, and will be opened if they "
-                "are built. To keep one closed, leave it out of `pipes`."
+                "A pipe that the file has closed is opened if it is built. To keep one closed, "
+                f"leave it out of `pipes`. This concerns {named(opened)}."
             )
         if sizing.diameters[0] == 0 and not sizing.optional.all():
             notices.append(
-                f"The pipes {named(~sizing.optional)} are named in controls, so they are built "
-                "in every design."
+                "A pipe that a control names is built in every design. This concerns "
+                f"{named(~sizing.optional)}."
             )
         margins = sizing.margins(self.trial()).min(axis=0)
         if margins.min() < 0:

@@ -63,7 +63,7 @@ def packed(sizing: Sizing, simulation: Simulation, objectives: Sequence[str]) ->
         sizing.least_head / units.length_per_ft + _CLEARANCE_FT,
         sizing.greatest_head / units.length_per_ft,
         graph.required_ft,
-        graph.demand_cfs,
+        graph.demand_cfs.clip(min=0),
         [len(pipes) for pipes in meeting],
     ]
     settings = {
@@ -161,7 +161,7 @@ class _Graph:
             yield self.row[link] + at.FLOW, [*steps, (self.row[link] + at.FLOW, 1)]
 
     def heads(self) -> Iterator[tuple[int, Terms]]:
-        """And the power that the reservoirs put in beyond what the junctions require."""
+        """And the power that the sources put in beyond what the junctions require."""
         for node, link, direction in self._tree:
             parent = sum(self._ends[link]) - node
             above = (
@@ -171,7 +171,9 @@ class _Graph:
             )
             yield self.first_head + node, [above, (self.row[link] + at.LOSS, -direction)]
         supply = [(self.row[link] + at.FLOW, h) for link, h in enumerate(self._drive_ft) if h]
-        yield at.SPARE_POWER, [*supply, (at.ONE, -math.fsum(self.demand_cfs * self.required_ft))]
+        supply += [(self.first_head + k, -q) for k, q in enumerate(self.demand_cfs) if q < 0]
+        required = math.fsum(self.demand_cfs.clip(min=0) * self.required_ft)
+        yield at.SPARE_POWER, [*supply, (at.ONE, -required)]
 
 
 def _side_by_side(network: Network) -> list[list[int]]:

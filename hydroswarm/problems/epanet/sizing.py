@@ -105,16 +105,19 @@ class Sizing:
         """Network resilience (Prasad and Park, 2004), at the step where it is least.
 
         It is the power left over at the junctions, each weighted by the uniformity of its pipes,
-        as a share of the power put in beyond what they require.
+        as a share of the power put in beyond what they require. A junction where water enters
+        counts as a source.
         """
         junctions, links = self.network.junctions, self.network.links
-        head, demand = simulation.head, simulation.demand[:, :junctions]
+        head, demand = simulation.head, simulation.demand[:, :junctions].clip(min=0)
+        inflow = -simulation.demand
+        inflow[:, :junctions] += demand
         surplus = self._uniformity(design) * demand * (head[:, :junctions] - self.required_head)
         pumps = np.flatnonzero(links.kinds == "pump")
         lift = head[:, links.ends[pumps, 1]] - head[:, links.ends[pumps, 0]]
         spare = (
             (simulation.flow[:, pumps] * lift).sum(axis=1)
-            - (simulation.demand * head)[:, junctions:].sum(axis=1)
+            + (inflow * head).sum(axis=1)
             - (demand * self.required_head).sum(axis=1)
         )
         shares = surplus.sum(axis=1) / np.where(spare > 0, spare, np.inf)

@@ -18,7 +18,7 @@ from hydroswarm.problems.epanet.inp_file import InpFile
 from hydroswarm.problems.epanet.network import Links, Network, Nodes, Simulation
 from hydroswarm.problems.epanet.units import FLOW_PER_CFS, PRESSURE_UNITS, Units, tidy
 
-FINEST_ACCURACY = 1e-8
+ACCURACIES = (1e-8, 1e-6, 1e-4)
 """At EPANET's default of 0.001, heads are off by centimetres: more than good designs can spare."""
 
 _UNBALANCED, _FIRST_ERROR = 1, 100
@@ -61,7 +61,7 @@ class Project:
 
     def simulate(self) -> Simulation:
         """As accurately as the file's trials allow. Rounding keeps some networks from 1e-8."""
-        for accuracy in (FINEST_ACCURACY, 100 * FINEST_ACCURACY):
+        for accuracy in (each for each in ACCURACIES if each < self.network.accuracy):
             try:
                 return self._simulate(accuracy, extra_trials=-1)
             except UnsolvedError:
@@ -160,12 +160,11 @@ class Project:
         )
 
     def _of_nodes(self, quantity: int) -> Floats:
-        values: Floats = self._call(en.EN_getnodevalues_NPY, quantity)
-        return values
+        """Through a list, since the library's NumPy variants never free their memory."""
+        return np.array(self._call(en.EN_getnodevalues, quantity), float)
 
     def _of_links(self, quantity: int) -> Floats:
-        values: Floats = self._call(en.EN_getlinkvalues_NPY, quantity)
-        return values
+        return np.array(self._call(en.EN_getlinkvalues, quantity), float)
 
     def _call(self, function: Any, *arguments: object) -> Any:
         """The first of the function's results, if it has any."""

@@ -4,6 +4,7 @@ import json
 import pickle
 
 import numpy as np
+import psutil
 import pytest
 
 from hydroswarm.errors import InputError
@@ -166,3 +167,13 @@ def test_three_thousand_links_with_valves(shared_data, tmp_path):
     design = problem.space().upper
     pressures = lowest_pressures(design_file(problem, design, tmp_path))
     assert problem.assess(design).metrics["least_margin_m"] == pytest.approx(pressures.min())
+
+
+def test_solving_again_and_again_takes_no_more_memory():
+    pipes = "".join(f"x{k} J1 J9 100 100 130\n" for k in range(300))
+    problem = town(added=f"[PIPES]\n{pipes}")
+    simulator, process = problem.evaluation.simulator, psutil.Process()
+    before = process.memory_info().rss
+    for _ in range(2000):
+        simulator.simulate(problem.sizing.largest)
+    assert process.memory_info().rss - before < 5e6  # the results come to 15 MB
