@@ -48,11 +48,13 @@ class Replay:
         return answer
 
     def point_values(self) -> dict[str, float]:
-        """The chosen point's objectives by name; none if no point was chosen."""
+        """The chosen point's objectives and outputs by name; none if no point was chosen."""
         if self.point is None or not isinstance(self.problem, FrontProblem):
             return {}
-        values = Front.unpacked(self.again.solution).values[self.point - 1].tolist()
-        return {o.name: value for o, value in zip(self.problem.objectives, values, strict=True)}
+        front = Front.unpacked(self.again.solution)
+        names = [*(o.name for o in self.problem.objectives), *self.problem.output_names]
+        values = np.hstack([front.values, front.outputs])[self.point - 1].tolist()
+        return dict(zip(names, values, strict=True))
 
 
 def replay_run(

@@ -33,6 +33,8 @@ class PointAssessment(NamedTuple):
     """In the order of the objectives, and not negated. NaN if the simulation failed."""
     violation: float = 0.0
     """Exactly zero if the point is feasible."""
+    outputs: Sequence[float] = ()
+    """In the order of the problem's `output_names`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +48,21 @@ class Front:
     """(points, objectives), as the plain simulation gave them."""
     points: Floats
     """(points, variables)"""
+    outputs: Floats
+    """(points, outputs): what else the simulation gave that is worth keeping."""
     violation: float = 0.0
 
     def packed(self) -> Floats:
-        """As a run's solution: the shape of `values`, the violation, then the two matrices."""
-        header = [*self.values.shape, self.violation]
-        return np.concatenate([header, self.values.ravel(), self.points.ravel()])
+        """As a run's solution: the sizes, the violation, then the three matrices."""
+        header = [*self.values.shape, self.outputs.shape[1], self.violation]
+        return np.concatenate([header, *map(np.ravel, (self.values, self.outputs, self.points))])
 
     @classmethod
     def unpacked(cls, solution: Floats) -> "Front":
-        count, objectives = int(solution[0]), int(solution[1])
-        values, points = np.split(solution[3:], [count * objectives])
-        return cls(values.reshape(count, -1), points.reshape(count, -1), float(solution[2]))
+        count, *widths = solution[:3].astype(int)
+        parts = np.split(solution[4:], count * np.cumsum(widths))
+        values, outputs, points = (part.reshape(count, len(part) // count) for part in parts)
+        return cls(values, points, outputs, float(solution[3]))
 
 
 class FrontProblem(Problem):
@@ -68,6 +73,11 @@ class FrontProblem(Problem):
     """
 
     objectives: tuple[ObjectiveRange, ...]
+
+    @property
+    def output_names(self) -> Sequence[str]:
+        """Of what front.csv has besides objectives and variables, and only a simulation gives."""
+        return ()
 
     @abstractmethod
     def box(self) -> Box:
@@ -113,14 +123,16 @@ class FrontProblem(Problem):
         """Simulate each row of `points`, and keep the feasible ones that no other dominates."""
         assessed = self.assess_points(points)
         values = np.array([point.values for point in assessed], dtype=float)
+        outputs = np.array([point.outputs for point in assessed], dtype=float)
         violations = np.array([point.violation for point in assessed], dtype=float)
         violations[np.isnan(violations) | ~np.isfinite(values).all(axis=1)] = math.inf
         if violations.min() > 0:
             nearest = [violations.argmin()]
-            return Front(values[nearest], points[nearest], float(violations.min()))
-        values, points = values[violations <= 0], points[violations <= 0]
-        kept = nondominated(self.objectives, values)
-        return Front(values[kept], points[kept])
+            least = float(violations.min())
+            return Front(values[nearest], points[nearest], outputs[nearest], least)
+        feasible = np.flatnonzero(violations <= 0)
+        kept = feasible[nondominated(self.objectives, values[feasible])]
+        return Front(values[kept], points[kept], outputs[kept])
 
     def assess_front(self, front: Front) -> Assessment:
         if front.violation:  # nothing feasible covers none of the box
@@ -145,7 +157,7 @@ class FrontProblem(Problem):
         """The front as one table. Nothing is simulated."""
         front = Front.unpacked(solution)
         variables = [self.variables(point) for point in front.points]
-        return front_answer(self.objectives, front, variables)
+        return front_answer(self.objectives, front, variables, self.output_names)
 
 
 def numbered(point: Floats) -> Variables:
@@ -169,18 +181,22 @@ def nondominated(objectives: Sequence[ObjectiveRange], values: Floats) -> list[i
 
 
 def front_answer(
-    objectives: Sequence[ObjectiveRange], front: Front, variables: Sequence[Variables]
-) -> Answer:
+    objectives: Sequence[ObjectiveRange], front: Front, variables: Sequence[Variables],
+    output_names: Sequence[str] = (),
+) -> Answer:  # fmt: skip
     """The table of a front, with a caution if its box does not suit it."""
     caution = None if front.violation else misfit(objectives, front.values)
-    table = _table(objectives, front, variables)
+    simulated = dict(zip((o.name for o in objectives), front.values.T, strict=True))
+    simulated |= zip(output_names, front.outputs.T, strict=False)
+    table = _table(simulated, variables)
     return Answer({"front": table}, cautions=[caution] if caution else [])
 
 
 def misfit(objectives: Sequence[ObjectiveRange], values: Floats) -> str | None:
     """If a front lies outside the box, what that does to its score, and a better box."""
     scaled = objective_box(objectives).scaled(values)
-    if not (scaled < 1.0).all(axis=1).any():
+    inside = int((scaled < 1.0).all(axis=1).sum())
+    if not inside:
         fault = (
             "No point of the front lies inside the box, so it has no hypervolume, and its score "
             "is minus its distance from the box."
@@ -193,6 +209,14 @@ def misfit(objectives: Sequence[ObjectiveRange], values: Floats) -> str | None:
             f"The front passes the box's `best` in {' and '.join(past)}. What lies outside counts "
             "too, so the hypervolume may exceed 1."
         )
+    elif inside < len(values) / 2:
+        beyond = [
+            o.name for o, most in zip(objectives, scaled.max(axis=0), strict=True) if most >= 1
+        ]
+        fault = (
+            f"Of the front's {len(values):,} points, {len(values) - inside:,} lie beyond the box's "
+            f"`worst` in {' or '.join(beyond)}, and add nothing to its hypervolume."
+        )
     else:
         return None
     return f"{fault} This box holds it: `{as_yaml(box_around(objectives, values))}`."
@@ -202,13 +226,11 @@ def _signs(objectives: Sequence[ObjectiveRange]) -> Floats:
     return np.array([objective.sign for objective in objectives])
 
 
-def _table(
-    objectives: Sequence[ObjectiveRange], front: Front, variables: Sequence[Variables]
-) -> "pd.DataFrame":
-    """Objectives keep their names. Any other column gives way if its name is taken."""
+def _table(simulated: Mapping[str, Floats], variables: Sequence[Variables]) -> "pd.DataFrame":
+    """Objectives and outputs keep their names. Any other column gives way if its name is taken."""
     import pandas as pd
 
-    table = pd.DataFrame(front.values, columns=[objective.name for objective in objectives])
+    table = pd.DataFrame(simulated)
     named = pd.DataFrame(list(variables))
     taken = {*table.columns, *named.columns}
     clashes = {name: _free(f"variable_{name}", taken) for name in named.columns if name in table}

@@ -118,7 +118,7 @@ def test_a_front_is_recomputed_and_its_stored_values_are_not_trusted():
     problem = build_problem(
         {"name": "zdt1", "dimensions": 2, "objectives": {"f1": UNIT, "f2": UNIT}}
     )
-    stored = Front(np.zeros((2, 2)), np.array([[0.25, 0.0], [0.5, 1.0]]))
+    stored = Front(np.zeros((2, 2)), np.array([[0.25, 0.0], [0.5, 1.0]]), np.empty((2, 0)))
     assessment = problem.assess(stored.packed())
     assert (assessment.objective, assessment.metrics) == (0.75 * 0.5, {"front_points": 1})
 

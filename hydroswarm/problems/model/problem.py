@@ -1,7 +1,7 @@
 """A user's model as a problem: of one objective, or of several."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -41,6 +41,10 @@ class ModelProblem(Problem):
         self.model, self.axes, self.terms = model, variables, terms
         self._output, self._keys = output, keys
         self.name: str = keys["name"]
+        self._resolve_objectives()
+
+    def _resolve_objectives(self) -> None:
+        """One objective needs no box."""
 
     @property
     def sense(self) -> Sense:
@@ -128,15 +132,8 @@ class ModelProblem(Problem):
 
 
 class ModelFront(FrontProblem, ModelProblem):
-    def __init__(
-        self,
-        model: Model,
-        variables: Variables,
-        terms: ModelTerms,
-        output: str,
-        keys: dict[str, Any],
-    ) -> None:
-        ModelProblem.__init__(self, model, variables, terms, output, keys)
+    def _resolve_objectives(self) -> None:
+        terms = self.terms
         for key in sorted({"sense", "optimum"} & terms.model_dump(exclude_defaults=True).keys()):
             raise InputError("cannot stand beside `objectives`.", key)
         with at("objectives"):
@@ -146,6 +143,11 @@ class ModelFront(FrontProblem, ModelProblem):
     variables = ModelProblem.variables
     point_answer = ModelProblem.point_answer
 
+    @property
+    def output_names(self) -> Sequence[str]:
+        """The outputs that have limits and are no objectives."""
+        return self.terms.ranked_outputs(None)[len(self.objectives) :]
+
     def definition(self) -> dict[str, Any]:
         return {**ModelProblem.definition(self), "objectives": as_key(self.objectives)}
 
@@ -154,10 +156,13 @@ class ModelFront(FrontProblem, ModelProblem):
 
     def assess_point(self, point: Floats) -> PointAssessment:
         outputs = self.model.evaluate(point)
+        names, count = self.terms.ranked_outputs(None), len(self.objectives)
         if isinstance(outputs, Failure):
-            return PointAssessment([math.nan] * len(self.objectives))
-        values = [outputs[objective.name] for objective in self.objectives]
-        return PointAssessment(values, violation(self.terms.constraints, outputs))
+            values, missed = [math.nan] * len(names), 0.0
+        else:
+            values = [outputs[name] for name in names]
+            missed = violation(self.terms.constraints, outputs)
+        return PointAssessment(values[:count], missed, values[count:])
 
     def _signs(self) -> Mapping[str, float]:
         return {objective.name: objective.sign for objective in self.objectives}
