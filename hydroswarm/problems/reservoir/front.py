@@ -1,7 +1,8 @@
 """A reservoir's schedules or rules, weighed on several objectives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,13 @@ import numpy as np
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.front import Front, FrontProblem, PointAssessment, Variables, objective_box
-from hydroswarm.problems.objectives import KnownObjective, ObjectiveRange, as_key, ends_around
+from hydroswarm.problems.objectives import (
+    KnownObjective,
+    ObjectiveRange,
+    as_key,
+    box_around,
+    ends_around,
+)
 from hydroswarm.problems.problem import Assessment
 from hydroswarm.problems.reservoir.foresight import least_objective
 from hydroswarm.problems.reservoir.lines import follow_lines
@@ -18,12 +25,12 @@ from hydroswarm.problems.reservoir.releases import Releases
 from hydroswarm.problems.reservoir.rule import Rule
 from hydroswarm.problems.reservoir.simulation import (
     EVERY_MONTH,
-    Operation,
     release_the_demand,
     run_the_plant,
     simulate,
 )
 from hydroswarm.problems.reservoir.system import Reservoir
+from hydroswarm.spaces.hypervolume import ObjectiveBox
 from hydroswarm.spaces.space import Box
 
 KNOWN_OBJECTIVES = {name: KnownObjective(label, "min") for name, label in OBJECTIVE_NAMES.items()}
@@ -39,6 +46,12 @@ class ReservoirFront(FrontProblem):
     @property
     def _held_out(self) -> Reservoir | None:
         return self.policy.held_out if isinstance(self.policy, Rule) else None
+
+    @cached_property
+    def _held_out_box(self) -> ObjectiveBox:
+        """Other years have other droughts and floods, so the fitting years' box would not fit."""
+        assert self._held_out is not None
+        return objective_box(box_around(self.objectives, _extremes(self._held_out)))
 
     def definition(self) -> dict[str, Any]:
         return self.policy.definition() | {"objectives": as_key(self.objectives)}
@@ -57,14 +70,12 @@ class ReservoirFront(FrontProblem):
         ]
 
     def assess_front(self, front: Front) -> Assessment:
-        """Held-out years are scaled to the fitting years' length, and scored in the same box."""
         assessment, held_out = super().assess_front(front), self._held_out
         if held_out is None or front.violation:
             return assessment
         scores = self._scores(front.points, held_out)
-        held = held_out.months.count
-        kept = scores[scores[:, -1] == 0, :-1] * (self.policy.reservoir.months.count - held) / held
-        volume = objective_box(self.objectives).hypervolume(kept) if len(kept) else 0.0
+        kept = scores[scores[:, -1] == 0, :-1]
+        volume = self._held_out_box.hypervolume(kept) if len(kept) else 0.0
         return replace(assessment, metrics={**assessment.metrics, "holdout_objective": volume})
 
     def variables(self, point: Floats) -> Variables:
@@ -93,23 +104,27 @@ class ReservoirFront(FrontProblem):
 
 def derived_box(policy: Releases | Rule) -> Mapping[str, tuple[float, float]]:
     """From what foresight could reach, to the worst of the policies that serve one aim alone."""
-    single_minded = list(zip(*map(_single_minded, policy.traces), strict=True))
-    ends = {}
-    for name in policy.reservoir.objectives:
-        best = policy.weighted(least_objective(trace.judged_by(name)) for trace in policy.traces)
-        reached = [
-            policy.weighted(operation.judged_by(name).objective for operation in on_traces)
-            for on_traces in single_minded
-        ]
-        ends[str(name)] = ends_around(np.array([best, *reached]), "min")
-    return ends
+    by_trace = np.array([_extremes(trace) for trace in policy.traces])
+    extremes = np.apply_along_axis(policy.weighted, 0, by_trace)
+    return {
+        str(name): ends_around(column, "min")
+        for name, column in zip(policy.reservoir.objectives, extremes.T, strict=True)
+    }
 
 
-def _single_minded(reservoir: Reservoir) -> Sequence[Operation]:
-    """Release the demand; run the plant in full; release all that is short of a flood."""
-    operations = [release_the_demand(reservoir)]
-    if "hydropower" in reservoir.objectives:
-        operations.append(run_the_plant(reservoir))
-    if "flood" in reservoir.objectives:
-        operations.append(simulate(reservoir, lambda step, _: float(reservoir.flood_outflow[step])))
-    return operations
+def _extremes(period: Reservoir) -> Floats:
+    """(policies, objectives): foresight's bounds, and the scores of policies of one aim."""
+    operations = [release_the_demand(period)]
+    if "hydropower" in period.objectives:
+        operations.append(run_the_plant(period))
+    if "flood" in period.objectives:
+        operations.append(simulate(period, lambda step, _: float(period.flood_outflow[step])))
+    columns = []
+    for name in period.objectives:
+        # Those policies all draw the lake down, so floods are worst under none of them.
+        fullest = (
+            simulate(period, lambda _step, _storage: 0.0) if name == "flood" else operations[0]
+        )
+        scores = [operation.judged_by(name).objective for operation in (*operations, fullest)]
+        columns.append([least_objective(period.judged_by(name)), *scores])
+    return np.array(columns).T

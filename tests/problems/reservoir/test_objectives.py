@@ -110,3 +110,25 @@ def test_refusals(keys, place, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         build_problem(POND | keys)
     assert refusal.value.path[0] == place
+
+
+def test_the_derived_box_holds_the_floods_of_a_rule_that_keeps_the_lake_full():
+    entry = POND | {"inflow": [9] * 11 + [40], "policy": "linear-rule", "flood_outflow": 12}
+    problem = build_problem(entry | {"objectives": ["deficit", "flood"]})
+    _, flood = problem.assess_point(np.zeros(36)).values
+    assert flood == pytest.approx((40 / 12 - 1) ** 2)
+    assert flood < problem.objectives[1].worst
+
+
+def test_years_held_out_with_a_far_greater_flood_still_tell_fronts_apart():
+    inflow = [20] + [5] * 11 + [200] + [5] * 11
+    entry = POND | {"inflow": inflow, "policy": "hedging", "holdout": {"last": 12}}
+    problem = build_problem(entry | {"objectives": ["deficit", "flood"], "flood_outflow": 12})
+    points = np.random.default_rng(0).random((2, 1, 24))
+    first, second = (
+        problem.assess_front(problem.front_of(point)).metrics["holdout_objective"]
+        for point in points
+    )
+    assert 0 < first < 1
+    assert 0 < second < 1
+    assert first != second
