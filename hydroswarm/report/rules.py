@@ -23,6 +23,7 @@ SHARE = f"A share is of the way from releasing the demand to {FORESIGHT}, on the
 _MOST_RUNS = 100
 """Of one setting, whose rules are simulated again to see how its score spreads over the years."""
 _WORST_YEARS = 3
+_TUNING_LABELS = {"start": "the starting setting", "tuned": "the tuned setting"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +153,7 @@ def _of_reference(known: Reference, label: str) -> PolicyScore:
 
 def _spread(own: PolicyScore) -> str:
     sentence = (
-        f"On the years held out, the rules of {own.label} score {wording.rough(own.held_out)}"
+        f"On the years held out, the rules of {_named(own)} score {wording.rough(own.held_out)}"
     )
     if own.by_year is None:
         return f"{sentence}."
@@ -173,9 +174,7 @@ def _spread(own: PolicyScore) -> str:
 
 def _against(own: PolicyScore, other: PolicyScore) -> str:
     """The interval is of the difference, year by year, since both meet the same droughts."""
-    name = {STANDARD_POLICY: "releasing the demand", SDP: SDP}.get(
-        other.label, f"the setting {other.label}"
-    )
+    name = {STANDARD_POLICY: "releasing the demand", SDP: SDP}.get(other.label, _named(other))
     lead = (other.held_out or 0.0) - (own.held_out or 0.0)
     if abs(lead) <= 1e-9 + 1e-6 * (own.held_out or 0.0):
         return f"They score the same as {name}."
@@ -191,6 +190,10 @@ def _against(own: PolicyScore, other: PolicyScore) -> str:
     if other.label == SDP and lead < 0:
         return f"{sentence}. The report writes its releases to sdp.csv."
     return f"{sentence}."
+
+
+def _named(setting: PolicyScore) -> str:
+    return _TUNING_LABELS.get(setting.label, setting.label)
 
 
 def _span(interval: tuple[float, float]) -> str:

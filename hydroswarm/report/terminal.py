@@ -8,6 +8,7 @@ from rich.text import Text
 from hydroswarm import wording
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import StudyRow
+from hydroswarm.problems.objectives import stated_in
 from hydroswarm.report.notices import cautions, metric_means
 from hydroswarm.report.rules import SHARE, RuleComparison
 from hydroswarm.report.summary import (
@@ -20,6 +21,8 @@ from hydroswarm.report.summary import (
 )
 
 MAX_ROWS = 20
+_MAX_SAMPLED_ROWS = 5
+"""Each of a sample's labels fills several lines, and its findings are in the report's maps."""
 _NARROWEST_LABEL = 10
 _HELD_OUT = "holdout_"
 
@@ -31,10 +34,11 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> None:
     rows = telling_rows(everything)
     groups = list(by_problem(rows).values())[: MAX_ROWS // 2]
     hidden = len(rows)
+    most = max(_MAX_SAMPLED_ROWS, len(groups)) if study.outline.sweep == "sample" else MAX_ROWS
     for group in groups:
         if group is not groups[0]:
             console.line()
-        shown = group if len(rows) <= MAX_ROWS else leading(group, MAX_ROWS // len(groups))
+        shown = group if len(rows) <= most else leading(group, most // len(groups))
         hidden -= len(shown)
         _print_problem(shown, console, held_out=group[0].problem_label in study.outline.held_out)
         if wording.is_rule(group[0].problem):
@@ -56,7 +60,12 @@ def _print_problem(rows: list[SummaryRow], console: Console, *, held_out: bool) 
     known = [wording.one_line(wording.reference(each)) for each in references]
     for line in [f"Gap to the {first}" for first in known[:1]] + [f"Also: {k}" for k in known[1:]]:
         console.print(Text(line, "dim"))
-    if not problem.references:
+    if objectives := stated_in(problem.definition):
+        sides = (
+            f"{o.name} {wording.number(o.best)} to {wording.number(o.worst)}" for o in objectives
+        )
+        console.print(Text(wording.one_line(f"The box: {', '.join(sides)}", 400), "dim"))
+    elif not problem.references:
         console.print(Text("No reference is known, so there is no gap.", "dim"))
 
     columns = {
@@ -114,7 +123,10 @@ def _print_held_out(ledger: Ledger, rows: list[SummaryRow], console: Console) ->
         ]
         for name in list(names)[:4]
     }
+    if stated_in(rows[0].problem.definition) and "objective" in columns:
+        columns = {"hypervolume in their own box": columns["objective"]}
     if columns:
+        console.line()
         labels = [Text(wording.one_line(row.label)) for row in rows]
         _print_table("mean on years held out", labels, columns, console)
 

@@ -84,11 +84,18 @@ def _one_problem(row: SettingRow, summary: Summary, problem: ProblemRow, setting
     seeds = counted(feasible, "seed")
     if feasible < summary.runs:
         seeds = f"the {feasible:,} of {summary.runs:,} seeds that gave a feasible solution"
-    measure = "a hypervolume of " if "objectives" in problem.definition else ""
-    result = f"averages {measure}{number(summary.mean)} over {seeds}{_gap(summary.mean, problem)}."
+    result = f"averages {_score(summary.mean, problem)} over {seeds}{_gap(summary.mean, problem)}."
     if settings == 1:
         return f"On {where}, {label} {result}"
     return f"Of {settings:,} settings, {label} leads on {where}: it {result}"
+
+
+def _score(mean: float, problem: ProblemRow) -> str:
+    if "objectives" in problem.definition:
+        if mean < 0:
+            return f"{number(mean)}, for fronts outside the box,"
+        return f"a hypervolume of {number(mean)}"
+    return f"{number(mean)}{' on the traces' * ('ensemble' in problem.definition)}"
 
 
 def _gap(mean: float, problem: ProblemRow) -> str:

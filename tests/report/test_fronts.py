@@ -13,11 +13,14 @@ from hydroswarm.driver.replay import replay_run
 from hydroswarm.errors import InputError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.problems.front import misfit
+from hydroswarm.problems.objectives import ObjectiveRange
 from hydroswarm.report.export import runs_frame
 from hydroswarm.report.plots.fronts import attainment_surfaces
 from hydroswarm.study.plan import make_plan
 from tests.report.test_influence import ALONE, TOTAL, VARIANCE, ishigami
 from tests.report.test_page import Report
+from tests.report.test_rules import printed
 from tests.toys import study
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -114,6 +117,38 @@ def test_a_sampled_sweep_finds_known_indices_and_the_share_that_reach_a_level(tm
     assert found["Total (%)"].tolist() == pytest.approx(100 * TOTAL / VARIANCE, abs=1)
     with opened(tmp_path) as ledger:
         scores = runs_frame(ledger, "study")["objective"]
+        assert "Not shown: 251 more rows" in printed(ledger)
     for row in report.table("tables/attainment.csv"):
         share = 100 * (scores <= float(row["Objective"])).mean()
         assert float(row["Settings on every seed (%)"]) == pytest.approx(share)
+
+
+def test_a_headline_calls_no_negative_score_a_hypervolume(tmp_path):
+    tight = {"name": "zdt1", "objectives": {f: {"best": 0, "worst": 0.1} for f in ("f1", "f2")}}
+    headline = run(tmp_path, problem=tight, solver="random", budget=20, seeds=2).headline
+    assert "for fronts outside the box" in headline
+    assert "hypervolume" not in headline
+    with opened(tmp_path) as ledger:
+        assert "The box: f1 0 to 0.1, f2 0 to 0.1" in printed(ledger)
+
+
+def test_a_front_that_is_mostly_beyond_its_box_gets_a_better_one():
+    box = [ObjectiveRange(name, 0, worst, name) for name, worst in (("a", 10), ("b", 2.5))]
+    front = np.array([[1, 5], [2, 4], [3, 3], [4, 2], [5, 1]], float)
+    assert "5 points, 3 lie beyond the box's `worst` in b," in misfit(box, front)
+    assert misfit(box, front[1:]) is None
+
+
+def test_outputs_under_constraints_are_in_front_csv_even_without_the_model(tmp_path):
+    def model(x):
+        return {"near": x["depth"] ** 2, "far": (x["depth"] - 2) ** 2, "peak": 3 * x["depth"]}
+
+    problem = hydroswarm.Objective(
+        model, variables={"depth": {"low": 0, "high": 2}}, objectives=["near", "far"],
+        constraints={"far": {"max": 3}, "peak": {"max": 4}},
+    )  # fmt: skip
+    run(tmp_path, problem=problem, solver="random", budget=30, seeds=1)
+    front = pd.read_csv(Report(opened(tmp_path)).folder / "best" / "front.csv")
+    assert list(front) == ["point", "near", "far", "peak", "depth"]
+    assert len(front) > 5
+    np.testing.assert_allclose(front["peak"], 3 * front["depth"])

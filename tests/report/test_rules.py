@@ -4,6 +4,7 @@ import io
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from rich.console import Console
 
@@ -15,6 +16,7 @@ from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.problems.reference import Reference
 from hydroswarm.report.chapters.opening import opening
 from hydroswarm.report.chapters.results import results
+from hydroswarm.report.chapters.solution_table import solution_table
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.resampling import interval_of_sum
 from hydroswarm.report.terminal import print_summary
@@ -116,3 +118,9 @@ def test_failed_evaluations_are_counted_by_cause(tmp_path):
     with record(tmp_path, [Entry("a", [11.0, feasible(12.0, metrics=counts)])]) as ledger:
         text = printed(ledger)
     assert "12 of 200 evaluations failed and ranked last: 10 timed out, 2 gave no number." in text
+
+
+def test_a_correlation_keeps_its_digits_among_flows():
+    frame = pd.DataFrame({"statistic": ["Mean year", "Correlation"], "record": [3340.2, 0.6312]})
+    _, column = solution_table("ensemble", frame, None).columns
+    assert [column.spell(value) for value in frame["record"]] == ["3,340", "0.6312"]

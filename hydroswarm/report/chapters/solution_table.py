@@ -12,6 +12,8 @@ from hydroswarm.report.answer import plain_rows
 from hydroswarm.report.blocks import Column, Table
 
 _LONG = 24
+_DIGITS_BY_ROW = {"variable": 6, "output": 6, "statistic": 4}
+_CAPTIONS = {"sdp": "SDP's releases", "ensemble": "The traces beside the fitting years' record"}
 _UNITS = {
     "_mcm": "MCM", "_mcm_a_year": "MCM a year", "_gwh": "GWh", "_gwh_a_year": "GWh a year",
     "_m": "m", "_m_s": "m/s", "_kw": "kW", "_mw": "MW",
@@ -22,14 +24,16 @@ def solution_table(name: str, frame: pd.DataFrame, problem: str | None) -> Table
     """A short table is also given as LaTeX. `problem` is its label, if the study has several."""
     header, rows = plain_rows(frame)
     # Where each row is a quantity of its own, 1e-7 may stand under 3,000.
-    each_alone = partial(wording.cell, digits=6) if header[0] in ("variable", "output") else None
+    digits = _DIGITS_BY_ROW.get(header[0])
+    each_alone = partial(wording.cell, digits=digits) if digits else None
     columns = [
         Column(_heading(title), each_alone or _speller(values), words=isinstance(values[0], str))
         for title, values in zip(header, zip(*rows, strict=True), strict=False)
     ]
     long = len(rows) > _LONG
     stem = None if long else wording.file_name("-".join(filter(None, ["best", problem, name])))
-    return Table(stem, _heading(name), columns, rows, shown=60, folded=long or bool(problem))
+    caption = _CAPTIONS.get(name) or _heading(name)
+    return Table(stem, caption, columns, rows, shown=60, folded=long or bool(problem))
 
 
 def _heading(column: str) -> str:

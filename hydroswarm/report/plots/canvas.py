@@ -82,13 +82,12 @@ class Canvas:
         if title != self._title:  # once is enough
             panel.set_title(wording.one_line(title, across))
         self._title = title
-        panel.set_xlabel(wording.one_line(x_label, across + 8))
+        panel.set_xlabel(folded(x_label, across + 8, lines=2))
         panel.set_ylabel(self.upright(y_label))
 
     def upright(self, label: str) -> str:
         """Folded to a panel's height."""
-        room = int(14 * (self._height + 0.4))
-        return textwrap.fill(wording.one_line(label), room, max_lines=3, placeholder="…")
+        return folded(label, int(14 * (self._height + 0.4)), lines=3)
 
     def explain(self, label: str, mark: Artist) -> None:
         """Add to the legend, unless the label is there already."""
@@ -99,7 +98,8 @@ class Canvas:
         widths = sorted((len(label) + 9 for label in labels), reverse=True)  # in characters
         abreast = max(1, int((np.cumsum(widths) <= 135).sum()))
         top = 0.32 + (0.19 * math.ceil(len(labels) / abreast) + 0.08 if labels else 0)
-        between, bottom = 0.88, 0.52
+        below = 0.15 * max(panel.get_xlabel().count("\n") for panel in self.panels)
+        between, bottom = 0.88 + below, 0.52 + below
         total = top + self._rows * (self._height + between) - between + bottom
         left = max(map(label_room, self.panels))
         gutter = left + self.right
@@ -129,6 +129,10 @@ def drawing(panels: int, *, columns: int | None = None, height: float = 2.3) -> 
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # drawn as a box
         warnings.filterwarnings("ignore", "overflow encountered")  # ticks beyond the axis
         yield Canvas(panels, columns or (2 if panels in (2, 4) else 3), height)
+
+
+def folded(label: str, width: int, *, lines: int) -> str:
+    return textwrap.fill(wording.one_line(label), width, max_lines=lines, placeholder="…")
 
 
 def use_log_scale(panel: Axes, which: Literal["x", "y"], values: ArrayLike) -> None:

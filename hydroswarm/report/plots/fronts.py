@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from hydroswarm import wording
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.objectives import ObjectiveRange
-from hydroswarm.report.plots.canvas import BLUE, INK, MUTED, ORANGE, SHADES, Canvas, drawing
+from hydroswarm.report.plots.canvas import BLUE, INK, MUTED, ORANGE, SHADES, Canvas, drawing, folded
 
 Objectives = Sequence[ObjectiveRange]
 _MOST_LINES, _MOST_DOTS = 600, 4000
@@ -128,7 +128,7 @@ def _draw_parallel(title: str, objectives: Objectives, values: Floats) -> bytes:
             for height, end in ((1.04, column.min()), (-0.05, column.max())):
                 text = wording.number(objective.sign * end, 4)
                 panel.text(int(place), height, text, ha="center", va="center", size=8)
-        labels = [wording.one_line(o.label, 120 // len(objectives)) for o in objectives]
+        labels = [folded(o.label, 120 // len(objectives), lines=2) for o in objectives]
         panel.set_xticks(places, labels, color=INK)
         panel.set(xlim=(-0.4, len(places) - 0.6), ylim=(-0.1, 1.1), yticks=[], frame_on=False)
         panel.grid(False)
@@ -145,7 +145,8 @@ def _outline_box(canvas: Canvas, panel: Axes, across: ObjectiveRange, up: Object
     outline = Line2D(x, y, color=MUTED, linewidth=0.9, linestyle=(0, (4, 3)))
     panel.add_line(outline) if roomy else panel.add_artist(outline)
     panel.autoscale_view()
-    canvas.explain("the box", outline)
+    if outline.get_path().intersects_bbox(panel.viewLim, filled=False):
+        canvas.explain("the box", outline)
 
 
 def _thinned(values: Floats, most: int) -> Floats:
