@@ -2,6 +2,7 @@
 
 import io
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 from rich.console import Console
 
 from hydroswarm import wording
+from hydroswarm.cli.results import replay
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.ledger.workspace import Workspace
@@ -20,6 +22,7 @@ from hydroswarm.report.chapters.solution_table import solution_table
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.resampling import interval_of_sum
 from hydroswarm.report.terminal import print_summary
+from hydroswarm.study.plan import make_plan
 from tests.report.ledgers import Entry, feasible, record
 from tests.toys import study, toy_plan
 
@@ -124,3 +127,18 @@ def test_a_correlation_keeps_its_digits_among_flows():
     frame = pd.DataFrame({"statistic": ["Mean year", "Correlation"], "record": [3340.2, 0.6312]})
     _, column = solution_table("ensemble", frame, None).columns
     assert [column.spell(value) for value in frame["record"]] == ["3,340", "0.6312"]
+
+
+def test_a_replayed_rule_stands_beside_its_references_and_traces_are_named(tmp_path, capsys):
+    problem = DAM | {"policy": "hedging", "ensemble": {"years": 30}}
+    keys = {"name": "study", "problem": problem, "solver": "random", "budget": 20, "seeds": 1}
+    findings, _ = study(make_plan(keys, "", Path()), tmp_path)
+    assert "on the traces over 1 seed" in findings.headline
+    with Ledger(Workspace(tmp_path)) as ledger:
+        (run,) = ledger.scores(ledger.settings("study")[0])
+    replay(run.key, tmp_path)
+    said = " ".join(capsys.readouterr().out.split())
+    _, standard, sdp = build_problem(problem).references()
+    assert f"releasing the demand ({standard.objective:.3g})" in said
+    assert f"On the years held out it scores {run.metrics['holdout_objective']:.3g}" in said
+    assert f"where SDP scores {sdp.holdout_objective:.3g}" in said

@@ -92,7 +92,9 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
     ]
     unseen = metric_means(evidence.scores(best)).get("holdout_objective")
     if unseen is not None:
-        note = _share(best, unseen, held_out=True) or "on other years"
+        is_front = "objectives" in best.problem.definition
+        plain = "in a box derived from those years" if is_front else "on other years"
+        note = _share(best, unseen, held_out=True) or plain
         figures.append(KeyFigure("Mean, held out", wording.number(unseen), note))
     return [*figures, *([] if wording.is_rule(best.problem) else known), effort]
 

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from hydroswarm import wording
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.problems.reference import FORESIGHT, SDP, STANDARD_POLICY
 from hydroswarm.report.convergence import Target, hitting_times, quantile_bands
 from hydroswarm.report.plots.canvas import (
     INK,
@@ -25,6 +26,7 @@ from hydroswarm.runs.run import Result
 FEW = 2
 """Up to so many settings in a panel, each has an outer band too."""
 _MAX_DOTS = 150
+_DASHES = {FORESIGHT: "dashed", SDP: "dashdot", STANDARD_POLICY: "dotted"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +56,20 @@ class ProblemRuns:
 
 
 def draw_convergence(problems: Sequence[ProblemRuns]) -> bytes:
-    """A lone problem gets a second panel, whose logarithmic gap shows the end of the search."""
-    with_gap = len(problems) == 1 and bool(problems[0].problem.references)
-    with_gap = with_gap and problems[0].problem.references[0].objective != 0
+    """A lone problem gets a second panel, whose logarithmic gap shows the end of the search.
+
+    A rule gets none, since no rule comes near foresight.
+    """
+    first = problems[0].problem
+    with_gap = len(problems) == 1 and bool(first.references) and not wording.is_rule(first)
+    with_gap = with_gap and first.references[0].objective != 0
     with drawing(len(problems) + with_gap, height=2.5 if len(problems) < 3 else 2) as canvas:
         for panel, runs in zip(canvas.panels, problems, strict=False):
             canvas.name(panel, runs.title, "Evaluations", runs.problem.objective_name)
             _draw_bands(canvas, panel, runs, [setting.bands for setting in runs.settings])
         for panel, runs in zip(canvas.panels, problems, strict=False):
             _frame_objective(panel, runs)
-            mark_reference(canvas, panel, runs.problem)
+            _mark_references(canvas, panel, runs.problem)
         if with_gap:
             _draw_gap(canvas, canvas.panels[1], problems[0])
         return canvas.png()
@@ -130,6 +136,17 @@ def mark_reference(
         canvas.explain(wording.KINDS[known.kind], line)
 
 
+def _mark_references(canvas: Canvas, panel: Axes, problem: ProblemRow) -> None:
+    """A rule's are all three, by name."""
+    if not wording.is_rule(problem):
+        mark_reference(canvas, panel, problem)
+        return
+    for known in problem.references:
+        name = FORESIGHT if known.kind == "bound" else known.method
+        line = panel.axhline(known.objective, color=INK, linewidth=0.9, linestyle=_DASHES[name])
+        canvas.explain(name, line)
+
+
 def _draw_bands(
     canvas: Canvas, panel: Axes, runs: ProblemRuns, bands: Sequence[tuple[Floats, Floats]]
 ) -> None:
@@ -150,7 +167,8 @@ def _draw_bands(
 def _frame_objective(panel: Axes, runs: ProblemRuns) -> None:
     """Keep the first, often heavily penalised, scores from flattening the rest."""
     bands = [setting.bands for setting in runs.settings if setting.bands[0].size]
-    known = [each.objective for each in runs.problem.references[:1]]
+    marked = runs.problem.references[: None if wording.is_rule(runs.problem) else 1]
+    known = [each.objective for each in marked]
     late = np.concatenate(
         [known, *(levels[:, grid >= grid[-1] / 100].ravel() for grid, levels in bands)]
     )
