@@ -22,14 +22,17 @@ TARGET = NETWORKS["hanoi"].cost + 0.01
 RIVALS = {
     "DE with rde's settings": partial(DE, pop_size=80, variant="DE/rand/1/bin", F=0.6, CR=0.8),
     "DE": DE,
-    "GA": partial(GA, eliminate_duplicates=False),
+    "GA": GA,
     "PSO": partial(PSO, pop_size=80),
 }
 
 
 class OverTheToolkit(Problem):
     def __init__(self, sizing):
-        super().__init__(n_var=len(sizing.sized), n_ieq_constr=1, xl=0, xu=sizing.largest)
+        # pymoo seldom lands on a bound, so the end sizes get as wide a range as the others.
+        super().__init__(
+            n_var=len(sizing.sized), n_ieq_constr=1, xl=-0.49, xu=sizing.largest + 0.49
+        )
         self._loop, self.reached = ToolkitLoop(sizing, warm=True), False
 
     def _evaluate(self, points, out, *args, **kwargs):
