@@ -13,7 +13,7 @@ FLAGS = {
     "speed": "designs a second, against the toolkit driven from Python",
     "colony": "runs of the tuned colonies that reach the best known cost (1 minute)",
     "best": "the same for rde, by default at 1,000,000 evaluations (1 minute)",
-    "race": "time to Hanoi's best known cost, against pymoo (3 minutes)",
+    "race": "time to Hanoi's best known cost, against pymoo (4 minutes)",
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -12,6 +12,10 @@ from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.core.problem import Problem
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
+from pymoo.operators.repair.rounding import RoundingRepair
+from pymoo.operators.sampling.rnd import IntegerRandomSampling
 
 from benchmarks.epanet.networks import NETWORKS
 from benchmarks.epanet.toolkit_loop import ToolkitLoop
@@ -22,7 +26,12 @@ TARGET = NETWORKS["hanoi"].cost + 0.01
 RIVALS = {
     "DE with rde's settings": partial(DE, pop_size=80, variant="DE/rand/1/bin", F=0.6, CR=0.8),
     "DE": DE,
-    "GA": GA,
+    "integer GA": partial(
+        GA,
+        sampling=IntegerRandomSampling(),
+        crossover=SBX(prob=1.0, eta=3.0, vtype=float, repair=RoundingRepair()),
+        mutation=PM(prob=1.0, eta=3.0, vtype=float, repair=RoundingRepair()),
+    ),
     "PSO": partial(PSO, pop_size=80),
 }
 
@@ -46,13 +55,14 @@ def race(seeds, budget):
     for name, algorithm in RIVALS.items():
         runs = [_their_run(problem.sizing, algorithm(), seed, budget) for seed in range(seeds)]
         theirs = _expected(f"pymoo's {name}", runs)
-        print(
-            f"  rde is {'' if any(r for r, _ in runs) else 'over '}{theirs / ours:.0f} times sooner"
+        verb = (
+            "reached it in" if any(reached for reached, _ in runs) else "had not reached it after"
         )
+        print(f"  it {verb} {theirs / ours:.0f} times rde's time")
 
 
 def _expected(name, runs):
-    """If no run succeeded, it is at least the time that they all took."""
+    """If no run succeeded, the time that they all took."""
     reached, seconds = np.sum(runs, axis=0)
     expected = seconds / max(reached, 1)
     print(f"{name}: {reached:.0f} of {len(runs)} runs, {expected:.3f} s", flush=True)
