@@ -14,7 +14,7 @@ OUTCLASSED = 2.5
 """After its first few seeds, a peer is dropped if it is this many times behind the best."""
 FIRST_PILOT_SEED = 1000
 PILOT_SECONDS = 0.15
-MOST_EVALUATIONS = 2**21
+MAX_EVALUATIONS = 2**21
 
 
 def measure(findings, effort, peers):
@@ -79,7 +79,7 @@ def _least_budget(name, box, seed, goal):
     run = partial(a_run, name, box, seed=seed)
     short, enough = 512, 1024
     while run(enough)().cost > goal:
-        if enough >= MOST_EVALUATIONS:
+        if enough >= MAX_EVALUATIONS:
             return enough
         short, enough = enough, 2 * enough
     while enough > 1.02 * short:

@@ -7,7 +7,7 @@ from ConfigSpace import ConfigurationSpace, Float, Integer
 from smac import AlgorithmConfigurationFacade, Scenario
 from smac.acquisition.maximizer import LocalAndSortedRandomSearch
 
-MOST_SEEDS = 20
+MAX_SEEDS = 20
 
 
 def send(configuration, **more):
@@ -27,9 +27,7 @@ def main(brief):
         bounds = number(keys["low"]), number(keys["high"])
         space.add(kind(name, bounds, default=keys["start"], log=keys["log"]))
     scenario = Scenario(space, n_trials=brief["runs"], seed=brief["seed"], deterministic=False)
-    intensifier = AlgorithmConfigurationFacade.get_intensifier(
-        scenario, max_config_calls=MOST_SEEDS
-    )
+    intensifier = AlgorithmConfigurationFacade.get_intensifier(scenario, max_config_calls=MAX_SEEDS)
     # With its default search of the acquisition function, and a refit every 8 settings, one tuning
     # takes minutes.
     maximizer = LocalAndSortedRandomSearch(

@@ -11,6 +11,7 @@ import numpy as np
 
 from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.notices import LOGGER, notify
 from hydroswarm.problems.front import Front, FrontProblem, misfit
 from hydroswarm.problems.model.problem import ModelProblem
 from hydroswarm.problems.problem import Problem
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
 ProblemLike = str | Mapping[str, Any] | Problem
 SolverLike = str | Mapping[str, Any] | Solver
 
-_log = logging.getLogger("hydroswarm")
 _notices_given: set[str] = set()
 
 
@@ -86,7 +86,7 @@ def solve(problem: ProblemLike, solver: SolverLike, *, budget: int, seed: int = 
     if result.error:
         raise HydroswarmError(result.error)
     if SEARCH_OBJECTIVE in result.metrics:
-        _log.warning("In this run, %s", mismatch(result.metrics))
+        notify("In this run, %s", mismatch(result.metrics))
     return _solution(labelled.problem, result)
 
 
@@ -96,7 +96,7 @@ def _solution(problem: Problem, result: Result) -> Solution:
         front = Front.unpacked(result.solution)
         x = front.points
         if result.feasible and (caution := misfit(problem.objectives, front.values)):
-            _log.warning("%s", caution)
+            notify(caution)
     elif isinstance(problem, ModelProblem):
         variables = dict(problem.variables(x))
     if isinstance(problem, ModelProblem):  # a solver sees the logarithms of some variables
@@ -116,8 +116,8 @@ def _notices_once() -> Iterator[None]:
         _notices_given.add(record.getMessage())
         return news
 
-    _log.addFilter(is_news)
+    LOGGER.addFilter(is_news)
     try:
         yield
     finally:
-        _log.removeFilter(is_news)
+        LOGGER.removeFilter(is_news)

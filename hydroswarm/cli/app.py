@@ -1,7 +1,6 @@
 """The `hydroswarm` command. Each command imports what it needs late, so that --help is quick."""
 
 import io
-import logging
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -10,8 +9,9 @@ import typer
 
 from hydroswarm.cli import check, listing, new, reference, results, run, tracking
 from hydroswarm.cli.inspect import inspect
-from hydroswarm.cli.terminal import NoticeHandler, tell
+from hydroswarm.cli.terminal import NoticeHandler, print_status
 from hydroswarm.errors import HydroswarmError, InputError
+from hydroswarm.notices import LOGGER
 from hydroswarm.version import VERSION
 
 app = typer.Typer(
@@ -54,13 +54,12 @@ def hydroswarm(
 
 def main() -> None:
     """Exit 0 is success, 1 failure, 2 bad input, 130 interrupted."""
-    log = logging.getLogger("hydroswarm")
-    log.addHandler(NoticeHandler())
-    log.propagate = False
+    LOGGER.addHandler(NoticeHandler())
+    LOGGER.propagate = False
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name may have letters that the locale lacks
     try:
         app(prog_name="hydroswarm")
     except HydroswarmError as error:
-        tell(str(error), "red")
+        print_status(str(error), "red")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -4,12 +4,12 @@ import os
 from typing import TYPE_CHECKING
 
 from hydroswarm.cli.options import Overrides, StudyFile
-from hydroswarm.cli.terminal import say
+from hydroswarm.cli.terminal import print_result
 
 if TYPE_CHECKING:
     from hydroswarm.driver.estimate import FirstEvaluation
 
-_MOST_ROWS = 30
+_MAX_ROWS = 30
 
 
 def check(study: StudyFile, overrides: Overrides = None) -> None:
@@ -31,7 +31,7 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
             "seed": plan.keys.seeds,
         }
         parts = " × ".join(counted(n, noun) for noun, n in counts.items())
-    say(f"{study} is valid: {most}{counted(plan.most_runs, 'run')} ({parts}).")
+    print_result(f"{study} is valid: {most}{counted(plan.most_runs, 'run')} ({parts}).")
     paces = {}
     for labelled in plan.all_problems:
         if first := run_model_once(labelled.problem, labelled.label):
@@ -39,14 +39,16 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
             paces[labelled.fingerprint] = first.seconds
     seconds, cores = solving_seconds(plan, paces), min(os.cpu_count() or 1, plan.most_runs)
     shared = f", or {duration(seconds / cores)} on {cores} cores" if cores > 1 else ""
-    say(f"Solving takes {most}about {duration(seconds)} on one core{shared}, after start-up.")
+    print_result(
+        f"Solving takes {most}about {duration(seconds)} on one core{shared}, after start-up."
+    )
 
 
 def _show(label: str, first: "FirstEvaluation") -> None:
     from hydroswarm.wording import one_line
 
-    say(f"{label} ran once, in {first.seconds:.2g} s, in the middle of its ranges:")
-    given = [("given", *variable) for variable in first.variables[:_MOST_ROWS]]
+    print_result(f"{label} ran once, in {first.seconds:.2g} s, in the middle of its ranges:")
+    given = [("given", *variable) for variable in first.variables[:_MAX_ROWS]]
     rows = [
         (kind, one_line(name), f"{v:.10g}" if isinstance(v, float) else one_line(str(v)), note)
         for kind, name, v, note in given + [("read", *output) for output in first.outputs]
@@ -54,4 +56,4 @@ def _show(label: str, first: "FirstEvaluation") -> None:
     names, values = (max(len(row[column]) for row in rows) for column in (1, 2))
     for kind, name, value, note in rows:
         remark = f"({one_line(note)})" if note else ""
-        say(f"  {kind:<6}{name:<{names}}  {value:<{values}}  {remark}".rstrip())
+        print_result(f"  {kind:<6}{name:<{names}}  {value:<{values}}  {remark}".rstrip())

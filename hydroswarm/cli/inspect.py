@@ -1,7 +1,6 @@
 """`hydroswarm inspect`: show how a record is read."""
 
 import json
-import logging
 import re
 import shlex
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hydroswarm.errors import InputError, choose_from
+from hydroswarm.notices import notify
 
 if TYPE_CHECKING:
     from hydroswarm.records.reading import ParsedRecord
@@ -88,7 +88,7 @@ def inspect(
         flag = [f"--{str(key).replace('_', '-')}" for key in error.path[:1]]
         raise InputError(" ".join([*flag, _as_flags(error.cause)])) from None
     for notice in record.notices:
-        logging.getLogger("hydroswarm").warning("%s", _as_flags(notice))
+        notify(_as_flags(notice))
     if as_json:
         typer.echo(json.dumps(_facts(record, quantity), indent=2))
     else:

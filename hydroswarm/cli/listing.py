@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from hydroswarm.cli.options import WorkspaceFolder
-from hydroswarm.cli.terminal import out, say
+from hydroswarm.cli.terminal import out, print_result
 from hydroswarm.errors import InputError, choose_from
 from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE, Workspace
 
@@ -39,10 +39,12 @@ def list_(
     listings = problems.BUILT_IN | problems.TYPES
     if topic in solvers.BUILT_IN:
         solver = solvers.built_in_solver(topic)
-        say(f"{topic}: {solver.summary}\n", "bold")
+        print_result(f"{topic}: {solver.summary}\n", "bold")
         for parameter in solver.parameters:
             name, default, legal, tuned, meaning = parameter_row(parameter)
-            say(f"{name} = {default}   ({legal}{f'; tuned over {tuned}' * bool(tuned)})", "cyan")
+            print_result(
+                f"{name} = {default}   ({legal}{f'; tuned over {tuned}' * bool(tuned)})", "cyan"
+            )
             out.print(Padding(Text(meaning), (0, 0, 0, 4), expand=False))
     elif topic in listings:
         fields = listings[topic].load().model_fields
@@ -83,7 +85,7 @@ def _list_studies(workspace: Workspace) -> None:
     from hydroswarm.ledger.reader import Ledger
 
     if not workspace.ledger_path.exists():
-        say(f"No studies in {workspace.root} yet. `hydroswarm new demo` writes one.")
+        print_result(f"No studies in {workspace.root} yet. `hydroswarm new demo` writes one.")
         return
     with Ledger(workspace) as ledger:
         rows = [
@@ -104,6 +106,6 @@ def _table(title: str, rows: Iterable[Sequence[str]]) -> None:
     table.add_column(style="cyan", overflow="fold")
     for row in rows:
         table.add_row(*(Text(" ".join(cell.split())) for cell in row))
-    say(title, "bold")
+    print_result(title, "bold")
     out.print(table)
-    say()
+    print_result()

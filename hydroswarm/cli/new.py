@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from hydroswarm.cli.terminal import command_line, say
+from hydroswarm.cli.terminal import command_line, print_result
 from hydroswarm.errors import InputError, writing
 
 SCHEMA_FILE = "hydroswarm.schema.json"
@@ -50,5 +50,7 @@ def new(
         for path, content in contents.items():
             path.write_text(content, encoding="utf-8")
         Path(SCHEMA_FILE).write_text(json.dumps(study_schema(), indent=1), encoding="utf-8")
-    say(f"Wrote {', '.join(map(str, contents))}, and {SCHEMA_FILE} for your editor's completion.")
-    say(f"Next: {command_line('run', f'{stem}.yaml')}")
+    print_result(
+        f"Wrote {', '.join(map(str, contents))}, and {SCHEMA_FILE} for your editor's completion."
+    )
+    print_result(f"Next: {command_line('run', f'{stem}.yaml')}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hydroswarm.cli.options import Overrides, StudyFile
-from hydroswarm.cli.terminal import say
+from hydroswarm.cli.terminal import print_result
 
 if TYPE_CHECKING:
     from hydroswarm.problems.reference import Reference
@@ -30,9 +30,9 @@ def reference(
     for label, references in found.items():
         for each in references:
             kind = f"{KINDS[each.kind]}; {each.method}"
-            say(f"{label}: {each.objective:.8g} ({kind}){_held_out(each)}")
+            print_result(f"{label}: {each.objective:.8g} ({kind}){_held_out(each)}")
         if not references:
-            say(f"{label}: no reference is known.")
+            print_result(f"{label}: no reference is known.")
 
 
 def _held_out(known: "Reference") -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 import typer
 
 from hydroswarm.cli.options import StudyName, WorkspaceFolder
-from hydroswarm.cli.terminal import nearby, say, tell
+from hydroswarm.cli.terminal import print_result, print_status, short_path
 from hydroswarm.errors import HydroswarmError, InputError, writing
 from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE, Workspace
 
@@ -28,7 +28,9 @@ def _study(name: str | None, workspace: Path) -> "Iterator[tuple[Ledger, str]]":
             raise InputError(f"There is no study in {ledger.workspace.root} yet.")
         study = ledger.study(_named_by(ledger, name))
         if study.status != "complete":
-            tell(f"Note: {study.name} is not complete; these are its runs so far.", "yellow")
+            print_status(
+                f"Note: {study.name} is not complete; these are its runs so far.", "yellow"
+            )
         yield ledger, study.name
 
 
@@ -46,7 +48,7 @@ def report(name: StudyName = None, workspace: WorkspaceFolder = DEFAULT_WORKSPAC
     with _study(name, workspace) as (ledger, found), writing():
         from hydroswarm.report.page import write_report
 
-        say(nearby(write_report(ledger, found)))
+        print_result(short_path(write_report(ledger, found)))
 
 
 def export(
@@ -118,18 +120,22 @@ def replay(
             f"and the ledger has {before}."
         )
     feasibility = "feasible" if again.feasible else "infeasible"
-    say(f"Confirmed: the same solution, with objective {again.objective:.8g} ({feasibility}).")
+    print_result(
+        f"Confirmed: the same solution, with objective {again.objective:.8g} ({feasibility})."
+    )
     if again.feasible:
         _judge_rule(problem, again.objective, again.metrics.get("holdout_objective"))
     if values := replayed.point_values():
-        say(f"Point {point}: {', '.join(f'{name} {value:.8g}' for name, value in values.items())}.")
+        print_result(
+            f"Point {point}: {', '.join(f'{name} {value:.8g}' for name, value in values.items())}."
+        )
     answer = replayed.answer()
     for caution in answer.cautions:
-        tell(f"Note: {caution}", "yellow")
+        print_status(f"Note: {caution}", "yellow")
     for path in write_answer(answer, folder):
-        say(nearby(path))
+        print_result(short_path(path))
     if point is None and isinstance(replayed.problem, FrontProblem):
-        tell("Add --point N to lay out one point of the front.")
+        print_status("Add --point N to lay out one point of the front.")
 
 
 def _judge_rule(problem: "ProblemRow", fitted: float, unseen: float | None) -> None:
@@ -138,6 +144,6 @@ def _judge_rule(problem: "ProblemRow", fitted: float, unseen: float | None) -> N
 
     if not wording.is_rule(problem):
         return
-    say(f"That is {wording.against_references(problem, fitted)}.")
+    print_result(f"That is {wording.against_references(problem, fitted)}.")
     if unseen is not None and (place := wording.against_references(problem, unseen, held_out=True)):
-        say(f"On the years held out it scores {wording.rough(unseen)}, {place}.")
+        print_result(f"On the years held out it scores {wording.rough(unseen)}, {place}.")

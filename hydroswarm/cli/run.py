@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hydroswarm.cli.options import Overrides, StudyFile, TrackingUri, WorkspaceFolder
-from hydroswarm.cli.terminal import command_line, err, nearby, out, say, tell
+from hydroswarm.cli.terminal import command_line, err, out, print_result, print_status, short_path
 from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE
 
 if TYPE_CHECKING:
@@ -47,15 +47,18 @@ def run(
         with progress_display(err, estimated=plan.tuning is not None) as show:
             completion = run_study(plan, options, show, retry_failed=retry_failed)
     except KeyboardInterrupt:
-        tell("Interrupted. Every finished run is saved; run the same command again to resume.")
+        print_status(
+            "Interrupted. Every finished run is saved; run the same command again to resume."
+        )
         raise typer.Exit(130) from None
 
     progress = completion.progress
-    tell(
-        f"{progress.done:,} runs: {progress.carried_out:,} new, {progress.reused:,} stored before."
+    print_status(
+        f"{counted(progress.done, 'run')}: {progress.carried_out:,} new, "
+        f"{progress.reused:,} stored before."
     )
     if progress.spare:
-        tell(
+        print_status(
             f"Idle cores also carried out {counted(progress.spare, 'spare run')}, kept out of the "
             "results. `spare_runs: false` under `tune` turns them off."
         )
@@ -66,7 +69,9 @@ def run(
             plan, completion, ledger, workspace, tracked_here=not options.tracking_uri
         )
     if progress.failed:
-        tell(f"{progress.failed:,} of the runs failed. --retry-failed tries them again.", "red")
+        print_status(
+            f"{progress.failed:,} of the runs failed. --retry-failed tries them again.", "red"
+        )
         raise typer.Exit(1)
 
 
@@ -93,15 +98,15 @@ def _print_next_steps(
     plan: "Plan", completion: "Completion", ledger: "Ledger", workspace: Path, *, tracked_here: bool
 ) -> None:
     name = plan.keys.name
-    steps = {"Read the report": nearby(completion.report)}
+    steps = {"Read the report": short_path(completion.report)}
     if tracked_here:
         steps["Browse the runs"] = command_line("ui", workspace=workspace)
     best = ledger.setting(name, completion.findings.best_settings[plan.problems[0].label])
     if key := ledger.summary(best).best_key:
         steps["See the best run"] = command_line("replay", key, workspace=workspace)
         if plan.tuning:
-            tuned = nearby(completion.report.with_name("tuned.yaml"))
+            tuned = short_path(completion.report.with_name("tuned.yaml"))
             steps["Run the winner"] = command_line("run", tuned, workspace=workspace)
-    say()
+    print_result()
     for purpose, step in steps.items():
-        say(f"{purpose + ':':<18}{step}")
+        print_result(f"{purpose + ':':<18}{step}")

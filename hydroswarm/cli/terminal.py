@@ -13,12 +13,12 @@ out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 
-def say(text: str = "", style: str | None = None) -> None:
+def print_result(text: str = "", style: str | None = None) -> None:
     """A line of the result, unbroken so that it can be copied."""
     out.print(text, style=style, soft_wrap=True)
 
 
-def tell(text: str, style: str | None = None) -> None:
+def print_status(text: str, style: str | None = None) -> None:
     """A line about the work."""
     err.print(text, style=style, soft_wrap=True)
 
@@ -33,10 +33,10 @@ class NoticeHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self._shown:
             self._shown.add(message)
-            tell(f"Note: {message}", "yellow")
+            print_status(f"Note: {message}", "yellow")
 
 
-def nearby(path: Path) -> str:
+def short_path(path: Path) -> str:
     """A path from the current folder, if it lies within."""
     return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from hydroswarm.cli.options import TrackingUri, WorkspaceFolder
-from hydroswarm.cli.terminal import err, say
+from hydroswarm.cli.terminal import err, print_result
 from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE, Workspace
 
 
@@ -19,7 +19,7 @@ def ui(
     """Browse the workspace in MLflow's UI, on this machine alone."""
     from hydroswarm.tracking.ui import serve_ui
 
-    serve_ui(Workspace(workspace), port, browser, say)
+    serve_ui(Workspace(workspace), port, browser, print_result)
 
 
 def sync(workspace: WorkspaceFolder = DEFAULT_WORKSPACE, tracking_uri: TrackingUri = None) -> None:
@@ -34,4 +34,4 @@ def sync(workspace: WorkspaceFolder = DEFAULT_WORKSPACE, tracking_uri: TrackingU
             options.tracking_uri,
             lambda share: status.update(f"MLflow {share:.0%}"),
         )
-    say(f"MLflow is up to date; {written:,} runs were written.")
+    print_result(f"MLflow is up to date; {written:,} runs were written.")

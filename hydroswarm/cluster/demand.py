@@ -10,7 +10,7 @@ _RUNS_A_SECOND = 1000
 """Of the order of what a driver records. Cores that would deliver more are paid for in vain."""
 _MEMORY_SECONDS = 60
 """Tuning submits in bursts, and cores are not given up between two of them."""
-_MOST_PENDING = 256
+_MAX_PENDING = 256
 """Ray keeps track of each pending worker. A cluster that has more cores than this may double."""
 
 
@@ -32,5 +32,5 @@ class Demand:
     def workers_to_start(self, cores: int, run_seconds: float) -> int:
         """One for each of the cluster's `cores`, and more if they pay off or the user asked."""
         worth_new_nodes = self._limit or max(math.ceil(run_seconds * _RUNS_A_SECOND), 1)
-        pending = min(max(worth_new_nodes - cores, 0), max(_MOST_PENDING, cores))
+        pending = min(max(worth_new_nodes - cores, 0), max(_MAX_PENDING, cores))
         return min(self.workers, cores + pending)

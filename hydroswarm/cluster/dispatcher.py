@@ -33,7 +33,7 @@ from hydroswarm.cluster.waiting import WaitingNotices
 from hydroswarm.cluster.worker_set import Call, Callback, WorkerHandle, WorkerSet
 from hydroswarm.errors import HydroswarmError
 
-MOST_DEATHS = 3
+MAX_DEATHS = 3
 """A run fails when this many workers have died while running it, on nodes that lived on."""
 
 _POLL_SECONDS = 0.5
@@ -183,13 +183,13 @@ class Dispatcher:
             )
 
     def _blame_for_death(self, error: BaseException, batch: list[QueuedRun]) -> None:
-        if batch[0].deaths + 1 < MOST_DEATHS:
+        if batch[0].deaths + 1 < MAX_DEATHS:
             self._retry_singly(batch)
             return
         how = (
             "ran out of memory" if isinstance(error, OutOfMemoryError) else "crashed or was killed"
         )
-        cause = f"The run took down {MOST_DEATHS} workers in turn; the last {how}."
+        cause = f"The run took down {MAX_DEATHS} workers in turn; the last {how}."
         self._finish(Crashed(batch[0].key, cause), batch[:1])
 
     def _blame_for_timeout(self, batch: list[QueuedRun]) -> None:

@@ -1,6 +1,5 @@
 """The executor that carries out runs on Ray."""
 
-import logging
 import os
 import pickle
 import sys
@@ -29,6 +28,7 @@ from hydroswarm.cluster.messages import (
 )
 from hydroswarm.cluster.worker import installed_version
 from hydroswarm.errors import HydroswarmError, InputError
+from hydroswarm.notices import notify
 from hydroswarm.runs.checkpoints import Checkpoints
 from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.runs.runner import Runner, StudyInputs
@@ -146,7 +146,7 @@ class RayPool:
             case Cores():
                 return []
             case Notice(text):
-                logging.getLogger("hydroswarm").warning("%s", text)
+                notify(text)
                 return []
             case Fatal(text):
                 raise HydroswarmError(text)

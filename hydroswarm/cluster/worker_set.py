@@ -15,7 +15,7 @@ from hydroswarm.cluster import worker
 from hydroswarm.cluster.messages import Notice, PoolConfig, QueuedRun, Send
 from hydroswarm.errors import HydroswarmError
 
-_MOST_FAILED_STARTS = 5
+_MAX_FAILED_STARTS = 5
 """Times in a row that starting may fail. Workers started together, as on a node, count once."""
 
 Callback = Callable[[Future[Any]], None]
@@ -151,7 +151,7 @@ class WorkerSet:
             if handle.failed_starts == self._failed_starts and not self.ready:
                 self._remove_pending()  # or each would have to fail in its turn
             self._failed_starts = max(self._failed_starts, handle.failed_starts + 1)
-            if not self.ready and self._failed_starts >= _MOST_FAILED_STARTS:
+            if not self.ready and self._failed_starts >= _MAX_FAILED_STARTS:
                 raise HydroswarmError(f"Ray's workers keep dying as they start: {error}")
         return handle in self.handles
 

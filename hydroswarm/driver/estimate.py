@@ -17,8 +17,8 @@ from hydroswarm.runs.runner import Runner
 from hydroswarm.study.plan import Plan
 from hydroswarm.user_code.origin import UserCodeError
 
-_MOST_PROBES = 12
-_MOST_LISTED = 4
+_MAX_PROBES = 12
+_MAX_LISTED = 4
 _LONG_ENOUGH_SECONDS = 0.05
 
 
@@ -61,7 +61,7 @@ def run_model_once(problem: Problem, label: str) -> FirstEvaluation | None:
 def _range_note(entry: RangeEntry | list[Value]) -> str:
     """It shows whoever wrote [0, 10] for a range that this is a list of two values."""
     if isinstance(entry, list):
-        few = len(entry) <= _MOST_LISTED
+        few = len(entry) <= _MAX_LISTED
         return " or ".join(map(str, entry)) if few else f"one of {len(entry):,} values"
     scale = (", whole" if entry.integer else "") + (", on a log scale" if entry.log else "")
     return f"{entry.low:.10g} to {entry.high:.10g}{scale}"
@@ -92,7 +92,7 @@ def solving_seconds(plan: Plan, paces: Mapping[str, float]) -> float:
         return _run_seconds(runner, setting)
 
     settings = [plan.setting(p, solver) for p in plan.all_problems for solver in plan.solvers]
-    return plan.most_runs * fmean(map(seconds, settings[:: -(-len(settings) // _MOST_PROBES)]))
+    return plan.most_runs * fmean(map(seconds, settings[:: -(-len(settings) // _MAX_PROBES)]))
 
 
 def _run_seconds(runner: Runner, setting: Setting) -> float:

@@ -1,6 +1,5 @@
 """Running a study from start to finish."""
 
-import logging
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ from hydroswarm.driver.options import RunOptions
 from hydroswarm.errors import HydroswarmError, writing
 from hydroswarm.ledger.findings import Findings
 from hydroswarm.ledger.writer import LedgerWriter
+from hydroswarm.notices import notify
 from hydroswarm.runs.executor import Executor
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.replication import replicate
@@ -75,7 +75,7 @@ def run_study(
         ledger.end("complete")  # a change, by which the mirror finds the report
         announce("MLflow")
         if lag := mirror.finish(lambda share: announce(f"MLflow {share:.0%}")):
-            logging.getLogger("hydroswarm").warning("%s", lag)
+            notify(lag)
     return Completion(findings, progress, report)
 
 
@@ -84,7 +84,7 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> No
     for labelled in plan.all_problems:
         ledger.add_problem(labelled.problem)
     if _has_first_release_trials(plan, ledger):
-        logging.getLogger("hydroswarm").warning("%s", _OTHER_TRIALS)
+        notify(_OTHER_TRIALS)
     if retry_failed and plan.tuning:
         ledger.unlist_all()
     ledger.begin(plan.design, plan.source, plan.outline())

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.compiling import cache_root
+from hydroswarm.notices import notify
 from hydroswarm.records.values.units import volume_mcm
 
 _TIMEOUT_SECONDS = 20
@@ -46,7 +47,7 @@ class Dataset:
     def _download(self, path: Path) -> None:
         import pooch
 
-        logging.getLogger("hydroswarm").warning("Downloading %s, once.", self.url)
+        notify("Downloading %s, once.", self.url)
         pooch.get_logger().setLevel(logging.ERROR)
         try:
             pooch.retrieve(

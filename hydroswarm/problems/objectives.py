@@ -6,20 +6,20 @@ box is never derived again.
 """
 
 import json
-import logging
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hydroswarm.errors import InputError, at, choose_from
+from hydroswarm.notices import notify
 from hydroswarm.problems.problem import Sense
 from hydroswarm.sections import Section
 
 if TYPE_CHECKING:
     from hydroswarm.kernels.arrays import Floats
 
-FEWEST_OBJECTIVES, MOST_OBJECTIVES = 2, 6
+MIN_OBJECTIVES, MAX_OBJECTIVES = 2, 6
 _GREATEST_END = 1e150
 _MARGIN = 0.1
 """The share of its span that a box leaves past the worst value, so that a front's ends count."""
@@ -74,9 +74,9 @@ def senses_of(
     key: ObjectivesKey, known: Mapping[str, KnownObjective] | None = None
 ) -> dict[str, Sense]:
     """Check the key. `known` is None for a user's model, whose outputs may have any name."""
-    if not FEWEST_OBJECTIVES <= len(key) <= MOST_OBJECTIVES:
-        hint = " For one objective, leave this key out." if len(key) < FEWEST_OBJECTIVES else ""
-        limits = f"{FEWEST_OBJECTIVES} to {MOST_OBJECTIVES}"
+    if not MIN_OBJECTIVES <= len(key) <= MAX_OBJECTIVES:
+        hint = " For one objective, leave this key out." if len(key) < MIN_OBJECTIVES else ""
+        limits = f"{MIN_OBJECTIVES} to {MAX_OBJECTIVES}"
         raise InputError(f"lists {len(key)}; it must list {limits} objectives.{hint}")
     senses: dict[str, Sense] = {}
     for index, name in enumerate(key):
@@ -108,7 +108,7 @@ def resolve(
             best, worst = _rounded_outwards(name, senses[name], *derived[name])
         objectives.append(ObjectiveRange(name, best, worst, known[name].label if known else name))
     if derived:
-        logging.getLogger("hydroswarm").warning(
+        notify(
             "Hypervolume is measured in a box derived from the problem: `%s`.", as_yaml(objectives)
         )
     return tuple(objectives)

@@ -1,6 +1,5 @@
 """Columns of numbers by name: curves, pipeline profiles and price lists."""
 
-import logging
 import re
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydroswarm.errors import InputError
+from hydroswarm.notices import notify
 from hydroswarm.records.layout.headings import with_headings
 from hydroswarm.records.layout.table import DataTable, surely_data
 from hydroswarm.records.split.files import NoTableError, find_table
@@ -134,7 +134,7 @@ def _conversion(table: DataTable, column: int, wanted: str | None) -> tuple[str,
     unit = stated.pop() if len(stated) == 1 else None
     if wanted is None:
         text = bracket[1] if bracket else unit.name if unit else heading
-        logging.getLogger("hydroswarm").warning(
+        notify(
             "%s: the numbers under %s are used as they stand, without conversion.", place, heading
         )
         return text, 1.0

@@ -1,25 +1,18 @@
 """A record as a study file names it."""
 
 import re
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import ConfigDict, Field, field_validator
 
 from hydroswarm.errors import InputError
 from hydroswarm.records.calendars import GREGORIAN, CalendarKey, calendar_of_year
 from hydroswarm.records.values.units import parse_unit
 from hydroswarm.records.words import with_latin_digits
-from hydroswarm.sections import Section
+from hydroswarm.sections import Section, Text
 
 Quantity = Literal["volume", "depth", "storage"]
 RESULT_UNITS: dict[Quantity, str] = {"volume": "MCM", "depth": "mm", "storage": "MCM"}
-
-
-def _as_text(value: object) -> object:
-    return str(value) if type(value) in (int, float) else value
-
-
-Text = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float)]
 
 
 class RecordEntry(Section):

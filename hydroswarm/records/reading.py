@@ -34,7 +34,7 @@ _STEPS = {
     "reading": "several a day",
 }
 _GIVE_MARK = "Give the decimal mark, with `decimal: point` or `decimal: comma`."
-_MOST_ROWS_TO_TURN = 100
+_MAX_ROWS_TO_TURN = 100
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def _find_observations(
 ) -> tuple[Observations, list[str]]:
     """Try the layouts, from the most distinctive to the least."""
     notices: list[str] = []
-    turned = grid.transposed() if len(grid.rows) <= _MOST_ROWS_TO_TURN else None
+    turned = grid.transposed() if len(grid.rows) <= _MAX_ROWS_TO_TURN else None
     found = read_month_across(grid, entry, notices) or read_year_across(grid, entry, notices)
     if found is None and turned:
         found = read_year_across(turned, entry, notices)

@@ -1,12 +1,12 @@
 """What the rest of the package needs to name a record and read it."""
 
-import logging
 from pathlib import Path
 
-from hydroswarm.records.entry import Quantity, RecordEntry, Text
+from hydroswarm.notices import notify
+from hydroswarm.records.entry import Quantity, RecordEntry
 from hydroswarm.records.months.result import MonthlySeries
 
-__all__ = ["MonthlySeries", "Quantity", "RecordEntry", "Text", "read_record"]
+__all__ = ["MonthlySeries", "Quantity", "RecordEntry", "read_record"]
 
 
 def read_record(entry: RecordEntry, folder: Path, quantity: Quantity = "volume") -> MonthlySeries:
@@ -15,5 +15,5 @@ def read_record(entry: RecordEntry, folder: Path, quantity: Quantity = "volume")
 
     record = parse_record(entry, folder, quantity)
     for notice in record.notices:
-        logging.getLogger("hydroswarm").warning("%s", notice)
+        notify(notice)
     return record.series

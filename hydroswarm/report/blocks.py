@@ -19,7 +19,7 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Listing:
+class Code:
     """Text to be copied as it stands."""
 
     text: str
@@ -74,7 +74,7 @@ class Table:
         ]
 
 
-Block = Paragraph | Heading | Listing | Picture | Table
+Block = Paragraph | Heading | Code | Picture | Table
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from hydroswarm.problems.front import Front, misfit, nondominated
 from hydroswarm.problems.objectives import ObjectiveRange, as_yaml, box_around, stated_in
 from hydroswarm.report.summary import SummaryRow, by_problem
 
-MOST_MERGED_OF_TWO, MOST_MERGED = 5_000, 100
+MAX_MERGED_OF_TWO, MAX_MERGED = 5_000, 100
 """Runs to merge, with two objectives and with more, where few points dominate one another."""
 
 
@@ -30,7 +30,7 @@ def merged_front(ledger: Ledger, rows: list[SummaryRow]) -> MergedFront:
     objectives = stated_in(rows[0].problem.definition)
     scores = [score for row in rows for score in ledger.scores(row.listed) if score.feasible]
     scores.sort(key=lambda score: -(score.objective or 0.0))
-    scores = scores[: MOST_MERGED_OF_TWO if len(objectives) == 2 else MOST_MERGED]
+    scores = scores[: MAX_MERGED_OF_TWO if len(objectives) == 2 else MAX_MERGED]
     fronts = [front_of_run(ledger, score.key) for score in scores]
     if not fronts:
         return MergedFront(np.empty((0, len(objectives))), [], 0)

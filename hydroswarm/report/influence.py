@@ -15,7 +15,7 @@ from hydroswarm.kernels.arrays import Floats
 
 _DEGREES = {1: 10, 2: 10, 3: 5}
 """By the number of parameters in a term: the most that their degrees add up to."""
-_MOST_TERMS = 80
+_MAX_TERMS = 80
 _RESAMPLES = 200
 
 Term = tuple[tuple[int, int], ...]
@@ -111,7 +111,7 @@ def _select(polynomials: list[Floats], means: Floats) -> tuple[list[Term], Float
     forced = [k for k, term in enumerate(terms) if len(term) == 1 and term[0][1] <= 2]
     rest, residual = columns - columns.mean(axis=1, keepdims=True), means - means.mean()
     chosen: list[int] = []
-    while len(chosen) < min(len(means) // 3, _MOST_TERMS):
+    while len(chosen) < min(len(means) // 3, _MAX_TERMS):
         norms, misfit = np.einsum("ts,ts->t", rest, rest), residual @ residual
         gains = (rest @ residual) ** 2 / np.where(norms > 0.05 * len(means), norms, np.inf)
         k = forced.pop(0) if (is_forced := bool(forced)) else int(gains.argmax())

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from hydroswarm.problems.reservoir.rule import Rule
 
 SHARE = f"A share is of the way from releasing the demand to {FORESIGHT}, on the same years."
-_MOST_RUNS = 100
+_MAX_RUNS = 100
 """Of one setting, whose rules are simulated again to see how its score spreads over the years."""
 _WORST_YEARS = 3
 _TUNING_LABELS = {"start": "the starting setting", "tuned": "the tuned setting"}
@@ -131,7 +131,7 @@ class RuleComparison:
         means = metric_means(runs)
         held_out, terms = means.get("holdout_objective"), None
         if by_year and held_out is not None and (rule := self._rule) and rule.held_out:
-            keys = [run.key for run in runs if run.feasible][:_MOST_RUNS]
+            keys = [run.key for run in runs if run.feasible][:_MAX_RUNS]
             solutions = (self._ledger.find(key)[1].solution for key in keys)
             terms = np.mean(
                 [rule.operate(x, rule.held_out).objective_by_year for x in solutions], axis=0

@@ -12,7 +12,7 @@ from hydroswarm.report.summary import SummaryRow
 from hydroswarm.report.sweeps import value_of, values_of
 from hydroswarm.solvers.parameter import Value
 
-MOST_SETTINGS = 2048
+MAX_SETTINGS = 2048
 """Those that are analysed. The first of a Sobol sequence fill the space as evenly as all do."""
 
 

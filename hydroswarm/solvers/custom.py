@@ -1,7 +1,6 @@
 """A user's own solver: a function, with its parameters declared above it."""
 
 import inspect
-import logging
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 from hydroswarm.digests import digest
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.notices import notify
 from hydroswarm.solvers.box_solver import BoxSolver
 from hydroswarm.solvers.catalogue import BUILT_IN
 from hydroswarm.solvers.numerics.evaluator import Evaluator, prepare_evaluator
@@ -128,7 +128,7 @@ class CustomSolver(BoxSolver):
             for value in parameter.enabling_values:
                 switch.checked(value)
         except InputError as error:
-            logging.getLogger("hydroswarm").warning(
+            notify(
                 "The only_if of %s in %s names a value that %s never has: it %s",
                 parameter.name, self.name, switch.name, error.cause,
             )  # fmt: skip

@@ -1,6 +1,5 @@
 """A study file as people save it, turned into plain data that remembers its lines."""
 
-import logging
 import re
 from collections.abc import Iterator
 from copy import deepcopy
@@ -14,6 +13,7 @@ from ruamel.yaml.error import MarkedYAMLError
 from ruamel.yaml.reader import ReaderError
 
 from hydroswarm.errors import InputError, KeyPath, dotted
+from hydroswarm.notices import notify
 from hydroswarm.records.decode.text import MEGABYTE, decode, plain, read_bytes
 
 MAX_BYTES = MEGABYTE
@@ -59,7 +59,7 @@ def read_document(path: Path) -> Document:
     """Read a study file in any usual encoding."""
     text, encoding = decode(read_bytes(path, MAX_BYTES, _TOO_LARGE), path.name)
     if not encoding.startswith("utf"):
-        logging.getLogger("hydroswarm").warning(
+        notify(
             "%s is not UTF-8 and was read as %s. If a name looks wrong, save it as UTF-8.",
             path.name,
             encoding,

@@ -23,7 +23,7 @@ def _not_a_switch(value: object) -> object:
     return value
 
 
-def _as_text(value: object) -> object:
+def _as_name(value: object) -> object:
     return str(value) if isinstance(value, int | float) else value
 
 
@@ -35,7 +35,7 @@ def _one_line(name: str) -> str:
 
 
 Whole = Annotated[int, BeforeValidator(_not_a_switch)]
-Name = Annotated[str, BeforeValidator(_as_text), AfterValidator(_one_line)]
+Name = Annotated[str, BeforeValidator(_as_name), AfterValidator(_one_line)]
 Budget = Annotated[Whole, Field(ge=1, le=MAX_BUDGET)]
 Seeds = Annotated[Whole, Field(ge=1, le=MAX_RUNS)]
 Values = Annotated[list[Any], Field(min_length=1)]

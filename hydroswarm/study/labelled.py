@@ -1,6 +1,5 @@
 """The `problem` and `solver` entries of a study, built and labelled."""
 
-import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hydroswarm.errors import InputError, KeyPath, at
+from hydroswarm.notices import notify
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.problems.problem import Problem
 from hydroswarm.sections import parse
@@ -19,8 +19,6 @@ from hydroswarm.study.keys import EntryKeys
 
 if TYPE_CHECKING:
     from hydroswarm.spaces.space import Space
-
-log = logging.getLogger("hydroswarm")
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,7 +199,7 @@ def _refuse_twin_solver(configured: ConfiguredSolver, earlier: list[ConfiguredSo
 
 def _note_unused(configured: ConfiguredSolver) -> None:
     for name in sorted(configured.given.keys() - configured.values.keys()):
-        log.warning("%s plays a part only with %s.", name, condition_of(configured.solver, name))
+        notify("%s plays a part only with %s.", name, condition_of(configured.solver, name))
 
 
 def condition_of(solver: Solver, name: str) -> str:

@@ -1,6 +1,5 @@
 """A study, checked and ready to run."""
 
-import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +11,7 @@ from hydroswarm.digests import digest
 from hydroswarm.errors import InputError, at
 from hydroswarm.ledger.findings import Outline
 from hydroswarm.ledger.rows import Design
+from hydroswarm.notices import notify
 from hydroswarm.runs.run import Setting, Stream
 from hydroswarm.runs.runner import StudyInputs
 from hydroswarm.sections import parse
@@ -26,8 +26,6 @@ from hydroswarm.study.parameter_space import ParameterSpace, parameter_space
 from hydroswarm.study.sweep import swept
 from hydroswarm.study.tuning.plan import Tuning, plan_tuning
 from hydroswarm.version import VERSION
-
-log = logging.getLogger("hydroswarm")
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,7 +176,7 @@ def _check_pairings(plan: Plan) -> None:
                         None
                     )
     for notice in notices:
-        log.warning("%s", notice)
+        notify(notice)
 
 
 def _choices_of(plan: Plan, configured: ConfiguredSolver) -> list[ConfiguredSolver]:

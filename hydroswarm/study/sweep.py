@@ -1,12 +1,12 @@
 """The settings of a sweep."""
 
 import itertools
-import logging
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hydroswarm.errors import InputError, at
+from hydroswarm.notices import notify
 from hydroswarm.sections import parse
 from hydroswarm.solvers.parameter import Value
 from hydroswarm.study.keys import MAX_SETTINGS, EntryKeys, SweepKeys
@@ -63,7 +63,7 @@ def _sampled(space: ParameterSpace, settings: int, seed: int) -> list[Configured
         for changes in sobol_sample(dimensions, settings, seed)
     )
     if len(points) < settings:
-        logging.getLogger("hydroswarm").warning(
+        notify(
             "Only %s of the %s settings drawn differ, and each of those is run once a seed.",
             f"{len(points):,}", f"{settings:,}",
         )  # fmt: skip

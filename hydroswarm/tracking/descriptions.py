@@ -11,7 +11,7 @@ from hydroswarm.tracking.views import Links, SortOrder, saved_views
 from hydroswarm.wording import counted
 
 _REPORT = "report.html"
-_MOST_PROBLEMS = 12
+_MAX_PROBLEMS = 12
 _LONGEST = 7900  # a tag holds 8,000 characters
 _REFERENCES = {"exact": "optimum", "bound": "bound", "feasible": "best known value"}
 _PHASES = {"final": "final race: ", "validate": "validation: ", "ablation": "ablation: "}
@@ -124,7 +124,7 @@ class Descriptions:
     def _best_table(self, summaries: Mapping[str, Summary]) -> str:
         best = self._study.findings.best_settings if self._study.findings else {}
         lines = []
-        for label, key in list(best.items())[:_MOST_PROBLEMS]:
+        for label, key in list(best.items())[:_MAX_PROBLEMS]:
             if summary := summaries.get(key):
                 row = self._ledger.setting(self._study.name, key)
                 gap = self._ledger.problem_of(row.setting).gap(summary.mean)

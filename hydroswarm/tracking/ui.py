@@ -1,6 +1,5 @@
 """Opening a workspace in MLflow's UI. It is served by this process, on loopback."""
 
-import logging
 import os
 import socket
 import sqlite3
@@ -12,6 +11,7 @@ from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.sqlite import open_existing
 from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.notices import notify
 from hydroswarm.tracking.experiments import study_id
 from hydroswarm.tracking.server import ui_server
 from hydroswarm.tracking.stores.schema import sqlite_schema
@@ -64,7 +64,7 @@ def _catch_up(workspace: Workspace) -> None:
     except HydroswarmError as error:
         if isinstance(error, InputError) or not _opens(workspace):
             raise
-        logging.getLogger("hydroswarm").warning("%s Some runs may be missing.", error)
+        notify("%s Some runs may be missing.", error)
 
 
 def _opens(workspace: Workspace) -> bool:

@@ -12,7 +12,7 @@ from hydroswarm.tracking.text import clipped, parameter_key
 
 EXPERIMENT_KIND = {"mlflow.experimentKind": "custom_model_development"}
 
-_MOST_AXES = 12
+_MAX_AXES = 12
 _TRAINING = {"workflowType": "machine_learning"}  # or the UI shows its GenAI pages
 
 
@@ -68,7 +68,7 @@ def saved_views(study: StudyRow, order: SortOrder, links: Links) -> dict[str, st
     """The tags in which the UI keeps an experiment's saved views."""
     varied = [
         name if name == "solver" else parameter_key(name)
-        for name in study.outline.varied[:_MOST_AXES]
+        for name in study.outline.varied[:_MAX_AXES]
     ]
     figures = {
         "setting": ["gap", "gap_percent", "objective_mean", "objective_sd", "runs"],

@@ -14,7 +14,7 @@ from typing import Any
 
 from numba.experimental.jitclass.base import JitClassType
 
-from hydroswarm.user_code.origin import in_library, is_own_file, is_own_module, spot
+from hydroswarm.user_code.origin import file_and_line, in_library, is_own_file, is_own_module
 from hydroswarm.user_code.wrappers import UnwrappingPickler
 
 _PLAIN = {type(None), bool, int, float, complex, bytes, tuple}
@@ -112,7 +112,9 @@ class Dependencies(UnwrappingPickler):
                 self._waiting.append((name, function.__globals__[name]))
             elif instruction.opname == "IMPORT_NAME" and _imports_own_module(code, name):
                 self._waiting.append((name, sys.modules.get(name)))
-                place = spot(code.co_filename, getattr(instruction.positions, "lineno", None))
+                place = file_and_line(
+                    code.co_filename, getattr(instruction.positions, "lineno", None)
+                )
                 self.obstacles.append(
                     f"{place}: a module of your own is imported inside a function, where a worker "
                     "could not find it. Move the import to the top of the file."

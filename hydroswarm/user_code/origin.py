@@ -59,16 +59,16 @@ def explain(error: BaseException) -> str:
     """The error in one line, after the innermost line of the user's code that led to it."""
     what = f"{type(error).__name__}: {error}".removesuffix(": ")
     if isinstance(error, SyntaxError) and error.filename:
-        return f"{spot(error.filename, error.lineno)}: {type(error).__name__}: {error.msg}"
+        return f"{file_and_line(error.filename, error.lineno)}: {type(error).__name__}: {error.msg}"
     lines = [
-        spot(frame.f_code.co_filename, line)
+        file_and_line(frame.f_code.co_filename, line)
         for frame, line in traceback.walk_tb(error.__traceback__)
         if _is_own_source(frame.f_code.co_filename)
     ]
     return f"{lines[-1]}: {what}" if lines else what
 
 
-def spot(file: str, line: int | None) -> str:
+def file_and_line(file: str, line: int | None) -> str:
     return f"{Path(file).name}, line {line}" if line else Path(file).name
 
 

@@ -22,7 +22,7 @@ from ray.autoscaler.node_launch_exception import NodeLaunchException
 from hydroswarm.cluster.local import omit_services
 from tests.cluster.processes import free_port
 
-MOST_NODES = 3
+MAX_NODES = 3
 STORE_BYTES = 100 * 2**20
 COMMANDS = "initialization setup head_setup worker_setup head_start_ray worker_start_ray"
 
@@ -40,7 +40,7 @@ class Provider(FakeMultiNodeProvider):
 def cluster_config(port):
     worker = {"CPU": 1, "object_store_memory": STORE_BYTES}
     return {
-        "cluster_name": "loopback", "max_workers": MOST_NODES, "upscaling_speed": 4.0,
+        "cluster_name": "loopback", "max_workers": MAX_NODES, "upscaling_speed": 4.0,
         "idle_timeout_minutes": 0.05, "head_node_type": FAKE_HEAD_NODE_TYPE,
         "provider": {
             "type": "external", "module": "tests.cluster.autoscaled.Provider",
@@ -51,7 +51,7 @@ def cluster_config(port):
         "available_node_types": {
             FAKE_HEAD_NODE_TYPE: {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
             "worker": {
-                "resources": worker, "node_config": {}, "min_workers": 0, "max_workers": MOST_NODES,
+                "resources": worker, "node_config": {}, "min_workers": 0, "max_workers": MAX_NODES,
             },
         },
         "auth": {}, "docker": {}, "file_mounts": {}, "cluster_synced_files": [],

@@ -12,7 +12,7 @@ from hydroswarm.cluster.local import private_environment, short_folder
 from hydroswarm.cluster.pool import RayPool
 from hydroswarm.cluster.waiting import Launches, reason_for_waiting
 from hydroswarm.kernels.compiling import cache_root
-from tests.cluster.autoscaled import MOST_NODES
+from tests.cluster.autoscaled import MAX_NODES
 from tests.cluster.processes import end_tree, is_alive, wait_until
 from tests.cluster.scripted import INPUTS, UNLUCKY_SEED, runs
 from tests.conftest import ROOT
@@ -68,8 +68,8 @@ def test_a_study_grows_to_the_maximum_and_lets_go(
             assert pool.cores() == cluster.nodes() == 0
 
             sold_out.unlink()
-            wait_until(lambda: pool.cores() == MOST_NODES)
-            assert cluster.nodes() == MOST_NODES
+            wait_until(lambda: pool.cores() == MAX_NODES)
+            assert cluster.nodes() == MAX_NODES
         wait_until(lambda: cluster.nodes() == 0)
 
 

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from hydroswarm.cluster.dispatcher import MOST_DEATHS
+from hydroswarm.cluster.dispatcher import MAX_DEATHS
 from hydroswarm.cluster.pool import RayPool
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.version import VERSION
@@ -52,7 +52,7 @@ def kill_held_worker(study):
 def test_workers_and_a_node_are_killed_and_another_node_is_asked_for_and_let_go(
     cluster, study, held_driver, undisturbed, tmp_path
 ):
-    for _ in range(MOST_DEATHS - 1):  # one more death would fail the run, if the node's counted
+    for _ in range(MAX_DEATHS - 1):  # one more death would fail the run, if the node's counted
         kill_held_worker(study)
 
     wait_until(lambda: cluster.cores_requested() > 0)

@@ -1,12 +1,12 @@
 """`type: command` in a study file."""
 
-import logging
 from pathlib import Path, PurePath
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from hydroswarm.errors import InputError, at, choose_from
+from hydroswarm.notices import notify
 from hydroswarm.problems.command.model import CommandModel
 from hydroswarm.problems.command.outputs import OutputEntry
 from hydroswarm.problems.command.templates import Template, encoding_of
@@ -16,8 +16,6 @@ from hydroswarm.problems.model.problem import ModelFront, ModelProblem
 from hydroswarm.problems.model.terms import FolderKey, ModelTerms
 from hydroswarm.problems.model.variables import Variables, VariablesEntry
 from hydroswarm.sections import Text
-
-log = logging.getLogger("hydroswarm")
 
 _SHELL_SIGNS = {"<", ">", ">>", "2>", "2>&1", "|", "&&"}
 
@@ -109,13 +107,11 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
     def _note_unused(self, templates: list[Template]) -> None:
         used = {name for template in templates for name in template.names}
         for name in (name for name in self.variables if name not in used):
-            log.warning(
-                "The variable %s has no effect: no template or argument has {{%s}}.", name, name
-            )
+            notify("The variable %s has no effect: no template or argument has {{%s}}.", name, name)
 
     def _note_shell_signs(self) -> None:
         if sign := next((word for word in self.command if word in _SHELL_SIGNS), None):
-            log.warning(
+            notify(
                 "No shell runs the command, so %s is a plain argument. To use one, write as in "
                 '[sh, -c, "./simulate < model.in"].',
                 sign,
@@ -132,7 +128,7 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
                 cause = f"is {argument!r}, which is not among `files`. List it, so that it is sent."
                 raise InputError(cause, "command", 0)
             if len(argument) < 255 and (folder / argument).is_file():
-                log.warning(
+                notify(
                     "The command names %s, which the model will not find unless `files` lists it.",
                     argument,
                 )

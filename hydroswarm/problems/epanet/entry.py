@@ -1,12 +1,12 @@
 """`type: epanet` in a study file."""
 
-import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from hydroswarm.errors import InputError, at
+from hydroswarm.notices import notify
 from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.epanet.inp_file import InpFile
 from hydroswarm.problems.epanet.sections import (
@@ -65,7 +65,7 @@ class EpanetEntry(ProblemEntry):
         with at("pressure"):
             evaluation.refuse_unreachable_heads()
         for notice in evaluation.notices():
-            logging.getLogger("hydroswarm").warning(notice)
+            notify(notice)
         if self.objectives is None:
             return LeastCost(evaluation, self.best_known)
         with at("objectives"):

@@ -8,7 +8,7 @@ from pathlib import Path
 from hydroswarm.errors import InputError
 from hydroswarm.records.decode.text import MEGABYTE, decode, read_bytes
 
-MOST_BYTES = 50 * MEGABYTE
+MAX_BYTES = 50 * MEGABYTE
 
 _TOKEN = re.compile(r'"[^"\r\n]*"?|[^ \t\r\n]+')
 _STATUS = re.compile("CV|CLOSED|OPEN", re.IGNORECASE)
@@ -33,7 +33,7 @@ class InpFile:
 
     @classmethod
     def read(cls, path: Path) -> "InpFile":
-        content = read_bytes(path, MOST_BYTES, "Size a part of the network.")
+        content = read_bytes(path, MAX_BYTES, "Size a part of the network.")
         if content.startswith((b"\x06\x09<EPANET", b"PK\x03\x04")):
             raise InputError(
                 f"{path.name} is not an .inp file. In EPANET, choose File, Export, Network."

@@ -34,7 +34,7 @@ from hydroswarm.problems.epanet.sparse import add_up, eliminate
 from hydroswarm.spaces.feasibility import infeasible_cost
 from hydroswarm.spaces.space import EVALUATE
 
-_MOST_ROUNDS = 60
+_MAX_ROUNDS = 60
 _TOLERANCE_FT, _RELATIVE_TOLERANCE = 1e-6, 1e-9
 """On the loops' imbalances together; the second is a share of all the losses."""
 
@@ -113,7 +113,7 @@ def _balance(model: Floats, work: Floats) -> Pack:
     """Find the flows and losses. Returns 1 for a design that did not converge, and else 0."""
     residuals, zero = table(model, at.RESIDUALS), spread(0.0)
     unbalanced, links = spread(1.0), len(table(model, at.LINKS)) // at.LINK_FIELDS
-    for attempt in range(_MOST_ROUNDS):
+    for attempt in range(_MAX_ROUNDS):
         total_loss = zero
         if attempt:
             total_loss = _set_losses(model, work, links)

@@ -16,7 +16,7 @@ from hydroswarm.problems.epanet.sizing import Sizing
 from hydroswarm.problems.epanet.sparse import SymmetricSystem, Terms, sum_steps
 from hydroswarm.problems.epanet.units import FLOW_PER_CFS
 
-MOST_LOOPS = 2000
+MAX_LOOPS = 2000
 FEWEST_TRIALS = 20
 """With fewer, whether EPANET balances a design is a question that only EPANET can answer."""
 
@@ -41,7 +41,7 @@ def beyond_the_kernel(network: Network, simulation: Simulation) -> list[str]:
         "pressure-driven demands": network.pressure_driven,
         "Chezy-Manning losses": network.loss_formula == "C-M",
         "demands or heads that change with time": (loads != loads[0]).any(),
-        f"over {MOST_LOOPS:,} loops": len(links.ids) - junctions > MOST_LOOPS,
+        f"over {MAX_LOOPS:,} loops": len(links.ids) - junctions > MAX_LOOPS,
         f"a limit of {network.trials} trials": network.trials < FEWEST_TRIALS,
     }
     return [feature for feature, present in features.items() if present]

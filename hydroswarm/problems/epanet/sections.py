@@ -16,10 +16,9 @@ from pydantic import (
 
 from hydroswarm.errors import InputError
 from hydroswarm.problems.epanet.units import unit_named
-from hydroswarm.records.series import Text
-from hydroswarm.sections import Section
+from hydroswarm.sections import Section, Text
 
-MOST_SIZES = 1000
+MAX_SIZES = 1000
 
 Id = str | StrictInt | StrictFloat
 NotNegative = Annotated[float, Field(ge=0)]
@@ -50,7 +49,7 @@ class TableFile(Section):
 class PriceList(Section):
     """The sizes on sale, in the units of the EPANET file."""
 
-    diameter: Annotated[list[NotNegative], Field(min_length=1, max_length=MOST_SIZES)]
+    diameter: Annotated[list[NotNegative], Field(min_length=1, max_length=MAX_SIZES)]
     """Inside diameters, in mm or inches. 0 lets a pipe go unbuilt."""
     price: list[Annotated[float, Field(ge=0, le=1e30)]]
     """Of a metre or a foot of each."""

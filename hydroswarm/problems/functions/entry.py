@@ -8,9 +8,9 @@ from pydantic import Field
 from hydroswarm.errors import InputError, at
 from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.functions.fronts import FrontFunction
-from hydroswarm.problems.functions.problem import FORMULAS, MOST_DIMENSIONS, FunctionProblem
+from hydroswarm.problems.functions.problem import FORMULAS, MAX_DIMENSIONS, FunctionProblem
 from hydroswarm.problems.objectives import (
-    MOST_OBJECTIVES,
+    MAX_OBJECTIVES,
     KnownObjective,
     ObjectiveKeys,
     ObjectivesKey,
@@ -54,7 +54,7 @@ class FrontFunctionEntry(ProblemEntry):
 
     def build(self, folder: Path) -> FrontFunction:
         spherical = self.name == "dtlz2"
-        count = min(len(self.objectives or range(3)), MOST_OBJECTIVES) if spherical else 2
+        count = min(len(self.objectives or range(3)), MAX_OBJECTIVES) if spherical else 2
         known = {f"f{k}": KnownObjective(f"f{k}", "min") for k in range(1, count + 1)}
         usual = dict.fromkeys(known, (0.0, 1.1))
         if self.name == "zdt3":
@@ -67,7 +67,7 @@ class FrontFunctionEntry(ProblemEntry):
         dimensions = self.dimensions
         if dimensions is None:
             dimensions = count + 9 if spherical else 30
-        if not count <= dimensions <= MOST_DIMENSIONS:
-            legal = f"from {count} to {MOST_DIMENSIONS:,}"
+        if not count <= dimensions <= MAX_DIMENSIONS:
+            legal = f"from {count} to {MAX_DIMENSIONS:,}"
             raise InputError(f"is {dimensions}; {self.name} takes {legal} variables.", "dimensions")
         return FrontFunction(self.name, dimensions, objectives)

@@ -13,7 +13,7 @@ from hydroswarm.problems.problem import Assessment, Problem
 from hydroswarm.problems.reference import Reference
 from hydroswarm.spaces.space import Box
 
-MOST_DIMENSIONS = 10_000
+MAX_DIMENSIONS = 10_000
 
 
 class Formula(NamedTuple):
@@ -22,7 +22,7 @@ class Formula(NamedTuple):
     optimum: tuple[float, ...]
     """Where the function is zero, repeated over the variables."""
     dimensions: int = 30
-    legal_dimensions: tuple[int, int] = (1, MOST_DIMENSIONS)
+    legal_dimensions: tuple[int, int] = (1, MAX_DIMENSIONS)
     reach: float = 1e12
     """How far from the origin a bound may lie."""
 
@@ -31,7 +31,7 @@ FORMULAS = {
     "sphere": Formula(kernels.sphere, (-100.0, 100.0), (0.0,)),
     # Further out, Schwefel's function falls below zero.
     "schwefel": Formula(kernels.schwefel, (-500.0, 500.0), (kernels.SCHWEFEL_OPTIMUM,), reach=500),
-    "rosenbrock": Formula(kernels.rosenbrock, (-30.0, 30.0), (1.0,), 30, (2, MOST_DIMENSIONS)),
+    "rosenbrock": Formula(kernels.rosenbrock, (-30.0, 30.0), (1.0,), 30, (2, MAX_DIMENSIONS)),
     "rastrigin": Formula(kernels.rastrigin, (-5.12, 5.12), (0.0,)),
     "ackley": Formula(kernels.ackley, (-20.0, 30.0), (0.0,)),
     "griewank": Formula(kernels.griewank, (-600.0, 600.0), (kernels.GRIEWANK_OPTIMUM,)),

@@ -16,7 +16,7 @@ from hydroswarm.sections import Section, Text
 
 MAX_VARIABLES = 100_000
 LARGEST_WHOLE = 2**53
-_MOST_SHOWN = 12
+_MAX_SHOWN = 12
 Bound = Annotated[float, Field(ge=-1e150, le=1e150)]
 
 Value = bool | int | float | str
@@ -89,7 +89,7 @@ class Variables:
     def shown(self, point: Floats) -> str:
         """The first values, for a message."""
         pairs = [f"{name}={value}" for name, value in self.values(point).items()]
-        return ", ".join(pairs[:_MOST_SHOWN]) + (", …" if len(pairs) > _MOST_SHOWN else "")
+        return ", ".join(pairs[:_MAX_SHOWN]) + (", …" if len(pairs) > _MAX_SHOWN else "")
 
     def middle(self) -> Floats:
         point: Floats = 0.5 * self.lower + 0.5 * self.upper

@@ -14,7 +14,7 @@ from hydroswarm.kernels.arrays import Floats
 from hydroswarm.kernels.compiling import Kernel
 from hydroswarm.spaces.space import EVALUATE
 from hydroswarm.user_code.function import UserFunction
-from hydroswarm.user_code.origin import is_own_file, spot
+from hydroswarm.user_code.origin import file_and_line, is_own_file
 
 _KEPT = 8
 _recent: dict[tuple[str, bool], "Compiled"] = {}
@@ -83,7 +83,7 @@ def compiled(function: UserFunction, integer: bool) -> Compiled:
 def _compile(function: Any, vector: Any) -> bool:
     """Returns whether the function gives its number in an array."""
     code = function.py_func.__code__
-    place = spot(code.co_filename, code.co_firstlineno)
+    place = file_and_line(code.co_filename, code.co_firstlineno)
     try:
         template, _, arguments, keywords = function.get_call_template((vector,), {})
         signature = template(function.typingctx).apply(arguments, keywords)
@@ -103,7 +103,7 @@ def _numba_fault(report: str, place: str) -> str:
     report = re.sub(r"\x1b\[\d+m", "", report)
     for file, line in re.findall(r'File "(.+)", line (\d+)', report):
         if is_own_file(file):
-            place = spot(file, int(line))
+            place = file_and_line(file, int(line))
             break
     lines = [line.strip() for line in report.splitlines() if not line.startswith("Failed in")]
     cause = " ".join(line for line in lines[:3] if line and not line.startswith(("File", "During")))

@@ -1,6 +1,5 @@
 """The built-in reservoirs. Each is an entry of `type: reservoir` with its figures filled in."""
 
-import logging
 from pathlib import Path
 from typing import Any, Literal
 
@@ -8,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from hydroswarm.errors import InputError
+from hydroswarm.notices import notify
 from hydroswarm.problems.datasets import dez_series, folsom_inflow
 from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.reservoir.entry import ReservoirEntry
@@ -66,7 +66,7 @@ class Dez(_DezDam):
 
     def build(self, folder: Path) -> Problem:
         inflow, evaporation_mm = dez_series()
-        logging.getLogger("hydroswarm").warning(
+        notify(
             "Dez's inflow is 40 annual totals times one fixed monthly pattern: "
             "a fair test of an optimiser, but misleading for anything about forecasts."
         )
@@ -82,7 +82,7 @@ class Synthetic(_DezDam):
     """Each seed gives another river of the same climate."""
 
     def build(self, folder: Path) -> Problem:
-        logging.getLogger("hydroswarm").warning(
+        notify(
             "synthetic-reservoir is synthetic: its inflow and evaporation are generated, "
             "so its results say nothing about Dez."
         )

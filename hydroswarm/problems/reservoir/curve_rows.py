@@ -4,7 +4,7 @@ import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.kernels.compiling import inlined, jitted
-from hydroswarm.problems.reservoir.curves import Curve, Table
+from hydroswarm.problems.reservoir.curves import Curve, TabledCurve
 
 _POLYNOMIAL, _TABLE = 0.0, 1.0
 _BUCKETS = 512
@@ -15,12 +15,12 @@ def packed_curve(curve: Curve) -> list[float]:
     """A polynomial's kind, length and coefficients, of which there are at least four."""
     if cubic := curve.up_to(3):
         return [_POLYNOMIAL, len(cubic), *cubic]
-    if isinstance(curve, Table):
+    if isinstance(curve, TabledCurve):
         return _packed_table(curve)
     return [_POLYNOMIAL, len(curve.coefficients), *curve.coefficients]
 
 
-def _packed_table(table: Table) -> list[float]:
+def _packed_table(table: TabledCurve) -> list[float]:
     """Equal buckets of storage say where in the table to look, so its length costs no time.
 
     After the header come the place of each bucket's first segment, and then the segments as

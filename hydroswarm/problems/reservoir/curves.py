@@ -41,7 +41,7 @@ class Polynomial:
 
 
 @dataclass(frozen=True)
-class Table:
+class TabledCurve:
     """Straight lines between surveyed points. The first and the last run on beyond the table."""
 
     storages: tuple[float, ...]
@@ -69,15 +69,15 @@ class Table:
             return None
         return Polynomial((self(0.0), self(1.0) - self(0.0))).up_to(degree)
 
-    def scaled(self, factor: float, above: float) -> "Table":
+    def scaled(self, factor: float, above: float) -> "TabledCurve":
         """The curve factor × (value − above)."""
-        return Table(self.storages, tuple(factor * (value - above) for value in self.values))
+        return TabledCurve(self.storages, tuple(factor * (value - above) for value in self.values))
 
     def definition(self) -> dict[str, Any]:
         return {"table": [list(row) for row in zip(self.storages, self.values, strict=True)]}
 
 
-Curve = Polynomial | Table
+Curve = Polynomial | TabledCurve
 
 FLAT = Polynomial((0.0,))
 """Stands in for a curve that the formulation does not need."""

@@ -1,6 +1,5 @@
 """The `ensemble` key: many traces of inflow, on which a rule is fitted in place of the record."""
 
-import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,13 +9,14 @@ from pydantic import Field
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.notices import notify
 from hydroswarm.problems.reservoir.feasibility import check_operable
 from hydroswarm.problems.reservoir.generator import generate
 from hydroswarm.problems.reservoir.months import Months
 from hydroswarm.problems.reservoir.series import MAX_MONTHS
 from hydroswarm.problems.reservoir.system import LARGEST_MCM, Reservoir
-from hydroswarm.records.series import RecordEntry, Text
-from hydroswarm.sections import Section, parse
+from hydroswarm.records.series import RecordEntry
+from hydroswarm.sections import Section, Text, parse
 
 MAX_YEARS = 10_000
 _FEWEST_RECORD_YEARS = 10
@@ -129,7 +129,7 @@ def _given(fitting: Reservoir, inflows: list[Floats], month: int) -> Ensemble:
             )
     own, record = sum(map(np.sum, inflows)) / months, fitting.inflow.mean()
     if record > 0 and not 0.5 < own / record < 2:
-        logging.getLogger("hydroswarm").warning(
+        notify(
             "The traces' mean inflow is %.4g MCM a month and the record's %.4g. Check their unit.",
             own,
             record,

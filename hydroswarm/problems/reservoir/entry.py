@@ -1,6 +1,5 @@
 """`type: reservoir` in a study file."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -9,6 +8,7 @@ import numpy as np
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.notices import notify
 from hydroswarm.problems.objectives import resolve
 from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.reservoir.feasibility import check_figures, check_operable
@@ -182,7 +182,7 @@ def _ample_outlets(reservoir: Reservoir) -> Floats:
 def _notice_odd_flows(reservoir: Reservoir) -> None:
     inflow, demand = reservoir.inflow.mean(), reservoir.demand.mean()
     if inflow > 0 and demand > 0 and not 1e-3 < demand / inflow < 20:
-        logging.getLogger("hydroswarm").warning(
+        notify(
             "The mean demand is %.4g MCM a month and the mean inflow %.4g. Check their units.",
             demand,
             inflow,

@@ -12,7 +12,7 @@ from numba import types
 
 from hydroswarm.kernels.arrays import MATRIX, Floats
 from hydroswarm.kernels.compiling import inlined, kernel
-from hydroswarm.problems.reservoir.curves import Curve, Table
+from hydroswarm.problems.reservoir.curves import Curve, TabledCurve
 from hydroswarm.problems.reservoir.simulation import Ask
 from hydroswarm.problems.reservoir.system import Reservoir
 
@@ -46,7 +46,9 @@ def follow_lines(
 
 def _as_rows(curve: Curve) -> Floats:
     """Two rows for a table, and one for a polynomial."""
-    rows = [curve.storages, curve.values] if isinstance(curve, Table) else [curve.coefficients]
+    rows = (
+        [curve.storages, curve.values] if isinstance(curve, TabledCurve) else [curve.coefficients]
+    )
     return np.array(rows, dtype=float)
 
 

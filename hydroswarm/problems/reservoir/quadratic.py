@@ -10,9 +10,9 @@ from hydroswarm.errors import HydroswarmError
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.system import Reservoir
 
-_MOST_SPLITS = 40
-_MOST_MONTHS_SOLVED = 40_000
-"""With `_MOST_SPLITS`, it keeps the branch and bound to a second or two."""
+_MAX_SPLITS = 40
+_MAX_MONTHS_SOLVED = 40_000
+"""With `_MAX_SPLITS`, it keeps the branch and bound to a second or two."""
 
 
 class Relaxed(NamedTuple):
@@ -34,7 +34,7 @@ def least_supply_cost(reservoir: Reservoir) -> tuple[float, list[Floats]]:
         raise HydroswarmError("Clarabel found no optimum for this reservoir.")
     order = count()
     waiting = [(root.cost, next(order), root, reservoir.floor, reservoir.counted)]
-    for _ in range(min(_MOST_SPLITS, _MOST_MONTHS_SOLVED // (2 * reservoir.months.count))):
+    for _ in range(min(_MAX_SPLITS, _MAX_MONTHS_SOLVED // (2 * reservoir.months.count))):
         _, _, node, floor, counted = waiting[0]
         too_early = np.minimum(
             node.supply - reservoir.release_max, reservoir.storage_max - node.storage

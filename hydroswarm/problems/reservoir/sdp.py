@@ -16,14 +16,14 @@ from hydroswarm.problems.reservoir.system import Reservoir
 
 LEVELS = 101
 _SPILLING_LEVELS = 20
-_MOST_CLASSES = 5
+_MAX_CLASSES = 5
 _YEARS_A_CLASS = 5
 """With fewer years in each, the chain learns the record by heart."""
 _INFLOWS_A_CLASS = 4
 _RELEASES = 101
 _RELEASES_UNDER_RISK = 51
 """Fewer where the inflow is unknown, since each is then tried against every inflow."""
-_MOST_YEARS = 60
+_MAX_YEARS = 60
 _SETTLED = 1e-3
 _LACK_WEIGHT = 1000.0
 """The cost of lacking one flow scale for a limit, where a month without any supply costs 1."""
@@ -88,7 +88,7 @@ def fit_sdp(fitting: Reservoir, *, inflow_known: bool) -> ReleaseTable:
     stages = [stage_type(year, month, classes[month]) for month in range(12)]
 
     ahead = np.zeros((len(classes[11].inflows), LEVELS))
-    for _ in range(_MOST_YEARS):
+    for _ in range(_MAX_YEARS):
         a_year_later, releases = ahead, []
         for stage in reversed(stages):
             ahead, chosen = stage.step_back(ahead)
@@ -182,7 +182,7 @@ def _outcomes(
 
 
 def _inflow_classes(inflow: Floats, of_year: NDArray[np.int64]) -> list[_Classes]:
-    count = min(max(len(inflow) // 12 // _YEARS_A_CLASS, 1), _MOST_CLASSES)
+    count = min(max(len(inflow) // 12 // _YEARS_A_CLASS, 1), _MAX_CLASSES)
     edges = [_edges(inflow[of_year == month], count) for month in range(12)]
     in_class = np.zeros(len(inflow), dtype=int)
     for month in range(12):

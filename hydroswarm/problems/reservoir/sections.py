@@ -8,13 +8,12 @@ from pydantic import Field, field_validator
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.reservoir.curves import Curve, Polynomial, Table
+from hydroswarm.problems.reservoir.curves import Curve, Polynomial, TabledCurve
 from hydroswarm.problems.reservoir.months import Months
 from hydroswarm.problems.reservoir.series import Amount, Series, parse_month
 from hydroswarm.problems.reservoir.system import Plant
-from hydroswarm.records.series import Text
 from hydroswarm.records.values.units import amount_in, parse_unit, unit_or_none
-from hydroswarm.sections import Section
+from hydroswarm.sections import Section, Text
 
 _ALIASES = {
     "storage": ("volume", "capacity", "contents"),
@@ -202,7 +201,7 @@ def _factor(stated: str | None, own: str, key: str) -> float:
     return factor
 
 
-def _table(rows: Floats, low: float, high: float) -> Table:
+def _table(rows: Floats, low: float, high: float) -> TabledCurve:
     storages, values = rows[np.argsort(rows[:, 0], kind="stable")].T
     if len(rows) < 2:
         raise InputError("needs at least two rows of storage and value.")
@@ -214,4 +213,4 @@ def _table(rows: Floats, low: float, high: float) -> Table:
             f"covers storages of {storages[0]:g} to {storages[-1]:g} MCM, but the reservoir holds "
             f"{low:g} to {high:g} MCM. Storage comes first in each row; check `storage_unit` too."
         )
-    return Table(tuple(storages.tolist()), tuple(values.tolist()))
+    return TabledCurve(tuple(storages.tolist()), tuple(values.tolist()))

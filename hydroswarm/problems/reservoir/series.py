@@ -1,6 +1,5 @@
 """The forms in which a study file gives a monthly series, laid on the horizon's months."""
 
-import logging
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +9,7 @@ from pydantic import StrictFloat
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.notices import notify
 from hydroswarm.problems.reservoir.months import Months
 from hydroswarm.records.calendars import GREGORIAN, SOLAR_HIJRI
 from hydroswarm.records.entry import RESULT_UNITS
@@ -58,7 +58,7 @@ def horizon(
         length = (count or 0) if listed is None else len(listed)
         months = replace(first, count=max(length, count or 0) if length == 12 else length)
         if first.calendar == GREGORIAN and first.year in SOLAR_HIJRI.years:
-            logging.getLogger("hydroswarm").warning(
+            notify(
                 "`start: %s` is read as a Gregorian month. For the Solar Hijri one, write "
                 "`start: %s`.",
                 start,

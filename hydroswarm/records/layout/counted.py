@@ -17,7 +17,7 @@ from hydroswarm.records.layout.years import carried
 from hydroswarm.records.words import names_a_date, names_a_flag, role_of
 
 _ORDERLY = 0.9  # of the changes in a column that counts time
-_MOST_SEASONS = 6  # or quarters: labels that last and come round again, but are no months
+_MAX_SEASONS = 6  # or quarters: labels that last and come round again, but are no months
 
 
 def counted_dates(table: DataTable, column: int, entry: RecordEntry, notices: list[str]) -> Dates:
@@ -75,7 +75,7 @@ def _first_disagreement(labels: list[str], dates: Dates) -> int | None:
     if not (_count_on(pairs) if numeric else _take_turns(pairs)):
         return None
     if lasting := lengths.mean() >= 2:
-        if len(set(labels)) <= min(len(changes), _MOST_SEASONS):
+        if len(set(labels)) <= min(len(changes), _MAX_SEASONS):
             return None
         turns = changes
     elif years:

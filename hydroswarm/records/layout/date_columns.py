@@ -19,7 +19,7 @@ from hydroswarm.records.words import (
 
 DateColumns = dict[str, int]  # which column holds which part of the date
 
-_MOST_DATED_TITLES = 8
+_MAX_DATED_TITLES = 8
 _MOST = 0.6  # of a column's cells; titles and totals may be among the rest
 
 
@@ -73,7 +73,7 @@ def dated_rows(grid: Grid, roles: DateColumns, notices: list[str]) -> list[int]:
     rows = fitting_rows(grid, grid.filled, roles)
     if "date" in roles:
         rows = _without_means(rows, grid.column(roles["date"], rows))
-    for count in range(min(_MOST_DATED_TITLES, len(rows) // 2), 0, -1):
+    for count in range(min(_MAX_DATED_TITLES, len(rows) // 2), 0, -1):
         titles = rows[:count]
         if _lie_above_headings(grid, roles, titles, rows[count]):
             if any(_has_value(roles, grid.rows[i]) for i in titles):

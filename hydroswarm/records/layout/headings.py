@@ -11,7 +11,7 @@ from hydroswarm.records.values.units import unit_or_none
 from hydroswarm.records.words import fold, names_a_date, names_an_identity, role_of
 
 _ROWS_TO_HEADINGS = 11
-_MOST_STACKED = 60
+_MAX_STACKED = 60
 _KEY_OF_A_TITLE = re.compile(r"\b(name|river|source|area|elevation|altitude|author|remarks?)\b")
 
 
@@ -22,7 +22,7 @@ def with_headings(grid: Grid, rows: list[int], key: int | None = None) -> DataTa
     numeric = [j for j in examples.numeric if j != key]
     above = [
         i
-        for i in range(rows[0] - 1, max(rows[0] - 1 - _MOST_STACKED, -1), -1)
+        for i in range(rows[0] - 1, max(rows[0] - 1 - _MAX_STACKED, -1), -1)
         if not _is_decoration(grid.rows[i])
         and any(grid.cell(i, j) for j in numeric)
         and not _is_stray_data(grid, i, key)

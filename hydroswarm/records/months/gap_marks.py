@@ -21,7 +21,7 @@ _ROUND = re.compile(r"-?(\d0*|(\d)\2+|9+\.9+)")
 _APART = 3.0  # times the size of the next value
 _FAR_APART = 20.0
 _OFTEN = 3
-_MOST_MARKS = 3
+_MAX_MARKS = 3
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def _lowest(values: list[float], frequent: set[float], is_depth: bool, is_net: b
     Net evaporation is often negative, and so is an inflow that was worked out from a balance.
     """
     signed = is_depth or is_net
-    for count in range(min(_MOST_MARKS, len(values) - 1), 0, -1):
+    for count in range(min(_MAX_MARKS, len(values) - 1), 0, -1):
         marks, rest = values[:count], values[count:]
         below = -min(rest[0], 0)
         if marks[-1] >= -_APART * below:
@@ -81,7 +81,7 @@ def _lowest(values: list[float], frequent: set[float], is_depth: bool, is_net: b
 
 def _highest(values: list[float], frequent: set[float]) -> list[float]:
     """A flood in a dry river may be any number of times all else, but it does not recur exactly."""
-    for count in range(min(_MOST_MARKS, len(values) - 1), 0, -1):
+    for count in range(min(_MAX_MARKS, len(values) - 1), 0, -1):
         marks, rest = values[-count:], values[:-count]
         varied = len(rest) >= 5 and rest[-1] > 0  # unlike a gate that is shut or open
         if all(

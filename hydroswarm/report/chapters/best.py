@@ -1,6 +1,5 @@
 """The best solution of each problem, as an engineer wants it."""
 
-import logging
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -9,13 +8,14 @@ import pandas as pd
 
 from hydroswarm import wording
 from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.notices import notify
 from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.front import Front, front_answer, numbered
 from hydroswarm.problems.model.stored import MODEL_TYPES, with_outputs
 from hydroswarm.problems.objectives import stated_in
 from hydroswarm.problems.problem import Problem
 from hydroswarm.report.answer import write_answer
-from hydroswarm.report.blocks import Block, Heading, Listing, Paragraph, Picture
+from hydroswarm.report.blocks import Block, Code, Heading, Paragraph, Picture
 from hydroswarm.report.chapters.solution_table import solution_table
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.rebuilding import rebuilt
@@ -89,7 +89,7 @@ def _answer(row: ProblemRow, live: Mapping[str, Problem], result: Result) -> tup
             cause = wording.one_line(str(error))
     caution = cause and f"Only the best solution's bare variables can be shown: {cause}"
     if caution:
-        logging.getLogger("hydroswarm").warning(caution)
+        notify(caution)
     return _bare(row, result), caution
 
 
@@ -120,6 +120,6 @@ def _front_blocks(row: SummaryRow, answer: Answer, key: str, label: str | None) 
             f"Its front has {wording.counted(len(table), 'point')}, and front.csv has the "
             "variables of each. This lays one of them out in full:"
         ),
-        Listing(f"hydroswarm replay {key} --point {middle}"),
+        Code(f"hydroswarm replay {key} --point {middle}"),
         solution_table("front", objectives, label),
     ]

@@ -15,7 +15,7 @@ from hydroswarm.report.plots.fronts import SeedFronts, draw_front, draw_front_sp
 from hydroswarm.report.rebuilding import rebuilt
 from hydroswarm.report.summary import SummaryRow, best_first, by_problem
 
-_MOST_SETTINGS, _MOST_SEEDS = 3, 100
+_MAX_SETTINGS, _MAX_SEEDS = 3, 100
 
 
 def front(evidence: Evidence, problems: Mapping[str, Problem]) -> list[Block]:
@@ -87,8 +87,8 @@ def _spread(
 ) -> list[Block]:  # fmt: skip
     colours = dict(zip(evidence.featured, COLOURS, strict=False))
     settings = []
-    for row in [row for row in best_first(rows) if row.label in colours][:_MOST_SETTINGS]:
-        results = (run.result for run in islice(evidence.ledger.runs(row.listed), _MOST_SEEDS))
+    for row in [row for row in best_first(rows) if row.label in colours][:_MAX_SETTINGS]:
+        results = (run.result for run in islice(evidence.ledger.runs(row.listed), _MAX_SEEDS))
         if fronts := [Front.unpacked(each.solution).values for each in results if each.feasible]:
             settings.append(SeedFronts(row.label, colours[row.label], fronts))
     if not settings or len(settings) == len(settings[0].fronts) == 1:

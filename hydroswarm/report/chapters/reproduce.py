@@ -2,7 +2,7 @@
 
 import shlex
 
-from hydroswarm.report.blocks import Block, Listing, Paragraph
+from hydroswarm.report.blocks import Block, Code, Paragraph
 from hydroswarm.report.chapters.best import best_run
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.summary import by_problem
@@ -14,7 +14,7 @@ def reproduce(evidence: Evidence) -> list[Block]:
     source = evidence.study.source
     blocks: list[Block] = [
         Paragraph("This study file gives the same numbers with any number of workers."),
-        Listing(source[:_MAX_CHARACTERS].rstrip()),
+        Code(source[:_MAX_CHARACTERS].rstrip()),
     ]
     if len(source) > _MAX_CHARACTERS:
         blocks.append(Paragraph("The file is cut short here. MLflow has all of it.", "caution"))
@@ -26,7 +26,7 @@ def reproduce(evidence: Evidence) -> list[Block]:
         if found := best_run(evidence, rows):
             commands.append((f"hydroswarm replay {found[1]}", "the best run again"))
     width = max(len(command) for command, _ in commands)
-    blocks.append(Listing("\n".join(f"{command:{width}}  # {why}" for command, why in commands)))
+    blocks.append(Code("\n".join(f"{command:{width}}  # {why}" for command, why in commands)))
     return blocks + [
         Paragraph(f"Runs were made with {each}.", "aside") for each in _versions(evidence)
     ]

@@ -15,10 +15,10 @@ from hydroswarm.report.plots.sample import (
     draw_levels,
     draw_parameters,
 )
-from hydroswarm.report.samples import MOST_SETTINGS, Sample, sample_of, share_reaching
+from hydroswarm.report.samples import MAX_SETTINGS, Sample, sample_of, share_reaching
 from hydroswarm.report.sweeps import families
 
-_MOST_SAMPLES, _MOST_CURVES, _CURVE_STEPS = 6, 4096, 40
+_MAX_SAMPLES, _MAX_CURVES, _CURVE_STEPS = 6, 4096, 40
 _MUCH_UNEXPLAINED = 0.25
 _MARGINS_PERCENT = (0.1, 1, 2, 5, 10, 25, 50)
 
@@ -29,11 +29,11 @@ def sample(evidence: Evidence) -> list[Block]:
     for label, group in evidence.drawn.items():
         found = families(group, varied)
         for solver, rows in found.items():
-            runs = {row: evidence.scores(row) for row in rows[:MOST_SETTINGS]}
+            runs = {row: evidence.scores(row) for row in rows[:MAX_SETTINGS]}
             if each := sample_of(label if len(found) == 1 else f"{label}, {solver}", runs, varied):
                 samples.append(each)
     blocks: list[Block] = []
-    for each in samples[:_MOST_SAMPLES]:
+    for each in samples[:_MAX_SAMPLES]:
         ending = f"-{wording.file_name(each.title)}" if len(samples) > 1 else ""
         blocks += [Heading(each.title)] if ending else []
         blocks += [
@@ -43,8 +43,8 @@ def sample(evidence: Evidence) -> list[Block]:
             *(_influence(each, each.influence, ending) if each.influence else []),
             *_method(each),
         ]
-    if len(samples) > _MOST_SAMPLES:
-        note = f"These are the first {_MOST_SAMPLES} of {len(samples):,} maps."
+    if len(samples) > _MAX_SAMPLES:
+        note = f"These are the first {_MAX_SAMPLES} of {len(samples):,} maps."
         blocks.append(Paragraph(f"{note} The export has every run.", "aside"))
     return blocks
 
@@ -95,7 +95,7 @@ def _mean_curves(evidence: Evidence, sample: Sample) -> tuple[Floats, Floats]:
     means = []
     for row in sample.rows:
         levels = []
-        for run in islice(evidence.ledger.runs(row.listed), _MOST_CURVES // len(sample.rows)):
+        for run in islice(evidence.ledger.runs(row.listed), _MAX_CURVES // len(sample.rows)):
             spent, scores = run.result.curve.T if run.result.feasible else ([0.0], [np.nan])
             levels.append(np.interp(steps, spent, sample.on_scale(np.array(scores))))
         means.append(np.mean(levels, axis=0))
@@ -171,8 +171,8 @@ def _method(sample: Sample) -> list[Block]:
         )
     if sample.logarithmic:
         sentences.append("The scores span decades, so means and variances are of their logarithms.")
-    if len(sample.rows) == MOST_SETTINGS:
-        sentences.append(f"This chapter rests on the first {MOST_SETTINGS:,} settings.")
+    if len(sample.rows) == MAX_SETTINGS:
+        sentences.append(f"This chapter rests on the first {MAX_SETTINGS:,} settings.")
     return [Paragraph(" ".join(sentences), "aside")] if sentences else []
 
 

@@ -18,7 +18,7 @@ from hydroswarm.problems.objectives import ObjectiveRange
 from hydroswarm.report.plots.canvas import BLUE, INK, MUTED, ORANGE, SHADES, Canvas, drawing, folded
 
 Objectives = Sequence[ObjectiveRange]
-_MOST_LINES, _MOST_DOTS = 600, 4000
+_MAX_LINES, _MAX_DOTS = 600, 4000
 _SHADES = ListedColormap(SHADES(np.linspace(0, 0.75, 64)))
 """Without the palest, which a dot or a line would vanish in."""
 
@@ -33,8 +33,8 @@ class SeedFronts(NamedTuple):
 
 def draw_front(title: str, objectives: Objectives, merged: Floats, best_run: Floats) -> bytes:
     if len(objectives) > 3:
-        return _draw_parallel(title, objectives, _thinned(merged, _MOST_LINES))
-    merged, pairs = _thinned(merged, _MOST_DOTS), list(combinations(range(len(objectives)), 2))
+        return _draw_parallel(title, objectives, _thinned(merged, _MAX_LINES))
+    merged, pairs = _thinned(merged, _MAX_DOTS), list(combinations(range(len(objectives)), 2))
     with drawing(len(pairs), height=3.4 if len(pairs) == 1 else 2.4) as canvas:
         for panel, (i, j) in zip(canvas.panels, pairs, strict=True):
             canvas.name(panel, title, objectives[i].label, objectives[j].label)

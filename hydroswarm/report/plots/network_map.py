@@ -13,7 +13,7 @@ from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import NetworkMap
 from hydroswarm.report.plots.canvas import INK, MUTED, Canvas, drawing
 
-_MOST_LABELS, _MOST_LEGEND_SIZES = 60, 24
+_MAX_LABELS, _MAX_LEGEND_SIZES = 60, 24
 _EXISTING, _CRITICAL = "#b7c2cb", "#c4472b"
 _MARKERS = {"reservoir": "s", "tank": "^"}
 
@@ -53,8 +53,8 @@ def _draw_links(canvas: Canvas, panel: Axes, plan: NetworkMap, paths: dict[int, 
         panel.add_collection(LineCollection(existing, colors=_EXISTING, linewidths=1.6 * thickness))
         canvas.explain("Not sized", Line2D([], [], color=_EXISTING))
     sizes = np.unique(plan.sizes[plan.sizes > 0])
-    named = set(np.linspace(0, len(sizes) - 1, _MOST_LEGEND_SIZES).round())
-    labelled = (plan.sizes > 0).sum() <= _MOST_LABELS
+    named = set(np.linspace(0, len(sizes) - 1, _MAX_LEGEND_SIZES).round())
+    labelled = (plan.sizes > 0).sum() <= _MAX_LABELS
     for rank, size in enumerate(sizes):
         share = (rank + 1) / len(sizes)
         colour = matplotlib.colormaps["viridis"](0.95 - 0.9 * share)
@@ -72,7 +72,7 @@ def _draw_links(canvas: Canvas, panel: Axes, plan: NetworkMap, paths: dict[int, 
 
 
 def _draw_nodes(canvas: Canvas, panel: Axes, plan: NetworkMap) -> None:
-    few, kinds = len(plan.names) <= _MOST_LABELS, np.array(plan.kinds)
+    few, kinds = len(plan.names) <= _MAX_LABELS, np.array(plan.kinds)
     panel.plot(*plan.places.T, "o", color=INK, markersize=3.5 if few else 1)
     for kind, marker in _MARKERS.items():
         if (kinds == kind).any():

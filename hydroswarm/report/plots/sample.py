@@ -30,7 +30,7 @@ from hydroswarm.report.plots.canvas import (
 from hydroswarm.report.samples import Sample, SampledParameter, nearness, share_reaching
 
 _CELLS = 60
-_MOST_PANELS = 9
+_MAX_PANELS = 9
 
 
 class _ParameterAxis:
@@ -110,7 +110,7 @@ def draw_control_map(
 
 def draw_parameters(sample: Sample, logarithmic: Collection[str]) -> bytes:
     """Every setting's mean along each parameter, with the local mean as a line."""
-    axes = [_ParameterAxis(each, logarithmic) for each in sample.by_influence[:_MOST_PANELS]]
+    axes = [_ParameterAxis(each, logarithmic) for each in sample.by_influence[:_MAX_PANELS]]
     means = sample.off_scale(sample.means)
     with drawing(len(axes), height=1.9) as canvas:
         for panel, x in zip(canvas.panels, axes, strict=True):

@@ -23,8 +23,8 @@ def reset_pheromone(settings: ColonySettings, colony: Colony) -> None:
     """Put tau0 on every option."""
     colony.counters.scale = 1.0
     pheromone = colony.pheromone
-    for pheromone_index in range(len(pheromone)):
-        pheromone[pheromone_index] = settings.tau0
+    for index in range(len(pheromone)):
+        pheromone[index] = settings.tau0
 
 
 @inlined_without_refcounts
@@ -77,8 +77,8 @@ def _keep_within_limits(colony: Colony, ceiling: float, floor_share: float) -> N
     """MAX-MIN (Stützle and Hoos, 2000). The ceiling is where unbroken best deposits would lead."""
     most = ceiling / colony.counters.scale
     pheromone = colony.pheromone
-    for pheromone_index in range(len(pheromone)):
-        pheromone[pheromone_index] = min(max(pheromone[pheromone_index], floor_share * most), most)
+    for index in range(len(pheromone)):
+        pheromone[index] = min(max(pheromone[index], floor_share * most), most)
 
 
 @inlined_without_refcounts
@@ -94,8 +94,8 @@ def _evaporate(colony: Colony, rho: float) -> None:
     scale = colony.counters.scale * (1.0 - rho)
     if scale < 1e-30:
         pheromone = colony.pheromone
-        for pheromone_index in range(len(pheromone)):
-            pheromone[pheromone_index] = max(pheromone[pheromone_index] * scale, MIN_PHEROMONE)
+        for index in range(len(pheromone)):
+            pheromone[index] = max(pheromone[index] * scale, MIN_PHEROMONE)
         scale = 1.0
     colony.counters.scale = scale
 
@@ -108,14 +108,12 @@ def _evaporate_where_laid(
     pheromone = colony.pheromone
     for place in range(len(tours)):
         for tour in range(first, last):
-            pheromone_index = _pheromone_index(graph, tours, place, tour)
-            if pheromone[pheromone_index] > 0.0:
-                pheromone[pheromone_index] = -max(
-                    pheromone[pheromone_index] * (1.0 - rho), MIN_PHEROMONE
-                )
+            index = _pheromone_index(graph, tours, place, tour)
+            if pheromone[index] > 0.0:
+                pheromone[index] = -max(pheromone[index] * (1.0 - rho), MIN_PHEROMONE)
         for tour in range(first, last):
-            pheromone_index = _pheromone_index(graph, tours, place, tour)
-            pheromone[pheromone_index] = abs(pheromone[pheromone_index])
+            index = _pheromone_index(graph, tours, place, tour)
+            pheromone[index] = abs(pheromone[index])
 
 
 @inlined_without_refcounts
@@ -125,10 +123,8 @@ def local_update(
     """The local update: tau = (1 - phi) tau + phi tau0 along one ant's tour."""
     gain = settings.local_decay * settings.tau0 / colony.counters.scale
     for place in range(len(colony.tours)):
-        pheromone_index = _pheromone_index(graph, colony.tours, place, ant)
-        colony.pheromone[pheromone_index] = (1.0 - settings.local_decay) * colony.pheromone[
-            pheromone_index
-        ] + gain
+        index = _pheromone_index(graph, colony.tours, place, ant)
+        colony.pheromone[index] = (1.0 - settings.local_decay) * colony.pheromone[index] + gain
 
 
 @inlined_without_refcounts
@@ -142,8 +138,8 @@ def promote_best_tour(graph: ConstructionGraph, colony: Colony) -> None:
 @inlined_without_refcounts
 def max_pheromone(colony: Colony) -> float:
     level = 0.0
-    for pheromone_index in range(len(colony.pheromone)):
-        level = max(level, colony.pheromone[pheromone_index])
+    for index in range(len(colony.pheromone)):
+        level = max(level, colony.pheromone[index])
     return level
 
 

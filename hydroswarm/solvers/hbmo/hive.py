@@ -40,7 +40,7 @@ from hydroswarm.solvers.numerics.uniform import (
 from hydroswarm.spaces.space import EVALUATOR, Box
 
 # The workers' steps reach this many halvings below those that lately made a new queen.
-_LEAST_OCTAVES, _SPARE_OCTAVES, _MOST_OCTAVES = 8.0, 3.0, 60.0
+_LEAST_OCTAVES, _SPARE_OCTAVES, _MAX_OCTAVES = 8.0, 3.0, 60.0
 _DEPTH_MEMORY = 20.0
 
 
@@ -124,7 +124,7 @@ def run_hive(
         was_fed = fittest < settings.broods and workers.applied[fittest] != UNUSED
         if was_fed and queen_cost < reigning_cost:
             depth += (depths[fittest] - depth) / _DEPTH_MEMORY
-        octaves = clipped(depth + _SPARE_OCTAVES, _LEAST_OCTAVES, _MOST_OCTAVES)
+        octaves = clipped(depth + _SPARE_OCTAVES, _LEAST_OCTAVES, _MAX_OCTAVES)
 
         fill_uniform(generator, draws)
         mate_count = fly(

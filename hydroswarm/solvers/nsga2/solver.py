@@ -40,7 +40,7 @@ from hydroswarm.solvers.parameter import Parameter, Settings
 from hydroswarm.solvers.solver import Outcome
 from hydroswarm.spaces.space import EVALUATOR, Box, Space
 
-MOST_POINTS = 10_000
+MAX_POINTS = 10_000
 
 
 class Nsga2(BoxSolver):
@@ -66,14 +66,14 @@ class Nsga2(BoxSolver):
             (0, 1000), (1, 100), log=True,
         ),
         Parameter(  # with no upper end, tuning leaves it alone: more points always score more
-            "archive", DEFAULT_ARCHIVE, f"The most points of the front, up to {MOST_POINTS:,}.",
+            "archive", DEFAULT_ARCHIVE, f"The most points of the front, up to {MAX_POINTS:,}.",
             (2, math.inf),
         ),
     )  # fmt: skip
 
     def check(self, space: Space, settings: Settings) -> None:
-        if (points := int(settings["archive"])) > MOST_POINTS:
-            raise InputError(f"is {points}; it must be at most {MOST_POINTS:,}.", "archive")
+        if (points := int(settings["archive"])) > MAX_POINTS:
+            raise InputError(f"is {points}; it must be at most {MAX_POINTS:,}.", "archive")
         for name in ("population", "archive"):
             refuse_oversized(self.box_of(space), int(settings[name]), name)
 

@@ -12,7 +12,7 @@ from hydroswarm.kernels.compiling import inlined, jitted
 from hydroswarm.kernels.packs import aligned_zeros
 from hydroswarm.spaces.space import Box
 
-MOST_CELLS = 50_000_000
+MAX_CELLS = 50_000_000
 """Candidates times variables: 400 MB of points."""
 
 
@@ -41,8 +41,8 @@ def new_population(box: Box, size: int) -> Population:
 
 
 def refuse_oversized(box: Box, size: int, parameter: str) -> None:
-    if size * len(box.lower) > MOST_CELLS:
-        most = MOST_CELLS // len(box.lower)
+    if size * len(box.lower) > MAX_CELLS:
+        most = MAX_CELLS // len(box.lower)
         cause = f"is {size}; with {len(box.lower):,} variables it must be at most {most:,}."
         raise InputError(cause, parameter)
 

@@ -1,16 +1,14 @@
 """The `tune` section of a study, checked."""
 
-import logging
 from dataclasses import dataclass
 
 from hydroswarm.errors import InputError
+from hydroswarm.notices import notify
 from hydroswarm.study.keys import MAX_TRIALS, TuneKeys
 from hydroswarm.study.labelled import LabelledProblem
 from hydroswarm.study.parameter_space import ParameterSpace
 
 DEFAULT_TRIALS = 60
-
-log = logging.getLogger("hydroswarm")
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ def plan_tuning(
         parameters = max(map(len, space.dimensions.values()))
         validation_runs += parameters * tune.validation_seeds * len(problems)
     if tune.sampler == "cmaes" and (notice := _left_to_tpe(space)):
-        log.warning("%s", notice)
+        notify(notice)
     tuning = Tuning(tune, space, seeds * len(problems), validation_runs)
     least = min(tuning.trials, 2) * tuning.runs_a_trial + tuning.closing_runs
     if tune.max_runs is not None and tune.max_runs < least:

@@ -14,14 +14,14 @@ from hydroswarm.study.parameter_space import Dimension, ParameterSpace
 from hydroswarm.study.tuning.gaussian_process import GaussianProcess, fit_hyperparameters
 from hydroswarm.study.tuning.trial import Trial
 
-_MOST_POINTS = 300
+_MAX_POINTS = 300
 """The model's cost grows with the cube of this."""
 _REFIT_GROWTH = 1.25
 _SCORE_WEIGHT = 0.6
 _PARENTS = 5
 _CANDIDATES = 500
 _STEPS = (0.05, 0.15, 0.4)
-_MOST_OPTIMISM = 3.0
+_MAX_OPTIMISM = 3.0
 """In standard deviations of the model."""
 
 
@@ -60,7 +60,7 @@ class Surrogate:
             numbers = candidates[:, : len(self._numbers)]
             np.copyto(numbers, self._moved(numbers), where=np.array(in_play, bool)[lineage])
             mean, sd = process.at(candidates)
-        chosen = int(np.argmin(np.round(mean - self._random.uniform(0, _MOST_OPTIMISM) * sd, 9)))
+        chosen = int(np.argmin(np.round(mean - self._random.uniform(0, _MAX_OPTIMISM) * sd, 9)))
         parent = parents[lineage[chosen]]
         values = dict(parent.configured.values)
         for (origin, dimension), share in zip(self._numbers, numbers[chosen], strict=True):
@@ -87,8 +87,8 @@ class Surrogate:
         for trial in sorted(trials, key=lambda trial: -len(trial.scores)):
             distinct.setdefault(trial.identity, trial)
         kept = sorted(distinct.values(), key=lambda trial: trial.number)
-        if len(kept) > _MOST_POINTS:
-            half = _MOST_POINTS // 2
+        if len(kept) > _MAX_POINTS:
+            half = _MAX_POINTS // 2
             kept = sorted(kept[:-half], key=lambda trial: trial.score)[:half] + kept[-half:]
         points = np.array([self._points[trial.number] for trial in kept])
         runs = np.array([len(trial.scores) for trial in kept])

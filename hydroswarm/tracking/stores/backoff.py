@@ -21,7 +21,7 @@ from hydroswarm.tracking.failures import BusyError
 
 _BUSY = (429, 502, 503)
 _FIRST_PAUSE_SECONDS = 0.5
-_MOST_RESETS = 3  # one for each connection that is kept open
+_MAX_RESETS = 3  # one for each connection that is kept open
 
 
 def back_off(patience_seconds: float) -> None:
@@ -57,7 +57,7 @@ class BackoffAdapter(HTTPAdapter):
             except RequestsConnectionError as error:
                 # A server hangs up after an error 500 or a pause, as the next request sets out.
                 resets += 1
-                if not isinstance(error.__context__, ProtocolError) or resets > _MOST_RESETS:
+                if not isinstance(error.__context__, ProtocolError) or resets > _MAX_RESETS:
                     raise
             else:
                 if response.status_code not in _BUSY:
