@@ -192,3 +192,9 @@ def test_a_solutions_table_has_units_and_even_decimals():
     table = solution_table("reaches", frame, problem=None)
     assert [column.title for column in table.columns] == ["Loss (m)", "Pipe cost"]
     assert table.spelt(3) == [["12.35", "2,500"], ["0.50", "10"], ["0.00", "–"]]
+
+
+def test_a_networks_table_has_its_units_in_brackets():
+    frame = pd.DataFrame({"diameter_in": [12.0], "velocity_ft_s": [2.5], "flow_lps": [40.0]})
+    titles = [column.title for column in solution_table("pipes", frame, problem=None).columns]
+    assert titles == ["Diameter (in)", "Velocity (ft/s)", "Flow (L/s)"]

@@ -17,6 +17,10 @@ _CAPTIONS = {"sdp": "SDP's releases", "ensemble": "The traces beside the fitting
 _UNITS = {
     "_mcm": "MCM", "_mcm_a_year": "MCM a year", "_gwh": "GWh", "_gwh_a_year": "GWh a year",
     "_m": "m", "_m_s": "m/s", "_kw": "kW", "_mw": "MW",
+    "_mm": "mm", "_in": "in", "_ft": "ft", "_ft_s": "ft/s", "_psi": "psi", "_kpa": "kPa",
+    "_bar": "bar", "_lps": "L/s", "_lpm": "L/min", "_mld": "ML/d", "_cmh": "m³/h", "_cmd": "m³/d",
+    "_cms": "m³/s", "_cfs": "cfs", "_gpm": "gpm", "_mgd": "mgd", "_imgd": "imgd",
+    "_afd": "acre-ft/d",
 }  # fmt: skip
 
 
