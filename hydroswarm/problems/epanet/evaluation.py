@@ -91,7 +91,7 @@ class Evaluation:
         notices = []
         if self.beyond_the_kernel:
             notices.append(
-                f"The network has {', '.join(self.beyond_the_kernel)}, so each design goes "
+                f"The network has {listed(self.beyond_the_kernel)}, so each design goes "
                 "through the EPANET toolkit. That is much slower than the compiled kernel, which "
                 "solves steady gravity networks."
             )
