@@ -19,7 +19,7 @@ FLAGS = {
 parser = argparse.ArgumentParser(description=__doc__)
 for flag, meaning in FLAGS.items():
     parser.add_argument(f"--{flag}", action="store_true", help=meaning)
-parser.add_argument("--large", nargs="*", choices=search.LARGE, help="rde, for --seconds on each")
+parser.add_argument("--large", nargs="*", choices=search.LARGE, help="a run of --seconds on each")
 parser.add_argument("--seeds", type=int, help="30, or 5 for --race")
 parser.add_argument("--budget", type=int, help="evaluations a run")
 parser.add_argument("--seconds", type=float, default=300)

@@ -15,8 +15,8 @@ from hydroswarm.study.reading import read_plan
 
 STUDIES = Path(__file__).parents[2] / "studies" / "pipe-networks"
 LARGE = {
-    "modena": {"population": 160, "mutation": 0.4, "recombination": 0.5},
-    "balerma": {"population": 1000, "mutation": 0.38, "recombination": 0.8},
+    "modena": ("rde", {"population": 160, "mutation": 0.4, "recombination": 0.5}),
+    "balerma": ("cmaes", {"population": 200, "covariance": "diagonal", "patience": 100}),
 }
 
 
@@ -36,9 +36,10 @@ def hits(solver, seeds, budget=None):
 
 def large(seconds, names, evaluations=None):
     """One run each, by default with the budget that short runs show to fit into the time."""
-    solver = built_in_solver("rde")
     for name in names:
-        problem, settings = problem_of(name), solver.settings(LARGE[name])
+        solver_name, given = LARGE[name]
+        solver = built_in_solver(solver_name)
+        problem, settings = problem_of(name), solver.settings(given)
         box = problem.space()
         solver.solve(box, settings, 1, SeedSequence(0))
         pace = statistics.median(_timed(solver, box, settings, 20_000)[1] for _ in range(3))
@@ -47,7 +48,8 @@ def large(seconds, names, evaluations=None):
         assessment = problem.assess(outcome.solution)
         gap = assessment.objective / NETWORKS[name].best_published - 1
         print(
-            f"{name}: {assessment.objective:,.0f} ({gap:+.2%} on the best published), "
+            f"{solver.name} on {name}: {assessment.objective:,.0f} "
+            f"({gap:+.2%} on the best published), "
             f"{'feasible' if assessment.feasible else 'INFEASIBLE'} by EPANET, "
             f"{budget:,} evaluations in {spent:.0f} s",
             flush=True,

@@ -1,6 +1,7 @@
 """Standard methods from libraries, to show whether a swarm is worth it."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from importlib import import_module
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.random import Generator, SeedSequence, default_rng
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.solvers.box_solver import BoxSolver
 from hydroswarm.solvers.numerics.evaluator import Evaluator, SearchHistory, prepare_evaluator
-from hydroswarm.solvers.parameter import Parameter, Settings
+from hydroswarm.solvers.parameter import Parameter, Settings, Value
 from hydroswarm.solvers.solver import Outcome, Solver
 from hydroswarm.spaces.space import Box, Space, StagedGraph
 
@@ -30,7 +31,16 @@ class CmaEs(BoxSolver):
             "covariance", "full", "`diagonal` learns no correlations, and is far quicker with "
             "hundreds of variables.", choices=("full", "diagonal"),
         ),
+        Parameter(
+            "patience", 0, "Generations without improvement before a fresh start. With 0, only "
+            "the library's stopping rule brings one.", (0, 10**9), (0, 300),
+        ),
     )  # fmt: skip
+
+    def settings(self, given: Mapping[str, object]) -> dict[str, Value]:
+        """Workspaces hold runs from before `patience`, so it enters a key only when it is on."""
+        settings = super().settings(given).items()
+        return {name: value for name, value in settings if value or name != "patience"}
 
     def prepare(self, space: Space, settings: Settings) -> None:
         import_module("cmaes")
@@ -40,6 +50,7 @@ class CmaEs(BoxSolver):
 
         evaluator, rng, variables = Evaluator(box, budget), default_rng(seed), len(box.lower)
         method = SepCMA if settings["covariance"] == "diagonal" and variables > 1 else CMA
+        patience = int(settings.get("patience", 0)) or math.inf
         while evaluator.remaining:
             strategy = method(
                 mean=rng.random(variables),
@@ -47,12 +58,14 @@ class CmaEs(BoxSolver):
                 seed=int(rng.integers(2**32)),
                 population_size=int(settings["population"]),
             )
-            while evaluator.remaining:
+            least, idle = math.inf, 0
+            while evaluator.remaining and idle < patience:
                 steps = np.array([strategy.ask() for _ in range(strategy.population_size)])
                 # A smooth fold into the box. The library's own bounds redraw a candidate up to
                 # a hundred times, which stalls where the optimum lies on many of them.
                 costs = evaluator.unit_costs(np.sin(0.5 * np.pi * steps) ** 2)
                 strategy.tell(list(zip(steps, costs.clip(-_WORST, _WORST), strict=True)))
+                least, idle = (costs.min(), 0) if costs.min() < least else (least, idle + 1)
                 if strategy.should_stop():
                     break
         return evaluator.outcome()

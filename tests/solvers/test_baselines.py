@@ -4,9 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.solvers.catalogue import built_in_solver
 from hydroswarm.solvers.numerics.evaluator import Evaluator
 from hydroswarm.spaces.space import StagedGraph
-from tests.solvers.spy import FLAT, VALLEY, Spy, solve
+from tests.solvers.spy import FLAT, VALLEY, Spy, mean_cost, solve
 
 
 def test_a_tally_cuts_to_the_bounds_and_to_the_budget():
@@ -29,6 +31,16 @@ def test_only_a_full_covariance_follows_a_slanted_valley():
     box = Spy(VALLEY, lower=np.full(5, -5), upper=5).box
     assert solve("cmaes", box, 5000).cost < 1e-8
     assert solve("cmaes", box, 5000, covariance="diagonal").cost > 1e-4
+
+
+def test_patience_restarts_a_search_that_has_settled_on_whole_numbers():
+    box, given = build_problem("two-loop").space(), {"covariance": "diagonal", "seeds": 8}
+    restarted = mean_cost("cmaes", box, 10_000, patience=15, **given)
+    assert restarted < mean_cost("cmaes", box, 10_000, **given)
+
+
+def test_patience_stays_out_of_the_settings_while_it_is_off():
+    assert "patience" not in built_in_solver("cmaes").settings({"patience": 0})
 
 
 def test_differential_evolution_converges():
