@@ -38,8 +38,13 @@ with recording(workspace) as sweep:
 
 
 def children(parent=None):
+    """The mirror's processes. Other tests' may have ended without being waited for."""
     started = psutil.Process(parent).children()
-    return [child for child in started if "hydroswarm.tracking.child" in child.cmdline()]
+    return [
+        child
+        for child in started
+        if "hydroswarm.tracking.child" in (child.as_dict(["cmdline"])["cmdline"] or ())
+    ]
 
 
 def has_seeds(workspace, number):

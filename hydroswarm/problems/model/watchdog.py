@@ -33,6 +33,8 @@ def clear_up_at_death(folder: Path) -> None:
                 stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
                 start_new_session=True,
             )  # fmt: skip
+            # Where it forks, this first process ends at once, and must not stay as a zombie.
+            threading.Thread(target=_watchdogs[os.getpid()].wait, daemon=True).start()
         pipe = _watchdogs[os.getpid()].stdin
         assert pipe
         with suppress(OSError):  # the work can go on without it

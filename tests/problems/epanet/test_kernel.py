@@ -34,7 +34,7 @@ def test_generated_networks_agree_with_epanet(seed):
     for design, heads, costs in zip(
         designs, kernel_heads(problem, designs), box.costs(designs), strict=True
     ):
-        (cost, resilience), violation = problem.assess_point(design)
+        (cost, resilience), violation, _ = problem.assess_point(design)
         if violation > 1e4:  # a demand is cut off, and heads are only the leak of a closed pipe
             assert costs[0] == costs[1] > cost_of_violation(1e3)
             continue

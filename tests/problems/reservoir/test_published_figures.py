@@ -62,10 +62,12 @@ def test_dez_hydropower(months, evaporation, value):
 )
 def test_dez_rule(months, foresight, standard, best_known):
     problem = dez(months=months, evaporation=True, policy="linear-rule")
-    assert [(reference.kind, reference.objective) for reference in problem.references()] == [
+    *published, sdp = problem.references()
+    assert [(reference.kind, reference.objective) for reference in published] == [
         ("bound", pytest.approx(foresight, abs=5e-8)),
         ("feasible", pytest.approx(standard, abs=5e-5)),
     ]
+    assert foresight < sdp.objective < standard
     solver, box = built_in_solver("caco"), problem.space()
     outcomes = [
         solver.solve(box, solver.settings({}), 300_000, np.random.SeedSequence(seed))

@@ -39,7 +39,7 @@ def test_idle_parameters():
     for_graphs = {"pheromone", "random_start_fraction"}
     assert idle(build_problem("ackley").space()) == for_graphs | {"beta"}
     assert idle(build_problem("four-reservoir").space()) == for_graphs | {"classes"}
-    assert idle(maze(0)) == {"classes"}
+    assert idle(maze(0)) == {"classes", "neighbour_share"}
 
 
 @pytest.mark.parametrize(
