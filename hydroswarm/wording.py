@@ -14,6 +14,7 @@ from hydroswarm.problems.reference import (
     Reference,
     share_of_the_way,
 )
+from hydroswarm.runs.run import Result
 
 MISSING = "–"
 KINDS = {
@@ -127,7 +128,7 @@ def reference(known: Reference) -> str:
     return f"{KINDS[known.kind]} {number(known.objective, 7)} ({known.method})"
 
 
-def count_causes(scores: Iterable[Score]) -> Counter[str]:
+def count_causes(scores: Iterable[Score | Result]) -> Counter[str]:
     """Why runs failed. Causes that differ only in their point count as one, under the first."""
     errors = (score.error for score in scores if score.error is not None)
     first: dict[str, str] = {}

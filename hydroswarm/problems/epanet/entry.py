@@ -56,12 +56,12 @@ class EpanetEntry(ProblemEntry):
         return self
 
     def build(self, folder: Path) -> Problem:
-        from hydroswarm.problems.epanet.evaluation import Evaluation
+        from hydroswarm.problems.epanet.evaluation import DesignEvaluator
         from hydroswarm.problems.epanet.problem import CostAndResilience, LeastCost
 
         sizing = self._sizing(folder)
         with at("text" if self.file is None else "file"):
-            evaluation = Evaluation(sizing)
+            evaluation = DesignEvaluator(sizing)
         with at("pressure"):
             evaluation.refuse_unreachable_heads()
         for notice in evaluation.notices():

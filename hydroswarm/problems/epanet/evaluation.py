@@ -18,7 +18,7 @@ from hydroswarm.records.words import listed
 from hydroswarm.spaces.space import Box
 
 
-class Evaluation:
+class DesignEvaluator:
     """Making one refuses a network that EPANET cannot solve."""
 
     def __init__(self, sizing: Sizing) -> None:

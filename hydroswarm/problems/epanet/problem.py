@@ -7,7 +7,7 @@ from typing import Any
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.epanet.answer import design_answer
-from hydroswarm.problems.epanet.evaluation import Evaluation
+from hydroswarm.problems.epanet.evaluation import DesignEvaluator
 from hydroswarm.problems.epanet.sizing import UNBALANCED_VIOLATION
 from hydroswarm.problems.epanet.toolkit import UnsolvedError
 from hydroswarm.problems.front import FrontProblem, PointAssessment, Variables
@@ -29,7 +29,7 @@ OBJECTIVES = {
 
 
 class LeastCost(Problem):
-    def __init__(self, evaluation: Evaluation, best_known: float | None) -> None:
+    def __init__(self, evaluation: DesignEvaluator, best_known: float | None) -> None:
         self.evaluation, self.sizing, self._best_known = evaluation, evaluation.sizing, best_known
 
     @property
@@ -65,7 +65,7 @@ class LeastCost(Problem):
 
 
 class CostAndResilience(FrontProblem):
-    def __init__(self, evaluation: Evaluation, objectives: ObjectivesKey) -> None:
+    def __init__(self, evaluation: DesignEvaluator, objectives: ObjectivesKey) -> None:
         self.evaluation, self.sizing = evaluation, evaluation.sizing
         self.objectives = resolve(objectives, OBJECTIVES, self._derived_box)
         self._names = [objective.name for objective in self.objectives]

@@ -1,11 +1,11 @@
 """Tuning from end to end: the search, a final race, validation and ablation."""
 
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, nullcontext
 from pathlib import Path
 
 from hydroswarm.ledger.findings import Findings, TuningFindings, Verdict
+from hydroswarm.runs.run import Result
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.scheduler import RunScheduler
 from hydroswarm.study.spare import Forecast
@@ -18,7 +18,7 @@ from hydroswarm.study.tuning.trial import Trial
 from hydroswarm.study.tuning.validation import Validation, verdicts
 from hydroswarm.study.tuning.verdict import PairedResults
 from hydroswarm.study.tuning.winner import winner_file
-from hydroswarm.wording import one_line
+from hydroswarm.wording import count_causes, one_line
 
 _CHANCE_TO_STAY_BEST = 0.6
 """Roughly, for the best trial while the last window races."""
@@ -88,18 +88,15 @@ def _tune(
 def _headline(verdict: Verdict, winner: Trial, pairs: list[PairedResults]) -> str:
     results = [result for paired in pairs for result in (*paired.start, *paired.tuned)]
     if not any(result.feasible for result in results):
-        errors = [result.error for result in results if result.error is not None]
-        return f"Tuning found no setting that works: {_why_none_works(errors, len(results))}"
+        return f"Tuning found no setting that works: {_why_none_works(results)}"
     if winner.number == 0:
         return "No setting beat the starting one, so keep it: tuning made no clear difference."
     return verdict.sentence
 
 
-def _why_none_works(errors: list[str], runs: int) -> str:
-    if not errors:
+def _why_none_works(results: list[Result]) -> str:
+    if not (causes := count_causes(results)):
         return "every validation run ended infeasible."
-    first: dict[str, str] = {}  # causes that differ only in their point count as one
-    causes = Counter(first.setdefault(error.partition(" at x = ")[0], error) for error in errors)
-    fate = "failed" if len(errors) == runs else "failed or ended infeasible"
+    fate = "failed" if causes.total() == len(results) else "failed or ended infeasible"
     lead = "The cause" if len(causes) == 1 else "The commonest cause"
     return f"every validation run {fate}. {lead}: {one_line(causes.most_common(1)[0][0])}"
