@@ -12,7 +12,10 @@ from hydroswarm.problems.model.folder import PrivateFolder
 USER_ENVIRONMENT = "HYDROSWARM_USER_ENVIRONMENT"
 """Set for Ray's processes: as JSON, the user's values of the variables that differ there."""
 
-_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_THREAD_COUNTS = (
+    "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
+)  # fmt: skip
+"""As in the worker, which cannot import them: it sets them before NumPy loads."""
 _running: dict[int, Callable[[], None]] = {}
 """By thread: how to end the program that it waits for."""
 
