@@ -6,12 +6,12 @@ import os
 import secrets
 import site
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
 from hydroswarm.problems.command.program import USER_ENVIRONMENT
+from hydroswarm.problems.model.watchdog import kill_all
 
 _LONGEST_FOLDER = 37
 """A socket's path ends at 103 bytes on macOS, and it is 66 longer than the folder's."""
@@ -94,14 +94,12 @@ def _cores() -> int:
 
 
 def end_descendants(pid: int) -> None:
-    """Kill all that the process has started. Each is frozen first, so that it starts no more."""
-    frozen: set[psutil.Process] = set()
-    with suppress(psutil.Error):
-        while found := set(psutil.Process(pid).children(recursive=True)) - frozen:
-            for process in found:
-                with suppress(psutil.Error):
-                    process.suspend()
-            frozen |= found
-    for process in frozen:
-        with suppress(psutil.Error):
-            process.kill()
+    """Kill all that the process has started."""
+
+    def descendants() -> list[psutil.Process]:
+        try:
+            return psutil.Process(pid).children(recursive=True)
+        except psutil.Error:
+            return []
+
+    kill_all(descendants)

@@ -12,6 +12,7 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -28,13 +29,7 @@ _watchdogs: dict[int, "subprocess.Popen[bytes]"] = {}
 def clear_up_at_death(folder: Path) -> None:
     with _lock:
         if os.getpid() not in _watchdogs:
-            _watchdogs[os.getpid()] = subprocess.Popen(
-                [sys.executable, "-P", __file__], cwd=Path(sys.executable).parent, bufsize=0,
-                stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
-                start_new_session=True,
-            )  # fmt: skip
-            # Where it forks, this first process ends at once, and must not stay as a zombie.
-            threading.Thread(target=_watchdogs[os.getpid()].wait, daemon=True).start()
+            _watchdogs[os.getpid()] = _start()
         pipe = _watchdogs[os.getpid()].stdin
         assert pipe
         with suppress(OSError):  # the work can go on without it
@@ -43,11 +38,16 @@ def clear_up_at_death(folder: Path) -> None:
 
 def end_programs(*folders: str) -> None:
     """Kill the programs of these folders, with all that they started."""
+    kill_all(lambda: _programs(folders))
+
+
+def kill_all(find: Callable[[], Iterable[psutil.Process]]) -> None:
+    """Each process is frozen first, so that it starts no more, until `find` finds no new one."""
     frozen: set[psutil.Process] = set()
-    while found := _programs(folders) - frozen:
+    while found := set(find()) - frozen:
         for process in found:
             with suppress(psutil.Error):
-                process.suspend()  # so that it starts no more
+                process.suspend()
         frozen |= found
     for process in frozen:
         with suppress(psutil.Error):
@@ -60,6 +60,18 @@ def end_group(leader: int) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
+def _start() -> "subprocess.Popen[bytes]":
+    """Ray kills a worker's children with it, so return only when the watchdog is no child."""
+    first = subprocess.Popen(
+        [sys.executable, "-P", __file__], cwd=Path(sys.executable).parent, bufsize=0,
+        stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )  # fmt: skip
+    if hasattr(os, "fork"):
+        first.wait()
+    return first
+
+
 def _programs(folders: tuple[str, ...]) -> set[psutil.Process]:
     found = set()
     for process in psutil.process_iter():
@@ -70,7 +82,7 @@ def _programs(folders: tuple[str, ...]) -> set[psutil.Process]:
 
 
 def _watch() -> None:
-    if hasattr(os, "fork") and os.fork():  # leave the family, which Ray's end kills whole
+    if hasattr(os, "fork") and os.fork():
         os._exit(0)
     folders = [json.loads(line) for line in sys.stdin]
     end_programs(*folders)

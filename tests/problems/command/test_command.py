@@ -183,8 +183,13 @@ def test_a_time_out_ends_the_program_with_all_its_children(tmp_path):
     assert [ended(int(pid)) for pid in pids.read_text().split()] == [True] * 3
 
 
-def test_a_killed_process_leaves_neither_its_program_nor_its_folder(tmp_path):
-    command(tmp_path, f"sleep 99 & echo $! $PWD > {tmp_path}/note; kill -9 $PPID; wait")
+@pytest.mark.parametrize(
+    "victims",
+    ["$PPID", "$PPID $(cat /proc/$PPID/task/*/children)"],
+    ids=["alone", "with its children, as Ray ends a worker"],
+)
+def test_a_killed_process_leaves_neither_its_program_nor_its_folder(tmp_path, victims):
+    command(tmp_path, f"sleep 99 & echo $! $PWD > {tmp_path}/note; kill -9 {victims}; wait")
     entry = {
         "type": "command", "command": ["./simulate"], "files": ["simulate"],
         "variables": {"n": [1]}, "outputs": {"cost": {}},
