@@ -19,7 +19,7 @@ import psutil
 from slurm_site import CORES, NODES, enter_namespaces, shell, start_slurm, wait_until
 
 from hydroswarm.cluster.local import private_environment, short_folder
-from hydroswarm.kernels.compiling import cache_root
+from hydroswarm.paths import cache_root
 
 RECIPE = Path(__file__).resolve().parents[1] / "docs" / "cluster" / "slurm.sh"
 STUDY = {

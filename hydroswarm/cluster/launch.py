@@ -10,7 +10,7 @@ from queue import SimpleQueue
 
 from hydroswarm.cluster.local import end_descendants, private_environment, short_folder
 from hydroswarm.cluster.messages import Closed, Fatal, PoolConfig, Send, start_reader, start_writer
-from hydroswarm.kernels.compiling import cache_root
+from hydroswarm.paths import cache_root
 
 _STOP_SECONDS = 4
 _START = "import sys; from hydroswarm.cluster.child import main; main(*sys.argv[1:])"

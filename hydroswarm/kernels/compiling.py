@@ -7,7 +7,6 @@ package that it imports. It lies outside the install, which may be read-only.
 
 import hashlib
 import inspect
-import os
 import re
 import sys
 import threading
@@ -17,9 +16,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from platformdirs import user_cache_path
 
 from hydroswarm.kernels.cache import KernelCache
+from hydroswarm.paths import cache_root
 
 # No fastmath: strict IEEE arithmetic gives the same bits on every processor.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
@@ -77,11 +76,6 @@ def inlined_without_refcounts(function: F) -> F:
     """
     without: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(forceinline=True, **without, **_OPTIONS)(function))
-
-
-def cache_root() -> Path:
-    """Where hydroswarm keeps what it can make or fetch again."""
-    return Path(os.environ.get("HYDROSWARM_CACHE") or user_cache_path("hydroswarm"))
 
 
 def _compile(function: Callable[..., Any], signature: Any) -> Any:

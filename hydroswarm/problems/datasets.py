@@ -10,8 +10,8 @@ from itertools import groupby
 from pathlib import Path
 
 from hydroswarm.errors import InputError
-from hydroswarm.kernels.compiling import cache_root
 from hydroswarm.notices import notify
+from hydroswarm.paths import cache_root
 from hydroswarm.records.values.units import volume_mcm
 
 _TIMEOUT_SECONDS = 20

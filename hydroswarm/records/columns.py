@@ -17,7 +17,6 @@ from hydroswarm.records.values.numbers import numeral_in, read_numbers
 from hydroswarm.records.values.units import parse_unit, unit_or_none, units_in
 from hydroswarm.records.words import fold, listed, names_a_summary, rows_named
 
-_SHOW_MARK = "Write thousands without a mark (1234), or give a decimal a fourth place (1.2340)."
 _NO_DATA = (-999, -9999, -99999, -32768)  # what elevation models and surveys put in a hole
 
 
@@ -57,7 +56,7 @@ def read_columns(
     neighbours = [grid.cell(i, j) for i in sample(table.rows) for j in table.numeric]
     for name, j in places.items():
         values = read_numbers(
-            grid.name, grid.separator, table.cells(j), columns.rows, None, neighbours, _SHOW_MARK
+            grid.name, grid.separator, table.cells(j), columns.rows, None, neighbours
         )
         if empty := np.array(columns.rows)[np.isnan(values) | np.isin(values, _NO_DATA)].tolist():
             raise InputError(

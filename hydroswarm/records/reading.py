@@ -5,6 +5,7 @@ from itertools import groupby
 from pathlib import Path
 
 from hydroswarm.errors import InputError
+from hydroswarm.paths import stated_path
 from hydroswarm.records.entry import Quantity, RecordEntry
 from hydroswarm.records.layout.long import read_long
 from hydroswarm.records.layout.observations import Observations
@@ -48,8 +49,7 @@ class ParsedRecord:
 
 def parse_record(entry: RecordEntry, folder: Path, quantity: Quantity = "volume") -> ParsedRecord:
     """Read a record, or raise an InputError that names the rows at fault and the remedy."""
-    file = entry.file.replace("\\", "/")  # so that a study written on Windows runs anywhere
-    path = Path(file).expanduser() if file.startswith("~/") else folder / file
+    path = stated_path(folder, entry.file)
     found, notices = find_table(
         path, entry.sheet, lambda grid: _find_observations(grid, entry, quantity)
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 
 from hydroswarm.errors import InputError, choose_from
+from hydroswarm.paths import stated_path
 from hydroswarm.user_code.origin import explain, is_own_module, module_path
 
 
@@ -16,7 +17,7 @@ def load(reference: str, folder: Path) -> object:
     file, _, name = reference.rpartition(":")
     if not file.endswith(".py") or not name.isidentifier():
         raise InputError(f"is {reference!r}; write a file and a name in it, as in model.py:cost.")
-    path = (folder / Path(file).expanduser()).resolve()
+    path = stated_path(folder, file).resolve()
     try:
         source = path.read_bytes()
     except OSError as error:

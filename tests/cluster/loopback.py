@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 
 from hydroswarm.cluster.local import private_environment, short_folder
-from hydroswarm.kernels.compiling import cache_root
+from hydroswarm.paths import cache_root
 from tests.cluster.processes import end_tree
 
 _ASK = """

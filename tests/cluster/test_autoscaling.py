@@ -11,7 +11,7 @@ import pytest
 from hydroswarm.cluster.local import private_environment, short_folder
 from hydroswarm.cluster.pool import RayPool
 from hydroswarm.cluster.waiting import Launches, reason_for_waiting
-from hydroswarm.kernels.compiling import cache_root
+from hydroswarm.paths import cache_root
 from tests.cluster.autoscaled import MAX_NODES
 from tests.cluster.processes import end_tree, is_alive, wait_until
 from tests.cluster.scripted import INPUTS, UNLUCKY_SEED, runs

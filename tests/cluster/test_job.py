@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from hydroswarm.cluster.local import private_environment, short_folder
-from hydroswarm.kernels.compiling import cache_root
+from hydroswarm.paths import cache_root
 from tests.cluster.gated import assert_undisturbed
 from tests.cluster.processes import PATIENCE_SECONDS, end_tree, free_port, wait_until
 from tests.commands import HYDROSWARM

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from hydroswarm.kernels.compiling import cache_root
+from hydroswarm.paths import cache_root
 from tests.cluster.gated import STUDY, assert_undisturbed, export
 from tests.cluster.processes import PATIENCE_SECONDS, is_alive, wait_until
 

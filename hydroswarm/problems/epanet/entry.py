@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.notices import notify
+from hydroswarm.paths import stated_path
 from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.epanet.inp_file import InpFile
 from hydroswarm.problems.epanet.sections import (
@@ -80,7 +81,7 @@ class EpanetEntry(ProblemEntry):
             if self.file is None:
                 file = InpFile(self.text or "", self.encoding)
             else:
-                file = InpFile.read(folder / Path(self.file).expanduser())
+                file = InpFile.read(stated_path(folder, self.file))
             network = Project(file).network
         with at("pipes"):
             sized = matching.pipes_to_size(self.pipes, network)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hydroswarm.errors import InputError
+from hydroswarm.paths import stated_path
 from hydroswarm.problems.epanet.sections import PriceList, TableFile
 from hydroswarm.problems.epanet.units import Units, length_factor, tidy, unit_named
 from hydroswarm.records.layout.table import DataTable
@@ -20,7 +21,6 @@ from hydroswarm.sections import parse
 _DIAMETER = ("diameter", "diameters", "diam", "dia", "size", "bore")
 _PRICE = ("price", "prices", "cost", "costs")
 _JUNCTION = ("junction", "junctions", "node", "nodes", "id")
-_SHOW_MARK = "Write thousands without a mark (1234), or give a decimal a fourth place (1.2340)."
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,7 @@ class _Column:
         table, cells = self.table, self.table.cells(self.place)
         lines = table.lines(self.place)
         neighbours = [cell for row in table.rows for cell in table.grid.rows[row]]
-        values = read_numbers(
-            table.grid.name, table.grid.separator, cells, lines, None, neighbours, _SHOW_MARK
-        )
+        values = read_numbers(table.grid.name, table.grid.separator, cells, lines, None, neighbours)
         numbers = []
         for value, cell, line in zip(values, cells, lines, strict=True):
             try:
@@ -99,7 +97,7 @@ def _columns(
             f"under it. Its first row has {listed(grid.rows[grid.filled[0]])}."
         )
 
-    return find_table(folder / Path(source.file).expanduser(), source.sheet, locate)
+    return find_table(stated_path(folder, source.file), source.sheet, locate)
 
 
 def _headed(grid: Grid, row: int, words: tuple[str, ...], taken: int | None) -> int | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from hydroswarm.errors import at
+from hydroswarm.paths import stated_path
 from hydroswarm.problems.model.constraints import LimitsEntry
 from hydroswarm.problems.model.files import Files, read_files
 from hydroswarm.problems.model.variables import VariablesEntry
@@ -41,4 +42,4 @@ class FolderKey(Section):
     """Where the problem's paths start. By default, the study file's folder."""
 
     def own_folder(self, study_folder: Path) -> Path:
-        return (study_folder / Path(self.folder or "").expanduser()).resolve()
+        return stated_path(study_folder, self.folder or "").resolve()

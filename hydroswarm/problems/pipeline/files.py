@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from pydantic import field_validator
 
 from hydroswarm.errors import InputError
+from hydroswarm.paths import stated_path
 from hydroswarm.problems.pipeline.sections import Catalogue, Profile
 from hydroswarm.records.values.units import unit_or_none
 from hydroswarm.sections import S, Section, Text, parse
@@ -48,7 +49,7 @@ class _TableFile(Section):
         if len(set(names.values())) < len(names):
             raise InputError(f"names one column for both {' and '.join(names)}.")
         columns = read_columns(
-            folder / Path(self.file).expanduser(),
+            stated_path(folder, self.file),
             list(names.values()),
             self.sheet,
             units={names[key]: "m" for key in lengths},

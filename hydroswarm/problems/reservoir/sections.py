@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.paths import stated_path
 from hydroswarm.problems.reservoir.curves import Curve, Polynomial, TabledCurve
 from hydroswarm.problems.reservoir.months import Months
 from hydroswarm.problems.reservoir.series import Amount, Series, parse_month
@@ -116,7 +117,7 @@ class CurveEntry(Section):
             raise InputError("names the same column twice.", "columns")
         aliases = None if self.columns else _ALIASES
         columns = read_columns(
-            folder / str(self.file), names, self.sheet, units=wanted, aliases=aliases
+            stated_path(folder, str(self.file)), names, self.sheet, units=wanted, aliases=aliases
         )
         for name, stated, unit_key in zip(
             names, (self.storage_unit, self.unit), ("storage_unit", "unit"), strict=True

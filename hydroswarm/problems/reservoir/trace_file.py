@@ -8,6 +8,7 @@ import numpy as np
 
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.paths import stated_path
 from hydroswarm.problems.reservoir.months import Months
 from hydroswarm.problems.reservoir.series import Values, lay_on
 from hydroswarm.records.layout.headings import with_headings
@@ -29,7 +30,6 @@ from hydroswarm.records.words import (
     without_brackets,
 )
 
-_SHOW_MARK = "Write thousands without a mark (1234), or give a decimal a fourth place (1.2340)."
 _DIGIT = re.compile(r"\d")
 _SUMMARIES = ("total", "sum", "mean", "average", "median", "min", "max")
 
@@ -38,9 +38,7 @@ def read_traces(
     source: RecordEntry, start: int | None, fitting: Months, folder: Path
 ) -> tuple[int, list[Floats]]:
     """The calendar month in which the traces begin, and each in MCM. They may differ in length."""
-    table = find_table(
-        folder / Path(source.file.replace("\\", "/")).expanduser(), source.sheet, _table
-    )
+    table = find_table(stated_path(folder, source.file), source.sheet, _table)
     times = [j for j in range(table.grid.width) if _tells_time(table, j)]
     columns = [j for j in range(table.grid.width) if j not in times and _is_trace(table, j)]
     if not columns:
@@ -126,9 +124,7 @@ def _trace(table: DataTable, column: int, neighbours: list[str]) -> Floats:
     """Down to its last filled cell."""
     grid, cells, lines = table.grid, table.cells(column), table.lines(column)
     length = max(i for i, cell in enumerate(cells) if cell) + 1
-    values = read_numbers(
-        grid.name, grid.separator, cells[:length], lines, None, neighbours, _SHOW_MARK
-    )
+    values = read_numbers(grid.name, grid.separator, cells[:length], lines, None, neighbours)
     if empty := [lines[i] for i in np.flatnonzero(np.isnan(values))]:
         raise InputError(
             f"{grid.name}, {rows_named(empty)}: column {table.label(column)} has no number. "

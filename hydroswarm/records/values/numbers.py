@@ -22,6 +22,7 @@ _SPELLINGS = {
     "comma": re.compile(r"(\d+|[1-9]\d{0,2}([. '_]\d{3})+)?(,\d*)?"),
 }
 _FLAG = re.compile(r" ?(\*+|[?#ABEPRaepr]|\([A-Za-z*]\))| (est\.?|[CDFGIQSUVX])")
+_SHOW_MARK = "Write thousands without a mark (1234), or give a decimal a fourth place (1.2340)."
 _LOOKALIKES = str.maketrans("\u2212\u2013\uff0d\u2019\uff0e\u066b\uff0c\u066c", "---'..,,")
 
 
@@ -70,7 +71,7 @@ def read_numbers(
     lines: Sequence[int],
     decimal: str | None,
     neighbours: Iterable[str],
-    remedy: str,
+    remedy: str = _SHOW_MARK,
 ) -> NDArray[np.float64]:
     """The cells' numbers, with NaN for a cell without digits (empty, NA, ---, Ice).
 

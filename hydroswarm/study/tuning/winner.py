@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from hydroswarm.paths import stated_path
 from hydroswarm.problems.model.stored import MODEL_TYPES
 from hydroswarm.problems.model.terms import FolderKey
 from hydroswarm.study.keys import MAX_NAME_LENGTH
@@ -49,4 +50,4 @@ def _portable(labelled: LabelledProblem, folder: Path) -> object:
 
 def _anchored(name: str, folder: Path) -> str:
     file, colon, attribute = name.rpartition(":")
-    return f"{(folder / Path(file).expanduser()).resolve()}:{attribute}" if colon else name
+    return f"{stated_path(folder, file).resolve()}:{attribute}" if colon else name

@@ -5,7 +5,6 @@ no longer open it. So no database reaches MLflow before it has been compared wit
 the template, which is made once a machine. That also spares most runs MLflow's slow import.
 """
 
-import os
 import sqlite3
 import tempfile
 from contextlib import closing
@@ -15,9 +14,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from filelock import FileLock
-from platformdirs import user_cache_path
 
 from hydroswarm.ledger.sqlite import open_existing
+from hydroswarm.paths import cache_root
 from hydroswarm.tracking.uri import sqlalchemy_uri
 
 _REVISION = "SELECT max(version_num) FROM alembic_version"
@@ -71,7 +70,7 @@ def create_tables(uri: str) -> None:
 @cache
 def template() -> bytes:
     """The file of an empty store."""
-    folder = Path(os.environ.get("HYDROSWARM_CACHE") or user_cache_path("hydroswarm"))
+    folder = cache_root()
     path = folder / f"mlflow-{version('mlflow')}.db"
     try:
         if not path.exists():
