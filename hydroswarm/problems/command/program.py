@@ -15,7 +15,7 @@ USER_ENVIRONMENT = "HYDROSWARM_USER_ENVIRONMENT"
 _THREAD_COUNTS = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
 )  # fmt: skip
-"""As in the worker, which cannot import them: it sets them before NumPy loads."""
+"""As in the worker, which sets them before it knows whether its node has this package."""
 _running: dict[int, Callable[[], None]] = {}
 """By thread: how to end the program that it waits for."""
 
@@ -27,35 +27,38 @@ def run_program(
     # Some programs learn their folder from PWD, which only a shell would have set.
     own = {"PWD": str(folder.path), watchdog.FOLDER_VARIABLE: str(folder.root)}
     environment = _environment() | own
-    with folder.stdout.open("wb") as out, folder.stderr.open("wb") as err:
-        process = subprocess.Popen(
-            arguments, cwd=folder.path, env=environment, start_new_session=True,
-            stdin=subprocess.DEVNULL, stdout=out, stderr=err,
-        )  # fmt: skip
+    process: subprocess.Popen[bytes] | None = None
     was_ended = threading.Event()
 
     def end() -> None:
         was_ended.set()
         watchdog.end_programs(str(folder.root))
-        process.kill()
+        if process:
+            process.kill()
 
     # Popen's own time-out polls, which would add up to 50 ms to each evaluation.
     timer = threading.Timer(timeout or 0.0, end)
     timer.daemon = True
     _running[threading.get_ident()] = end
-    try:
+    try:  # from before the start, since an interrupt may come while the program is not yet known
+        with folder.stdout.open("wb") as out, folder.stderr.open("wb") as err:
+            process = subprocess.Popen(
+                arguments, cwd=folder.path, env=environment, start_new_session=True,
+                stdin=subprocess.DEVNULL, stdout=out, stderr=err,
+            )  # fmt: skip
         if timeout:
             timer.start()
         process.wait()
     finally:
         del _running[threading.get_ident()]
         timer.cancel()
-        if process.returncode is None:
+        if process is None or process.returncode is None:
             end()
-            process.wait()
         if timer.is_alive():  # or it might go on to end the next evaluation
             timer.join()
-        watchdog.end_group(process.pid)  # whatever it left in the background
+        if process:
+            process.wait()
+            watchdog.end_group(process.pid)  # whatever it left in the background
     return None if was_ended.is_set() else process.returncode
 
 

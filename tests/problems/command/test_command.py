@@ -18,6 +18,7 @@ from hydroswarm.problems.model.stored import with_outputs
 from hydroswarm.study.reading import read_plan
 from hydroswarm.study.tuning.winner import winner_file
 from hydroswarm.user_code.origin import UserCodeError
+from tests.cluster.processes import wait_until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the programs are shell scripts")
 
@@ -181,6 +182,22 @@ def test_a_time_out_ends_the_program_with_all_its_children(tmp_path):
     failure = at(command(tmp_path, script, timeout=2), 1)
     assert (type(failure), failure.cause) == (Failure, "timeout")
     assert [ended(int(pid)) for pid in pids.read_text().split()] == [True] * 3
+
+
+def test_an_interrupt_as_the_program_starts_ends_it(tmp_path, monkeypatch):
+    problem, note = command(tmp_path, f"echo $$ > {tmp_path}/note; sleep 99"), tmp_path / "note"
+
+    class Interrupted(subprocess.Popen):
+        def __init__(self, arguments, **options):
+            super().__init__(arguments, **options)
+            if arguments[0].endswith("simulate"):
+                wait_until(lambda: note.exists() and note.read_text())
+                raise KeyboardInterrupt
+
+    monkeypatch.setattr(subprocess, "Popen", Interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        at(problem, 1)
+    assert ended(int(note.read_text()))
 
 
 @pytest.mark.parametrize(
