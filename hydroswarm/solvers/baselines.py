@@ -1,7 +1,7 @@
 """Standard methods from libraries, to show whether a swarm is worth it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from importlib import import_module
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.random import Generator, SeedSequence, default_rng
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.solvers.box_solver import BoxSolver
 from hydroswarm.solvers.numerics.evaluator import Evaluator, SearchHistory, prepare_evaluator
-from hydroswarm.solvers.parameter import Parameter, Settings, Value
+from hydroswarm.solvers.parameter import Parameter, Settings
 from hydroswarm.solvers.solver import Outcome, Solver
 from hydroswarm.spaces.space import Box, Space, StagedGraph
 
@@ -36,11 +36,7 @@ class CmaEs(BoxSolver):
             "the library's stopping rule brings one.", (0, 10**9), (0, 300),
         ),
     )  # fmt: skip
-
-    def settings(self, given: Mapping[str, object]) -> dict[str, Value]:
-        """Workspaces hold runs from before `patience`, so it enters a key only when it is on."""
-        settings = super().settings(given).items()
-        return {name: value for name, value in settings if value or name != "patience"}
+    keyed_only_when_on = ("patience",)
 
     def prepare(self, space: Space, settings: Settings) -> None:
         import_module("cmaes")

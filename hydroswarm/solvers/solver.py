@@ -41,6 +41,11 @@ class Solver(ABC):
     """Changed whenever the same seed would give another result, so that none is reused."""
     finds_fronts: bool = False
     """Whether it also works on a problem of several objectives."""
+    keyed_only_when_on: tuple[str, ...] = ()
+    """Parameters that are off by default, and newer than runs that workspaces hold.
+
+    Settings go into a run's key, so these are left out of them while they are off.
+    """
 
     @abstractmethod
     def solve(
@@ -86,4 +91,4 @@ class Solver(ABC):
         for parameter in self.parameters:
             if parameter.applies(settings):
                 settings[parameter.name] = checked.get(parameter.name, parameter.default)
-        return settings
+        return {name: v for name, v in settings.items() if v or name not in self.keyed_only_when_on}

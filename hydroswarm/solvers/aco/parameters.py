@@ -88,6 +88,3 @@ PARAMETERS = (
         (0, 1), (0, 0.6),
     ),
 )  # fmt: skip
-
-LISTED_ONLY_WHEN_ON = ("max_min", "neighbour_share")
-"""Settings go into a run's key, and workspaces hold runs from before these were declared."""

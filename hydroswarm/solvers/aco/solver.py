@@ -11,7 +11,7 @@ from hydroswarm.errors import InputError
 from hydroswarm.kernels.packs import PACK, aligned_zeros
 from hydroswarm.solvers.aco.colony import run_colony
 from hydroswarm.solvers.aco.construction_graph import ScoredGraph, class_counts, scored_graph
-from hydroswarm.solvers.aco.parameters import LISTED_ONLY_WHEN_ON, PARAMETERS, UPDATES
+from hydroswarm.solvers.aco.parameters import PARAMETERS, UPDATES
 from hydroswarm.solvers.aco.state import (
     COUNTERS,
     OVERALL_BEST_TOUR,
@@ -21,7 +21,7 @@ from hydroswarm.solvers.aco.state import (
 )
 from hydroswarm.solvers.numerics.convergence import blank_curve, finished_curve
 from hydroswarm.solvers.numerics.uniform import STREAMS, new_generator
-from hydroswarm.solvers.parameter import Settings, Value
+from hydroswarm.solvers.parameter import Settings
 from hydroswarm.solvers.solver import Outcome, Solver
 from hydroswarm.spaces.space import Box, Space
 
@@ -37,10 +37,7 @@ class AntColony(Solver):
     name = "aco"
     summary = "Discrete ant colony, with pheromone re-initiation and partial path replacement"
     parameters = PARAMETERS
-
-    def settings(self, given: Mapping[str, object]) -> dict[str, Value]:
-        settings = super().settings(given).items()
-        return {name: value for name, value in settings if value or name not in LISTED_ONLY_WHEN_ON}
+    keyed_only_when_on = ("max_min", "neighbour_share")
 
     def solve(self, space: Space, parameters: Settings, budget: int, seed: SeedSequence) -> Outcome:
         self.check(space, parameters)
