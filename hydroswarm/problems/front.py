@@ -85,7 +85,7 @@ class FrontProblem(Problem):
 
     @abstractmethod
     def assess_point(self, point: Floats) -> PointAssessment:
-        """Simulate one point. Called for each point of every run's front, so it must be quick."""
+        """Simulate one point of a run's front."""
 
     @abstractmethod
     def variables(self, point: Floats) -> Variables:

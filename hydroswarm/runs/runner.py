@@ -58,10 +58,12 @@ class Runner:
         started = time.perf_counter()
         with evaluations_of_a_run(checkpointing) as evaluations:
             outcome = solver.solve(space, setting.parameters, setting.budget, run.randomness())
-        seconds = time.perf_counter() - started
-        evaluations.refuse_if_never_worked()
+            seconds = time.perf_counter() - started
+            evaluations.refuse_if_never_worked()
+            failures = evaluations.metrics()
+            evaluations.forget()
+            solution, assessment = _assessed(problem, space, outcome.solution)
         sign = 1.0 if problem.sense == "min" else -1.0
-        solution, assessment = _assessed(problem, space, outcome.solution)
         curve = outcome.curve.copy()
         if isinstance(space, Box):
             if space.constrained:  # until a candidate is feasible, there is no best score
@@ -81,7 +83,7 @@ class Runner:
             seconds=seconds,
             solution=solution,
             curve=curve * [1.0, sign],
-            metrics=metrics | evaluations.metrics(),
+            metrics=metrics | failures,
         )
 
 

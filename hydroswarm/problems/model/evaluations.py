@@ -89,6 +89,10 @@ class RunEvaluations:
             evaluations.append(evaluation)
         return evaluations
 
+    def forget(self) -> None:
+        """From now on every point is evaluated afresh, though still with help."""
+        self._known, self._unsaved = {}, {}
+
     def metrics(self) -> dict[str, float]:
         counts = {f"failed_{cause}": float(n) for cause, n in sorted(self._failures.items())}
         return {FAILED_EVALUATIONS: float(self._failures.total()), **counts} if counts else {}

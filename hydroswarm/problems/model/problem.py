@@ -145,8 +145,10 @@ class ModelFront(FrontProblem, ModelProblem):
 
     @property
     def output_names(self) -> Sequence[str]:
-        """The outputs that have limits and are no objectives."""
-        return self.terms.ranked_outputs(None)[len(self.objectives) :]
+        """Those with limits, then a program's others. A function's others are not known ahead."""
+        ranked = self.terms.ranked_outputs(None)
+        others = self.definition().get("outputs", {}).keys() - ranked
+        return [*ranked[len(self.objectives) :], *sorted(others)]
 
     def definition(self) -> dict[str, Any]:
         return {**ModelProblem.definition(self), "objectives": as_key(self.objectives)}
@@ -155,14 +157,20 @@ class ModelFront(FrontProblem, ModelProblem):
         return digest(super().fingerprint(), as_key(self.objectives))
 
     def assess_point(self, point: Floats) -> PointAssessment:
-        outputs = self.model.evaluate(point)
-        names, count = self.terms.ranked_outputs(None), len(self.objectives)
-        if isinstance(outputs, Failure):
-            values, missed = [math.nan] * len(names), 0.0
-        else:
-            values = [outputs[name] for name in names]
-            missed = violation(self.terms.constraints, outputs)
-        return PointAssessment(values[:count], missed, values[count:])
+        return self.assess_points(point[None])[0]
+
+    def assess_points(self, points: Floats) -> list[PointAssessment]:
+        """As a generation of the run, so that idle workers help with a slow model."""
+        names = [*(objective.name for objective in self.objectives), *self.output_names]
+        assessed, count = [], len(self.objectives)
+        for outputs in evaluate_in_run(self.model, points):
+            if isinstance(outputs, Failure):
+                values, missed = [math.nan] * len(names), 0.0
+            else:
+                values = [outputs[name] for name in names]
+                missed = violation(self.terms.constraints, outputs)
+            assessed.append(PointAssessment(values[:count], missed, values[count:]))
+        return assessed
 
     def _signs(self) -> Mapping[str, float]:
         return {objective.name: objective.sign for objective in self.objectives}

@@ -33,7 +33,8 @@ def without_model(definition: Mapping[str, Any]) -> ModelProblem:
     else:
         variables = Variables.of_bounds(definition["bounds"], definition.get("integer", False))
     kind = ModelFront if terms.objectives else ModelProblem
-    return kind(_AbsentModel(), variables, terms, "", {"name": definition["name"]})
+    keys = {key: definition[key] for key in ("name", "outputs") if key in definition}
+    return kind(_AbsentModel(), variables, terms, "", keys)
 
 
 def with_outputs(

@@ -14,7 +14,7 @@ from hydroswarm.cli.check import check
 from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.problems.model.model import Failure
-from hydroswarm.problems.model.stored import with_outputs
+from hydroswarm.problems.model.stored import with_outputs, without_model
 from hydroswarm.study.reading import read_plan
 from hydroswarm.study.tuning.winner import winner_file
 from hydroswarm.user_code.origin import UserCodeError
@@ -282,3 +282,17 @@ def test_bad_input_is_explained(tmp_path, keys, message):
     (tmp_path / "bad.in").write_text("\n{{nn}}")
     with pytest.raises(InputError, match=message):
         command(tmp_path, "", **keys)
+
+
+def test_a_front_keeps_every_output_and_a_report_can_name_them(tmp_path):
+    outputs = {name: {"after": name} for name in ("volume", "cost", "risk", "peak")}
+    box = {name: {"best": 0, "worst": 10} for name in ("cost", "risk")}
+    script = "echo cost $1 risk $((9 - $1)) peak $((2 * $1)) volume $((3 * $1))"
+    keys = {"outputs": outputs, "objectives": box, "constraints": {"peak": {"max": 6}}}
+    problem = command(tmp_path, script, **keys)
+    front = problem.front_of(np.arange(10.0)[:, None]).packed()
+    expected = [
+        {"cost": n, "risk": 9 - n, "peak": 2 * n, "volume": 3 * n, "n": n} for n in range(4)
+    ]
+    for each in problem, without_model(problem.definition()):
+        assert each.answer(front).tables["front"].to_dict("records") == expected
