@@ -80,12 +80,18 @@ def is_rule(problem: ProblemRow) -> bool:
     return any(known.method == STANDARD_POLICY for known in problem.references)
 
 
-def share(problem: ProblemRow, objective: float | None, *, held_out: bool = False) -> str:
+def share_of(
+    problem: ProblemRow, objective: float | None, *, held_out: bool = False
+) -> float | None:
     """How much of the way from the standard policy to foresight a rule has come."""
     standard, foresight, _ = _rule_references(problem, held_out)
     if objective is None or standard is None or foresight is None:
-        return MISSING
-    come = share_of_the_way(objective, standard, foresight)
+        return None
+    return share_of_the_way(objective, standard, foresight)
+
+
+def share(problem: ProblemRow, objective: float | None, *, held_out: bool = False) -> str:
+    come = share_of(problem, objective, held_out=held_out)
     return MISSING if come is None else f"{come:z,.0%}"
 
 
@@ -109,6 +115,16 @@ def against_references(
     return place if sdp is None else f"{place}, where SDP scores {rough(sdp)}"
 
 
+def rule_sentences(problem: ProblemRow, fitted: float, unseen: float | None = None) -> list[str]:
+    """What follows a rule's score, which means little without the references of the same years."""
+    if not is_rule(problem):
+        return []
+    sentences = [f"That is {against_references(problem, fitted)}."]
+    if unseen is not None and (place := against_references(problem, unseen, held_out=True)):
+        sentences.append(f"On the years held out it scores {rough(unseen)}, {place}.")
+    return sentences
+
+
 def _rule_references(problem: ProblemRow, held_out: bool) -> list[float | None]:
     """The scores of the standard policy, of foresight and of SDP."""
     scores = {
@@ -124,15 +140,35 @@ def aim(problem: ProblemRow) -> str:
     return f"{problem.objective_name}, {'less' if problem.sense == 'min' else 'more'} is better"
 
 
-def reference(known: Reference) -> str:
-    return f"{KINDS[known.kind]} {number(known.objective, 7)} ({known.method})"
+def kind_of(problem: ProblemRow, known: Reference) -> str:
+    """Gaps are to the first reference. If that is a solution's value, none better is known."""
+    if known.kind == "feasible" and known == problem.references[0]:
+        return "best known value"
+    return KINDS[known.kind]
+
+
+def gap_is_to(problem: ProblemRow) -> str:
+    """The first reference, as a sentence names it."""
+    return f"the {kind_of(problem, problem.references[0]).removeprefix('exact ')}"
+
+
+def reference(problem: ProblemRow, known: Reference) -> str:
+    kind = kind_of(problem, known)
+    method = "" if known.method in kind else f" ({known.method})"
+    return f"{kind} {number(known.objective, 7)}{method}"
 
 
 def count_causes(scores: Iterable[Score | Result]) -> Counter[str]:
     """Why runs failed. Causes that differ only in their point count as one, under the first."""
     errors = (score.error for score in scores if score.error is not None)
     first: dict[str, str] = {}
-    return Counter(first.setdefault(error.partition(" at x = ")[0], error) for error in errors)
+    return Counter(first.setdefault(_without_point(error), error) for error in errors)
+
+
+def _without_point(error: str) -> str:
+    """A model's error names its point as "at x = [1, 2]" or as "at depth=1, lining=clay"."""
+    cause, _, place = error.partition(" at x = ")[0].partition(" at ")
+    return cause + re.sub(r"=[^,;]*", "", place)
 
 
 def commonest_cause(causes: Counter[str]) -> str:

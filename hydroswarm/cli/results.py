@@ -16,7 +16,6 @@ from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE, Workspace
 
 if TYPE_CHECKING:
     from hydroswarm.ledger.reader import Ledger
-    from hydroswarm.ledger.rows import ProblemRow
 
 
 @contextmanager
@@ -101,7 +100,9 @@ def replay(
     from hydroswarm.driver.replay import replay_run
     from hydroswarm.ledger.reader import Ledger
     from hydroswarm.problems.front import FrontProblem
+    from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
     from hydroswarm.report.answer import write_answer
+    from hydroswarm.wording import rule_sentences
 
     with Ledger(Workspace(workspace)) as ledger:
         replayed = replay_run(ledger, key, study, point)
@@ -124,7 +125,9 @@ def replay(
         f"Confirmed: the same solution, with objective {again.objective:.8g} ({feasibility})."
     )
     if again.feasible:
-        _judge_rule(problem, again.objective, again.metrics.get("holdout_objective"))
+        unseen = again.metrics.get(HOLDOUT_OBJECTIVE)
+        for sentence in rule_sentences(problem, again.objective, unseen):
+            print_result(sentence)
     if values := replayed.point_values():
         print_result(
             f"Point {point}: {', '.join(f'{name} {value:.8g}' for name, value in values.items())}."
@@ -136,14 +139,3 @@ def replay(
         print_result(short_path(path))
     if point is None and isinstance(replayed.problem, FrontProblem):
         print_status("Add --point N to lay out one point of the front.")
-
-
-def _judge_rule(problem: "ProblemRow", fitted: float, unseen: float | None) -> None:
-    """A rule's score means little without the references of the same years."""
-    from hydroswarm import wording
-
-    if not wording.is_rule(problem):
-        return
-    print_result(f"That is {wording.against_references(problem, fitted)}.")
-    if unseen is not None and (place := wording.against_references(problem, unseen, held_out=True)):
-        print_result(f"On the years held out it scores {wording.rough(unseen)}, {place}.")

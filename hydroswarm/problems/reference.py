@@ -6,6 +6,9 @@ from typing import Literal
 STANDARD_POLICY, SDP, FORESIGHT = "release the demand", "SDP", "perfect foresight"
 """The methods that every operating rule is set beside."""
 
+HOLDOUT_OBJECTIVE, HOLDOUT_VIOLATION = "holdout_objective", "holdout_violation"
+"""The metrics of a run whose rule is scored on years held out."""
+
 
 @dataclass(frozen=True)
 class Reference:

@@ -11,7 +11,14 @@ from hydroswarm.errors import HydroswarmError
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.reference import FORESIGHT, SDP, STANDARD_POLICY, Reference
+from hydroswarm.problems.reference import (
+    FORESIGHT,
+    HOLDOUT_OBJECTIVE,
+    HOLDOUT_VIOLATION,
+    SDP,
+    STANDARD_POLICY,
+    Reference,
+)
 from hydroswarm.report.notices import metric_means
 from hydroswarm.report.resampling import FEWEST_YEARS, interval_of_sum
 from hydroswarm.report.summary import SummaryRow
@@ -129,7 +136,7 @@ class RuleComparison:
     def _of_setting(self, row: SummaryRow, *, by_year: bool) -> PolicyScore:
         runs = self._ledger.scores(row.listed)
         means = metric_means(runs)
-        held_out, terms = means.get("holdout_objective"), None
+        held_out, terms = means.get(HOLDOUT_OBJECTIVE), None
         if by_year and held_out is not None and (rule := self._rule) and rule.held_out:
             keys = [run.key for run in runs if run.feasible][:_MAX_RUNS]
             solutions = (self._ledger.find(key)[1].solution for key in keys)
@@ -137,7 +144,7 @@ class RuleComparison:
                 [rule.operate(x, rule.held_out).objective_by_year for x in solutions], axis=0
             )
             terms = terms * (held_out / terms.sum() if terms.any() else 1.0)
-        breaks = means.get("holdout_violation", 0.0) > 0
+        breaks = means.get(HOLDOUT_VIOLATION, 0.0) > 0
         return PolicyScore(
             wording.one_line(row.label), row.summary.mean, held_out, terms, False, breaks
         )

@@ -57,7 +57,7 @@ def _print_problem(rows: list[SummaryRow], console: Console, *, held_out: bool) 
     title = wording.one_line(rows[0].problem_label) + (" (held out)" if held_out else "")
     console.print(Text.assemble((title, "bold"), ": ", wording.one_line(wording.aim(problem))))
     references = [] if wording.is_rule(problem) else problem.references
-    known = [wording.one_line(wording.reference(each)) for each in references]
+    known = [wording.one_line(wording.reference(problem, each)) for each in references]
     for line in [f"Gap to the {first}" for first in known[:1]] + [f"Also: {k}" for k in known[1:]]:
         console.print(Text(line, "dim"))
     if objectives := stated_in(problem.definition):

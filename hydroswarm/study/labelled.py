@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
 from hydroswarm.errors import InputError, KeyPath, at
@@ -90,9 +90,8 @@ def build_problems(
 ) -> list[LabelledProblem]:
     """The problems under `key`, which must all differ, also from the `earlier` ones."""
     listed = list(_each(entries, key))
-    mappings = [_as_mapping(labelled.entry) for labelled in earlier] + [
-        _as_mapping(e) for _, e in listed
-    ]
+    mappings = [_as_mapping(labelled.entry) for labelled in earlier]
+    mappings += [_as_mapping(entry) for _, entry in listed]
     problems = list(earlier)
     for place, entry in listed:
         mapping = _as_mapping(entry)
@@ -155,7 +154,11 @@ def _as_mapping(entry: object) -> Mapping[str, Any]:
     if isinstance(entry, Problem):
         definition = entry.definition()
         return {"name": getattr(entry, "name", None) or definition.get("name", definition["type"])}
-    return entry if isinstance(entry, Mapping) else {"name": entry}
+    if not isinstance(entry, Mapping):
+        return {"name": entry}
+    if entry.get("type") == "epanet" and isinstance(entry.get("file"), str):
+        return {**entry, "name": entry.get("name") or PureWindowsPath(entry["file"]).stem}
+    return entry
 
 
 def _label(

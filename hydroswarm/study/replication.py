@@ -6,6 +6,7 @@ from statistics import fmean
 from hydroswarm.ledger.findings import Findings
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Phase, Placement, ProblemRow, Score, SettingRow, Summary
+from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.scheduler import RunScheduler
 from hydroswarm.wording import (
@@ -13,16 +14,11 @@ from hydroswarm.wording import (
     commonest_cause,
     count_causes,
     counted,
+    gap_is_to,
     is_rule,
     number,
     rough,
 )
-
-_REFERENCE_NAMES = {
-    "exact": "the optimum",
-    "bound": "the bound",
-    "feasible": "the best known value",
-}
 
 
 def replicate(plan: Plan, scheduler: RunScheduler) -> Findings:
@@ -68,7 +64,7 @@ def _all_failed(scores: list[Score]) -> str:
 
 
 def _held_out(scores: list[Score], problem: ProblemRow) -> str:
-    unseen = [run.metrics.get("holdout_objective") for run in scores if run.feasible]
+    unseen = [run.metrics.get(HOLDOUT_OBJECTIVE) for run in scores if run.feasible]
     if not is_rule(problem) or not unseen or None in unseen:
         return ""
     mean = fmean(value or 0.0 for value in unseen)
@@ -104,8 +100,7 @@ def _gap(mean: float, problem: ProblemRow) -> str:
         return ""
     if is_rule(problem):
         return f", {against_references(problem, mean)}"
-    reference = problem.references[0]
-    name = f"{_REFERENCE_NAMES[reference.kind]} ({number(reference.objective, 7)})"
+    name = f"{gap_is_to(problem)} ({number(problem.references[0].objective, 7)})"
     if gap == 0:
         return f", which is {name}"
     size = rough(abs(gap)) if percent is None else f"{rough(abs(percent))}%"

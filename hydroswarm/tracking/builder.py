@@ -1,6 +1,5 @@
 """What MLflow shows of a seed, a setting and a study."""
 
-import json
 import math
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,10 +10,13 @@ import numpy as np
 
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Placement, ProblemRow, RunRow, SettingRow, StudyRow, Summary
+from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.runs.run import Setting
 from hydroswarm.tracking.descriptions import Descriptions, mismatch_of, set_aside, setting_name
+from hydroswarm.tracking.solution_file import SolutionFile
 from hydroswarm.tracking.stores.store import CURVE, NOTE, PARENT, STUDY, Curve, MlflowRun, identity
 from hydroswarm.tracking.text import clipped, metric_keys, parameter_key
+from hydroswarm.wording import share_of
 
 _SEEDS_IN_MEDIAN = 100
 
@@ -35,6 +37,7 @@ class RunBuilder:
         name, problem = setting_name(self._study, setting), self._ledger.problem_of(setting.setting)
         parameters = _parameters(setting.setting)
         shared = self._tags(setting.placement, "seed", self._run_id(setting.setting.key))
+        solution = SolutionFile(problem)
         for row in rows:
             result = row.result
             tags = shared | {
@@ -60,7 +63,7 @@ class RunBuilder:
                 parameters={**parameters, "seed": str(row.seed)},
                 metrics=_seed_metrics(row, problem) if solved else {},
                 curve=_thinned(result.curve),
-                artifacts={"solution.json": _solution(row)} if solved else {},
+                artifacts={"solution.json": solution.text(row)} if solved else {},
             )
 
     def setting(
@@ -174,10 +177,11 @@ def _parameters(setting: Setting) -> dict[str, str]:
 
 def _seed_metrics(row: RunRow, problem: ProblemRow) -> dict[str, float]:
     result = row.result
+    unseen = result.metrics.get(HOLDOUT_OBJECTIVE)
     own = {
         "objective": result.objective,
         # An infeasible solution may beat the optimum, and would then sort first.
-        **_gaps(problem, result.objective if result.feasible else None),
+        **(_against_references(problem, result.objective, unseen) if result.feasible else {}),
         "feasible": float(result.feasible),
         "violation": 0.0 if result.feasible else result.violation,
         "evaluations": float(result.evaluations),
@@ -189,7 +193,7 @@ def _seed_metrics(row: RunRow, problem: ProblemRow) -> dict[str, float]:
 
 def _summary_metrics(summary: Summary, problem: ProblemRow) -> dict[str, float]:
     figures = {
-        **_gaps(problem, summary.mean),
+        **_against_references(problem, summary.mean),
         "objective_mean": summary.mean,
         "objective_best": summary.best,
         "objective_worst": summary.worst,
@@ -203,23 +207,16 @@ def _summary_metrics(summary: Summary, problem: ProblemRow) -> dict[str, float]:
     return {name: float(value) for name, value in figures.items() if value is not None}
 
 
-def _gaps(problem: ProblemRow, objective: float | None) -> dict[str, float]:
-    gaps = {"gap": problem.gap(objective), "gap_percent": problem.gap_percent(objective)}
-    return {name: gap for name, gap in gaps.items() if gap is not None}
-
-
-def _solution(row: RunRow) -> str:
-    result = row.result
-    return json.dumps({
-        "key": result.key, "seed": row.seed, "objective": _json_number(result.objective),
-        "feasible": result.feasible, "violation": _json_number(result.violation),
-        "metrics": {name: _json_number(value) for name, value in result.metrics.items()},
-        "solution": result.solution.tolist(),
-    })  # fmt: skip
-
-
-def _json_number(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+def _against_references(
+    problem: ProblemRow, objective: float | None, unseen: float | None = None
+) -> dict[str, float]:
+    figures = {
+        "gap": problem.gap(objective),
+        "gap_percent": problem.gap_percent(objective),
+        "share_of_the_way": share_of(problem, objective),
+        "holdout_share_of_the_way": share_of(problem, unseen, held_out=True),
+    }
+    return {name: figure for name, figure in figures.items() if figure is not None}
 
 
 def _thinned(curve: np.ndarray) -> Curve:

@@ -4,16 +4,16 @@ from collections.abc import Callable, Collection, Mapping
 
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, RunRow, SettingRow, StudyRow, Summary
+from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.runs.mismatch import RECOMPUTED_OBJECTIVE, SEARCH_OBJECTIVE, mismatch
 from hydroswarm.tracking.stores.store import NOTE, STUDY
 from hydroswarm.tracking.text import clipped, escaped, figure
 from hydroswarm.tracking.views import Links, SortOrder, saved_views
-from hydroswarm.wording import counted
+from hydroswarm.wording import counted, gap_is_to, is_rule, rule_sentences, share
 
 _REPORT = "report.html"
 _MAX_PROBLEMS = 12
 _LONGEST = 7900  # a tag holds 8,000 characters
-_REFERENCES = {"exact": "optimum", "bound": "bound", "feasible": "best known value"}
 _PHASES = {"final": "final race: ", "validate": "validation: ", "ablation": "ablation: "}
 _WHY_SET_ASIDE = {
     "history": "**History:** only an earlier form of the study file had this.",
@@ -58,7 +58,8 @@ class Descriptions:
         if result.error is not None:
             outcome = f"**Failed:** {escaped(result.error)}"
         elif result.feasible:
-            outcome = _objective_and_gap(problem, result.objective)
+            unseen = result.metrics.get(HOLDOUT_OBJECTIVE)
+            outcome = _judged(problem, result.objective, unseen)
         else:
             outcome = f"**Infeasible**, by {figure(result.violation)}."
         replay = f"`hydroswarm replay {result.key}` runs it again."
@@ -127,9 +128,12 @@ class Descriptions:
         for label, key in list(best.items())[:_MAX_PROBLEMS]:
             if summary := summaries.get(key):
                 row = self._ledger.setting(self._study.name, key)
-                gap = self._ledger.problem_of(row.setting).gap(summary.mean)
+                problem = self._ledger.problem_of(row.setting)
+                gap = figure(problem.gap(summary.mean))
+                if is_rule(problem):
+                    gap += f" ({share(problem, summary.mean)} of the way to foresight)"
                 link = self._link(escaped(row.placement.label, 60), key)
-                figures = map(figure, (summary.mean, summary.best, summary.worst, gap))
+                figures = [*map(figure, (summary.mean, summary.best, summary.worst)), gap]
                 lines.append(f"| {escaped(label, 60)} | {link} | {' | '.join(figures)} |")
         head = ["| Problem | Best setting | Mean | Best | Worst | Gap |", "|---" * 6 + "|"]
         return "\n".join(head + lines) if lines else ""
@@ -139,15 +143,12 @@ class Descriptions:
         return f"[{text}]({self._links.run(run_id)})" if run_id else ""
 
 
-def _objective_and_gap(problem: ProblemRow, objective: float) -> str:
+def _judged(problem: ProblemRow, objective: float, unseen: float | None = None) -> str:
     text = f"{escaped(problem.objective_name)}: **{figure(objective)}**."
-    if not problem.references:
-        return text
-    reference = problem.references[0]
-    return (
-        f"{text} The gap to the {_REFERENCES[reference.kind]}, {figure(reference.objective)}, "
-        f"is {figure(problem.gap(objective))}."
-    )
+    if problem.references:
+        known, gap = problem.references[0].objective, problem.gap(objective)
+        text += f" The gap to {gap_is_to(problem)}, {figure(known)}, is {figure(gap)}."
+    return _paragraphs(text, " ".join(rule_sentences(problem, objective, unseen)))
 
 
 def _statistics(summary: Summary, problem: ProblemRow) -> str:
@@ -156,7 +157,7 @@ def _statistics(summary: Summary, problem: ProblemRow) -> str:
         count += f" ({summary.infeasible:,} infeasible and {summary.failed:,} failed, left out)"
     if summary.mean is None:
         return f"No feasible solution in {count}." if summary.runs else ""
-    return f"Mean of {count}. {_objective_and_gap(problem, summary.mean)}"
+    return f"Mean of {count}. {_judged(problem, summary.mean)}"
 
 
 def _value(value: object) -> str:

@@ -18,6 +18,7 @@ from hydroswarm.problems.objectives import (
     ends_around,
 )
 from hydroswarm.problems.problem import Assessment
+from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.problems.reservoir.foresight import least_objective
 from hydroswarm.problems.reservoir.lines import follow_lines
 from hydroswarm.problems.reservoir.problem import OBJECTIVE_NAMES
@@ -76,7 +77,7 @@ class ReservoirFront(FrontProblem):
         scores = self._scores(front.points, held_out)
         kept = scores[scores[:, -1] == 0, :-1]
         volume = self._held_out_box.hypervolume(kept) if len(kept) else 0.0
-        return replace(assessment, metrics={**assessment.metrics, "holdout_objective": volume})
+        return replace(assessment, metrics={**assessment.metrics, HOLDOUT_OBJECTIVE: volume})
 
     def variables(self, point: Floats) -> Variables:
         columns = dict(zip(self.policy.variable_names(), point.tolist(), strict=True))

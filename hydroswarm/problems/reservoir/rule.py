@@ -12,7 +12,14 @@ import numpy as np
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.problem import Assessment
-from hydroswarm.problems.reference import FORESIGHT, SDP, STANDARD_POLICY, Reference
+from hydroswarm.problems.reference import (
+    FORESIGHT,
+    HOLDOUT_OBJECTIVE,
+    HOLDOUT_VIOLATION,
+    SDP,
+    STANDARD_POLICY,
+    Reference,
+)
 from hydroswarm.problems.reservoir.ensemble import Ensemble
 from hydroswarm.problems.reservoir.foresight import Foresight, least_objective, perfect_foresight
 from hydroswarm.problems.reservoir.lines import Lines
@@ -127,7 +134,7 @@ class Rule(ReservoirProblem):
         if self.held_out is None:
             return fitted
         unseen = self.operate(solution, self.held_out)
-        metrics = {"holdout_objective": unseen.objective, "holdout_violation": unseen.violation}
+        metrics = {HOLDOUT_OBJECTIVE: unseen.objective, HOLDOUT_VIOLATION: unseen.violation}
         return replace(fitted, metrics=metrics)
 
     def baselines(self, period: Reservoir) -> dict[str, Operation]:

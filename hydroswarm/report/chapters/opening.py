@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from hydroswarm import wording
+from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.report.chapters.ranking import ScopedRanking, leader_sentence
 from hydroswarm.report.chapters.results import rule_comparisons
 from hydroswarm.report.evidence import Evidence
@@ -86,11 +87,13 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
         figures = [_mean(title, best), luckiest]
     known = [
         KeyFigure(
-            wording.KINDS[each.kind].capitalize(), wording.number(each.objective), each.method
+            wording.kind_of(best.problem, each).capitalize(),
+            wording.number(each.objective),
+            each.method,
         )
         for each in best.problem.references[:1]
     ]
-    unseen = metric_means(evidence.scores(best)).get("holdout_objective")
+    unseen = metric_means(evidence.scores(best)).get(HOLDOUT_OBJECTIVE)
     if unseen is not None:
         is_front = "objectives" in best.problem.definition
         plain = "in a box derived from those years" if is_front else "on other years"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from hydroswarm import wording
+from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.report.blocks import PROBLEM, Block, Column, Paragraph, Table, words
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.notices import failure_causes, metric_means
@@ -15,7 +16,7 @@ _RULES_SHOWN = 10
 _FOUR_DIGITS = partial(wording.number, digits=4)
 _MEANINGS = {
     "bound": "No solution can beat a bound, and perhaps none can reach it.",
-    "feasible": "A feasible value is that of a known solution, and may be beaten.",
+    "feasible": "A best known or feasible value is that of a solution, and may be beaten.",
     "infeasible": "An infeasible value is that of a policy which breaks a limit.",
 }
 _PHASES = {
@@ -88,17 +89,20 @@ def _summary(evidence: Evidence) -> Table:
     else:
         shown = len(rows)
     best = {evidence.best(label) for label, group in evidence.problems.items() if len(group) > 1}
+    has_gaps = any(row.problem.references for row in rows)
     columns = [
         PROBLEM, words("Setting"), Column("Runs"), Column("Infeasible", optional=True),
         Column("Failed", optional=True), Column("Mean"), Column("Best"), Column("Worst"),
         Column("SD", wording.rough), Column("CV", wording.rough),
-        Column("Gap", wording.rough),
+        Column("Gap", wording.rough, optional=not has_gaps),
         Column("Gap (%)", wording.rough, optional=True),
     ]  # fmt: skip
     caption = (
         f"{_PHASES.get(evidence.phase or '', '')}{order}Statistics are of the objective over "
-        "feasible runs. The gap is how far the mean falls short of the reference."
+        "feasible runs."
     )
+    if has_gaps:
+        caption += " The gap is how far the mean falls short of the reference."
     if any(wording.is_rule(row.problem) for row in rows):
         caption += " For a rule that is perfect foresight, so its share says more than its gap."
     marked = frozenset(index for index, row in enumerate(rows) if row in best)
@@ -112,7 +116,7 @@ def _metrics(evidence: Evidence) -> Table:
         for row in chosen:
             means = metric_means(evidence.scores(row))
             if wording.is_rule(row.problem):  # the table of policies has its years held out
-                means.pop("holdout_objective", None)
+                means.pop(HOLDOUT_OBJECTIVE, None)
                 means = {metric: mean for metric, mean in means.items() if mean}
             rows += [[label, row.label, metric, mean] for metric, mean in means.items()]
     columns = [PROBLEM, words("Setting"), words("Metric"), Column("Mean")]
@@ -125,7 +129,8 @@ def _references(evidence: Evidence) -> Table:
     for label, (first, *_) in evidence.problems.items():
         problem = first.problem
         known = [
-            [each.objective, wording.KINDS[each.kind], each.method] for each in problem.references
+            [each.objective, wording.kind_of(problem, each), each.method]
+            for each in problem.references
         ]
         for fields in known or [[None, "none is known", None]]:
             rows.append([evidence.title(label), wording.aim(problem), *fields])

@@ -133,7 +133,7 @@ def mark_reference(
     for known in problem.references[:1]:
         rule = panel.axvline if upright else panel.axhline
         line = rule(known.objective, color=INK, linewidth=0.9, linestyle=(0, (4, 3)))
-        canvas.explain(wording.KINDS[known.kind], line)
+        canvas.explain(wording.kind_of(problem, known), line)
 
 
 def _mark_references(canvas: Canvas, panel: Axes, problem: ProblemRow) -> None:
@@ -181,7 +181,7 @@ def _frame_objective(panel: Axes, runs: ProblemRuns) -> None:
 
 def _draw_gap(canvas: Canvas, panel: Axes, runs: ProblemRuns) -> None:
     problem, known = runs.problem, runs.problem.references[0]
-    canvas.name(panel, f"Gap to the {wording.KINDS[known.kind]}", "Evaluations", "Gap (%)")
+    canvas.name(panel, f"Gap to the {wording.kind_of(problem, known)}", "Evaluations", "Gap (%)")
     bands = []
     for grid, levels in (setting.bands for setting in runs.settings):
         gaps = 100 * problem.sign * (levels - known.objective) / abs(known.objective)

@@ -18,7 +18,7 @@ from hydroswarm.study.tuning.trial import Trial
 from hydroswarm.study.tuning.validation import Validation, verdicts
 from hydroswarm.study.tuning.verdict import PairedResults
 from hydroswarm.study.tuning.winner import winner_file
-from hydroswarm.wording import count_causes, one_line
+from hydroswarm.wording import commonest_cause, count_causes
 
 _CHANCE_TO_STAY_BEST = 0.6
 """Roughly, for the best trial while the last window races."""
@@ -98,5 +98,4 @@ def _why_none_works(results: list[Result]) -> str:
     if not (causes := count_causes(results)):
         return "every validation run ended infeasible."
     fate = "failed" if causes.total() == len(results) else "failed or ended infeasible"
-    lead = "The cause" if len(causes) == 1 else "The commonest cause"
-    return f"every validation run {fate}. {lead}: {one_line(causes.most_common(1)[0][0])}"
+    return f"every validation run {fate}. {commonest_cause(causes)}"

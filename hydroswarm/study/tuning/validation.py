@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from hydroswarm.ledger.findings import HELD_OUT_PROBLEMS, HELD_OUT_YEARS, Verdict
+from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.runs.run import Result, Stream
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.scheduler import RunScheduler
@@ -13,8 +14,6 @@ from hydroswarm.study.tuning.plan import Tuning
 from hydroswarm.study.tuning.race import TrialRuns
 from hydroswarm.study.tuning.trial import Trial
 from hydroswarm.study.tuning.verdict import PairedResults, judge
-
-_HOLDOUT_METRIC = "holdout_objective"
 
 
 class Validation:
@@ -67,17 +66,17 @@ def verdicts(tuned_on: list[PairedResults], held_out: list[PairedResults]) -> li
 
 
 def _holds_out_years(paired: PairedResults) -> bool:
-    return any(_HOLDOUT_METRIC in result.metrics for result in (*paired.start, *paired.tuned))
+    return any(HOLDOUT_OBJECTIVE in result.metrics for result in (*paired.start, *paired.tuned))
 
 
 def _on_held_out_years(paired: PairedResults) -> PairedResults:
     """The same runs, scored on other years. The problem's references are not of those years."""
 
     def rescored(result: Result) -> Result:
-        objective = result.metrics.get(_HOLDOUT_METRIC, math.nan)
+        objective = result.metrics.get(HOLDOUT_OBJECTIVE, math.nan)
         if math.isfinite(objective):
             return replace(result, objective=objective)
-        return Result(result.key, error=result.error or f"It has no {_HOLDOUT_METRIC}.")
+        return Result(result.key, error=result.error or f"It has no {HOLDOUT_OBJECTIVE}.")
 
     start, tuned = ([rescored(result) for result in arm] for arm in (paired.start, paired.tuned))
     return PairedResults(paired.label, replace(paired.problem, references=[]), start, tuned)

@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 import pickle
+import time
 from pathlib import Path
 
 import cloudpickle
@@ -13,7 +14,13 @@ import pytest
 
 import hydroswarm
 from hydroswarm import InputError, Objective, Parameter, solve
+from hydroswarm.problems.front import Front
+from hydroswarm.problems.model.evaluations import Checkpointing, evaluate_as_checkpoint
+from hydroswarm.runs.runner import Runner
+from hydroswarm.study.plan import make_plan
 from hydroswarm.user_code.origin import UserCodeError
+from hydroswarm.wording import count_causes
+from tests.cluster.slow_models import bits, first_run, undisturbed_bits
 
 SOLVERS = ["aco", "caco", "hbmo", "cmaes", "de", "random"]
 VARIABLES = {
@@ -189,3 +196,40 @@ def test_an_exception_names_the_variables_in_full():
     problem = Objective(lambda _: 1 / 0, variables={name: ["x"] for name in names})
     with pytest.raises(UserCodeError, match=f"at {'=x, '.join(names)}=x$"):
         solve(problem, "random", budget=1)
+
+
+def test_a_slow_models_front_is_evaluated_afresh_and_with_help():
+    calls = []
+
+    def slow(x):
+        calls.append(x[0])
+        time.sleep(0.002)
+        return x[0], 1 - x[0]
+
+    box = {name: {"best": 0, "worst": 1} for name in "ab"}
+    study = {"name": "s", "problem": Objective(slow, [(0, 1)], objectives=box), "solver": "random"}
+    plan = make_plan({**study, "budget": 30}, "", Path())
+    helped = []
+
+    def exchange(checkpoint, points, seconds_each):
+        helped.extend(points[:, 0])
+        return [evaluate_as_checkpoint(study["problem"].model, points)] if len(points) else []
+
+    result = Runner(plan.inputs).solve(first_run(plan), Checkpointing([], exchange, interval=0))
+    front = Front.unpacked(result.solution).points[:, 0].tolist()
+    assert len(front) == 30
+    assert sorted(calls) == sorted(2 * front)
+    assert sorted(helped[-30:]) == front
+    assert bits(result) == undisturbed_bits(plan)
+
+
+def test_runs_that_fail_at_different_points_have_one_cause():
+    def broken(v):
+        raise ValueError("no rain" if v["depth"] > 1 else "no pond")
+
+    problem = Objective(broken, variables=VARIABLES)
+    plan = make_plan({"name": "s", "problem": problem, "solver": "random", "budget": 5}, "", Path())
+    results = [Runner(plan.inputs).carry_out(first_run(plan, seed)) for seed in range(20)]
+    rainless = sum("no rain" in result.error for result in results)
+    assert len({result.error for result in results}) == 20
+    assert sorted(count_causes(results).values()) == [20 - rainless, rainless]
