@@ -4,6 +4,7 @@ import ipaddress
 import os
 import signal
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -21,10 +22,17 @@ def is_loopback(endpoint):
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
+def asked(processes, question):
+    """Each with its answer, but for those that have ended: Ray lets idle workers go at any time."""
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            yield process, question(process)
+
+
 def ray_of(driver):
     """The driver's descendants, and the environment of Ray's head among them."""
     family = psutil.Process(driver.pid).children(recursive=True)
-    [head] = [process for process in family if process.name() == "gcs_server"]
+    [head] = [p for p, name in asked(family, psutil.Process.name) if name == "gcs_server"]
     return family, head.environ()
 
 
@@ -43,7 +51,8 @@ def test_two_workers_stay_on_loopback_in_silence_and_agree(study, undisturbed, t
     wait_until(lambda: len(study.held()) == 2)
     family, environment = ray_of(driver)
 
-    sockets = [s for p in [psutil.Process(driver.pid), *family] for s in p.net_connections("inet")]
+    everyone = [psutil.Process(driver.pid), *family]
+    sockets = [s for _, own in asked(everyone, psutil.Process.net_connections) for s in own]
     assert any(socket.status == psutil.CONN_LISTEN for socket in sockets)
     assert [
         s for s in sockets if not all(is_loopback(end) for end in (s.laddr, s.raddr) if end)

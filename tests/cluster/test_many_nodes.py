@@ -136,7 +136,7 @@ def test_a_node_with_another_version_is_refused_by_name(cluster, pool_with, tmp_
     add_node_with(cluster, tmp_path, "0.0.1")
     with pool_with() as pool:
         results = carry_out(pool, runs(range(20)))
-        wait_until(lambda: pool.collect(timeout=0) or caplog.messages)
+        wait_until(lambda: pool.collect(timeout=0) or "refused" in caplog.text)
     assert [results[seed].objective for seed in range(20)] == [seed**2 for seed in range(20)]
     [refusal] = [message for message in caplog.messages if "refused" in message]
     assert refusal.startswith(f"Node {socket.gethostname()} (127.0.0.1) is refused")
