@@ -39,7 +39,9 @@ sys.addaudithook(refuse_writes)
 def install(tmp_path):
     """A copy of the kernel tooling, with a kernel whose callee is in another file."""
     package = tmp_path / "site" / "hydroswarm"
-    shutil.copytree(Path(hydroswarm.__file__).parent / "kernels", package / "kernels")
+    source = Path(hydroswarm.__file__).parent
+    shutil.copytree(source / "kernels", package / "kernels")
+    shutil.copy(source / "paths.py", package)
     (package / "__init__.py").touch()
     (package / "caller.py").write_text(CALLER)
     (package / "callee.py").write_text(CALLEE.format(1))
