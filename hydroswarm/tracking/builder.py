@@ -12,7 +12,13 @@ from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Placement, ProblemRow, RunRow, SettingRow, StudyRow, Summary
 from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.runs.run import Setting
-from hydroswarm.tracking.descriptions import Descriptions, mismatch_of, set_aside, setting_name
+from hydroswarm.tracking.descriptions import (
+    Descriptions,
+    mismatch_of,
+    set_aside,
+    setting_name,
+    shows_shares,
+)
 from hydroswarm.tracking.solution_file import SolutionFile
 from hydroswarm.tracking.stores.store import CURVE, NOTE, PARENT, STUDY, Curve, MlflowRun, identity
 from hydroswarm.tracking.text import clipped, metric_keys, parameter_key
@@ -210,12 +216,10 @@ def _summary_metrics(summary: Summary, problem: ProblemRow) -> dict[str, float]:
 def _against_references(
     problem: ProblemRow, objective: float | None, unseen: float | None = None
 ) -> dict[str, float]:
-    figures = {
-        "gap": problem.gap(objective),
-        "gap_percent": problem.gap_percent(objective),
-        "share_of_the_way": share_of(problem, objective),
-        "holdout_share_of_the_way": share_of(problem, unseen, held_out=True),
-    }
+    figures = {"gap": problem.gap(objective), "gap_percent": problem.gap_percent(objective)}
+    if shows_shares(problem):
+        figures["share_of_the_way"] = share_of(problem, objective)
+        figures["holdout_share_of_the_way"] = share_of(problem, unseen, held_out=True)
     return {name: figure for name, figure in figures.items() if figure is not None}
 
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Collection, Mapping
 
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, RunRow, SettingRow, StudyRow, Summary
-from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
+from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE, SDP
 from hydroswarm.runs.mismatch import RECOMPUTED_OBJECTIVE, SEARCH_OBJECTIVE, mismatch
 from hydroswarm.tracking.stores.store import NOTE, STUDY
 from hydroswarm.tracking.text import clipped, escaped, figure
 from hydroswarm.tracking.views import Links, SortOrder, saved_views
-from hydroswarm.wording import counted, gap_is_to, is_rule, rule_sentences, share
+from hydroswarm.wording import counted, gap_is_to, rule_sentences, share
 
 _REPORT = "report.html"
 _MAX_PROBLEMS = 12
@@ -130,7 +130,7 @@ class Descriptions:
                 row = self._ledger.setting(self._study.name, key)
                 problem = self._ledger.problem_of(row.setting)
                 gap = figure(problem.gap(summary.mean))
-                if is_rule(problem):
+                if shows_shares(problem):
                     gap += f" ({share(problem, summary.mean)} of the way to foresight)"
                 link = self._link(escaped(row.placement.label, 60), key)
                 figures = [*map(figure, (summary.mean, summary.best, summary.worst)), gap]
@@ -143,12 +143,22 @@ class Descriptions:
         return f"[{text}]({self._links.run(run_id)})" if run_id else ""
 
 
+def shows_shares(problem: ProblemRow) -> bool:
+    """Whether it is a rule with all its references.
+
+    A rule of release 0.1 lacks SDP, and its runs stay as they were logged: logging one again would
+    bring it back if its user has deleted it.
+    """
+    return any(known.method == SDP for known in problem.references)
+
+
 def _judged(problem: ProblemRow, objective: float, unseen: float | None = None) -> str:
     text = f"{escaped(problem.objective_name)}: **{figure(objective)}**."
     if problem.references:
         known, gap = problem.references[0].objective, problem.gap(objective)
         text += f" The gap to {gap_is_to(problem)}, {figure(known)}, is {figure(gap)}."
-    return _paragraphs(text, " ".join(rule_sentences(problem, objective, unseen)))
+    sentences = rule_sentences(problem, objective, unseen) if shows_shares(problem) else []
+    return _paragraphs(text, " ".join(sentences))
 
 
 def _statistics(summary: Summary, problem: ProblemRow) -> str:
