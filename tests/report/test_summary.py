@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from rich.console import Console
 
 from hydroswarm import wording
+from hydroswarm.problems.reference import Reference
 from hydroswarm.report.summary import summary_frame, summary_rows
 from hydroswarm.report.terminal import print_summary
 from tests.report.ledgers import Entry, Tank, failed, feasible, infeasible, record, record_tuning
@@ -45,6 +46,16 @@ def test_the_reference_is_named_with_its_kind_and_method(tmp_path):
     text = printed(record(tmp_path, [Entry("a", [11.0, 13.0])]))
     assert "exact optimum 10 (by hand)" in text
     assert "a 2 12 11 13 1.41 0.12 20%" in flowing(text)
+
+
+def test_only_a_first_reference_that_a_solution_reaches_is_the_best_known(tmp_path):
+    class Published(Tank):
+        def references(self):
+            return [Reference(10.0, "a paper", "feasible"), Reference(12.0, "a guess", "feasible")]
+
+    text = printed(record(tmp_path, [Entry("a", [11.0], Published())]))
+    assert "Gap to the best known value 10 (a paper)" in text
+    assert "Also: feasible value 12 (a guess)" in text
 
 
 def test_a_zero_reference_gives_the_gap_in_the_objectives_unit(tmp_path):
