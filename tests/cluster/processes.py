@@ -32,6 +32,13 @@ def is_alive(process):
     return False
 
 
+def asked(processes, question):
+    """Each with its answer, but for those that have ended: Ray lets idle workers go at any time."""
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            yield process, question(process)
+
+
 def end_tree(popen):
     """Kill a process and all below it, as a power cut would."""
     if popen.poll() is None:

@@ -3,7 +3,7 @@
 import shutil
 import subprocess
 import sys
-from contextlib import closing, suppress
+from contextlib import closing
 
 import psutil
 import pytest
@@ -13,7 +13,7 @@ from hydroswarm.cluster.pool import RayPool
 from hydroswarm.cluster.waiting import Launches, reason_for_waiting
 from hydroswarm.paths import cache_root
 from tests.cluster.autoscaled import MAX_NODES
-from tests.cluster.processes import end_tree, is_alive, wait_until
+from tests.cluster.processes import asked, end_tree, is_alive, wait_until
 from tests.cluster.scripted import INPUTS, UNLUCKY_SEED, runs
 from tests.conftest import ROOT
 
@@ -35,11 +35,9 @@ class AutoscaledCluster:
 
     def nodes(self):
         """How many there are beside the head."""
-        raylets = 0
-        for process in psutil.Process(self._head.pid).children(recursive=True):
-            with suppress(psutil.NoSuchProcess):
-                raylets += process.name() == "raylet" and is_alive(process)
-        return raylets - 1
+        family = psutil.Process(self._head.pid).children(recursive=True)
+        raylets = [p for p, name in asked(family, psutil.Process.name) if name == "raylet"]
+        return sum(map(is_alive, raylets)) - 1
 
     def close(self):
         end_tree(self._head)

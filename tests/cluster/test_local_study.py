@@ -4,7 +4,6 @@ import ipaddress
 import os
 import signal
 from collections import Counter
-from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -12,7 +11,7 @@ import pytest
 
 from hydroswarm.paths import cache_root
 from tests.cluster.gated import STUDY, assert_undisturbed, export
-from tests.cluster.processes import PATIENCE_SECONDS, is_alive, wait_until
+from tests.cluster.processes import PATIENCE_SECONDS, asked, is_alive, wait_until
 
 pytestmark = pytest.mark.slow
 
@@ -20,13 +19,6 @@ pytestmark = pytest.mark.slow
 def is_loopback(endpoint):
     address = ipaddress.ip_address(endpoint.ip)
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
-
-
-def asked(processes, question):
-    """Each with its answer, but for those that have ended: Ray lets idle workers go at any time."""
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            yield process, question(process)
 
 
 def ray_of(driver):
