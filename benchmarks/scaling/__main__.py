@@ -61,17 +61,17 @@ def _outcome(timing):
     )
 
 
-def measure(workers, trials):
+def measure(workers, trials, seed):
     """Returns the tuning study's seconds. Fails unless its export is the same on any workers."""
     exports = {}
     for few in (0, 2):
-        seconds, exports[few] = real.run(studies.tuning(trials=trials), few)
+        seconds, exports[few] = real.run(studies.tuning(seed=seed, trials=trials), few)
         print(f"{trials} trials, {few} workers, runs that do not sleep: {seconds:.0f} s")
-    seconds, _ = real.run(studies.tuning(trials=trials, **FIRST_RELEASE), 2)
+    seconds, _ = real.run(studies.tuning(seed=seed, trials=trials, **FIRST_RELEASE), 2)
     print(f"The same on 2 workers with window: 4 and no spare runs: {seconds:.0f} s")
 
     pause = studies.RUN_SECONDS
-    seconds, exports[workers] = real.run(studies.tuning(pause, trials=trials), workers)
+    seconds, exports[workers] = real.run(studies.tuning(pause, seed, trials=trials), workers)
     needed = len(exports[workers])
     print(
         f"{trials} trials, {workers} workers, runs that sleep for {pause} s: {seconds:.0f} s from "
@@ -91,6 +91,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=12, help="tuning seeds on two workers")
     parser.add_argument("--trials", type=int, help="in place of 1,000, or with --real of 150")
     parser.add_argument("--real", action="store_true")
+    parser.add_argument("--seed", type=int, default=0, help="the tuning seed of --real")
     parser.add_argument("--workers", type=int, default=24, help="real ones")
     parser.add_argument("--picture", type=Path, metavar="FILE")
     options = parser.parse_args()
@@ -98,7 +99,8 @@ def main():
 
     measured = []
     if options.real:
-        measured.append((options.workers, measure(options.workers, options.trials or 150)))
+        seconds = measure(options.workers, options.trials or 150, options.seed)
+        measured.append((options.workers, seconds))
     if options.real and options.picture:
         seconds, export = real.run(studies.replication(studies.RUN_SECONDS), options.workers)
         print(f"Replication, {len(export)} such runs on {options.workers} workers: {seconds:.0f} s")

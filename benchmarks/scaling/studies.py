@@ -21,8 +21,8 @@ def sleeping(pause, **keys):
     } | keys
 
 
-def tuning(pause=0, **tune):
-    return sleeping(pause, seeds=20, tune={"trials": 150, **tune})
+def tuning(pause=0, seed=0, **tune):
+    return sleeping(pause, seed=seed, seeds=20, tune={"trials": 150, **tune})
 
 
 def replication(pause=0):
