@@ -19,9 +19,9 @@ def hydroswarm(*words, cwd, expect=0):
     return done
 
 
-def in_process(*words, cwd):
-    """A command that is to succeed, without the seconds that a new process takes to import."""
+def in_process(*words, cwd, expect=0):
+    """Run a command without the seconds that a new process takes to import."""
     with chdir(cwd):
         done = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
-    assert done.exit_code == 0, done.output
+    assert done.exit_code == expect, done.output
     return done

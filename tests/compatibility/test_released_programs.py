@@ -1,10 +1,13 @@
-"""Programs and study files written for release 0.1 work, with the same run keys and results."""
+"""Programs and study files written for a release work, with the same run keys and results."""
 
 import csv
 import hashlib
+import re
 import runpy
 import sys
 from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 import pytest
@@ -14,45 +17,51 @@ from hydroswarm.runs.runner import Runner
 from hydroswarm.study.reading import read_plan
 from tests.compatibility.interface import interface
 
-RECORD = Path(__file__).parent / "release-0.1"
-RUNS = list(csv.DictReader((RECORD / "runs.csv").read_text().splitlines()))
-SMALL_BUDGET = 300
+HERE = Path(__file__).parent
+RELEASES = ("0.1", "0.2")
 
 needs_python_311 = pytest.mark.skipif(
     sys.version_info[:2] != (3, 11), reason="the key of a user's code holds for one minor version"
 )
 
 
-@pytest.fixture(scope="module")
-def project(unpack):
-    return unpack()
+def recorded(release, name):
+    return (HERE / f"release-{release}" / name).read_text()
 
 
-def test_every_name_argument_flag_and_key_is_still_there():
-    released = (RECORD / "interface.txt").read_text().splitlines()
+def study_files():
+    """Each release's files with their runs, but for files whose runs an earlier release has."""
+    seen = set()
+    for release in RELEASES:
+        runs = csv.DictReader(recorded(release, "runs.csv").splitlines())
+        by_file = {name: list(group) for name, group in groupby(runs, itemgetter("file"))}
+        for name, runs in by_file.items():
+            if not seen >= {run["key"] for run in runs}:
+                marks = [needs_python_311] * ("python" in name or "pymoo" in name)
+                yield pytest.param(release, name, runs, marks=marks, id=f"{release}-{name}")
+        seen |= {run["key"] for runs in by_file.values() for run in runs}
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_argument_flag_and_key_is_still_there(release):
+    released = recorded(release, "interface.txt").splitlines()
     assert sorted(set(released) - set(interface())) == []
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(name, marks=[needs_python_311] * (name == "template-python.yaml"))
-        for name in dict.fromkeys(run["file"] for run in RUNS)
-    ],
-)
-def test_a_study_file_has_the_same_keys_and_results(name, project, request):
-    file = project / "released" / name
-    if any(f"name: {river}" in file.read_text(encoding="utf-8") for river in ("dez", "folsom")):
+@pytest.mark.parametrize(("release", "name", "runs"), list(study_files()))
+def test_a_study_file_has_the_same_keys_and_results(release, name, runs, project_of, request):
+    file = project_of(release) / "released" / name
+    if re.search(r"\b(dez|folsom)\b", file.read_text(encoding="utf-8")):
         request.getfixturevalue("shared_data")
     plan = read_plan(file)
     runner = Runner(plan.inputs)
-    settings = [plan.setting(p, s) for p in plan.all_problems for s in plan.solvers]
-    for setting, then in zip(settings, (run for run in RUNS if run["file"] == name), strict=True):
+    solvers = plan.solvers[: len(runs) // len(plan.all_problems)]
+    settings = [plan.setting(p, s) for p in plan.all_problems for s in solvers]
+    for setting, then in zip(settings, runs, strict=True):
         assert Run(setting, seed=0).key == then["key"]
-        now = runner.solve(Run(replace(setting, budget=SMALL_BUDGET), seed=0))
-        if setting.solver == "cmaes" or setting.parameters.get(
-            "polish"
-        ):  # BLAS varies by processor
+        now = runner.solve(Run(replace(setting, budget=int(then.get("budget", 300))), seed=0))
+        uses_blas = setting.solver == "cmaes" or setting.parameters.get("polish")
+        if uses_blas:  # which varies by processor
             assert now.objective == pytest.approx(float(then["objective"]), rel=1e-6)
         else:
             assert now.objective == float(then["objective"])
@@ -62,7 +71,8 @@ def test_a_study_file_has_the_same_keys_and_results(name, project, request):
 
 @needs_python_311
 @pytest.mark.slow
-def test_a_program_prints_the_same(project, monkeypatch, capsys):
-    monkeypatch.chdir(project)
-    runpy.run_path(str(project / "program.py"), run_name="__main__")
-    assert capsys.readouterr().out == (RECORD / "program.txt").read_text()
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_program_prints_the_same(release, project_of, monkeypatch, capsys):
+    monkeypatch.chdir(project_of(release))
+    runpy.run_path(str(project_of(release) / "program.py"), run_name="__main__")
+    assert capsys.readouterr().out == recorded(release, "program.txt")
