@@ -78,8 +78,9 @@ def solve(problem: ProblemLike, solver: SolverLike, *, budget: int, seed: int = 
     data = {"name": "solve", "problem": problem, "solver": solver, "budget": budget, "seed": seed}
     with _notices_once():
         plan = make_plan(as_if_read({**data, "seeds": 1}), "", Path.cwd())
-    if plan.most_runs > 1:
-        raise InputError("solve takes one problem and one solver. A Study takes several.")
+        if plan.most_runs > 1:
+            raise InputError("solve takes one problem and one solver. A Study takes several.")
+        plan = plan.with_problems(lambda each: each.measured())
     (labelled,), (configured,) = plan.problems, plan.solvers
     setting = replace(plan.setting(labelled, configured), root_seed=0)
     result = Runner(plan.inputs).solve(Run(setting, plan.keys.seed))

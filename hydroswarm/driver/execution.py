@@ -10,6 +10,8 @@ from pathlib import Path
 from hydroswarm.driver.options import RunOptions
 from hydroswarm.errors import HydroswarmError, writing
 from hydroswarm.ledger.findings import Findings
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.notices import notify
 from hydroswarm.runs.executor import Executor
@@ -50,6 +52,7 @@ def run_study(
     with ExitStack() as stack:
         stack.enter_context(_terminate_as_interrupt())
         stack.enter_context(options.workspace.held())
+        plan = _measured(plan, options.workspace)
         ledger = stack.enter_context(
             LedgerWriter(options.workspace, plan.keys.name, plan.edition())
         )
@@ -77,6 +80,15 @@ def run_study(
         if lag := mirror.finish(lambda share: announce(f"MLflow {share:.0%}")):
             notify(lag)
     return Completion(findings, progress, report)
+
+
+def _measured(plan: Plan, workspace: Workspace) -> Plan:
+    """The plan with its problems measured, but for those that the workspace knows already."""
+    stored = {}
+    if workspace.ledger_path.exists():
+        with Ledger(workspace) as ledger:
+            stored = ledger.definitions()
+    return plan.with_problems(lambda problem: problem.recalled(stored).measured())
 
 
 def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> None:

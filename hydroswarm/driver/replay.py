@@ -67,7 +67,8 @@ def replay_run(
     if point is not None:
         _check_point(point, stored, is_front=bool(stated_in(definition)))
     if definition.get("type") in MODEL_TYPES or setting.solver not in catalogue.BUILT_IN:
-        inputs = read_plan(study_file or _study_file(ledger, setting)).inputs
+        plan = read_plan(study_file or _study_file(ledger, setting))
+        inputs = plan.with_problems(lambda own: own.recalled({setting.problem: definition})).inputs
     else:
         problem, solver = build_problem(definition), catalogue.built_in_solver(setting.solver)
         inputs = StudyInputs({problem.fingerprint(): problem}, {solver.name: solver})

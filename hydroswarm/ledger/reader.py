@@ -5,7 +5,7 @@ import math
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -113,6 +113,11 @@ class Ledger:
                 fingerprint, definition, row["sense"], row["objective_name"], references
             )
         return self._problems[fingerprint]
+
+    def definitions(self) -> dict[str, dict[str, Any]]:
+        """Every stored problem's definition by its fingerprint, the latest first."""
+        rows = self._db.execute("SELECT fingerprint, definition FROM problems ORDER BY rowid DESC")
+        return {fingerprint: json.loads(definition) for fingerprint, definition in rows}
 
     def problem_of(self, setting: Setting) -> ProblemRow:
         problem = self.problem(setting.problem)

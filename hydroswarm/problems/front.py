@@ -24,6 +24,10 @@ if TYPE_CHECKING:
 Variables = Mapping[str, float | int | str]
 _NEGLIGIBLE = 0.01
 """The share of a side by which a front may pass the best corner without a caution."""
+_SLIVER = 0.001
+"""A front within this share of a side from its `best` makes the box too wide."""
+UNCONFIRMED_POINTS = "unconfirmed_points"
+"""A run's metric: the points of its front that gave no number when they were evaluated again."""
 
 
 class PointAssessment(NamedTuple):
@@ -121,7 +125,14 @@ class FrontProblem(Problem):
 
     def front_of(self, points: Floats) -> Front:
         """Simulate each row of `points`, and keep the feasible ones that no other dominates."""
-        assessed = self.assess_points(points)
+        return self._front_among(points, self.assess_points(points))
+
+    def judged(self, points: Floats, costs: Floats | None) -> tuple[Front, Assessment]:
+        """A run's front and its worth, from the search's points and its `costs` for them."""
+        front = self.front_of(points)
+        return front, self.assess_front(front)
+
+    def _front_among(self, points: Floats, assessed: Sequence[PointAssessment]) -> Front:
         values = np.array([point.values for point in assessed], dtype=float)
         outputs = np.array([point.outputs for point in assessed], dtype=float)
         violations = np.array([point.violation for point in assessed], dtype=float)
@@ -193,7 +204,7 @@ def front_answer(
 
 
 def misfit(objectives: Sequence[ObjectiveRange], values: Floats) -> str | None:
-    """If a front lies outside the box, what that does to its score, and a better box."""
+    """If the box does not suit a front, what that does to its score, and a better box."""
     scaled = objective_box(objectives).scaled(values)
     inside = int((scaled < 1.0).all(axis=1).sum())
     if not inside:
@@ -216,6 +227,14 @@ def misfit(objectives: Sequence[ObjectiveRange], values: Floats) -> str | None:
         fault = (
             f"Of the front's {len(values):,} points, {len(values) - inside:,} lie beyond the box's "
             f"`worst` in {' or '.join(beyond)}, and add nothing to its hypervolume."
+        )
+    elif wide := [
+        o.name for o, side in zip(objectives, scaled.T, strict=True)
+        if side.min() < side.max() < _SLIVER
+    ]:  # fmt: skip
+        fault = (
+            f"The front takes up under a thousandth of the box in {' and '.join(wide)}, so the "
+            "hypervolume hardly tells good values there from bad."
         )
     else:
         return None

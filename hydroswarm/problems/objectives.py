@@ -99,7 +99,7 @@ def resolve(
     """
     senses = senses_of(key, known)
     given = {name: _keys_of(key, name) for name in senses}
-    derived = derive(senses) if any(keys.best is None for keys in given.values()) else {}
+    derived = derive(senses) if has_open_side(key) else {}
     objectives = []
     for name, keys in given.items():
         if keys.best is not None and keys.worst is not None:
@@ -108,10 +108,23 @@ def resolve(
             best, worst = _rounded_outwards(name, senses[name], *derived[name])
         objectives.append(ObjectiveRange(name, best, worst, known[name].label if known else name))
     if derived:
-        notify(
-            "Hypervolume is measured in a box derived from the problem: `%s`.", as_yaml(objectives)
-        )
+        note_derived(objectives)
     return tuple(objectives)
+
+
+def has_open_side(key: ObjectivesKey) -> bool:
+    """Whether any objective lacks `best` and `worst`."""
+    return any(_keys_of(key, name).best is None for name in key)
+
+
+def note_derived(objectives: Sequence[ObjectiveRange]) -> None:
+    notify("Hypervolume is measured in a box derived from the problem: `%s`.", as_yaml(objectives))
+
+
+def unit_box(senses: Mapping[str, Sense]) -> tuple[ObjectiveRange, ...]:
+    """A box from 0 to 1 in each objective, to stand in for one that is not yet derived."""
+    ends = {"min": (0.0, 1.0), "max": (1.0, 0.0)}
+    return tuple(ObjectiveRange(name, *ends[sense], name) for name, sense in senses.items())
 
 
 def ends_around(values: "Floats", sense: Sense) -> tuple[float, float]:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from hydroswarm.spaces.space import Space
 
 Sense = Literal["min", "max"]
+Definitions = Mapping[str, Mapping[str, Any]]
+"""Stored problems' definitions by fingerprint, the latest first."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,17 @@ class Problem(ABC):
     @abstractmethod
     def answer(self, solution: "Floats") -> Answer:
         """Lay one solution out in tables, drawings and files."""
+
+    def recalled(self, stored: Definitions) -> "Problem":
+        """The problem with what `measured` gave it before, if one of `stored` is that problem."""
+        return self
+
+    def measured(self) -> "Problem":
+        """The problem with all that its entry leaves to be found by running a user's model.
+
+        Until then it can be checked and timed, but its scores and its fingerprint are stand-ins.
+        """
+        return self
 
     def fingerprint(self) -> str:
         """Changes whenever the data or the formulation does."""

@@ -32,7 +32,7 @@ def merged_front(ledger: Ledger, rows: list[SummaryRow]) -> MergedFront:
     scores.sort(key=lambda score: -(score.objective or 0.0))
     scores = scores[: MAX_MERGED_OF_TWO if len(objectives) == 2 else MAX_MERGED]
     fronts = [front_of_run(ledger, score.key) for score in scores]
-    if not fronts:
+    if not any(map(len, fronts)):
         return MergedFront(np.empty((0, len(objectives))), [], 0)
     values = np.vstack(fronts)
     runs = np.repeat(range(len(fronts)), [len(front) for front in fronts])
@@ -42,12 +42,16 @@ def merged_front(ledger: Ledger, rows: list[SummaryRow]) -> MergedFront:
 
 
 def front_of_run(ledger: Ledger, key: str) -> Floats:
-    """(points, objectives). A copy, which lets go of the variables."""
-    return Front.unpacked(ledger.find(key)[1].solution).values.copy()
+    """A run's values (points, objectives), as a copy that lets go of the variables.
+
+    A feasible run has none if every point failed when it was evaluated again, and none was kept.
+    """
+    values = Front.unpacked(ledger.find(key)[1].solution).values
+    return np.array(values[np.isfinite(values).all(axis=1)])
 
 
 def box_cautions(ledger: Ledger, rows: list[SummaryRow]) -> list[str]:
-    """A sentence for each problem of several objectives whose fronts lie outside its box."""
+    """A sentence for each problem of several objectives whose box does not suit its fronts."""
     groups = by_problem(rows)
     sentences = []
     for label, group in groups.items():
@@ -65,6 +69,8 @@ def _box_caution(
         return None
     runs.sort(key=lambda score: score.objective or 0.0)
     best = front_of_run(ledger, runs[-1].key)
+    if not len(best):
+        return None
     outside = sum((score.objective or 0.0) <= 0.0 for score in runs)
     if not outside:
         return misfit(objectives, best)

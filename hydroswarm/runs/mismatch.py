@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from hydroswarm.problems.front import UNCONFIRMED_POINTS
 from hydroswarm.problems.problem import Assessment
 
 SEARCH_OBJECTIVE, RECOMPUTED_OBJECTIVE = "search_objective", "recomputed_objective"
@@ -12,6 +13,9 @@ SEARCH_OBJECTIVE, RECOMPUTED_OBJECTIVE = "search_objective", "recomputed_objecti
 
 def compared(again: Assessment, seen: float) -> Assessment:
     """`again`, with any mismatch noted. If it gave no number, what the search saw stands."""
+    if UNCONFIRMED_POINTS in again.metrics:  # the search's values are in it already
+        metrics = {**again.metrics, SEARCH_OBJECTIVE: seen, RECOMPUTED_OBJECTIVE: math.nan}
+        return replace(again, metrics=metrics)
     if again.feasible and math.isclose(again.objective, seen, rel_tol=1e-9):
         return again
     metrics = {**again.metrics, SEARCH_OBJECTIVE: seen, RECOMPUTED_OBJECTIVE: again.objective}
@@ -22,6 +26,11 @@ def compared(again: Assessment, seen: float) -> Assessment:
 
 def mismatch(metrics: Mapping[str, float]) -> str:
     """What to tell the user, as the rest of a sentence that names the runs."""
+    if UNCONFIRMED_POINTS in metrics:
+        return (
+            f"the model gave no number at {metrics[UNCONFIRMED_POINTS]:,.0f} of the front's points "
+            "when they were evaluated again. The search's values stand for them, unconfirmed."
+        )
     again = metrics[RECOMPUTED_OBJECTIVE]
     now = f"{again:.10g}" if math.isfinite(again) else "no number"
     return (

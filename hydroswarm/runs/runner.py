@@ -11,7 +11,7 @@ from hydroswarm.problems.model.evaluations import Checkpointing, evaluations_of_
 from hydroswarm.problems.problem import Assessment, Problem
 from hydroswarm.runs.mismatch import compared
 from hydroswarm.runs.run import Result, Run, Setting
-from hydroswarm.solvers.solver import Solver
+from hydroswarm.solvers.solver import Outcome, Solver
 from hydroswarm.spaces.feasibility import LEAST_INFEASIBLE_COST
 from hydroswarm.spaces.space import Box, Space
 
@@ -62,7 +62,7 @@ class Runner:
             evaluations.refuse_if_never_worked()
             failures = evaluations.metrics()
             evaluations.forget()
-            solution, assessment = _assessed(problem, space, outcome.solution)
+            solution, assessment = _assessed(problem, space, outcome)
         sign = 1.0 if problem.sense == "min" else -1.0
         curve = outcome.curve.copy()
         if isinstance(space, Box):
@@ -87,11 +87,10 @@ class Runner:
         )
 
 
-def _assessed(problem: Problem, space: Space, found: Floats) -> tuple[Floats, Assessment]:
+def _assessed(problem: Problem, space: Space, outcome: Outcome) -> tuple[Floats, Assessment]:
     """The solution as it is stored, and its worth by the plain simulation."""
-    if isinstance(space, Box):
-        found = space.rounded(found)
+    found = space.rounded(outcome.solution) if isinstance(space, Box) else outcome.solution
     if isinstance(problem, FrontProblem):
-        front = problem.front_of(found)
-        return front.packed(), problem.assess_front(front)
+        front, assessment = problem.judged(found, outcome.front_costs)
+        return front.packed(), assessment
     return found, problem.assess(found)

@@ -29,6 +29,8 @@ class Outcome:
     evaluations: int
     curve: "Floats"
     """(points, 2): evaluations spent, rising, and the least cost so far. The last is the end."""
+    front_costs: "Floats | None" = None
+    """(points, objectives): what the search saw at each point of a front."""
 
 
 class Solver(ABC):

@@ -1,7 +1,7 @@
 """A study, checked and ready to run."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +12,7 @@ from hydroswarm.errors import InputError, at
 from hydroswarm.ledger.findings import Outline
 from hydroswarm.ledger.rows import Design
 from hydroswarm.notices import notify
+from hydroswarm.problems.problem import Problem
 from hydroswarm.runs.run import Setting, Stream
 from hydroswarm.runs.runner import StudyInputs
 from hydroswarm.sections import parse
@@ -63,6 +64,20 @@ class Plan:
     def inputs(self) -> StudyInputs:
         problems = {labelled.fingerprint: labelled.problem for labelled in self.all_problems}
         return StudyInputs(problems, {c.solver.name: c.solver for c in self.solvers})
+
+    def with_problems(self, change: Callable[[Problem], Problem]) -> "Plan":
+        """The same study, with each problem passed through `change`."""
+
+        def changed(labelled: LabelledProblem) -> LabelledProblem:
+            try:
+                problem = change(labelled.problem)
+            except InputError as error:
+                error.source = error.source or labelled.label
+                raise
+            return labelled if problem is labelled.problem else replace(labelled, problem=problem)
+
+        problems, held_out = [*map(changed, self.problems)], [*map(changed, self.held_out)]
+        return replace(self, problems=problems, held_out=held_out)
 
     def setting(
         self,

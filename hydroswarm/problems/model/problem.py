@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -10,18 +13,29 @@ from hydroswarm.digests import digest
 from hydroswarm.errors import InputError, at
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
-from hydroswarm.problems.front import FrontProblem, PointAssessment
+from hydroswarm.problems.front import UNCONFIRMED_POINTS, Front, FrontProblem, PointAssessment
 from hydroswarm.problems.model.callback import call_back, callback_handle
 from hydroswarm.problems.model.constraints import violation
 from hydroswarm.problems.model.evaluations import evaluate_in_run
 from hydroswarm.problems.model.metrics import VIOLATION, as_metrics
 from hydroswarm.problems.model.model import Evaluation, Failure, Model
+from hydroswarm.problems.model.penalties import without_penalties
 from hydroswarm.problems.model.terms import ModelTerms
 from hydroswarm.problems.model.variables import Value, Variables
-from hydroswarm.problems.objectives import as_key, ends_around, resolve
-from hydroswarm.problems.problem import Assessment, Problem, Sense
+from hydroswarm.problems.objectives import (
+    ObjectiveRange,
+    as_key,
+    ends_around,
+    has_open_side,
+    note_derived,
+    resolve,
+    senses_of,
+    stated_in,
+    unit_box,
+)
+from hydroswarm.problems.problem import Assessment, Definitions, Problem, Sense
 from hydroswarm.problems.reference import Reference
-from hydroswarm.spaces.feasibility import cost_of_violation
+from hydroswarm.spaces.feasibility import LEAST_INFEASIBLE_COST, cost_of_violation
 from hydroswarm.spaces.space import Box
 
 _SAMPLE = 32
@@ -132,12 +146,40 @@ class ModelProblem(Problem):
 
 
 class ModelFront(FrontProblem, ModelProblem):
+    """A model of several objectives. A box that is left open waits for `recalled` or `measured`."""
+
     def _resolve_objectives(self) -> None:
         terms = self.terms
         for key in sorted({"sense", "optimum"} & terms.model_dump(exclude_defaults=True).keys()):
             raise InputError("cannot stand beside `objectives`.", key)
         with at("objectives"):
-            self.objectives = resolve(terms.objectives or [], None, self._sampled_ends)
+            senses = senses_of(terms.objectives or [])
+        self._is_open = has_open_side(terms.objectives or [])
+        self.objectives = unit_box(senses) if self._is_open else self._resolved
+
+    @cached_property
+    def _resolved(self) -> tuple[ObjectiveRange, ...]:
+        """The stated box, with any open side derived: once, since a model may not repeat."""
+        with at("objectives"):
+            return resolve(self.terms.objectives or [], None, self._sampled_ends)
+
+    def recalled(self, stored: Definitions) -> Self:
+        """A stored box is this problem's own if it gives the fingerprint that is stored with it."""
+        if self._is_open:
+            unboxed = super().fingerprint()
+            for fingerprint, definition in stored.items():
+                if digest(unboxed, as_key(objectives := stated_in(definition))) == fingerprint:
+                    note_derived(objectives)
+                    return self._in_box(objectives)
+        return self
+
+    def measured(self) -> Self:
+        return self._in_box(self._resolved) if self._is_open else self
+
+    def _in_box(self, objectives: tuple[ObjectiveRange, ...]) -> Self:
+        problem = copy(self)
+        problem.objectives, problem._is_open = objectives, False
+        return problem
 
     box = ModelProblem.box
     variables = ModelProblem.variables
@@ -172,11 +214,26 @@ class ModelFront(FrontProblem, ModelProblem):
             assessed.append(PointAssessment(values[:count], missed, values[count:]))
         return assessed
 
+    def judged(self, points: Floats, costs: Floats | None) -> tuple[Front, Assessment]:
+        """Where the model now fails at a feasible point, the search's values stand."""
+        assessed, unconfirmed = self.assess_points(points), []
+        signs, no_outputs = list(self._signs().values()), [math.nan] * len(self.output_names)
+        for row, seen in enumerate(() if costs is None else costs):
+            if np.isnan(assessed[row].values).any() and seen[0] < LEAST_INFEASIBLE_COST:
+                assessed[row] = PointAssessment((seen * signs).tolist(), 0.0, no_outputs)
+                unconfirmed.append(row)
+        front = self._front_among(points, assessed)
+        assessment = self.assess_front(front)
+        if not unconfirmed:
+            return front, assessment
+        metrics = {**assessment.metrics, UNCONFIRMED_POINTS: len(unconfirmed)}
+        return front, replace(assessment, metrics=metrics)
+
     def _signs(self) -> Mapping[str, float]:
         return {objective.name: objective.sign for objective in self.objectives}
 
     def _sampled_ends(self, senses: Mapping[str, Sense]) -> dict[str, tuple[float, float]]:
-        """From the box's two far corners and a fixed sample of it."""
+        """Each objective's ends, from the variables' two far corners and a fixed sample."""
         lower, upper = self.axes.lower, self.axes.upper
         shares = np.random.default_rng(0).random((_SAMPLE, len(lower)))
         shares[:2] = [[0.0], [1.0]]
@@ -190,4 +247,5 @@ class ModelFront(FrontProblem, ModelProblem):
                 f"has no box, and the model failed at all {_SAMPLE} points from which one is "
                 f"derived{f', first {detail}' if detail else '.'}"
             )
+        values = without_penalties(values, np.array([*self._signs().values()]), [*senses])
         return {name: ends_around(values[:, k], senses[name]) for k, name in enumerate(senses)}

@@ -89,7 +89,8 @@ def _spread(
     settings = []
     for row in [row for row in best_first(rows) if row.label in colours][:_MAX_SETTINGS]:
         results = (run.result for run in islice(evidence.ledger.runs(row.listed), _MAX_SEEDS))
-        if fronts := [Front.unpacked(each.solution).values for each in results if each.feasible]:
+        stored = (Front.unpacked(each.solution) for each in results if each.feasible)
+        if fronts := [front.values for front in stored if not front.violation]:
             settings.append(SeedFronts(row.label, colours[row.label], fronts))
     if not settings or len(settings) == len(settings[0].fronts) == 1:
         return []

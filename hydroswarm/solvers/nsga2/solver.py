@@ -96,7 +96,8 @@ class Nsga2(BoxSolver):
         points = archive.members() if archive.size[0] else pool.points[:1]
         cost = float(curve[-1, 1])
         solution = points if box.objective_box else points[0]
-        return Outcome(solution, cost, budget, finished_curve(curve, budget, cost))
+        costs = archive.costs[: archive.size[0]] if box.objective_box else None
+        return Outcome(solution, cost, budget, finished_curve(curve, budget, cost), costs)
 
 
 @kernel(

@@ -1,6 +1,7 @@
 """The bookkeeping of a search that is driven from Python."""
 
 import math
+from dataclasses import replace
 from importlib import import_module
 
 import numpy as np
@@ -67,7 +68,7 @@ class FrontHistory(SearchHistory):
     def outcome(self) -> Outcome:
         if self._archive.size[0]:
             self.best, self.best_cost = self._archive.members(), self._cost()
-        return super().outcome()
+        return replace(super().outcome(), front_costs=self._archive.costs[: self._archive.size[0]])
 
     def _cost(self) -> float:
         return front_cost(self._box, self._archive.costs[: self._archive.size[0]])
