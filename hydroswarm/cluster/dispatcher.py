@@ -183,6 +183,9 @@ class Dispatcher:
             )
 
     def _blame_for_death(self, error: BaseException, batch: list[QueuedRun]) -> None:
+        saved = len(self._spreader.checkpoints_of(batch[0]))
+        if saved > batch[0].saved_at_death:  # a run that gets further each time is not the cause
+            batch = [batch[0]._replace(deaths=0, saved_at_death=saved), *batch[1:]]
         if batch[0].deaths + 1 < MAX_DEATHS:
             self._retry_singly(batch)
             return

@@ -43,7 +43,9 @@ class QueuedRun(NamedTuple):
     checkpoints: Sequence[str] = ()
     """What an earlier attempt at it saved."""
     deaths: int = 0
-    """How many workers died while running it."""
+    """How many workers died while running it, since it last saved an evaluation."""
+    saved_at_death: int = 0
+    """How many checkpoints it had when the last of them died."""
 
 
 class Expected(NamedTuple):

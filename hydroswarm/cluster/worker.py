@@ -7,6 +7,7 @@ a node that has another version or none. It imports Ray late for the driver's sa
 import hashlib
 import os
 import pickle
+import signal
 import socket
 import sys
 import time
@@ -47,6 +48,8 @@ class Worker:
 
         if import_path:  # Ray puts the working folder first, where a file may hide a library
             sys.path[:] = import_path
+        # Ray would raise SystemExit inside the model, where it passes for the model's own.
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
         os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
         name = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
         return ray.get_runtime_context().get_node_id(), name, installed_version()

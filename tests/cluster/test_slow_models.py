@@ -8,6 +8,7 @@ from contextlib import closing
 import psutil
 import pytest
 
+from hydroswarm.cluster.dispatcher import MAX_DEATHS
 from hydroswarm.cluster.pool import RayPool
 from hydroswarm.runs.checkpoints import Checkpoints
 from hydroswarm.runs.inline import InlineExecutor
@@ -42,7 +43,7 @@ def pool_for(two_nodes, monkeypatch, tmp_path):
         monkeypatch.setenv(name, two_nodes.env[name])
     monkeypatch.chdir(tmp_path)  # Ray would offer the checkout to the nodes
     keys = {"address": two_nodes.address, "checkpoints": tmp_path / "checkpoints"}
-    return lambda plan: closing(RayPool(plan.inputs, **keys))
+    return lambda plan, **more: closing(RayPool(plan.inputs, **keys, **more))
 
 
 def test_a_run_in_this_process_resumes_from_its_evaluations(tmp_path):
@@ -86,6 +87,47 @@ def test_one_run_is_spread_and_survives_its_workers_and_its_driver(pool_for, tmp
         pool.submit([first_run(plan)])
         assert bits(result_of(pool)) == expected
     assert len(evaluators(log)) <= (generations + 3) * POPULATION  # one for each of three kills
+
+
+SLEEPY = {
+    "program": 'type: command, command: [sh, sleepy.sh, "{{a}}"], files: [sleepy.sh], '
+    "outputs: {cost: }",
+    "function": "type: python, objective: sleepy.py:cost, catch_exceptions: true",
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", SLEEPY.values(), ids=SLEEPY)
+def test_sigterm_to_workers_is_not_the_models_fault(pool_for, tmp_path, model):
+    log = tmp_path / "log"
+    (tmp_path / "sleepy.sh").write_text(
+        f"if [ -e {log} ]; then echo $PPID >> {log}; sleep 0.1; fi; echo $1"
+    )
+    (tmp_path / "sleepy.py").write_text(f"""
+import os, time
+def cost(v):
+    if os.path.exists("{log}"):
+        with open("{log}", "a") as file:
+            print(os.getpid(), file=file)
+        time.sleep(0.1)
+    return v["a"]
+""")
+    (tmp_path / "sleepy.yaml").write_text(
+        f"problem: {{{model}, variables: {{a: {{low: 1, high: 4}}}}}}\nsolver: random\nbudget: 200"
+    )
+    plan = read_plan(tmp_path / "sleepy.yaml")
+    expected = undisturbed_bits(plan)
+    log.touch()
+    with pool_for(plan, workers=1) as pool:
+        pool.submit([first_run(plan)])
+        for _ in range(MAX_DEATHS):
+            wait_until(lambda: len(evaluators(log)) > 12)
+            worker = psutil.Process(int(evaluators(log)[-1]))
+            worker.terminate()
+            wait_until(lambda: not is_alive(worker))  # noqa: B023
+            log.write_text("")
+        log.unlink()
+        assert bits(result_of(pool)) == expected
 
 
 @pytest.mark.slow

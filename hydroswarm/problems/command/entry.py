@@ -9,6 +9,7 @@ from hydroswarm.errors import InputError, at, choose_from
 from hydroswarm.notices import notify
 from hydroswarm.problems.command.model import CommandModel
 from hydroswarm.problems.command.outputs import OutputEntry
+from hydroswarm.problems.command.program import Limits
 from hydroswarm.problems.command.templates import Template, encoding_of
 from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.model.files import Files, ModelFile, read_files
@@ -33,6 +34,8 @@ class CommandTerms(ModelTerms):
     """The output to optimise. It may be left out where there is just one."""
     timeout: Annotated[float, Field(gt=0, le=1e8)] | None = None
     """Seconds after which an evaluation is ended, and counts as failed."""
+    max_folder_gb: Annotated[float, Field(gt=0, le=1e8)] = 10
+    """The size of its folder at which an evaluation is ended, and counts as failed."""
 
     @field_validator("command", mode="before")
     @classmethod
@@ -85,7 +88,9 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
         self._note_unused([*command, *(template for _, template in templates.values())])
         self._note_shell_signs()
         outputs = {name: output or OutputEntry() for name, output in self.outputs.items()}
-        model = CommandModel(command, variables, files, templates, outputs, self.timeout)
+        written = [output.file for output in outputs.values() if output.file]
+        limits = Limits(self.timeout, self.max_folder_gb, written)
+        model = CommandModel(command, variables, files, templates, outputs, limits)
         terms = CommandTerms.model_construct(
             **{key: getattr(self, key) for key in CommandTerms.model_fields}
         )

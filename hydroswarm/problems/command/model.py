@@ -11,14 +11,18 @@ from typing import Any
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.command.numbers import MissingNumberError
 from hydroswarm.problems.command.outputs import OutputEntry
-from hydroswarm.problems.command.program import run_program
+from hydroswarm.problems.command.program import MAX_OUTPUT_BYTES, Limits, run_program
 from hydroswarm.problems.command.templates import Template, encoding_of
 from hydroswarm.problems.model.files import Files, ModelFile, files_identity
 from hydroswarm.problems.model.folder import PrivateFolder, ThreadFolders, write_file
 from hydroswarm.problems.model.model import Cause, Evaluation, Failure, Model
+from hydroswarm.problems.model.termination import (
+    TERMINATED_STATUSES,
+    Terminated,
+    heeding_termination,
+)
 from hydroswarm.problems.model.variables import Value, Variables
 
-MAX_OUTPUT_BYTES = 500 * 10**6
 _TAIL_BYTES, _TAIL_LINES = 1000, 10
 
 
@@ -30,10 +34,10 @@ class CommandModel(Model):
         files: Files,
         templates: Mapping[str, tuple[ModelFile, Template]],
         outputs: Mapping[str, OutputEntry],
-        timeout: float | None,
+        limits: Limits,
     ) -> None:
         self._command, self._variables, self._outputs = command, variables, outputs
-        self._templates, self._timeout = templates, timeout
+        self._templates, self._limits = templates, limits
         self._identity = files_identity({**files, **{n: f for n, (f, _) in templates.items()}})
         # An old copy of an output, in a listed folder, must not pass for a new one.
         written = {Path(output.file).as_posix() for output in outputs.values() if output.file}
@@ -47,6 +51,7 @@ class CommandModel(Model):
     def filled_files(self, point: Floats) -> dict[str, bytes]:
         return self._filled(self._variables.values(point))
 
+    @heeding_termination
     def evaluate(self, point: Floats) -> Evaluation:
         values, folder = self._variables.values(point), self._folders.own()
         folder.clear()
@@ -62,14 +67,15 @@ class CommandModel(Model):
             return Failure(cause, f"at {self._variables.shown(point)}, {what}.{tail}")
 
         try:
-            status = run_program(arguments, folder, self._timeout)
+            status = run_program(arguments, folder, self._limits)
         except (OSError, ValueError) as error:
             return failure("start", f"{program} could not start: {_why(error, arguments[0])}")
-        if status is None:
-            return failure("timeout", f"{program} was ended after {self._timeout or 0:g} s")
+        if isinstance(status, Failure):
+            return failure(status.cause, f"{program} {status.detail}")
         if status:
             ending = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else ""
-            return failure("exit_status", f"{program} ended with {ending or f'status {status}'}")
+            ended = failure("exit_status", f"{program} ended with {ending or f'status {status}'}")
+            return Terminated(*ended) if status in TERMINATED_STATUSES else ended
         outputs: dict[str, float] = {}
         texts: dict[str | None, str] = {}
         for name, output in self._outputs.items():

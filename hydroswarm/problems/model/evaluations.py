@@ -29,7 +29,7 @@ _FAILURE_COUNTS = {FAILED_EVALUATIONS, *(f"failed_{cause}" for cause in CAUSES)}
 _SLOW_SECONDS = 0.001
 """Quicker evaluations are made again rather than saved or sent away."""
 _PATIENCE = 100
-_IMPATIENCE: dict[Cause, int] = {"start": _PATIENCE, "timeout": 10}
+_IMPATIENCE: dict[Cause, int] = {"start": _PATIENCE, "timeout": 10, "too_much_output": 10}
 """A run gives up after _PATIENCE failures with no success. Some causes count several times."""
 
 

@@ -7,7 +7,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hydroswarm.problems.model import watchdog
@@ -65,6 +65,19 @@ def write_file(path: Path, file: ModelFile) -> None:
     path.write_bytes(file.content)
     if file.executable:
         path.chmod(stat.S_IRWXU)
+
+
+def bytes_in(path: Path) -> int:
+    """The room that a file or a folder takes, while a program may be changing it."""
+    total, waiting = 0, [str(path)]
+    while waiting:
+        with suppress(OSError):
+            status = os.lstat(inner := waiting.pop())
+            if stat.S_ISDIR(status.st_mode):
+                waiting += [entry.path for entry in os.scandir(inner)]
+            else:  # a sparse file takes less than its size
+                total += min(status.st_size, 512 * getattr(status, "st_blocks", status.st_size))
+    return total
 
 
 def _stamp(path: str) -> _Stamp:

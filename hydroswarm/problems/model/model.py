@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 if TYPE_CHECKING:
     from hydroswarm.kernels.arrays import Floats
 
-Cause = Literal["start", "exit_status", "timeout", "missing_number", "exception"]
+Cause = Literal["start", "exit_status", "timeout", "too_much_output", "missing_number", "exception"]
 
 CAUSES: dict[Cause, str] = {
     "start": "could not start",
     "exit_status": "ended with an error status",
     "timeout": "timed out",
+    "too_much_output": "wrote too much",
     "missing_number": "gave no number",
     "exception": "raised an exception",
 }

@@ -4,6 +4,7 @@ import math
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from subprocess import CalledProcessError
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,12 @@ from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.model.files import Files, files_identity
 from hydroswarm.problems.model.folder import ThreadFolders, working_in
 from hydroswarm.problems.model.model import Evaluation, Failure, Model
+from hydroswarm.problems.model.termination import (
+    TERMINATED_STATUSES,
+    Terminated,
+    await_own_end,
+    heeding_termination,
+)
 from hydroswarm.problems.model.variables import Variables
 from hydroswarm.problems.python.terms import PythonTerms
 from hydroswarm.user_code.function import UserFunction
@@ -41,6 +48,7 @@ class PythonModel(Model):
         files = None if self._files is None else files_identity(self._files)
         return [self.function.digest(), files]
 
+    @heeding_termination
     def evaluate(self, point: Floats) -> Evaluation:
         if self._folders is None:
             return self.call(self.function.function, point[None])[0]
@@ -82,9 +90,13 @@ class PythonModel(Model):
         return points.copy(order="C")
 
     def _raised(self, error: BaseException, point: Floats) -> Failure:
+        ended = isinstance(error, CalledProcessError) and error.returncode in TERMINATED_STATUSES
         if not self._terms.catch_exceptions:
+            if ended:
+                await_own_end()
             raise UserCodeError(f"{explain(error)}, at {self._shown(point)}") from error
-        return Failure("exception", f"at {self._shown(point)}, {explain(error)}")
+        kind = Terminated if ended else Failure
+        return kind("exception", f"at {self._shown(point)}, {explain(error)}")
 
     def _shown(self, point: Floats) -> str:
         if self._terms.variables:
