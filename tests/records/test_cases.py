@@ -28,6 +28,7 @@ def parsed(file, **keys):
             "filled 6",
         ),
         ("summary-footer.csv", {}, 24, 107.209, "row 29: left out"),
+        ("labelled-footer.csv", {}, 24, 118, "row 29: left out"),
         ("stacked-headings.csv", {"column": "Birch River at Ford"}, 24, 107.209, None),
         ("stacked-headings.csv", {"column": "01110002"}, 24, 107.209, None),
         ("solar-hijri-padded.csv", {"column": "flow", "unit": "m3/s"}, 6, 46.483, "padding"),
@@ -43,6 +44,24 @@ def test_the_right_value(file, keys, months, total_mcm, notice):
     assert len(record.series.values) == months
     assert record.series.values.sum() == pytest.approx(total_mcm, abs=5e-4)
     assert notice in " ".join(record.notices) if notice else not record.notices
+
+
+@pytest.mark.parametrize("label", ["Less 2001 ed", "2003-01-3l", "Table 4.2", "12345"])
+@pytest.mark.parametrize("blank", ["", ",", "  "])
+def test_a_row_after_the_last_date_and_a_blank_line_is_a_footer(tmp_path, label, blank):
+    rows = (CASES / "labelled-footer.csv").read_text().splitlines()[:25]
+    (tmp_path / "flow.csv").write_text("\n".join([*rows, blank, f"{label},7"]))
+    record = parsed(str(tmp_path / "flow.csv"))
+    assert record.series.values.sum() == 118
+    assert "row 27: left out" in record.notices[0]
+
+
+def test_a_misprinted_date_is_refused_unless_a_blank_line_sets_it_apart(tmp_path):
+    rows = (CASES / "labelled-footer.csv").read_text().splitlines()[:25]
+    for lines in [*rows, "2003-01-3l,7"], [*rows[:-1], "", "2002-12-3l,7", rows[-1]]:
+        (tmp_path / "flow.csv").write_text("\n".join(lines))
+        with pytest.raises(InputError, match=r"row 26: .* is not a date"):
+            parsed(str(tmp_path / "flow.csv"))
 
 
 def test_an_unusual_gap_mark_is_refused():

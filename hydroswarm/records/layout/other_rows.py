@@ -20,12 +20,15 @@ def account_for_other_rows(
 ) -> None:
     """Let no row with a number in `columns` go unread in silence, unless it is a total or a mean.
 
-    `keys` are the columns in which such a row failed to show its `what`, a date or a year.
+    `keys` are the columns in which such a row failed to show its `what`, a date or a year. Whatever
+    follows the last row that has one and a blank line is a footer, and is never refused.
     """
     grid, used = table.grid, set(table.rows)
     top = max(table.heading_rows or (*table.rows_above, table.rows[0] - 2))
     headings = [grid.rows[i] for i in table.heading_rows]
     last = " ".join(grid.cell(table.rows[-1], j) for j in keys).strip()
+    end = len(grid.rows)
+    first_blank = next((i for i in range(table.rows[-1], end) if not grid.rows[i]), end)
     spoilt, unlabelled = [], []
     for i in grid.filled:
         row = grid.rows[i]
@@ -40,7 +43,7 @@ def account_for_other_rows(
         below = i > table.rows[-1]
         if _spans_years(label) and (below or _shape(label) != _shape(last)):
             continue
-        in_footer = below and not _is_alike(label, last)
+        in_footer = i > first_blank or (below and not _is_alike(label, last))
         if sum(map(str.isdigit, label)) > len(label) / 4 and not in_footer:
             spoilt.append((grid.line(i, keys[0]), label))
         else:
