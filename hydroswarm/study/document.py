@@ -16,9 +16,9 @@ from hydroswarm.errors import InputError, KeyPath, dotted
 from hydroswarm.notices import notify
 from hydroswarm.records.decode.text import MEGABYTE, decode, plain, read_bytes
 
-MAX_BYTES = MEGABYTE
+MAX_BYTES = 10 * MEGABYTE  # a line of 100 characters for each of the most variables of a model
 MAX_DEPTH = 32
-MAX_VALUES = 500_000  # counting each alias as all that it stands for
+MAX_VALUES = 1_000_000  # counting each alias as all that it stands for
 
 _TOO_LARGE = "Move long series into files of their own, as in `inflow: {file: gauge.csv}`."
 _TAB_WIDTHS = (2, 4, 8)
@@ -70,7 +70,8 @@ def read_document(path: Path) -> Document:
 def parse_document(text: str, name: str) -> Document:
     """Parse the text of a study file; `name` is what errors call it."""
     if len(text) > MAX_BYTES:
-        raise InputError(f"{name} is larger than the limit of 1 MB. {_TOO_LARGE}")
+        limit = f"{MAX_BYTES // MEGABYTE} MB"
+        raise InputError(f"{name} is larger than the limit of {limit}. {_TOO_LARGE}")
     text = re.sub(r"(?m)^```\w* *$", "", plain(text))  # a fence that was copied with an example
     # A tab has no agreed width, so the file must mean the same under each that makes sense of it.
     readings: list[Document] = []

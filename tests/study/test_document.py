@@ -1,6 +1,8 @@
 import pytest
 
 from hydroswarm.errors import InputError
+from hydroswarm.problems.model.variables import MAX_VARIABLES
+from hydroswarm.study import document
 from hydroswarm.study.document import MAX_BYTES, parse_document, parse_value, read_document
 
 TEXT = """\
@@ -117,14 +119,24 @@ def test_faults_name_their_line(text, line, cause):
 
 def test_aliases_cannot_multiply_or_nest_past_the_limits():
     wide = [f"a{i + 1}: &a{i + 1} [{', '.join([f'*a{i}'] * 9)}]" for i in range(12)]
-    assert "limit of 500,000 values" in refusal("\n".join(["a0: &a0 x", *wide]))
+    assert "limit of 1,000,000 values" in refusal("\n".join(["a0: &a0 x", *wide]))
     deep = [f"a{i + 1}: &a{i + 1} [*a{i}]" for i in range(40)]
     assert "limit of 32 levels" in refusal("\n".join(["a0: &a0 x", *deep]))
+
+
+def test_the_limits_leave_room_for_the_most_variables_of_a_model(monkeypatch):
+    """A thousandth of them, in a thousandth of the limits: parsing is linear, and slow."""
+    monkeypatch.setattr(document, "MAX_BYTES", MAX_BYTES // 1000)
+    monkeypatch.setattr(document, "MAX_VALUES", document.MAX_VALUES // 1000)
+    line = "    conductivity_{:06}: {{low: 1.25e-07, high: 0.00125, log: true, integer: false}}"
+    lines = [line.format(cell) for cell in range(MAX_VARIABLES // 1000)]
+    parsed = parse_document("\n".join(["problem:", "  variables:", *lines]), "s.yaml")
+    assert len(parsed.data["problem"]["variables"]) == len(lines)
 
 
 def test_a_long_series_is_allowed_and_a_huge_file_is_not(tmp_path):
     series = [i + 0.5 for i in range(20_000)]
     assert parse_document(f"inflow: {series}", "s.yaml").data == {"inflow": series}
     (tmp_path / "s.yaml").write_bytes(b"#" * (MAX_BYTES + 1))
-    with pytest.raises(InputError, match="limit of 1 MB"):
+    with pytest.raises(InputError, match="limit of 10 MB"):
         read_document(tmp_path / "s.yaml")
