@@ -7,6 +7,7 @@ from importlib import import_module
 import numpy as np
 from numpy.random import Generator, SeedSequence, default_rng
 
+from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.solvers.box_solver import BoxSolver
 from hydroswarm.solvers.numerics.evaluator import Evaluator, SearchHistory, prepare_evaluator
@@ -16,6 +17,7 @@ from hydroswarm.spaces.space import Box, Space, StagedGraph
 
 _BATCH = 256
 _WORST = 1e300  # stands in for inf, of which cmaes would take differences
+_MAX_CMA_BYTES = 8e9
 
 
 class CmaEs(BoxSolver):
@@ -37,6 +39,25 @@ class CmaEs(BoxSolver):
         ),
     )  # fmt: skip
     keyed_only_when_on = ("patience",)
+
+    def check(self, space: Space, settings: Settings) -> None:
+        """Refuse more variables than fit in memory.
+
+        At its peak the library holds two matrices for each candidate and about eight besides; with
+        a diagonal covariance, about six vectors for each candidate.
+        """
+        variables, population = len(self.box_of(space).lower), int(settings["population"])
+        numbers = _MAX_CMA_BYTES / 8
+        if settings["covariance"] == "full":
+            most = int(math.sqrt(numbers / (2 * population + 8)))
+            remedy = "Set `covariance: diagonal`, or lower `population`."
+        else:
+            most, remedy = int(numbers / (6 * population)), "Lower `population`."
+        if variables > most:
+            raise InputError(
+                f"With a population of {population:,}, it holds at most {most:,} variables in "
+                f"{_MAX_CMA_BYTES / 1e9:g} GB, and this problem has {variables:,}. {remedy}"
+            )
 
     def prepare(self, space: Space, settings: Settings) -> None:
         import_module("cmaes")

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hydroswarm.errors import InputError
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.solvers.catalogue import built_in_solver
 from hydroswarm.solvers.numerics.evaluator import Evaluator
@@ -62,3 +63,17 @@ def test_a_random_walk_never_enters_a_dead_end():
     edges = np.ones((30, 4, 4))
     edges[-1, 1:] = edges[:, 1:, 0] = math.inf  # once off node 0, no way leads to the end
     assert solve("random", StagedGraph(edges), 1).cost == 30
+
+
+def test_cmaes_refuses_more_variables_than_it_can_hold():
+    def check(variables, **parameters):
+        solver, small = built_in_solver("cmaes"), build_problem("sphere").space()
+        box = replace(small, lower=np.zeros(variables), upper=np.ones(variables))
+        solver.check(box, solver.settings(parameters))
+
+    check(4225)
+    check(20_000, covariance="diagonal")
+    with pytest.raises(InputError, match=r"at most 4,225 variables .* `covariance: diagonal`"):
+        check(4226)
+    with pytest.raises(InputError, match=r"has 20,000\. Lower `population`"):
+        check(20_000, covariance="diagonal", population=10_000)
