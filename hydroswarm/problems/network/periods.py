@@ -65,7 +65,7 @@ def _by_month(
     """The first recorded inflow sets the horizon, or else the longest list of inflows."""
     leading = max((key for key in series if key[-1] == "inflow"), key=lambda k: _length(series[k]))
     try:
-        months, inflow = horizon(series[leading], start, count, folder)
+        months, inflow, _ = horizon(series[leading], start, count, folder)
     except InputError as error:
         if error.path[:1] == ("inflow",):
             error.path = (*leading[:-1], *error.path)

@@ -30,7 +30,7 @@ from hydroswarm.problems.reservoir.system import (
     Reservoir,
 )
 from hydroswarm.records.series import Quantity
-from hydroswarm.records.values.units import volume_mcm
+from hydroswarm.records.values.units import DAY_SECONDS, volume_mcm
 
 _DEFAULT_STEPS = 20
 _KEY_OF_OBJECTIVE = {
@@ -96,7 +96,7 @@ class ReservoirEntry(Formulation):
                 raise InputError(f"is missing; {user} needs it.", key)
 
     def _reservoir(self, folder: Path) -> Reservoir:
-        months, inflow = horizon(self.inflow, self.start, self.months, folder)
+        months, inflow, daily_peaks = horizon(self.inflow, self.start, self.months, folder)
 
         def checked(values: Floats, *key: str) -> Floats:
             signed = key[0] in ("inflow", "evaporation")
@@ -136,6 +136,8 @@ class ReservoirEntry(Formulation):
         reservoir = self._with_curves_and_plant(reservoir, folder)
         check_figures(reservoir)
         _notice_odd_flows(reservoir)
+        if daily_peaks is not None and "flood" in reservoir.objectives:
+            _notice_short_floods(reservoir, daily_peaks)
         if self.release.max is None:
             reservoir = replace(reservoir, release_max=_ample_outlets(reservoir))
         return reservoir
@@ -187,3 +189,21 @@ def _notice_odd_flows(reservoir: Reservoir) -> None:
             demand,
             inflow,
         )
+
+
+def _notice_short_floods(reservoir: Reservoir, daily_peaks: Floats) -> None:
+    """Say what `flood` cannot see, if the inflow of any day passes the limit."""
+    days, m3s_per_mcm_a_day = reservoir.months.days(), 1e6 / DAY_SECONDS
+    limits = reservoir.flood_outflow / days
+    if (passing := daily_peaks > limits).any():
+        step = int(np.where(passing, daily_peaks, -np.inf).argmax())
+        peak, mean, limit = (
+            flows[step] * m3s_per_mcm_a_day
+            for flows in (daily_peaks, reservoir.inflow / days, limits)
+        )
+        notify(
+            "The inflow peaks at %.5g m³/s in %s, against a `flood_outflow` of %.5g, but that "
+            "month's mean is %.5g. Steps are monthly, so `flood` cannot see a flood of a few "
+            "days: a damage of 0 does not mean that none passes the dam.",
+            peak, reservoir.months.label(step), limit, mean,
+        )  # fmt: skip

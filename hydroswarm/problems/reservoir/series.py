@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import StrictFloat
@@ -39,16 +40,27 @@ Series = Amount | list[Amount] | Values | RecordEntry
 _MEASURES = {"volume": "a volume or a flow", "storage": "a volume", "depth": "a depth"}
 
 
-def horizon(
-    inflow: Series, start: str | int | None, count: int | None, folder: Path
-) -> tuple[Months, Floats]:
-    """The months that the inflow covers from `start`, at most `count`, and the inflow in MCM."""
+class Horizon(NamedTuple):
+    """The months that are simulated, and their inflow."""
+
+    months: Months
+    inflow: Floats
+    """MCM a month."""
+    daily_peaks: Floats | None
+    """Each month's greatest inflow of a day in MCM, where a record is finer than monthly."""
+
+
+def horizon(inflow: Series, start: str | int | None, count: int | None, folder: Path) -> Horizon:
+    """The months that the inflow covers from `start`, at most `count`."""
+    peaks = None
     with at("start"):
         first = Months(0) if start is None else parse_month(start)
     if isinstance(inflow, RecordEntry):
         with at("inflow"):
             record = read_record(inflow, folder, "volume")
         months, values = _from_start(record, None if start is None else first)
+        if record.daily_peaks is not None:
+            peaks = record.daily_peaks[-months.count :][:count]
     else:
         listed = listed_values(inflow)
         if listed is None and count is None:
@@ -70,7 +82,7 @@ def horizon(
             values = _converted(inflow, np.arange(months.count) % length, months, "volume")
     if count is not None and count > months.count:
         raise InputError(f"is {count:,}, but the inflow covers only {months.count:,}.", "months")
-    return months.part(range(count or months.count)), values[:count]
+    return Horizon(months.part(range(count or months.count)), values[:count], peaks)
 
 
 def lay_on(months: Months, series: Series, quantity: Quantity, folder: Path) -> Floats:

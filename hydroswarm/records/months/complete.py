@@ -79,9 +79,13 @@ def monthly_series(
         month_days[month_of % 12 == calendar.leap_month - 1] = common + 0.25 * axis.monthly
     seconds = DAY_SECONDS * (month_days if axis.monthly else np.ones(len(needed)))
     factors = unit.amounts(seconds, month_days) / parse_unit(RESULT_UNITS[quantity]).size
-    totals = np.array((values.reindex(needed) * factors).groupby(month_of).sum(), np.float64)
+    by_month = (values.reindex(needed) * factors).groupby(month_of)
+    totals = np.array(by_month.sum(), np.float64)
+    peaks = None if axis.monthly else np.array(by_month.max(), np.float64)
     year, month = divmod(int(months[0]), 12)
-    return MonthlySeries(totals, year if found.dates.has_years else None, month + 1, calendar)
+    return MonthlySeries(
+        totals, year if found.dates.has_years else None, month + 1, calendar, peaks
+    )
 
 
 def _spelt(found: Observations, month: int) -> str:

@@ -18,6 +18,8 @@ class MonthlySeries:
     first_month: int
     """1 is January, or Farvardin."""
     calendar: Calendar = GREGORIAN
+    daily_peaks: NDArray[np.float64] | None = None
+    """The greatest value of a day in each month, where the record is finer than monthly."""
 
     def label(self, index: int) -> str:
         """The month of `values[index]` as YYYY-MM, or as MM where there are no years."""

@@ -132,3 +132,27 @@ def test_years_held_out_with_a_far_greater_flood_still_tell_fronts_apart():
     assert 0 < first < 1
     assert 0 < second < 1
     assert first != second
+
+
+@pytest.mark.parametrize(
+    ("keys", "notice"),
+    [
+        ({}, "900 m³/s in 2001-03, against a `flood_outflow` of 150, but that month's mean is 48"),
+        ({"start": "2001-04", "months": 6}, "peaks at 400 m³/s in 2001-07"),
+        ({"months": 2}, None),
+        ({"flood_outflow": "901 m3/s"}, None),
+        ({"objectives": ["deficit", "deviation"], "flood_outflow": None}, None),
+    ],
+)  # fmt: skip
+def test_a_daily_record_tells_of_floods_that_monthly_steps_miss(tmp_path, caplog, keys, notice):
+    floods = {"2001-03-10": 900, "2001-07-01": 400}
+    days = np.arange("2001-01-01", "2002-01-01", dtype="datetime64[D]").astype(str)
+    rows = [f"{day},{floods.get(day, 20)}" for day in days]
+    (tmp_path / "daily.csv").write_text("\n".join(["date,flow (m3/s)", *rows]))
+    entry = {
+        "type": "reservoir", "inflow": {"file": "daily.csv"}, "demand": "18 m3/s",
+        "storage": {"min": 10, "max": 100, "initial": 80},
+        "objectives": ["deficit", "flood"], "flood_outflow": "150 m3/s",
+    }  # fmt: skip
+    build_problem(entry | keys, tmp_path)
+    assert notice in caplog.text if notice else "Steps are monthly" not in caplog.text
