@@ -13,7 +13,8 @@ from hydroswarm.wording import counted, gap_is_to, rule_sentences, share
 
 _REPORT = "report.html"
 _MAX_PROBLEMS = 12
-_LONGEST = 7900  # a tag holds 8,000 characters
+_LONGEST = 7900  # a run's tag holds 8,000 characters
+_LONGEST_OF_EXPERIMENT = 5000  # in MLflow 2.22
 _PHASES = {"final": "final race: ", "validate": "validation: ", "ablation": "ablation: "}
 _WHY_SET_ASIDE = {
     "history": "**History:** only an earlier form of the study file had this.",
@@ -104,6 +105,8 @@ class Descriptions:
         """The experiment's tags, with the description of its study's run."""
         problems = filter(None, map(self._ledger.problem, self._study.outline.problems.values()))
         note = f"{self._link('Study', STUDY)} · {note}"
+        if len(note) > _LONGEST_OF_EXPERIMENT:  # a cut within a line could break a link or a row
+            note = note[: _LONGEST_OF_EXPERIMENT - 3].rpartition("\n")[0].rstrip() + "\n\n…"
         return {NOTE: note, **saved_views(self._study, SortOrder.of(list(problems)), self._links)}
 
     def _study_links(self, files: Collection[str]) -> list[str]:

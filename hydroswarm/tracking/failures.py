@@ -19,6 +19,10 @@ _OF_THE_STORE = {
         "the user name or password was refused"
     ),
     r"SSLError": "its TLS certificate or connection was not accepted",
+    r"Invalid Host header": (
+        "the server refuses this host name; whoever runs it must add the name, with any port, to "
+        "`mlflow server --allowed-hosts`"
+    ),
     r"code 404": "no MLflow server answers there",
 }
 _OF_A_REQUEST = {

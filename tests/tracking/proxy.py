@@ -22,7 +22,8 @@ class Handler(BaseHTTPRequestHandler):
         refusal = self.server.refuse(self.path)
         if refusal is None or refusal.passed_on:
             with closing(HTTPConnection("127.0.0.1", self.server.target)) as server:
-                server.request(self.command, self.path, body, dict(self.headers))
+                headers = {**self.headers, "Host": self.server.host or self.headers["Host"]}
+                server.request(self.command, self.path, body, headers)
                 response = server.getresponse()
                 content = response.read()
         self.send_response(refusal.status if refusal else response.status)
@@ -39,9 +40,10 @@ class Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def proxy_to(port):
-    """Set `refuse` to a function from a path to a Refusal or None."""
+    """Set `refuse` to a function from a path to a Refusal or None; `host` replaces the Host."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as proxy:
         proxy.target, proxy.requests, proxy.refuse = port, [], lambda _: None
+        proxy.host = None
         proxy.uri = f"http://127.0.0.1:{proxy.server_port}"
         threading.Thread(target=proxy.serve_forever, args=[0.02]).start()
         try:

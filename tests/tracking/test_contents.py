@@ -33,6 +33,18 @@ def awkward(tmp_path_factory):
     return workspace
 
 
+def test_an_experiments_tags_fit_the_5000_characters_of_mlflow_2_22(workspace):
+    with recording(workspace, description="_" * 600) as sweep:  # each is escaped as five
+        sweep.add(0.1, range(1))
+        sweep.complete("*" * 500)
+    mirror(workspace)
+    store = Mirrored(workspace)
+    assert len(store.study().data.tags[NOTE]) > 5000
+    tags = store.client.get_experiment_by_name("sweep").tags
+    assert max(map(len, tags.values())) <= 5000
+    assert tags[NOTE].endswith("&#42;**\n\n…")
+
+
 def test_every_run_reads_back_whole(workspace):
     record_sweep(workspace, seeds=4)
     shares = []

@@ -61,6 +61,15 @@ def test_a_server_is_killed_and_restarted_in_the_middle_of_a_study(workspace, se
     assert not workspace.mlflow_path.exists()
 
 
+def test_a_server_that_refuses_the_host_name_is_reported_as_that(workspace, proxy):
+    record_sweep(workspace, name="by name")
+    proxy.host = "mlflow.team.example"
+    with pytest.raises(HydroswarmError, match=r"refuses this host name; .* --allowed-hosts`\.$"):
+        sync(workspace, proxy.uri)
+    proxy.host = None
+    assert mirror_to(workspace, proxy.uri) == 6
+
+
 def test_two_workspaces_share_a_server_and_a_study_name(tmp_path, server):
     first, second = Workspace(tmp_path / "first"), Workspace(tmp_path / "second")
     record_awkward(first, name="shared")
