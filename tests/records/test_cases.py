@@ -47,7 +47,7 @@ def test_the_right_value(file, keys, months, total_mcm, notice):
 
 
 @pytest.mark.parametrize("label", ["Less 2001 ed", "2003-01-3l", "Table 4.2", "12345"])
-@pytest.mark.parametrize("blank", ["", ",", "  "])
+@pytest.mark.parametrize("blank", ["", ",", "  ", ",,checked"])
 def test_a_row_after_the_last_date_and_a_blank_line_is_a_footer(tmp_path, label, blank):
     rows = (CASES / "labelled-footer.csv").read_text().splitlines()[:25]
     (tmp_path / "flow.csv").write_text("\n".join([*rows, blank, f"{label},7"]))

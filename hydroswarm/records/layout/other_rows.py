@@ -28,7 +28,8 @@ def account_for_other_rows(
     headings = [grid.rows[i] for i in table.heading_rows]
     last = " ".join(grid.cell(table.rows[-1], j) for j in keys).strip()
     end = len(grid.rows)
-    first_blank = next((i for i in range(table.rows[-1], end) if not grid.rows[i]), end)
+    rest, read = range(table.rows[-1], end), (*keys, *columns)
+    first_blank = next((i for i in rest if not any(grid.cell(i, j) for j in read)), end)
     spoilt, unlabelled = [], []
     for i in grid.filled:
         row = grid.rows[i]
