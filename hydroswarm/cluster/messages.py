@@ -91,6 +91,13 @@ class TimedOut(NamedTuple):
     key: str
 
 
+class Installed(NamedTuple):
+    """What a node has of the programs and packages that the study's problems need."""
+
+    software: dict[str, Any]
+    """By fingerprint."""
+
+
 class Notice(NamedTuple):
     text: str
 

@@ -4,7 +4,7 @@ import os
 import pickle
 import sys
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -21,6 +21,7 @@ from hydroswarm.cluster.messages import (
     Expected,
     Fatal,
     Finished,
+    Installed,
     Notice,
     PoolConfig,
     QueuedRun,
@@ -33,6 +34,7 @@ from hydroswarm.runs.checkpoints import Checkpoints
 from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.runs.runner import Runner, StudyInputs
 from hydroswarm.runs.time_limit import too_slow
+from hydroswarm.user_code.software import Software
 
 _LARGE_FILE_BYTES = 100_000
 
@@ -52,7 +54,10 @@ class RayPool:
         address: str | None = None,
         time_limit: float | None = None,
         checkpoints: Path | None = None,
+        note_software: Callable[[Mapping[str, list[Software]]], None] = lambda _: None,
     ) -> None:
+        """`note_software` is told what each node of a cluster has installed, by problem."""
+        self._note_software = note_software
         self._checkpoints = Checkpoints(checkpoints)
         self._inputs = inputs
         self._workers = workers
@@ -144,6 +149,9 @@ class RayPool:
             case TimedOut(key):
                 return [too_slow(key, self._time_limit or 0.0)]
             case Cores():
+                return []
+            case Installed(software):
+                self._note_software(software)
                 return []
             case Notice(text):
                 notify(text)

@@ -68,6 +68,10 @@ class Worker:
             return f"{type(error).__name__}: {error}"
         return None
 
+    def software(self) -> dict[str, Any]:
+        """By fingerprint: what this node has installed of what each problem needs."""
+        return {key: problem.software() for key, problem in self._runner.inputs.problems.items()}
+
     def prepare(self, settings: list[bytes]) -> None:
         for setting in settings:
             with suppress(Exception, SystemExit):  # the run meets it again, and reports it

@@ -12,7 +12,7 @@ from ray.exceptions import ActorUnschedulableError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from hydroswarm.cluster import worker
-from hydroswarm.cluster.messages import Notice, PoolConfig, QueuedRun, Send
+from hydroswarm.cluster.messages import Installed, Notice, PoolConfig, QueuedRun, Send
 from hydroswarm.errors import HydroswarmError
 
 _MAX_FAILED_STARTS = 5
@@ -63,6 +63,7 @@ class WorkerSet:
         self._inputs = ray.put(config.inputs)
         self._actor_class = ray.remote(worker.Worker)
         self._free_cores = 0
+        self._inspected_nodes: set[str] = set()
         self._refused_nodes: set[str] = set()
         self._failed_starts = 0
 
@@ -139,9 +140,25 @@ class WorkerSet:
             remedy = "Install there what your own code imports."
             self._refuse(handle, f"it cannot load the study ({cause}). {remedy}")
         else:
-            self._failed_starts = 0
-            self.ready.add(handle)
-            self.with_room[handle] = None
+            self._inspect(handle)
+
+    def _inspect(self, handle: WorkerHandle) -> None:
+        """The driver learns what a node has installed before any result comes from there."""
+        if self._config.private or handle.node_id in self._inspected_nodes:
+            self._admit(handle)
+        else:
+            self._when_done(handle.actor.software.remote(), partial(self._on_inspected, handle))
+
+    def _on_inspected(self, handle: WorkerHandle, reply: Future[Any]) -> None:
+        if self._survived(handle, reply):
+            self._inspected_nodes.add(handle.node_id)
+            self._send(Installed(reply.result()))
+            self._admit(handle)
+
+    def _admit(self, handle: WorkerHandle) -> None:
+        self._failed_starts = 0
+        self.ready.add(handle)
+        self.with_room[handle] = None
 
     def _survived(self, handle: WorkerHandle, reply: Future[Any]) -> bool:
         if handle in self.handles and (error := reply.exception()):

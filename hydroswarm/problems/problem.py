@@ -12,6 +12,7 @@ from hydroswarm.problems.reference import Reference
 if TYPE_CHECKING:
     from hydroswarm.kernels.arrays import Floats
     from hydroswarm.spaces.space import Space
+    from hydroswarm.user_code.software import Software
 
 Sense = Literal["min", "max"]
 Definitions = Mapping[str, Mapping[str, Any]]
@@ -64,6 +65,10 @@ class Problem(ABC):
     @abstractmethod
     def answer(self, solution: "Floats") -> Answer:
         """Lay one solution out in tables, drawings and files."""
+
+    def software(self) -> "list[Software]":
+        """The programs and packages that it needs installed, as far as this machine has them."""
+        return []
 
     def recalled(self, stored: Definitions) -> "Problem":
         """The problem with what `measured` gave it before, if one of `stored` is that problem."""

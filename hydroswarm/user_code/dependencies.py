@@ -37,6 +37,8 @@ class Dependencies(UnwrappingPickler):
         """The user's imported modules that define its functions and classes."""
         self.used: dict[ModuleType, set[str]] = {}
         """The user's modules that it refers to, and those of their contents that it names."""
+        self.libraries: set[str] = set()
+        """The other modules that it names, or whose functions and classes it does."""
         self.obstacles: list[str] = []
         """Why it cannot be sent to a worker."""
         self._names: set[str] = set()
@@ -79,6 +81,7 @@ class Dependencies(UnwrappingPickler):
         if isinstance(thing, JitClassType):
             return None
         if isinstance(thing, FunctionType | type) and in_library(thing):
+            self.libraries.add(thing.__module__)
             return "library", _hashed_name(thing.__module__), thing.__qualname__
         if isinstance(thing, FunctionType):
             return self._function(thing)
@@ -91,6 +94,10 @@ class Dependencies(UnwrappingPickler):
         if is_own_module(thing):
             self.used[thing] = set()
             return "module", thing.__name__
+        if isinstance(thing, ModuleType):
+            self.libraries.add(thing.__name__)
+        elif callable(thing) and (module := getattr(thing, "__module__", None)):
+            self._note_library(str(module))  # compiled, or an object that is called
         if type(thing) in (set, frozenset):
             return "set", sorted(thing, key=lambda item: re.sub(r" at 0x\w+", "", repr(item)))
         return None
@@ -119,6 +126,8 @@ class Dependencies(UnwrappingPickler):
                     f"{place}: a module of your own is imported inside a function, where a worker "
                     "could not find it. Move the import to the top of the file."
                 )
+            elif instruction.opname == "IMPORT_NAME":
+                self._note_library(name)
         for name, cell in zip(
             function.__code__.co_freevars, function.__closure__ or (), strict=True
         ):
@@ -132,6 +141,11 @@ class Dependencies(UnwrappingPickler):
         arguments = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount, code.co_flags
         names = code.co_names, code.co_varnames, code.co_freevars, code.co_cellvars
         return "code", code.co_code, code.co_exceptiontable, code.co_consts, arguments, names
+
+    def _note_library(self, module: str) -> None:
+        if module in sys.modules and is_own_module(sys.modules[module]):
+            return
+        self.libraries.add(module)
 
     def _note_defining_module(self, thing: FunctionType | type) -> None:
         if is_own_module(sys.modules.get(thing.__module__)):

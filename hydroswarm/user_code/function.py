@@ -15,6 +15,7 @@ import cloudpickle
 from hydroswarm.errors import InputError
 from hydroswarm.user_code.dependencies import Dependencies
 from hydroswarm.user_code.origin import explain, is_own_module, module_path
+from hydroswarm.user_code.software import Software, packages_of
 from hydroswarm.user_code.wrappers import Holder, UnwrappingPickler
 
 _THIS_PROCESS = os.urandom(16)
@@ -32,6 +33,10 @@ class UserFunction(Holder):
         dependencies = Dependencies(self.function)
         dependencies.hash.update(_THIS_PROCESS if dependencies.obstacles else b"")
         return dependencies.hash.hexdigest()[:20]
+
+    def software(self) -> list[Software]:
+        """The installed packages that hold the function or that it calls. No digest covers them."""
+        return packages_of(self.function, Dependencies(self.function).libraries)
 
     def copy(self) -> "UserFunction":
         """The function as a worker would get it. Numba functions in it compile afresh."""

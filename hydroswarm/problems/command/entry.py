@@ -12,7 +12,7 @@ from hydroswarm.problems.command.outputs import OutputEntry
 from hydroswarm.problems.command.program import Limits
 from hydroswarm.problems.command.templates import Template, encoding_of
 from hydroswarm.problems.entry import ProblemEntry
-from hydroswarm.problems.model.files import Files, ModelFile, read_files
+from hydroswarm.problems.model.files import Files, ListedFiles, ModelFile, read_files
 from hydroswarm.problems.model.problem import ModelFront, ModelProblem
 from hydroswarm.problems.model.terms import FolderKey, ModelTerms
 from hydroswarm.problems.model.variables import Variables, VariablesEntry
@@ -79,7 +79,8 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
 
     def build(self, folder: Path) -> ModelProblem:
         folder, variables = self.own_folder(folder), Variables(self.variables)
-        files, templates = self.read_files(folder) or {}, self._read_templates(folder, variables)
+        files = self.read_files(folder) or ListedFiles()
+        templates = self._read_templates(folder, variables)
         command = []
         for index, argument in enumerate(self.command):
             with at("command", index):
@@ -90,7 +91,7 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
         outputs = {name: output or OutputEntry() for name, output in self.outputs.items()}
         written = [output.file for output in outputs.values() if output.file]
         limits = Limits(self.timeout, self.max_folder_gb, written)
-        model = CommandModel(command, variables, files, templates, outputs, limits)
+        model = CommandModel(command, variables, files, templates, outputs, limits, self.command)
         terms = CommandTerms.model_construct(
             **{key: getattr(self, key) for key in CommandTerms.model_fields}
         )

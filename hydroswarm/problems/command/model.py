@@ -3,17 +3,18 @@
 import errno
 import signal
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.problems.command.installed import installed_software
 from hydroswarm.problems.command.numbers import MissingNumberError
 from hydroswarm.problems.command.outputs import OutputEntry
 from hydroswarm.problems.command.program import MAX_OUTPUT_BYTES, Limits, run_program
 from hydroswarm.problems.command.templates import Template, encoding_of
-from hydroswarm.problems.model.files import Files, ModelFile, files_identity
+from hydroswarm.problems.model.files import Files, ListedFiles, ModelFile, files_identity
 from hydroswarm.problems.model.folder import PrivateFolder, ThreadFolders, write_file
 from hydroswarm.problems.model.model import Cause, Evaluation, Failure, Model
 from hydroswarm.problems.model.termination import (
@@ -22,6 +23,7 @@ from hydroswarm.problems.model.termination import (
     heeding_termination,
 )
 from hydroswarm.problems.model.variables import Value, Variables
+from hydroswarm.user_code.software import Software
 
 _TAIL_BYTES, _TAIL_LINES = 1000, 10
 
@@ -31,14 +33,16 @@ class CommandModel(Model):
         self,
         command: Sequence[Template],
         variables: Variables,
-        files: Files,
+        files: ListedFiles,
         templates: Mapping[str, tuple[ModelFile, Template]],
         outputs: Mapping[str, OutputEntry],
         limits: Limits,
+        words: Sequence[str],
     ) -> None:
+        """`words` are the command as it was written."""
         self._command, self._variables, self._outputs = command, variables, outputs
         self._templates, self._limits = templates, limits
-        self._identity = files_identity({**files, **{n: f for n, (f, _) in templates.items()}})
+        self._files, self._words = files, words
         # An old copy of an output, in a listed folder, must not pass for a new one.
         written = {Path(output.file).as_posix() for output in outputs.values() if output.file}
         kept = {name: file for name, file in files.items() if name not in {*written, *templates}}
@@ -46,7 +50,13 @@ class CommandModel(Model):
         self._folders = ThreadFolders({**folders, **kept})
 
     def identity(self) -> list[Any]:
-        return self._identity
+        return self._identity_with(self._files)
+
+    def former_identities(self, study_texts: Sequence[str]) -> Iterator[list[Any]]:
+        return map(self._identity_with, self._files.as_once_listed(study_texts))
+
+    def software(self) -> list[Software]:
+        return installed_software(self._words, {*self._files, *self._templates})
 
     def filled_files(self, point: Floats) -> dict[str, bytes]:
         return self._filled(self._variables.values(point))
@@ -88,6 +98,9 @@ class CommandModel(Model):
                 source = output.file or "standard output"
                 return failure("missing_number", f"{name} is missing: {source} {error}")
         return outputs
+
+    def _identity_with(self, files: Files) -> list[Any]:
+        return files_identity({**files, **{n: file for n, (file, _) in self._templates.items()}})
 
     def _filled(self, values: Mapping[str, Value]) -> dict[str, bytes]:
         return {

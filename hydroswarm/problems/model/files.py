@@ -3,10 +3,12 @@
 import hashlib
 import os
 import pickle
+import re
 import stat
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from glob import has_magic, iglob
+from itertools import product
 from pathlib import Path
 from typing import Any, SupportsIndex
 
@@ -16,6 +18,15 @@ MAX_FILES = 20_000
 MAX_BYTES = 2 * 10**9
 
 _NO_INPUTS = {".git", "__pycache__"}
+_OF_WORKSPACE = re.compile(
+    r"(ledger|mlflow)\.(db.*|lock|new)|\.locks|studies|checkpoints|replays|mlartifacts"
+)
+_SIGNS_OF_STUDY = (
+    rb"(?m)^[^#\n]*?\bproblem[\"']? *:",
+    rb"(?m)^[^#\n]*?\btype[\"']? *: *[\"']?(command|python)\b",
+    rb"(?m)^[^#\n]*?\b(outputs|objective)[\"']? *:",
+)
+_STUDY_BYTES = 10**7
 
 
 @dataclass(frozen=True)
@@ -42,8 +53,49 @@ def files_identity(files: Files) -> list[Any]:
     return [[name, file and [file.sha256, file.executable]] for name, file in sorted(files.items())]
 
 
+class ListedFiles(dict[str, ModelFile | None]):
+    """A model's files. A listed folder or pattern may take in more, which is left out."""
+
+    def __init__(self) -> None:
+        self.left_out: dict[str, ModelFile | None] = {}
+        """Study files, and folders with nothing but workspaces in them."""
+
+    def as_once_listed(self, study_texts: Sequence[str]) -> Iterator[Files]:
+        """The lists that release 0.2, which left nothing out, made with these study files."""
+        if not self.left_out:
+            return
+        study_files = {name: file for name, file in self.left_out.items() if file}
+        contents = [text.replace("\r\n", "\n").encode() for text in study_texts]
+        contents += [content.replace(b"\n", b"\r\n") for content in contents]
+        for whole in ({**self, **self.left_out}, {**self, **study_files}):
+            yield whole
+            for (name, file), content in product(study_files.items(), contents):
+                yield {**whole, name: replace(file, sha256=hashlib.sha256(content).hexdigest())}
+
+
+def read_model_files(listed: Sequence[str], folder: Path) -> ListedFiles:
+    """Read a model's `files`. A study file is among them only if it is listed by its own name."""
+    paths = _listed_paths(listed, folder)
+    named = {os.path.normpath(folder / os.path.expanduser(entry)) for entry in listed}  # noqa: PTH111
+    files = ListedFiles()
+    for name, path in paths.items():
+        file = None if path.is_dir() else _read(path)
+        is_ours = _is_study_file(path, file) if file else _holds_only_workspaces(path)
+        if is_ours and str(path) not in named:
+            files.left_out[name] = file
+        else:
+            files[name] = file
+    return files
+
+
 def read_files(listed: Sequence[str], folder: Path) -> dict[str, ModelFile | None]:
-    """Read files, folders and patterns, once it is known that they are within the limits."""
+    """Read files, folders and patterns."""
+    paths = _listed_paths(listed, folder)
+    return {name: None if path.is_dir() else _read(path) for name, path in paths.items()}
+
+
+def _listed_paths(listed: Sequence[str], folder: Path) -> dict[str, Path]:
+    """The paths by their names in the model's folder. Too many or too large ones are refused."""
     found: dict[str, Path] = {}
     size = 0
     for index, entry in enumerate(listed):
@@ -56,7 +108,7 @@ def read_files(listed: Sequence[str], folder: Path) -> dict[str, ModelFile | Non
                 found[name] = path
                 size += _size(path)
                 _refuse_too_much(entry, len(found), size)
-    return {name: None if path.is_dir() else _read(path) for name, path in sorted(found.items())}
+    return dict(sorted(found.items()))
 
 
 def _refuse_too_much(entry: str, count: int, size: int) -> None:
@@ -94,11 +146,12 @@ def _within(name: str, path: Path, above: tuple[Path, ...] = ()) -> Iterator[tup
         return
     if (real := path.resolve()) in above:
         raise InputError(f"{path} is a link to a folder that holds it.")
+    is_workspace = _is_workspace(path)  # the study's own folder may serve as one
     try:
         with os.scandir(path) as entries:
             for entry in entries:
                 inner, child = f"{name}/{entry.name}".lstrip("/"), path / entry.name
-                if entry.is_file() and entry.name not in _NO_INPUTS:
+                if entry.is_file() and entry.name not in _NO_INPUTS and not is_workspace:
                     yield inner, child
                 elif not _is_no_input(child):
                     yield from _within(inner, child, (*above, real))
@@ -108,7 +161,29 @@ def _within(name: str, path: Path, above: tuple[Path, ...] = ()) -> Iterator[tup
 
 def _is_no_input(path: Path) -> bool:
     """A workspace and its like would change the runs' keys every time."""
-    return path.name in _NO_INPUTS or os.path.lexists(path / "ledger.lock")
+    is_of_workspace = _OF_WORKSPACE.fullmatch(path.name) and _is_workspace(path.parent)
+    return path.name in _NO_INPUTS or bool(is_of_workspace) or _is_workspace(path)
+
+
+def _is_workspace(path: Path) -> bool:
+    return os.path.lexists(path / "ledger.lock")
+
+
+def _holds_only_workspaces(path: Path) -> bool:
+    """Whether a folder was made for a workspace, as `runs` is by --workspace runs/first."""
+    if _is_workspace(path):
+        return True
+    return (
+        path.is_dir() and any(path.iterdir()) and all(map(_holds_only_workspaces, path.iterdir()))
+    )
+
+
+def _is_study_file(path: Path, file: ModelFile) -> bool:
+    """Whether a file states a study of a model, so that studies in one folder ignore each other."""
+    if path.suffix.lower() not in (".yaml", ".yml", ".json"):
+        return False
+    head = bytes(file.content[:_STUDY_BYTES]).replace(b"\0", b"")  # it may be UTF-16
+    return b"problem" in head and all(re.search(sign, head) for sign in _SIGNS_OF_STUDY)
 
 
 def _size(path: Path) -> int:

@@ -1,10 +1,12 @@
 """What a model is: something that turns a point into named outputs, or fails to."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:
     from hydroswarm.kernels.arrays import Floats
+    from hydroswarm.user_code.software import Software
 
 Cause = Literal["start", "exit_status", "timeout", "too_much_output", "missing_number", "exception"]
 
@@ -41,6 +43,14 @@ class Model(ABC):
     @abstractmethod
     def identity(self) -> list[Any]:
         """Plain data that changes whenever the model's code or files do."""
+
+    def former_identities(self, study_texts: Sequence[str]) -> Iterator[list[Any]]:
+        """What release 0.2 may have had for `identity`, given the texts of its study file."""
+        return iter(())
+
+    def software(self) -> "list[Software]":
+        """What the model needs installed, as far as this machine has it."""
+        return []
 
     def filled_files(self, point: "Floats") -> dict[str, bytes]:
         """The input files that are written for a point."""

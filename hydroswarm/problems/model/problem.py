@@ -37,6 +37,7 @@ from hydroswarm.problems.problem import Assessment, Definitions, Problem, Sense
 from hydroswarm.problems.reference import Reference
 from hydroswarm.spaces.feasibility import LEAST_INFEASIBLE_COST, cost_of_violation
 from hydroswarm.spaces.space import Box
+from hydroswarm.user_code.software import Software
 
 _SAMPLE = 32
 """The evaluations from which a box of objectives is derived."""
@@ -55,6 +56,7 @@ class ModelProblem(Problem):
         self.model, self.axes, self.terms = model, variables, terms
         self._output, self._keys = output, keys
         self.name: str = keys["name"]
+        self._stored_key: str | None = None
         self._resolve_objectives()
 
     def _resolve_objectives(self) -> None:
@@ -78,9 +80,33 @@ class ModelProblem(Problem):
         return {**self._keys, **self.terms.model_dump(mode="json", exclude_defaults=True)}
 
     def fingerprint(self) -> str:
+        return self.model_key()
+
+    def model_key(self) -> str:
+        """All of the fingerprint but a box of objectives: `own_key`, or a workspace's for it."""
+        return self._stored_key or self.own_key()
+
+    def own_key(self) -> str:
+        """A hash of the model's code, files and terms."""
+        return self._key_of(self.model.identity())
+
+    def former_keys(self, study_texts: Sequence[str]) -> list[str]:
+        """What release 0.2 may have had for `own_key`, given the texts of its study file."""
+        return list(map(self._key_of, self.model.former_identities(study_texts)))
+
+    def stored_under(self, key: str) -> Self:
+        """The same problem, with the `model_key` that some workspace has for it."""
+        problem = copy(self)
+        problem._stored_key = key
+        return problem
+
+    def software(self) -> list[Software]:
+        return self.model.software()
+
+    def _key_of(self, identity: list[Any]) -> str:
         terms = self.terms.model_dump(mode="json", exclude={"files"}, exclude_defaults=True)
         order = list(self.axes.entries), list(self.terms.constraints)
-        return digest(self.model.identity(), terms, order, self.revision)
+        return digest(identity, terms, order, self.revision)
 
     def space(self) -> Box:
         return self.box()

@@ -6,7 +6,7 @@ from pathlib import Path
 from hydroswarm.errors import at
 from hydroswarm.paths import stated_path
 from hydroswarm.problems.model.constraints import LimitsEntry
-from hydroswarm.problems.model.files import Files, read_files
+from hydroswarm.problems.model.files import ListedFiles, read_model_files
 from hydroswarm.problems.model.variables import VariablesEntry
 from hydroswarm.problems.objectives import ObjectivesKey
 from hydroswarm.problems.problem import Sense
@@ -32,9 +32,9 @@ class ModelTerms(Section):
         objectives: Iterable[str] = self.objectives or ([objective] if objective else [])
         return list(dict.fromkeys([*objectives, *self.constraints]))
 
-    def read_files(self, folder: Path) -> Files | None:
+    def read_files(self, folder: Path) -> ListedFiles | None:
         with at("files"):
-            return None if self.files is None else read_files(self.files, folder)
+            return None if self.files is None else read_model_files(self.files, folder)
 
 
 class FolderKey(Section):

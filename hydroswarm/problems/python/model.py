@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from subprocess import CalledProcessError
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from hydroswarm.errors import choose_from
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.model.files import Files, files_identity
+from hydroswarm.problems.model.files import ListedFiles, files_identity
 from hydroswarm.problems.model.folder import ThreadFolders, working_in
 from hydroswarm.problems.model.model import Evaluation, Failure, Model
 from hydroswarm.problems.model.termination import (
@@ -24,6 +24,7 @@ from hydroswarm.problems.model.variables import Variables
 from hydroswarm.problems.python.terms import PythonTerms
 from hydroswarm.user_code.function import UserFunction
 from hydroswarm.user_code.origin import UserCodeError, explain
+from hydroswarm.user_code.software import Software
 
 UNNAMED = ""
 """The output of a function that returns a bare number."""
@@ -34,7 +35,11 @@ _NAN = Failure("missing_number")
 
 class PythonModel(Model):
     def __init__(
-        self, function: UserFunction, variables: Variables, terms: PythonTerms, files: Files | None
+        self,
+        function: UserFunction,
+        variables: Variables,
+        terms: PythonTerms,
+        files: ListedFiles | None,
     ) -> None:
         self.function = function
         self._variables, self._terms = variables, terms
@@ -47,6 +52,14 @@ class PythonModel(Model):
     def identity(self) -> list[Any]:
         files = None if self._files is None else files_identity(self._files)
         return [self.function.digest(), files]
+
+    def former_identities(self, study_texts: Sequence[str]) -> Iterator[list[Any]]:
+        lists = [] if self._files is None else list(self._files.as_once_listed(study_texts))
+        code = self.function.digest() if lists else ""
+        return ([code, files_identity(files)] for files in lists)
+
+    def software(self) -> list[Software]:
+        return self.function.software()
 
     @heeding_termination
     def evaluate(self, point: Floats) -> Evaluation:

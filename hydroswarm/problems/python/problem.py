@@ -88,11 +88,11 @@ class Objective(ModelProblem):
         source = self.source or f"<{self.name}, given in Python>"
         return {**super().definition(), "name": self.name, "objective": source}
 
-    def fingerprint(self) -> str:
+    def _key_of(self, identity: list[Any]) -> str:
         if not self._is_basic():
-            return super().fingerprint()
+            return super()._key_of(identity)
         terms = self.terms.model_dump(mode="json", include=_BASIC_TERMS)  # as stored runs have it
-        return digest(self.model.function.digest(), terms, self.revision)
+        return digest(identity[0], terms, self.revision)
 
     def space(self) -> Box:
         box = super().space()

@@ -1,0 +1,108 @@
+"""Finding the programs and scripts that a command names, but that `files` does not list."""
+
+import importlib.metadata
+import re
+import shlex
+import shutil
+import sysconfig
+from collections.abc import Container, Iterator, Sequence
+from itertools import pairwise
+from os.path import expanduser, expandvars
+from pathlib import Path, PurePath
+
+from hydroswarm.user_code.software import Software, file_version, package_version
+
+_SHELLS = {"sh", "bash", "dash", "ksh", "zsh"}
+_RUNNERS = _SHELLS | {
+    "python", "pypy", "r", "rscript", "julia", "perl", "ruby", "node", "java", "octave", "matlab",
+    "dotnet", "mono", "wine", "awk", "gawk", "env", "nice", "nohup", "stdbuf", "time", "timeout",
+    "xvfb-run", "mpirun", "mpiexec", "srun", "uv", "conda", "exec", "source", ".",
+}  # fmt: skip
+"""Interpreters and launchers. The model is what they run, and each machine has its own build."""
+_TOOLS = {
+    "[", "cat", "cd", "chmod", "cp", "cut", "echo", "expr", "grep", "gzip", "head", "ln", "mkdir",
+    "mv", "printf", "rm", "sed", "sleep", "sort", "tail", "tar", "tee", "test", "touch", "tr",
+    "true", "unzip", "wc",
+}  # fmt: skip
+"""Every machine has its own build of these too."""
+_CODE_SUFFIXES = {".py", ".sh", ".r", ".jl", ".m", ".pl", ".rb", ".js", ".awk", ".jar", ".exe"}
+
+
+def installed_software(command: Sequence[str], listed: Container[str]) -> list[Software]:
+    """The command's own programs, scripts and Python packages that this machine has."""
+    found = dict(_versions(command, listed))
+    return [Software(name, version) for name, version in found.items() if version]
+
+
+def _versions(words: Sequence[str], listed: Container[str]) -> Iterator[tuple[str, str | None]]:
+    """A file among the arguments counts only if it is code: it may be a log, new each time."""
+    runner, awaits_program = "", True
+    for before, word in pairwise(["", *words]):
+        name, path = _tool_name(word), Path(word.rpartition("=")[2])
+        if not awaits_program:
+            if _is_code(path):
+                yield str(path), file_version(path)
+        elif runner in _SHELLS and re.fullmatch(r"-[a-z]*c", before):
+            for command in _simple_commands(word):
+                yield from _versions(command, listed)
+            awaits_program = False
+        elif runner == "python" and before == "-m":
+            package = word.partition(".")[0]
+            if package not in listed and f"{package}.py" not in listed:
+                yield word, package_version(word)
+            awaits_program = False
+        elif name in _TOOLS or PurePath(word).as_posix() in listed:
+            awaits_program = False
+        elif name in _RUNNERS:
+            runner = name
+        elif Path(word).is_absolute():
+            if not before.startswith("-") or _is_code(path):
+                yield word, _program_version(Path(word))
+                awaits_program = False
+        elif "\0" not in word and (place := Path(shutil.which(word) or "")).is_absolute():
+            yield word, _program_version(place)
+            awaits_program = False
+        elif not runner and "=" not in word:
+            awaits_program = False  # this machine lacks the program
+
+
+def _tool_name(word: str) -> str:
+    """As `python` for /usr/bin/python3.12."""
+    return re.sub(r"(?<=[a-z])[\d.]*(\.exe)?$", "", (PurePath(word).name or word).lower())
+
+
+def _simple_commands(line: str) -> list[list[str]]:
+    """The words of each command in a line for the shell, without the files of redirections."""
+    lexer = shlex.shlex(line, posix=True, punctuation_chars="();<>|&\n")
+    lexer.whitespace, lexer.whitespace_split, lexer.commenters = " \t", True, ""
+    try:
+        words = list(lexer)
+    except ValueError:  # the shell will tell of the open quote
+        return []
+    commands: list[list[str]] = [[]]
+    for before, word in pairwise(["", *words]):
+        if not word.strip("();|&\n") or word in ("if", "then", "else", "do"):
+            commands.append([])
+        elif not any(re.fullmatch(r"&?[<>]+&?", sign) for sign in (before, word)):
+            commands[-1].append(expandvars(expanduser(word)))  # noqa: PTH111
+    return commands
+
+
+def _is_code(path: Path) -> bool:
+    try:
+        if not path.is_absolute() or not path.is_file():
+            return False
+        with path.open("rb") as file:
+            is_program = file.read(4).startswith((b"#!/", b"#! /", b"\x7fELF"))
+    except (OSError, ValueError):
+        return False
+    return is_program or path.suffix.lower() in _CODE_SUFFIXES
+
+
+def _program_version(path: Path) -> str | None:
+    """What pip writes for a package's command stays the same when the package changes."""
+    if path.parent == Path(sysconfig.get_path("scripts")):
+        name = path.name.removesuffix(".exe")
+        for point in importlib.metadata.entry_points(group="console_scripts", name=name):
+            return point.dist.version if point.dist else None
+    return file_version(path)
