@@ -1,5 +1,6 @@
 from collections import Counter
 
+import cmaes
 import numpy as np
 import optuna
 import pytest
@@ -206,6 +207,43 @@ def test_cmaes_says_what_it_leaves_to_tpe(caplog, solver, space, notice):
     toy_plan(solver=solver, **tuning(sampler="cmaes", space=space))
     assert notice in caplog.text
     assert bool(notice) == bool(caplog.text)
+
+
+@pytest.fixture
+def generations(monkeypatch):
+    """The generations that the real CMA-ES has been told."""
+    told, tell = set(), cmaes.CMA.tell
+
+    def noting(self, solutions):
+        told.add(self.generation)
+        tell(self, solutions)
+
+    monkeypatch.setattr(cmaes.CMA, "tell", noting)
+    return told
+
+
+@pytest.mark.slow
+def test_cmaes_learns_from_every_generation_of_a_long_search(tmp_path, generations):
+    plan = toy_plan(
+        problem={"name": "rastrigin", "dimensions": 3}, solver="de", budget=400, seeds=1,
+        tune={"sampler": "cmaes", "trials": 301, "validation_seeds": 5},
+    )  # fmt: skip
+    study(plan, tmp_path)
+    assert len(generations) == 300 // 8  # four numbers make generations of 4 + 3 ln 4
+
+
+@pytest.mark.parametrize("aim", [0.1, -2], ids=["inside", "outside"])
+def test_cmaes_learns_beside_a_conditional_number_and_on_any_cores(tmp_path, generations, aim):
+    keys = tuning(seeds=3, sampler="cmaes", trials=42, space=["aim", "sight", "zoom"])
+    plan = toy_plan(solver={"name": Archer(), "aim": aim, "sight": True}, **keys)
+    alone, _ = study(plan, tmp_path / "alone")
+    assert len(generations) == (10 if aim > 0 else 9)  # from outside, the first four are random
+    assert study(plan, tmp_path / "many", shuffle=1, cores=50)[0] == alone
+
+
+def test_cmaes_says_what_a_set_window_costs(caplog):
+    toy_plan(**tuning(sampler="cmaes", window=16))
+    assert "learns from only 4 of every 19 trials" in caplog.text
 
 
 class Discreet(Archer):

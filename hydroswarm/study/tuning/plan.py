@@ -1,5 +1,6 @@
 """The `tune` section of a study, checked."""
 
+import math
 from dataclasses import dataclass
 
 from hydroswarm.errors import InputError
@@ -7,6 +8,7 @@ from hydroswarm.notices import notify
 from hydroswarm.study.keys import MAX_TRIALS, TuneKeys
 from hydroswarm.study.labelled import LabelledProblem
 from hydroswarm.study.parameter_space import ParameterSpace
+from hydroswarm.study.tuning.window import Window
 
 DEFAULT_TRIALS = 60
 
@@ -25,6 +27,13 @@ class Tuning:
     @property
     def trials(self) -> int:
         return self.keys.trials or (MAX_TRIALS if self.keys.max_runs else DEFAULT_TRIALS)
+
+    @property
+    def window(self) -> Window:
+        """Which trials race at once: under CMA-ES a generation, unless the study sets `window`."""
+        by_generation = self.keys.sampler == "cmaes" and self.keys.window is None
+        generation = _generation(self.space) if by_generation else None
+        return Window(self.keys.window, self.keys.trials, generation)
 
     @property
     def closing_runs(self) -> int:
@@ -49,8 +58,9 @@ def plan_tuning(
     if tune.ablation:  # the choice of solver needs no runs of its own
         parameters = max(map(len, space.dimensions.values()))
         validation_runs += parameters * tune.validation_seeds * len(problems)
-    if tune.sampler == "cmaes" and (notice := _left_to_tpe(space)):
-        notify(notice)
+    if tune.sampler == "cmaes":
+        for notice in filter(None, [_left_to_tpe(space), _lost_to_window(space, tune.window)]):
+            notify(notice)
     tuning = Tuning(tune, space, seeds * len(problems), validation_runs)
     least = min(tuning.trials, 2) * tuning.runs_a_trial + tuning.closing_runs
     if tune.max_runs is not None and tune.max_runs < least:
@@ -62,20 +72,45 @@ def plan_tuning(
     return tuning
 
 
+def numbers_of_every_trial(space: ParameterSpace) -> list[str]:
+    """The parameters that CMA-ES can search: numbers that no drawn choice puts out of play."""
+    if len(space.dimensions) > 1:
+        return []
+    dimensions = space.dimensions[space.start]
+    varied = {dimension.parameter.name for dimension in dimensions}
+    return [
+        dimension.parameter.name
+        for dimension in dimensions
+        if not dimension.choices and (dimension.parameter.only_if or ("",))[0] not in varied
+    ]
+
+
+def _generation(space: ParameterSpace) -> int | None:
+    """The trials in a generation of CMA-ES, by Hansen's default. None if it has no numbers."""
+    numbers = len(numbers_of_every_trial(space))
+    return 4 + math.floor(3 * math.log(numbers)) if numbers else None
+
+
+def _lost_to_window(space: ParameterSpace, window: int | None) -> str:
+    """A notice of the trials that Optuna drops, since they were proposed past a generation."""
+    generation = _generation(space)
+    if generation is None or window is None or window == 1:
+        return ""
+    return (
+        f"With `window: {window}`, CMA-ES learns from only {generation} of every "
+        f"{generation + window - 1} trials or so. Leave `window` out, and it learns from all."
+    )
+
+
 def _left_to_tpe(space: ParameterSpace) -> str:
-    """CMA-ES takes only the numbers that every trial has. Says what that leaves out."""
+    """A notice of the parameters that CMA-ES cannot search."""
     if len(space.dimensions) > 1:
         return (
             "With several solvers, `sampler: cmaes` is nearly all TPE: no number is in every "
             "trial, which CMA-ES needs. Tune one solver at a time, or leave `sampler` out."
         )
-    dimensions = space.dimensions[space.start]
-    varied = {dimension.parameter.name for dimension in dimensions}
-    left = [
-        dimension.parameter.name
-        for dimension in dimensions
-        if dimension.choices or (dimension.parameter.only_if or ("",))[0] in varied
-    ]
+    numbers = numbers_of_every_trial(space)
+    left = [name for name in space.varied() if name not in numbers]
     if not left:
         return ""
     return (

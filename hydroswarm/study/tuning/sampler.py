@@ -19,7 +19,8 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from hydroswarm.solvers.parameter import Settings, Value
 from hydroswarm.study.labelled import ConfiguredSolver
-from hydroswarm.study.parameter_space import Dimension, ParameterSpace
+from hydroswarm.study.parameter_space import Dimension
+from hydroswarm.study.tuning.plan import Tuning, numbers_of_every_trial
 from hydroswarm.study.tuning.trial import Trial
 
 RANDOM_TRIALS = 15
@@ -42,10 +43,10 @@ class Sampler:
     """The same order of asks and tells gives the same proposals."""
 
     @quiet_optuna()
-    def __init__(self, space: ParameterSpace, method: str, root_seed: int) -> None:
-        self._space, self._method = space, method
+    def __init__(self, tuning: Tuning, root_seed: int) -> None:
+        self._space, self._method = tuning.space, tuning.keys.sampler
         seed = int(np.random.SeedSequence(root_seed).generate_state(1)[0])
-        self._study = optuna.create_study(sampler=_new_sampler(method, seed))
+        self._study = optuna.create_study(sampler=_new_sampler(tuning, seed))
         self._start, self._start_inside = self._start_trial()
         # Outside the space, trial 0 would mislead the sampler, which is then not shown it.
         self._study.add_trial(
@@ -138,12 +139,38 @@ class Sampler:
         return CategoricalDistribution([configured.label for configured in self._space.dimensions])
 
 
-def _new_sampler(method: str, seed: int) -> optuna.samplers.BaseSampler:
+class _CmaEsByGeneration(optuna.samplers.CmaEsSampler):
+    """CMA-ES with a known size of generation, on the same numbers from first to last.
+
+    Optuna would also take a conditional number that all trials so far happen to have, and give up
+    for good at the first trial without it.
+    """
+
+    def __init__(self, tuning: Tuning, seed: int, others: optuna.samplers.BaseSampler) -> None:
+        super().__init__(
+            seed=seed,
+            popsize=tuning.window.generation,
+            independent_sampler=others,
+            warn_independent_sampling=False,
+        )
+        self._numbers = numbers_of_every_trial(tuning.space)
+
+    def infer_relative_search_space(
+        self, study: optuna.Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        shared = super().infer_relative_search_space(study, trial)
+        return {name: shared[name] for name in shared if name in self._numbers}
+
+
+def _new_sampler(tuning: Tuning, seed: int) -> optuna.samplers.BaseSampler:
+    method = tuning.keys.sampler
     if method == "random":
         return optuna.samplers.RandomSampler(seed=seed)
     # A trial costs a run or two, so there are many. TPE over all parameters at once would narrow
     # too soon on so many noisy values, and a longer random start is cheap.
     tpe = optuna.samplers.TPESampler(seed=seed, multivariate=False, n_startup_trials=RANDOM_TRIALS)
+    if tuning.window.generation:
+        return _CmaEsByGeneration(tuning, seed, tpe)
     if method == "cmaes":  # choices and conditional parameters fall to TPE
         return optuna.samplers.CmaEsSampler(
             seed=seed, independent_sampler=tpe, warn_independent_sampling=False

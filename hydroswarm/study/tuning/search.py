@@ -22,7 +22,6 @@ from hydroswarm.study.tuning.sampler import RANDOM_TRIALS, Sampler
 from hydroswarm.study.tuning.scores import ScoreScale, seed_scores
 from hydroswarm.study.tuning.surrogate import Surrogate
 from hydroswarm.study.tuning.trial import Trial
-from hydroswarm.study.tuning.window import Window
 
 _LATE_TRIAL = 256
 
@@ -42,13 +41,13 @@ class _Race:
 
 class Search:
     def __init__(self, plan: Plan, tuning: Tuning, scheduler: RunScheduler) -> None:
-        self.sampler = Sampler(tuning.space, tuning.keys.sampler, plan.keys.seed)
+        self.sampler = Sampler(tuning, plan.keys.seed)
         self.start = Trial(0, tuning.space.start.changed({}, "trial 0"), tuning.space.start)
         self.trials: list[Trial] = []
         """Those that have ended."""
         self.scales: list[ScoreScale] = []
         self._plan, self._tuning, self._scheduler = plan, tuning, scheduler
-        self._window = Window(tuning.keys.window, tuning.keys.trials)
+        self._window = tuning.window
         self._races: deque[_Race] = deque()
         self._bests: list[Trial] = []  # the best complete trial, as each trial ended
         self._surrogate = Surrogate(tuning.space, plan.keys.seed)

@@ -19,6 +19,8 @@ class Window:
 
     fixed: int | None = None
     trials: int | None = None
+    generation: int | None = None
+    """So many trials are proposed together, once all before them have ended. CMA-ES needs that."""
 
     def width(self, trial: int) -> int:
         is_long = self.fixed is None and (self.trials or 0) > _LONG_SEARCH
@@ -26,6 +28,8 @@ class Window:
 
     def known_to(self, trial: int) -> int:
         """How many trials, from trial 0 on, have ended before this one is proposed."""
+        if self.generation:
+            return max(trial - 1, 0) // self.generation * self.generation + 1
         return max(trial - self.width(trial) + 1, 1)
 
     def rivals_of(self, trial: int) -> int:
