@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from hydroswarm.digests import digest
 from hydroswarm.ledger.rows import ProblemRow, Score
@@ -67,6 +67,13 @@ def cell(value: object, digits: int = 6) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    """Names as a sentence has them: "a, b and c", or past `most`, "a, b and 5 more"."""
+    shown = [one_line(name) for name in names[:most]]
+    *others, last = shown + [f"{len(names) - most:,} more"] * (len(names) > most)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def gap(problem: ProblemRow, objective: float | None) -> str:

@@ -31,7 +31,7 @@ class StudyResult:
     """A finished study."""
 
     headline: str
-    """The answer, in one sentence. After tuning, the verdict."""
+    """The answer and how sure it is, as the terminal gives it. After tuning, the verdicts."""
     best: dict[str, Value]
     """The tuned setting, or the leading one on the first problem: `name` and the parameters."""
     report: Path
@@ -102,7 +102,7 @@ class Study:
         with Ledger(options.workspace) as ledger:
             best = ledger.setting(name, findings.best_settings[plan.problems[0].label]).setting
             return StudyResult(
-                headline=findings.headline,
+                headline=" ".join(findings.sentences),
                 best={"name": best.solver, **best.parameters},
                 report=completion.report,
                 runs=runs_frame(ledger, name),

@@ -76,17 +76,15 @@ def run(
 
 
 def _print_answer(completion: "Completion") -> None:
-    from hydroswarm.ledger.findings import HELD_OUT_PROBLEMS, HELD_OUT_YEARS
     from hydroswarm.report.ablation import print_ablation
     from hydroswarm.study.labelled import spelt
 
     sentence = partial(out.print, soft_wrap=not out.is_terminal)  # one line in a log, for grep
     out.line()
     sentence(completion.findings.headline, style="bold")
+    for further in completion.findings.further:
+        sentence(further)
     if (tuning := completion.findings.tuning) and tuning.winner:
-        for verdict in tuning.verdicts:
-            if verdict.scope in (HELD_OUT_PROBLEMS, HELD_OUT_YEARS):
-                sentence(verdict.sentence)
         winner = tuning.trials[tuning.winner]
         sentence(
             f"Tuned setting (trial {winner.number}): {winner.solver} {spelt(winner.parameters)}"

@@ -26,6 +26,10 @@ _OTHER_TRIALS = (
     "now grows with the search, to keep more cores busy, so the later trials differ. The earlier "
     "runs stay as the study's history. To get the same trials again, set `window: 4` under `tune`."
 )
+_OTHER_CMAES_TRIALS = (
+    "When this study was last run, `sampler: cmaes` learnt from few of its trials. It now learns "
+    "from all, so the later trials differ. The earlier runs stay as the study's history."
+)
 
 
 @dataclass(frozen=True)
@@ -95,20 +99,23 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> No
     """Enter the study and its problems in the ledger."""
     for labelled in plan.all_problems:
         ledger.add_problem(labelled.problem)
-    if _has_first_release_trials(plan, ledger):
-        notify(_OTHER_TRIALS)
+    if notice := _why_trials_differ(plan, ledger):
+        notify(notice)
     if retry_failed and plan.tuning:
         ledger.unlist_all()
     ledger.begin(plan.design, plan.source, plan.outline())
 
 
-def _has_first_release_trials(plan: Plan, ledger: LedgerWriter) -> bool:
-    """Whether the first release last ran this study, with a window that it now outgrows."""
+def _why_trials_differ(plan: Plan, ledger: LedgerWriter) -> str:
+    """A notice if an earlier release last ran this study, with a window that it no longer has."""
     if plan.tuning is None or plan.tuning.keys.window:
-        return False
-    stored = [study for study in ledger.studies() if study.name == plan.keys.name]
-    unrecorded = any(study.design == "tune" and study.outline.window is None for study in stored)
-    return unrecorded and Window().width(plan.tuning.trials - 1) > NARROWEST
+        return ""
+    stored = [s for s in ledger.studies() if s.name == plan.keys.name and s.design == "tune"]
+    if any(study.outline.window is None for study in stored):
+        outgrown = Window().width(plan.tuning.trials - 1) > NARROWEST
+        return _OTHER_TRIALS if outgrown or plan.tuning.window.generation else ""
+    was_cmaes = any(s.outline.window == "growing" and "cmaes" in s.source for s in stored)
+    return _OTHER_CMAES_TRIALS if was_cmaes and plan.tuning.window.generation else ""
 
 
 def carry_out(plan: Plan, scheduler: RunScheduler) -> Findings:

@@ -6,6 +6,8 @@ from pydantic import BaseModel
 
 from hydroswarm.solvers.parameter import Value
 
+ALL_PROBLEMS = "all problems"
+TUNED_ON = "the problems tuned on"
 HELD_OUT_PROBLEMS = "held-out problems"
 HELD_OUT_YEARS = "held-out years"
 
@@ -26,7 +28,7 @@ class Outline(BaseModel):
     """The parameters swept or tuned. "solver" stands for the choice of solver."""
     logarithmic: list[str] = []
     sweep: Literal["grid", "one_at_a_time", "sample"] | None = None
-    window: int | Literal["growing"] | None = None
+    window: int | Literal["growing", "generation"] | None = None
     """Of a tuning study. The first release did not record it."""
 
 
@@ -47,7 +49,7 @@ class Verdict(BaseModel):
     """Tuned against starting setting, on validation seeds alone."""
 
     scope: str
-    """A problem's label, "all problems", "held-out problems" or "held-out years"."""
+    """A problem's label, or ALL_PROBLEMS, TUNED_ON, HELD_OUT_PROBLEMS or HELD_OUT_YEARS."""
     measure: Literal["objective", "score"]
     """The tuner's score stands in where problems are pooled, or a run is infeasible or failed."""
     seeds: int
@@ -55,13 +57,16 @@ class Verdict(BaseModel):
     tuned_mean: float
     difference: float
     """Tuned minus start."""
-    interval: tuple[float, float]
-    """95% confidence interval of the difference."""
-    p_value: float
+    interval: tuple[float, float] | None
+    """95% confidence interval of the difference. None over several problems."""
+    p_value: float | None
+    """Over seeds on one problem, and else over problems. None if those are too few for a test."""
     effect_size: float | None
-    """Cohen's d of the paired differences, positive if tuned is better. None if all are equal."""
-    conclusion: Literal["better", "worse", "no clear difference"]
+    """Cohen's d of the paired differences, positive if tuned is better. None without a t-test."""
+    conclusion: Literal["better", "worse", "no clear difference", "withdrawn"]
     sentence: str
+    worse_on: list[str] = []
+    """The problems, among several, on which the tuned setting is clearly worse."""
 
 
 class AblationFinding(BaseModel):
@@ -75,12 +80,15 @@ class AblationFinding(BaseModel):
     """As in a verdict, and the same for all parameters."""
     loss: float
     """How much worse the mean gets. Negative where the starting value does better."""
-    interval: tuple[float, float]
-    """95% confidence interval of the loss."""
-    p_value: float
+    interval: tuple[float, float] | None
+    """95% confidence interval of the loss. None over several problems."""
+    p_value: float | None
     share: float | None
     """Of all that tuning gained. None unless that gain is clear."""
-    conclusion: Literal["matters", "better at its start", "no clear effect"]
+    conclusion: Literal["matters", "better at its start", "no clear effect", "withdrawn"]
+    matters_on: list[str] = []
+    """The problems, among several, on which the loss is clear."""
+    better_at_start_on: list[str] = []
 
 
 class TuningFindings(BaseModel):
@@ -94,12 +102,25 @@ class TuningFindings(BaseModel):
     ablation: list[AblationFinding] = []
     """The greatest loss first."""
 
+    @property
+    def held_out_sentences(self) -> list[str]:
+        """The verdicts on held-out problems and years. There are none if the start won."""
+        scopes = (HELD_OUT_PROBLEMS, HELD_OUT_YEARS) if self.winner else ()
+        return [verdict.sentence for verdict in self.verdicts if verdict.scope in scopes]
+
 
 class Findings(BaseModel):
     """Known once the study is complete."""
 
     headline: str
-    """The answer, in one plain sentence."""
+    """The answer, in plain words."""
+    further: list[str] = []
+    """What must be read with it: how sure it is, and how it fared on what was held out."""
     best_settings: dict[str, str]
     """Problem label to the key of its best setting; after tuning, the winner's validation."""
     tuning: TuningFindings | None = None
+
+    @property
+    def sentences(self) -> list[str]:
+        """The whole conclusion, as the terminal, the report, MLflow and Python all give it."""
+        return [self.headline, *self.further]

@@ -11,7 +11,8 @@ import numpy as np
 
 from hydroswarm.errors import InputError, choose_from
 from hydroswarm.ledger import schema
-from hydroswarm.ledger.findings import Findings, Outline
+from hydroswarm.ledger.earlier_findings import read_findings
+from hydroswarm.ledger.findings import Outline
 from hydroswarm.ledger.rows import (
     Changes,
     Placement,
@@ -250,14 +251,15 @@ class Ledger:
 
 
 def _study(row: sqlite3.Row) -> StudyRow:
+    outline = Outline.model_validate_json(row["outline"])
     return StudyRow(
         name=row["name"],
         design=row["design"],
         status=row["status"],
         source=row["text"],
         edition=row["edition"],
-        outline=Outline.model_validate_json(row["outline"]),
-        findings=Findings.model_validate(json.loads(row["findings"])) if row["findings"] else None,
+        outline=outline,
+        findings=read_findings(row["findings"], outline) if row["findings"] else None,
         started=row["started"],
         ended=row["ended"],
     )

@@ -115,7 +115,8 @@ class Plan:
             varied=_varied(self),
         )
         if self.tuning:
-            outline.window = self.tuning.keys.window or "growing"
+            window = self.tuning.window
+            outline.window = window.fixed or ("generation" if window.generation else "growing")
         if self.space:
             outline.logarithmic = self.space.varied(only_logarithmic=True)
         if sweep := self.keys.sweep:

@@ -3,6 +3,8 @@
 import itertools
 from statistics import fmean
 
+from hydroswarm.comparison.ranking import merit
+from hydroswarm.comparison.standings import Standings
 from hydroswarm.ledger.findings import Findings
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Phase, Placement, ProblemRow, Score, SettingRow, Summary
@@ -37,25 +39,22 @@ def replicate(plan: Plan, scheduler: RunScheduler) -> Findings:
 def _findings(plan: Plan, ledger: Ledger) -> Findings:
     leaders: dict[str, tuple[SettingRow, Summary]] = {}
     rows = ledger.settings(plan.keys.name)
-    for label, group in itertools.groupby(rows, lambda row: row.placement.problem_label):
-        summaries = [(row, ledger.summary(row)) for row in group]
-        problem = ledger.problem_of(summaries[0][0].setting)
-        leaders[label] = min(summaries, key=lambda pair: _rank(pair[1], problem))
+    settings = [(row, ledger.summary(row)) for row in rows]
+    for label, group in itertools.groupby(settings, lambda pair: pair[0].placement.problem_label):
+        leaders[label] = min(group, key=lambda s: merit(s[1], ledger.problem_of(s[0].setting)))
+    standings, further = Standings(ledger, settings), []
     if all(summary.failed == summary.runs for _, summary in leaders.values()):
         headline = _all_failed([score for row in rows for score in ledger.scores(row)])
     elif len(leaders) == 1:
         ((row, summary),) = leaders.values()
         headline = _one_problem(row, summary, ledger.problem_of(row.setting), len(rows))
         headline += _held_out(ledger.scores(row), ledger.problem_of(row.setting))
+        if standing := standings.on(row.placement.problem_label):
+            further.append(standing.conclusion)
     else:
-        headline = _several_problems(list(leaders.values()), len(plan.solvers))
+        headline = _several_problems(list(leaders.values()), standings)
     best = {label: row.setting.key for label, (row, _) in leaders.items()}
-    return Findings(headline=headline, best_settings=best)
-
-
-def _rank(summary: Summary, problem: ProblemRow) -> tuple[int, int, float]:
-    """A setting is never ahead by a mean that leaves its bad runs out."""
-    return summary.failed + summary.infeasible, summary.failed, problem.sign * (summary.mean or 0)
+    return Findings(headline=headline, further=further, best_settings=best)
 
 
 def _all_failed(scores: list[Score]) -> str:
@@ -107,14 +106,10 @@ def _gap(mean: float, problem: ProblemRow) -> str:
     return f", {size} {'from' if gap > 0 else 'better than'} {name}"
 
 
-def _several_problems(leaders: list[tuple[SettingRow, Summary]], settings: int) -> str:
-    labels = [row.placement.label for row, summary in leaders if summary.mean is not None]
-    if not labels:
+def _several_problems(leaders: list[tuple[SettingRow, Summary]], standings: Standings) -> str:
+    solved = [row.placement.label for row, summary in leaders if summary.mean is not None]
+    if not solved:
         return "No run found a feasible solution."
-    most = max(labels, key=labels.count)
-    if settings == 1:
-        return f"{most} found feasible solutions to {len(labels)} of {len(leaders)} problems."
-    return (
-        f"Of {settings} settings, {most} has the best mean most often: "
-        f"on {labels.count(most)} of {len(leaders)} problems."
-    )
+    if standing := standings.across_problems:
+        return standing.conclusion
+    return f"{solved[0]} found feasible solutions to {len(solved)} of {len(leaders)} problems."

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hydroswarm.ledger.findings import HELD_OUT_PROBLEMS
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Placement, ProblemRow, RunRow, SettingRow, StudyRow, Summary
 from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
@@ -107,9 +108,12 @@ class RunBuilder:
         tags = {"level": "study", "design": study.design}
         tags[NOTE] = self._describe.study(summaries, files, live=live)
         if findings and not live:
-            tags["headline"] = clipped(findings.headline, 4000)
+            tags["headline"] = clipped(" ".join(findings.sentences), 4000)
         if findings and findings.tuning and findings.tuning.verdicts and not live:
             tags["verdict"] = findings.tuning.verdicts[0].conclusion
+            for verdict in findings.tuning.verdicts:
+                if verdict.scope == HELD_OUT_PROBLEMS:
+                    tags["held_out_verdict"] = verdict.conclusion
         sources = {
             "study.yaml" if edition == study.edition else f"earlier/study-{edition}.yaml": text
             for edition, text in self._ledger.sources(study.name).items()

@@ -91,7 +91,8 @@ class Descriptions:
         if live:
             state = "Running."
         elif study.status == "complete" and study.findings:
-            state = f"**{escaped(study.findings.headline, 1500)}**"
+            further = (escaped(sentence, 1000) for sentence in study.findings.further)
+            state = "\n\n".join([f"**{escaped(study.findings.headline, 1500)}**", *further])
         else:
             state = "Stopped before its end. The same `hydroswarm run` command resumes it."
         return _paragraphs(

@@ -39,9 +39,7 @@ class Report:
 
 def test_a_tuning_report_leads_with_the_answer_and_shows_the_search(tmp_path):
     report = Report(record_tuning(tmp_path), Tank())
-    assert (
-        "The answer of study. The tuned setting is better. Mean, tuned 11.5 gap 15%" in report.text
-    )
+    assert "The answer of study. Mean, tuned 11.5 gap 15%" in report.text
     figures = "convergence", "spread", "targets", "tuning-history", "importance", "responses"
     assert report.files("figures") == {f"{name}.png" for name in figures}
     tables = "summary", "references", "verdicts", "tuned-setting", "trials", "best-schedule"
@@ -59,9 +57,9 @@ def test_a_comparison_is_ranked_on_each_problem_and_across_them(tmp_path):
         for tank, (label, shift) in product(tanks, {"up": 1, "down": 0}.items())
     ]
     report = Report(record(tmp_path, entries))
-    assert "across the problems, down comes first, and its lead is clear" in report.text
+    assert "On ../low and free, down is clearly the best. On high, up is" in report.text
     winners = {row["Problem"]: row["Clearly better"] for row in report.table("tables/pairs.csv")}
-    assert winners == {"all problems": "down", "../low": "down", "high": "up", "free": "down"}
+    assert winners == {"all problems": "", "../low": "down", "high": "up", "free": "down"}
     assert report.table("best/high/solution.csv")[0]["value"] == "29.0"
     assert len(report.files("best")) == 3
 

@@ -246,6 +246,18 @@ def test_cmaes_says_what_a_set_window_costs(caplog):
     assert "learns from only 4 of every 19 trials" in caplog.text
 
 
+def test_a_cmaes_study_from_before_generations_is_told_once_that_its_trials_differ(
+    tmp_path, caplog
+):
+    plan = toy_plan(**tuning(sampler="cmaes", trials=6))
+    earlier = plan.outline().model_copy(update={"window": "growing"})
+    with LedgerWriter(Workspace(tmp_path), "toy", "earlier") as ledger:
+        ledger.begin("tune", "tune: {sampler: cmaes}", earlier)
+    study(plan, tmp_path)
+    study(plan, tmp_path)
+    assert caplog.text.count("the later trials differ") == 1
+
+
 class Discreet(Archer):
     """Leaves its switch out of its settings while that is off."""
 

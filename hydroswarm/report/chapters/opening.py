@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from hydroswarm import wording
+from hydroswarm.comparison.standings import Standing
 from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
-from hydroswarm.report.chapters.ranking import ScopedRanking, leader_sentence
 from hydroswarm.report.chapters.results import rule_comparisons
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.notices import cautions, metric_means
@@ -29,14 +29,12 @@ class Opening:
     figures: list[KeyFigure]
 
 
-def opening(evidence: Evidence, rankings: list[ScopedRanking]) -> Opening:
-    """Verdicts on single problems among several are left to their table."""
-    headline = evidence.findings.headline if evidence.findings else "There is no answer yet."
-    verdicts = [leader_sentence(ranking) for ranking in rankings[:1] if evidence.findings]
-    if evidence.tuning and evidence.tuning.winner != 0:
-        first, *rest = evidence.tuning.verdicts
-        pooled = [each for each in rest if each.scope not in evidence.problems]
-        verdicts = [each.sentence for each in (first, *pooled)]
+def opening(evidence: Evidence, rankings: list[Standing]) -> Opening:
+    """The study's stored conclusion, and the ranking's where an earlier release stored none."""
+    headline, verdicts = "There is no answer yet.", list[str]()
+    if evidence.findings:
+        headline, *verdicts = evidence.findings.sentences
+        verdicts += [each.conclusion for each in rankings[:1] if each.conclusion not in verdicts]
     if len(evidence.problems) == 1 and evidence.findings:
         verdicts += [" ".join(each.verdicts()) for each in rule_comparisons(evidence).values()]
     return Opening(

@@ -1,131 +1,72 @@
 """Which settings are better than which, and how sure that is."""
 
-from dataclasses import dataclass
-
 from hydroswarm import wording
+from hydroswarm.comparison.ranking import TESTED, PairedComparison
+from hydroswarm.comparison.significance import LEVEL
+from hydroswarm.comparison.standings import Standing, Standings
 from hydroswarm.report.blocks import PROBLEM, Block, Column, Paragraph, Table, words
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.ranking import LEVEL, TESTED, Outcomes, PairedComparison, Ranking, rank
-from hydroswarm.report.summary import SummaryRow
 
-_ACROSS = "all problems"
-_METHOD = (
+_OVER_SEEDS = (
     "On each seed the settings are ranked from 1, with infeasible runs behind feasible ones and "
     "failed runs last. Pairs are compared by Wilcoxon's signed-rank test, and p-values are "
     "corrected by Holm's method for all pairs of settings. A difference is clear if its corrected "
     f"p is below {LEVEL}."
 )
+_OVER_PROBLEMS = (
+    "On each problem the settings are ranked from 1, by their share of feasible runs and then by "
+    "their mean. Wins, ties and losses count problems. The corrected p is the larger of Nemenyi's "
+    f"test's and the sign test's, and a difference is clear if it is below {LEVEL}."
+)
 
 
-@dataclass(frozen=True)
-class ScopedRanking:
-    scope: str
-    labels: list[str]
-    seeds: int
-    ranking: Ranking
-
-
-def rankings_of(evidence: Evidence) -> list[ScopedRanking]:
+def rankings_of(evidence: Evidence) -> list[Standing]:
     """The ranking across problems, if there are several, and then each problem's own.
 
     Tuning has its verdict instead: its trials are neither fully paired nor fresh.
     """
     if evidence.study.design == "tune":
         return []
-    groups = list(evidence.problems.values())
-    across = [_rank_scope(evidence, _ACROSS, groups)] if len(groups) > 1 else []
-    each = [_rank_scope(evidence, label, [rows]) for label, rows in evidence.detailed.items()]
-    return [scoped for scoped in across + each if scoped]
+    standings = Standings(evidence.ledger, ((row.listed, row.summary) for row in evidence.rows))
+    found = [standings.across_problems, *map(standings.on, evidence.detailed)]
+    return [standing for standing in found if standing]
 
 
-def ranking(rankings: list[ScopedRanking]) -> list[Block]:
+def ranking(rankings: list[Standing]) -> list[Block]:
     if not rankings:
         return []
     first, *rest = rankings
+    over_problems = first.ranking.critical_difference is not None
+    remarks = _remarks(first, "problem" if over_problems else "seed")
     blocks: list[Block] = [
-        Paragraph(" ".join([leader_sentence(first), *_remarks(first)])),
-        _places("ranking", [first], _METHOD),
+        Paragraph(" ".join([first.conclusion, *remarks])),
+        _places("ranking", [first], _OVER_PROBLEMS if over_problems else _OVER_SEEDS),
     ]
+    if first.worse_on:
+        caption = f"Where {first.labels[first.ranking.order[0]]} is clearly worse than another."
+        rows = [[problem] for problem in first.worse_on]
+        blocks.append(Table("clearly-worse", caption, [words("Problem")], rows, folded=True))
     if rest:
-        caption = "The same on each problem alone, corrected within the problem."
+        caption = f"Each problem alone, not corrected for the number of problems. {_OVER_SEEDS}"
         blocks.append(_places("ranking-by-problem", rest, caption))
     return [*blocks, _pairs(rankings)]
 
 
-def leader_sentence(scoped: ScopedRanking) -> str:
-    """Who ranks first, and how sure that is."""
-    ranked, leader = scoped.ranking, scoped.ranking.order[0]
-    where = "across the problems" if scoped.scope == _ACROSS else f"on {scoped.scope}"
-    opening = f"Ranked seed by seed {where},"
-    if ranked.mean_ranks.min() == ranked.mean_ranks.max():
-        return f"{opening} all settings have the same mean rank."
-    comparisons = [pair for pair in ranked.comparisons if pair.first == leader]
-    beaten = sum(pair.better == leader for pair in comparisons)
-    if len(comparisons) == 1:
-        lead = "and its lead is clear" if beaten else "but its lead is not clear"
-    else:
-        rest = "other" if len(comparisons) + 1 == len(scoped.labels) else "next"
-        others = f"the {rest} {len(comparisons)}"
-        share = "each" if beaten == len(comparisons) else beaten
-        lead = f"and is clearly better than {share} of {others}"
-        if not beaten:
-            lead = f"but is not clearly better than any of {others}"
-    shared = ranked.mean_ranks[ranked.order[1]] == ranked.mean_ranks[leader]
-    sentence = (
-        f"{opening} {scoped.labels[leader]} {'shares first place' if shared else 'comes first'}, "
-        f"{lead}."
-    )
-    if scoped.seeds < ranked.seeds_needed:
-        sentence += (
-            f" Among {len(scoped.labels):,} settings, no difference can be clear on fewer than "
-            f"{ranked.seeds_needed} seeds."
-        )
-    return sentence
-
-
-def _remarks(scoped: ScopedRanking) -> list[str]:
-    remarks = [f"The ranks are over {wording.counted(scoped.seeds, 'seed')}."]
-    if (p_value := scoped.ranking.friedman) is not None:
+def _remarks(standing: Standing, unit: str) -> list[str]:
+    remarks = [f"The ranks are over {wording.counted(standing.ranking.units, unit)}."]
+    if (p_value := standing.ranking.friedman) is not None:
         finds = "finds" if p_value < LEVEL else "does not find"
         p = "p < 0.001" if p_value < 0.001 else f"p = {wording.p_value(p_value)}"
         remarks.append(f"Friedman's test {finds} that the settings differ ({p}).")
     return [*remarks, "A rank counts how often a setting is ahead, where a mean counts how far."]
 
 
-def _rank_scope(
-    evidence: Evidence, scope: str, groups: list[list[SummaryRow]]
-) -> ScopedRanking | None:
-    """Rank the settings that every group has, on the seeds that they all have.
-
-    In an unfinished study, settings that have hardly begun stay out, or they would leave no seeds.
-    """
-    enough = max(row.summary.runs for rows in groups for row in rows) / 2
-    tables = [{row.label: row for row in rows if row.summary.runs >= enough} for rows in groups]
-    labels = [label for label in tables[0] if all(label in table for table in tables)]
-    if len(labels) < 2:
-        return None
-    runs = [[evidence.scores(table[label]) for label in labels] for table in tables]
-    seeds = set.intersection(*({run.seed for run in each} for group in runs for each in group))
-    if not seeds or not any(run.error is None for group in runs for each in group for run in each):
-        return None
-    outcomes = [
-        Outcomes.of(
-            [[run for run in each if run.seed in seeds] for each in group], rows[0].problem.sign
-        )
-        for group, rows in zip(runs, groups, strict=True)
-    ]
-    pooled = Outcomes.across(outcomes) if len(outcomes) > 1 else outcomes[0]
-    return ScopedRanking(scope, labels, len(seeds), rank(pooled))
-
-
-def _places(name: str, rankings: list[ScopedRanking], caption: str) -> Table:
+def _places(name: str, rankings: list[Standing], caption: str) -> Table:
     rows: list[list[object]] = []
     marked = set()
-    for scoped in rankings:
-        ranked = scoped.ranking
-        against = {
-            pair.second: pair for pair in ranked.comparisons if pair.first == ranked.order[0]
-        }
+    for standing in rankings:
+        ranked = standing.ranking
+        against = {pair.second: pair for pair in ranked.against_first}
         marked.add(len(rows))
         for index in ranked.order[: None if len(rankings) == 1 else TESTED]:
             fields: list[object] = [None] * 5
@@ -133,7 +74,7 @@ def _places(name: str, rankings: list[ScopedRanking], caption: str) -> Table:
                 verdict = {None: "no clear difference", index: "better"}.get(pair.better, "worse")
                 fields = [pair.losses, pair.ties, pair.wins, pair.corrected, verdict]
             mean_rank = float(ranked.mean_ranks[index])
-            rows.append([scoped.scope, scoped.labels[index], mean_rank, *fields])
+            rows.append([standing.scope, standing.labels[index], mean_rank, *fields])
     columns = [
         PROBLEM, words("Setting"), Column("Mean rank", "{:,.2f}".format), Column("Wins"),
         Column("Ties"), Column("Losses"), Column("Corrected p", wording.p_value),
@@ -151,20 +92,20 @@ def _places(name: str, rankings: list[ScopedRanking], caption: str) -> Table:
     )
 
 
-def _pairs(rankings: list[ScopedRanking]) -> Table:
+def _pairs(rankings: list[Standing]) -> Table:
     columns = [
         PROBLEM, words("First"), words("Second"), Column("Wins"), Column("Ties"),
         Column("Losses"), Column("p", wording.p_value), Column("Corrected p", wording.p_value),
         words("Clearly better"),
     ]  # fmt: skip
-    rows = [_pair(scoped, pair) for scoped in rankings for pair in scoped.ranking.comparisons]
-    caption = "Every pair that was tested. Wins are the first one's."
+    rows = [_pair(standing, pair) for standing in rankings for pair in standing.ranking.comparisons]
+    caption = "Every pair that was tested. Wins are the first one's: seeds, or else problems."
     return Table("pairs", caption, columns, rows, shown=100, folded=True)
 
 
-def _pair(scoped: ScopedRanking, pair: PairedComparison) -> list[object]:
-    better = None if pair.better is None else scoped.labels[pair.better]
+def _pair(standing: Standing, pair: PairedComparison) -> list[object]:
+    better = None if pair.better is None else standing.labels[pair.better]
     return [
-        scoped.scope, scoped.labels[pair.first], scoped.labels[pair.second],
+        standing.scope, standing.labels[pair.first], standing.labels[pair.second],
         pair.wins, pair.ties, pair.losses, pair.p_value, pair.corrected, better,
     ]  # fmt: skip

@@ -1,8 +1,9 @@
 """What tuning chose, whether it helped, and how the search went."""
 
 from hydroswarm import wording
+from hydroswarm.comparison.significance import FEWEST_PROBLEMS
 from hydroswarm.ledger.findings import TuningFindings
-from hydroswarm.report.ablation import meaning_of_loss
+from hydroswarm.report.ablation import meaning_of_loss, verdict_of
 from hydroswarm.report.blocks import Block, Column, Picture, Table, words
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.plots.tuning import (
@@ -14,6 +15,12 @@ from hydroswarm.report.plots.tuning import (
 )
 
 _MAX_RESPONSES = 12
+_NO_INTERVAL = (None, None)
+_OVER_PROBLEMS = (
+    " Over several problems, each counts once: p is that of Wilcoxon's signed-rank test on their "
+    f"mean scores. Fewer than {FEWEST_PROBLEMS} have no test, and a clear verdict only if each "
+    "has it alone."
+)
 
 
 def verdict(evidence: Evidence) -> list[Block]:
@@ -75,11 +82,13 @@ def _verdicts(tuning: TuningFindings) -> Table:
         Column("Difference", wording.rough), Column("95% from", wording.rough),
         Column("to", wording.rough), Column("p", wording.p_value),
         Column("Effect size", wording.rough), words("Verdict"),
+        Column("Clearly worse on", wording.one_line, words=True, optional=True),
     ]  # fmt: skip
     rows = [
         [
             each.scope, each.measure, each.seeds, each.start_mean, each.tuned_mean,
-            each.difference, *each.interval, each.p_value, each.effect_size, each.conclusion,
+            each.difference, *(each.interval or _NO_INTERVAL), each.p_value, each.effect_size,
+            each.conclusion, ", ".join(each.worse_on),
         ]
         for each in tuning.verdicts
     ]  # fmt: skip
@@ -89,6 +98,8 @@ def _verdicts(tuning: TuningFindings) -> Table:
     )
     if any(each.measure == "score" for each in tuning.verdicts):
         caption += " On the tuner's score, less is better."
+    if any(each.interval is None for each in tuning.verdicts):
+        caption += _OVER_PROBLEMS
     if len(rows) > 1:
         caption += (
             " The first row is the study's verdict; the others are not corrected for their number."
@@ -111,10 +122,11 @@ def _chosen(tuning: TuningFindings, names: list[str]) -> Table:
 def _ablation(tuning: TuningFindings) -> list[Block]:
     if not tuning.ablation:
         return []
-    what = (
-        f"What earned the gain: {meaning_of_loss(tuning.ablation)}, on the validation seeds. Bars "
-        "are 95% intervals, not corrected for their number."
-    )
+    what = f"What earned the gain: {meaning_of_loss(tuning.ablation)}, on the validation seeds."
+    if tuning.ablation[0].interval:
+        what += " Bars are 95% intervals, not corrected for their number."
+    else:
+        what += _OVER_PROBLEMS
     columns = [
         words("Parameter"), *_parameter_columns(["Tuned", "Start"]), Column("Loss", wording.rough),
         Column("95% from", wording.rough), Column("to", wording.rough),
@@ -123,8 +135,8 @@ def _ablation(tuning: TuningFindings) -> list[Block]:
     ]  # fmt: skip
     rows = [
         [
-            each.parameter, each.tuned, each.start, each.loss, *each.interval, each.p_value,
-            None if each.share is None else 100 * each.share, each.conclusion,
+            each.parameter, each.tuned, each.start, each.loss, *(each.interval or _NO_INTERVAL),
+            each.p_value, None if each.share is None else 100 * each.share, verdict_of(each),
         ]
         for each in tuning.ablation
     ]  # fmt: skip

@@ -63,7 +63,8 @@ def draw_ablation(ablation: Sequence[AblationFinding]) -> bytes:
         panel.axvline(0, color=INK, lw=0.8)
         for place, each in enumerate(shown):
             colour = {"matters": BLUE, "better at its start": ORANGE}.get(each.conclusion, _GREY)
-            panel.plot(each.interval, [place, place], color=colour, lw=1.6)
+            if each.interval:
+                panel.plot(each.interval, [place, place], color=colour, lw=1.6)
             (dot,) = panel.plot(each.loss, place, "o", ms=5.5, color=colour)
             canvas.explain(each.conclusion, dot)
         name_ticks(panel.yaxis, labels, most=len(labels))

@@ -79,6 +79,7 @@ def _tune(
     )
     findings = Findings(
         headline=_headline(found.verdicts[0], winner, pairs),
+        further=found.held_out_sentences,
         best_settings={p.label: key for p, key in zip(pairs, tuned.setting_keys, strict=True)},
         tuning=found,
     )

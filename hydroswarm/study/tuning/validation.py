@@ -4,7 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from hydroswarm.ledger.findings import HELD_OUT_PROBLEMS, HELD_OUT_YEARS, Verdict
+from hydroswarm.ledger.findings import (
+    ALL_PROBLEMS,
+    HELD_OUT_PROBLEMS,
+    HELD_OUT_YEARS,
+    TUNED_ON,
+    Verdict,
+)
 from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.runs.run import Result, Stream
 from hydroswarm.study.plan import Plan
@@ -51,10 +57,10 @@ class Validation:
 
 
 def verdicts(tuned_on: list[PairedResults], held_out: list[PairedResults]) -> list[Verdict]:
-    """The first is the study's."""
+    """The study's verdict, and then those on single problems and on what was held out."""
     found = []
     if len(tuned_on) > 1:
-        found.append(judge("the problems tuned on" if held_out else "all problems", tuned_on))
+        found.append(judge(TUNED_ON if held_out else ALL_PROBLEMS, tuned_on))
     found += [judge(paired.label, [paired]) for paired in tuned_on]
     if held_out:
         found.append(judge(HELD_OUT_PROBLEMS, held_out))

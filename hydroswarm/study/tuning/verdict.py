@@ -1,20 +1,25 @@
 """Whether the tuned setting beats the starting one, from validation seeds alone."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import stats
 
+from hydroswarm.comparison.significance import (
+    FEWEST_PROBLEMS,
+    PairedTest,
+    clear_sides,
+    signed_rank_test,
+    t_test,
+    without_noise,
+)
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.findings import Verdict
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.runs.run import Result
-from hydroswarm.study.tuning.scores import ScoreScale, seed_scores
-from hydroswarm.wording import number, rough
-
-LEVEL = 0.05
+from hydroswarm.study.tuning.scores import ScoreScale
+from hydroswarm.wording import listed, number, rough
 
 Measure = Literal["objective", "score"]
 Arm = Sequence[Sequence[Result]]
@@ -31,122 +36,193 @@ class PairedResults:
     tuned: Sequence[Result]
 
 
-def judge(scope: str, pairs: Sequence[PairedResults]) -> Verdict:
-    """A two-sided paired t-test, whose interval therefore agrees with its conclusion."""
-    bad = [
-        sum(not r.feasible for d in pairs for r in getattr(d, arm)) for arm in ("tuned", "start")
-    ]
-    measure, sign, (start, tuned) = _measured(
-        [paired.problem for paired in pairs], [[p.start for p in pairs], [p.tuned for p in pairs]]
-    )
-    differences = _differences(tuned, start)
-    difference = float(differences.mean())
-    interval, p_value, effect = _paired_test(differences)
-    clear: Literal["better", "worse"] = "better" if sign * difference < 0 else "worse"
-    verdict = Verdict(
-        scope=scope,
-        measure=measure,
-        seeds=len(start),
-        start_mean=float(np.mean(start)),
-        tuned_mean=float(np.mean(tuned)),
-        difference=difference,
-        interval=interval,
-        p_value=p_value,
-        effect_size=None if effect is None else -sign * effect,
-        conclusion=clear if p_value < LEVEL else "no clear difference",
-        sentence="",
-    )
-    verdict.sentence = _sentence(verdict, *bad)
-    return verdict
-
-
 class Loss(NamedTuple):
-    """As in an AblationFinding."""
+    """The fields of an AblationFinding that are measured."""
 
     measure: Measure
     loss: float
-    interval: tuple[float, float]
-    p_value: float
+    interval: tuple[float, float] | None
+    p_value: float | None
     share: float | None
     conclusion: Literal["matters", "better at its start", "no clear effect"]
+    matters_on: list[str]
+    better_at_start_on: list[str]
 
 
-def judge_losses(pairs: Sequence[PairedResults], arms: Sequence[Arm]) -> list[Loss]:
-    """How much worse each arm is than the tuned setting, all on one scale."""
-    measure, sign, (start, tuned, *others) = _measured(
-        [paired.problem for paired in pairs],
-        [[p.start for p in pairs], [p.tuned for p in pairs], *arms],
+@dataclass(frozen=True, eq=False)
+class _Contrast:
+    """One setting against another. A side is -1 where it is clearly better, and 1 where worse."""
+
+    differences: Floats
+    """In cost, a value for each unit: by seed on one problem, and else by problem."""
+    test: PairedTest | None
+    """None where there are several problems, but too few for a test."""
+    side: int
+    better_on: list[str]
+    worse_on: list[str]
+
+    @property
+    def mean(self) -> float:
+        return float(self.differences.mean()) + 0.0  # never -0.0
+
+
+_CONCLUSIONS: dict[int, Literal["better", "worse", "no clear difference"]] = {
+    -1: "better", 0: "no clear difference", 1: "worse",
+}  # fmt: skip
+_EFFECTS: dict[int, Literal["matters", "better at its start", "no clear effect"]] = {
+    -1: "better at its start", 0: "no clear effect", 1: "matters",
+}  # fmt: skip
+
+
+def judge(scope: str, pairs: Sequence[PairedResults]) -> Verdict:
+    """The verdict on one problem, whose unit is the seed, or on several, a value for each."""
+    arms = [[p.start for p in pairs], [p.tuned for p in pairs]]
+    measure, sign, (start, tuned) = _measured(pairs, arms)
+    contrast = _contrast(pairs, arms, 1, 0)
+    test = contrast.test
+    interval = None
+    if test and test.interval:
+        low, high = sorted(sign * end + 0.0 for end in test.interval)
+        interval = low, high
+    verdict = Verdict(
+        scope=scope,
+        measure=measure,
+        seeds=start.shape[1],
+        start_mean=float(start.mean()),
+        tuned_mean=float(tuned.mean()),
+        difference=sign * contrast.mean + 0.0,
+        interval=interval,
+        p_value=test.p_value if test else None,
+        effect_size=None if test is None or test.effect_size is None else -test.effect_size,
+        conclusion=_CONCLUSIONS[contrast.side],
+        sentence="",
+        worse_on=contrast.worse_on,
     )
-    gains = sign * _differences(start, tuned)
-    gain = float(gains.mean()) if gains.mean() > 0 and _paired_test(gains)[1] < LEVEL else None
+    start_bad, tuned_bad = (sum(not r.feasible for each in arm for r in each) for arm in arms)
+    bad = f", with {tuned_bad} against {start_bad} runs failed or infeasible"
+    bad = bad if tuned_bad or start_bad else ""
+    several = len(pairs) > 1
+    verdict.sentence = _over_problems(verdict, contrast, bad) if several else _on_one(verdict, bad)
+    return verdict
+
+
+def judge_losses(pairs: Sequence[PairedResults], others: Sequence[Arm]) -> list[Loss]:
+    """How much worse each of the other arms is than the tuned setting, all on one scale."""
+    arms = [[p.start for p in pairs], [p.tuned for p in pairs], *others]
+    measure = _measured(pairs, arms)[0]
+    gain = _contrast(pairs, arms, 0, 1)
     judged = []
-    for values in others:
-        losses = sign * _differences(values, tuned)
-        loss = float(losses.mean()) + 0.0  # never -0.0
-        interval, p_value, _ = _paired_test(losses)
-        clear: Literal["matters", "better at its start"] = (
-            "matters" if loss > 0 else "better at its start"
-        )
+    for index in range(2, len(arms)):
+        loss = _contrast(pairs, arms, index, 1)
+        interval, p_value = (loss.test.interval, loss.test.p_value) if loss.test else (None, None)
+        share = loss.mean / gain.mean if gain.side > 0 and gain.mean > 0 else None
         judged.append(
             Loss(
-                measure, loss, interval, p_value, loss / gain if gain else None,
-                clear if p_value < LEVEL else "no clear effect",
+                measure, loss.mean, interval, p_value, share, _EFFECTS[loss.side],
+                loss.worse_on, loss.better_on,
             )
         )  # fmt: skip
     return judged
 
 
-def _measured(
-    problems: Sequence[ProblemRow], arms: Sequence[Arm]
-) -> tuple[Measure, float, list[list[float]]]:
-    """What is compared, the sign that makes it a cost, and each arm's values by seed."""
-    if len(problems) == 1 and all(result.feasible for (results,) in arms for result in results):
-        return "objective", problems[0].sign, [[r.objective for r in arm[0]] for arm in arms]
-    # From the starting and the tuned setting together, so that the scale favours neither.
-    scales = [
-        ScoreScale.of(problem, [*start, *tuned], alone=len(problems) == 1)
-        for problem, start, tuned in zip(problems, *arms[:2], strict=True)
+def _contrast(
+    pairs: Sequence[PairedResults], arms: Sequence[Arm], this: int, that: int
+) -> _Contrast:
+    """Arm `this` against arm `that`.
+
+    One problem gets a t-test over its seeds. Several get a signed-rank test over their means, as
+    scores crowd at their limits and are far from normal. Too few for that get the conclusion that
+    each of them has alone, if they all have the same.
+    """
+    _, sign, values = _measured(pairs, arms)
+    if len(pairs) == 1:
+        by_seed = sign * _differences(values[this][0], values[that][0])
+        test = t_test(by_seed)
+        return _Contrast(by_seed, test, test.clear_side, [], [])
+    alone = [
+        _contrast([paired], [[arm[index]] for arm in arms], this, that).test
+        for index, paired in enumerate(pairs)
     ]
-    return "score", 1.0, [seed_scores(scales, arm) for arm in arms]
+    sides = clear_sides([test for test in alone if test])
+    better_on, worse_on = (
+        [paired.label for paired, found in zip(pairs, sides, strict=True) if found == side]
+        for side in (-1, 1)
+    )
+    means = _differences(values[this], values[that]).mean(axis=1)
+    by_problem = without_noise(np.where(np.abs(means) < 1e-12, 0.0, means))
+    if len(pairs) < FEWEST_PROBLEMS:
+        shared = sides[0] if len(set(sides)) == 1 else 0
+        return _Contrast(by_problem, None, shared, better_on, worse_on)
+    test = signed_rank_test(by_problem)
+    return _Contrast(by_problem, test, test.clear_side, better_on, worse_on)
 
 
-def _differences(these: Sequence[float], those: Sequence[float]) -> np.ndarray:
-    differences: np.ndarray = np.subtract(these, those)
+def _measured(pairs: Sequence[PairedResults], arms: Sequence[Arm]) -> tuple[Measure, float, Floats]:
+    """What is compared, the sign that makes it a cost, and its values: (arms, problems, seeds)."""
+    alone = len(pairs) == 1
+    if alone and all(result.feasible for (results,) in arms for result in results):
+        objectives = [[[result.objective for result in results]] for (results,) in arms]
+        return "objective", pairs[0].problem.sign, np.array(objectives)
+    # From the starting and the tuned setting together, so that the scale favours neither.
+    scales = [ScoreScale.of(p.problem, [*p.start, *p.tuned], alone=alone) for p in pairs]
+    scores = [
+        [list(map(scale.score, results)) for scale, results in zip(scales, arm, strict=True)]
+        for arm in arms
+    ]
+    return "score", 1.0, np.array(scores)
+
+
+def _differences(these: Floats, those: Floats) -> Floats:
+    differences = these - those
     differences[np.abs(differences) <= 1e-12 * np.abs(those)] = 0  # rounding is no difference
     return differences
-
-
-def _paired_test(differences: np.ndarray) -> tuple[tuple[float, float], float, float | None]:
-    mean, spread = float(differences.mean()), float(differences.std(ddof=1))
-    if spread <= 1e-12 * abs(mean):  # no t-test without spread: the sign test stands in
-        return (mean, mean), math.ldexp(2, -len(differences)) if mean else 1.0, None
-    test = stats.ttest_1samp(differences, 0)
-    low, high = test.confidence_interval(1 - LEVEL)
-    return (float(low), float(high)), float(test.pvalue), mean / spread
 
 
 def _signed(value: float) -> str:
     return ("+" if value > 0 else "") + rough(value)
 
 
-def _sentence(verdict: Verdict, tuned_bad: int, start_bad: int) -> str:
+def _claim(verdict: Verdict) -> str:
     if verdict.conclusion == "no clear difference":
-        claim = "there is no clear difference between the tuned and the starting setting"
-    else:
-        claim = f"the tuned setting is {verdict.conclusion} than the starting one"
+        return "there is no clear difference between the tuned and the starting setting"
+    return f"the tuned setting is {verdict.conclusion} than the starting one"
+
+
+def _p(p_value: float | None) -> str:
+    return "p < 0.001" if p_value is not None and p_value < 0.001 else f"p = {p_value:.2g}"
+
+
+def _on_one(verdict: Verdict, bad: str) -> str:
     digits = 6 if verdict.measure == "objective" else 3
     mean = "mean" if verdict.measure == "objective" else "mean score (less is better)"
-    low, high = verdict.interval
     evidence = [
         f"difference {_signed(verdict.difference)}",
-        f"95% CI {_signed(low)} to {_signed(high)}",
-        "paired p < 0.001" if verdict.p_value < 0.001 else f"paired p = {verdict.p_value:.2g}",
+        f"95% CI {' to '.join(map(_signed, verdict.interval or ()))}",
+        f"paired {_p(verdict.p_value)}",
     ]
     if verdict.effect_size is not None:
         evidence.append(f"effect size {verdict.effect_size:.2f}")
-    bad = f", with {tuned_bad} against {start_bad} runs failed or infeasible"
     return (
-        f"On {verdict.scope}, over {verdict.seeds} fresh seeds, {claim}: {mean} "
+        f"On {verdict.scope}, over {verdict.seeds} fresh seeds, {_claim(verdict)}: {mean} "
         f"{number(verdict.tuned_mean, digits)} against {number(verdict.start_mean, digits)} "
-        f"({', '.join(evidence)}){bad if tuned_bad or start_bad else ''}."
+        f"({', '.join(evidence)}){bad}."
     )
+
+
+def _over_problems(verdict: Verdict, contrast: _Contrast, bad: str) -> str:
+    count = len(contrast.differences)
+    opening = f"On {verdict.scope} ({count:,} problems, {verdict.seeds} fresh seeds each),"
+    few = f"A claim about problems in general takes {FEWEST_PROBLEMS} or more."
+    if contrast.test is None and contrast.side:
+        where = listed(contrast.better_on or contrast.worse_on)
+        return f"{opening} {_claim(verdict)} on each of {where}{bad}. {few}"
+    ahead, behind = (contrast.differences < 0).sum(), (contrast.differences > 0).sum()
+    tally = f"the tuned one is ahead on {ahead:,} and behind on {behind:,}"
+    if contrast.test:
+        tally += f" (signed-rank {_p(verdict.p_value)} over the problems)"
+    sentences = [f"{opening} {_claim(verdict)}: {tally}{bad}."]
+    if contrast.better_on and not contrast.side:
+        sentences.append(f"It is clearly better on {listed(contrast.better_on)}.")
+    if contrast.worse_on:
+        sentences.append(f"It is clearly worse on {listed(contrast.worse_on)}.")
+    return " ".join(sentences if contrast.test else [*sentences, few])

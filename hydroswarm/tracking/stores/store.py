@@ -28,8 +28,8 @@ STUDY = "study"
 
 ARTIFACTS_MISSING = "artifacts_missing"
 OPTIONAL_TAGS = (
-    ARTIFACTS_MISSING, "best", "error", "headline", "history", "mismatch", "spare", "trial",
-    "verdict",
+    ARTIFACTS_MISSING, "best", "error", "headline", "held_out_verdict", "history", "mismatch",
+    "spare", "trial", "verdict",
 )  # fmt: skip
 """Taken off a run when they no longer apply. Tags that a user adds stay."""
 

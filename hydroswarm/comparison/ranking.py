@@ -1,0 +1,203 @@
+"""Ranking settings over the seeds of one problem, or over problems, and testing their pairs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import scipy  # loads scipy.stats at its first use, which a study of one setting never makes
+
+from hydroswarm.comparison.significance import (
+    LEVEL,
+    PairedTest,
+    holm,
+    sign_test,
+    signed_rank_test,
+    without_noise,
+)
+from hydroswarm.kernels.arrays import Floats
+from hydroswarm.ledger.rows import ProblemRow, Score, Summary
+
+TESTED = 10
+"""Every pair among this many leading settings is tested."""
+CHALLENGERS = 50
+"""The leader is tested against this many more."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """(settings, seeds): how runs ended, such that less is better in `tiers`, then in `costs`."""
+
+    tiers: Floats
+    """0 for a feasible run, 1 for an infeasible one, 2 for a failed one."""
+    costs: Floats
+
+    @classmethod
+    def of(cls, runs: Sequence[Sequence[Score]], sign: float) -> "Outcomes":
+        """The outcomes of each setting's runs, on the same seeds in the same order."""
+        pairs = np.array([[_order_key(run, sign) for run in setting] for setting in runs])
+        return cls(pairs[..., 0], without_noise(pairs[..., 1]))
+
+    def ranks(self) -> Floats:
+        """Each setting's rank on each seed, from 1. Ties share the mean of their ranks."""
+        order = scipy.stats.rankdata(self.costs, axis=0) + self.tiers * len(self.costs)
+        return np.asarray(scipy.stats.rankdata(order, axis=0), float)
+
+    def differences(self, first: int, second: int) -> Floats:
+        """The differences by seed, below zero where `first` is better.
+
+        Objectives and violations cannot be subtracted, so unless all runs of the two are feasible,
+        each run's rank among those of both stands in for it.
+        """
+        tiers, costs = self.tiers[[first, second]], self.costs[[first, second]]
+        if tiers.any():
+            costs = Outcomes(tiers.reshape(-1, 1), costs.reshape(-1, 1)).ranks().reshape(2, -1)
+        return without_noise(costs[0] - costs[1], bits=30)
+
+
+@dataclass(frozen=True)
+class PairedComparison:
+    """Two settings, by their index, the one with the better mean rank first."""
+
+    first: int
+    second: int
+    wins: int
+    ties: int
+    losses: int
+    p_value: float
+    corrected: float
+    better: int | None
+    """The one that the test favours, if the corrected p-value is below LEVEL."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """Settings in order of their mean rank over some units, which are seeds or problems."""
+
+    order: list[int]
+    """The settings' indices, best first."""
+    mean_ranks: Floats
+    units: int
+    comparisons: list[PairedComparison]
+    friedman: float | None
+    """The p-value of there being no difference among three or more settings."""
+    critical_difference: float | None = None
+    """Over problems, how far apart two mean ranks must be for a clear difference."""
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether the first place is shared."""
+        return bool(self.mean_ranks[self.order[0]] == self.mean_ranks[self.order[1]])
+
+    @property
+    def against_first(self) -> list[PairedComparison]:
+        return [pair for pair in self.comparisons if pair.first == self.order[0]]
+
+    @property
+    def rivals(self) -> list[int]:
+        """The settings that the first was tested against, and is not clearly better than."""
+        return [pair.second for pair in self.against_first if pair.better != pair.first]
+
+    @property
+    def seeds_needed(self) -> int:
+        """The fewest seeds on which a setting that wins them all passes the corrected test."""
+        return math.floor(math.log2(2 * math.comb(len(self.order), 2) / LEVEL)) + 1
+
+
+def rank_over_seeds(outcomes: Outcomes) -> Ranking:
+    """The ranking on one problem, with Wilcoxon's test of each pair.
+
+    The leaders were picked by these same runs, so Holm's correction covers all possible pairs.
+    """
+    ranks = outcomes.ranks()
+    order = _best_first(ranks)
+    pairs = _tested(order)
+    differences = [outcomes.differences(*pair) for pair in pairs]
+    tests = [signed_rank_test(each) for each in differences]
+    corrected = holm([test.p_value for test in tests], math.comb(len(order), 2))
+    comparisons = [
+        _compared(pair, each, test.p_value, p_value, test.side)
+        for pair, each, test, p_value in zip(pairs, differences, tests, corrected, strict=True)
+    ]
+    return Ranking(order, ranks.mean(axis=1), ranks.shape[1], comparisons, _friedman_p(ranks))
+
+
+def rank_over_problems(ranks: Floats) -> Ranking:
+    """The ranking from ranks of shape (settings, problems), with Nemenyi's test of each pair.
+
+    That test is an approximation, which would call four wins of four clear, and it depends on what
+    other settings there are. So a pair must also pass the exact sign test on its own.
+    """
+    settings, problems = ranks.shape
+    order, mean_ranks = _best_first(ranks), ranks.mean(axis=1)
+    error = math.sqrt(settings * (settings + 1) / (12 * problems))
+    ranges = scipy.stats.studentized_range(settings, np.inf)
+    comparisons = []
+    for pair in _tested(order):
+        differences = ranks[pair[0]] - ranks[pair[1]]
+        wins, losses = int((differences < 0).sum()), int((differences > 0).sum())
+        p_value = sign_test(wins, losses)
+        nemenyi = float(ranges.sf(-differences.mean() / error)) if wins > losses else 1.0
+        comparisons.append(_compared(pair, differences, p_value, max(p_value, nemenyi), -1))
+    critical = float(ranges.isf(LEVEL)) * error
+    return Ranking(order, mean_ranks, problems, comparisons, _friedman_p(ranks), critical)
+
+
+def merit(summary: Summary, problem: ProblemRow) -> tuple[float, float, float]:
+    """A setting's one value on a problem, of which less is better.
+
+    The shares of bad runs come first, so that none is ahead by a mean that leaves them out.
+    """
+    runs = summary.runs or 1
+    lost = (summary.infeasible + summary.failed) / runs
+    return lost, summary.failed / runs, problem.sign * (summary.mean or 0.0)
+
+
+def ranks_by_merit(summaries: Sequence[Summary], problem: ProblemRow) -> Floats:
+    """Each setting's rank on one problem, from 1. Ties share the mean of their ranks."""
+    merits = without_noise(np.array([merit(summary, problem) for summary in summaries]))
+    _, places = np.unique(merits, axis=0, return_inverse=True)
+    return np.asarray(scipy.stats.rankdata(places), float)
+
+
+def worst_defeat(outcomes: Outcomes, setting: int) -> PairedTest | None:
+    """The clearest test that `setting` loses to one ranked ahead of it, corrected for all pairs."""
+    order = _best_first(outcomes.ranks())
+    ahead = order[: min(order.index(setting), TESTED)]
+    tests = [signed_rank_test(outcomes.differences(setting, other)) for other in ahead]
+    if not (lost := [test for test in tests if test.side > 0]):
+        return None
+    worst = min(lost, key=lambda test: test.p_value)
+    return worst._replace(p_value=min(worst.p_value * math.comb(len(order), 2), 1.0))
+
+
+def _best_first(ranks: Floats) -> list[int]:
+    return [int(index) for index in np.argsort(ranks.mean(axis=1), kind="stable")]
+
+
+def _tested(order: list[int]) -> list[tuple[int, int]]:
+    challenges = [(order[0], other) for other in order[TESTED : TESTED + CHALLENGERS]]
+    return [*combinations(order[:TESTED], 2), *challenges]
+
+
+def _order_key(run: Score, sign: float) -> tuple[float, float]:
+    if run.error is not None or run.objective is None:
+        return 2, 0.0
+    return (0, sign * run.objective) if run.feasible else (1, run.violation)
+
+
+def _compared(
+    pair: tuple[int, int], differences: Floats, p_value: float, corrected: float, side: int
+) -> PairedComparison:
+    wins, losses = int((differences < 0).sum()), int((differences > 0).sum())
+    better = pair[side > 0] if corrected < LEVEL else None
+    return PairedComparison(
+        *pair, wins, len(differences) - wins - losses, losses, p_value, corrected, better
+    )
+
+
+def _friedman_p(ranks: Floats) -> float | None:
+    if len(ranks) < 3 or ranks.shape[1] < 2 or not np.ptp(ranks, axis=0).any():
+        return None
+    return float(scipy.stats.friedmanchisquare(*ranks).pvalue)

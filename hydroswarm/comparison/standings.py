@@ -1,0 +1,171 @@
+"""A study's settings ranked from its ledger, and the sentences that every view gives of that."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from hydroswarm.comparison.ranking import (
+    Outcomes,
+    Ranking,
+    merit,
+    rank_over_problems,
+    rank_over_seeds,
+    ranks_by_merit,
+    worst_defeat,
+)
+from hydroswarm.comparison.significance import FEWEST_PROBLEMS, PairedTest, clear_sides
+from hydroswarm.ledger.findings import ALL_PROBLEMS
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import ProblemRow, SettingRow, Summary
+from hydroswarm.wording import listed
+
+_NO_DEFEAT = PairedTest(1.0, 0, False)
+_RIVALS_NAMED = 4
+
+
+@dataclass(frozen=True)
+class Standing:
+    """The ranking on one problem or across several, and its conclusion."""
+
+    scope: str
+    labels: list[str]
+    ranking: Ranking
+    conclusion: str
+    worse_on: list[str] = field(default_factory=list)
+    """The problems, among several, on which another setting is clearly better than the first."""
+
+
+class Standings:
+    """The rankings of a comparison or a sweep, each made when it is first asked for."""
+
+    def __init__(self, ledger: Ledger, settings: Iterable[tuple[SettingRow, Summary]]) -> None:
+        self._ledger = ledger
+        self._problems: dict[str, dict[str, tuple[SettingRow, Summary]]] = defaultdict(dict)
+        for row, summary in settings:
+            self._problems[row.placement.problem_label][row.placement.label] = row, summary
+
+    @cached_property
+    def across_problems(self) -> Standing | None:
+        """The ranking whose unit is the problem. None without two problems and two settings."""
+        problems = list(self._problems)
+        if len(problems) < 2 or len(labels := self._entrants(problems)) < 2:
+            return None
+        summaries = [[self._problems[each][label][1] for label in labels] for each in problems]
+        if all(of.failed == of.runs for of_problem in summaries for of in of_problem):
+            return None
+        ranks = map(ranks_by_merit, summaries, map(self._problem, problems))
+        ranking = rank_over_problems(np.column_stack(list(ranks)))
+        sentences = _over_problems(ranking, labels)
+        leader = labels[ranking.order[0]]
+        if len(problems) < FEWEST_PROBLEMS:
+            sentences += self._clear_winners()
+        defeats = [self._defeat(leader, problem) for problem in problems]
+        lost = [each for each, side in zip(problems, clear_sides(defeats), strict=True) if side]
+        if lost:
+            sentences.append(f"On {listed(lost)}, {leader} is clearly worse than another setting.")
+        return Standing(ALL_PROBLEMS, labels, ranking, " ".join(sentences), lost)
+
+    def on(self, problem: str) -> Standing | None:
+        """The ranking on one problem, whose unit is the seed. None without two settings."""
+        labels, outcomes = self._outcomes(problem)
+        if outcomes is None:
+            return None
+        ranking = rank_over_seeds(outcomes)
+        sentences = _over_seeds(ranking, labels, problem)
+        by_mean, by_rank = labels[0], labels[ranking.order[0]]
+        if by_mean != by_rank and self._problems[problem][by_mean][1].mean is not None:
+            sentences.append(
+                f"So there is no one winner: {by_mean} leads the table of means, and {by_rank} "
+                "does better on a typical seed."
+            )
+        return Standing(problem, labels, ranking, " ".join(sentences))
+
+    def _clear_winners(self) -> list[str]:
+        """A sentence for each setting that is clearly the best on some problems, taken alone."""
+        won = defaultdict(list)
+        for standing in filter(None, map(self.on, self._problems)):
+            if standing.ranking.order[0] == 0 and not standing.ranking.rivals:
+                won[standing.labels[0]].append(standing.scope)
+        return [f"On {listed(where)}, {label} is clearly the best." for label, where in won.items()]
+
+    def _defeat(self, label: str, problem: str) -> PairedTest:
+        labels, outcomes = self._outcomes(problem)
+        return (outcomes and worst_defeat(outcomes, labels.index(label))) or _NO_DEFEAT
+
+    def _outcomes(self, problem: str) -> tuple[list[str], Outcomes | None]:
+        """A problem's settings, the best mean first, and their runs on the seeds that all have."""
+        table, row = self._problems[problem], self._problem(problem)
+        labels = sorted(self._entrants([problem]), key=lambda label: merit(table[label][1], row))
+        if len(labels) < 2:
+            return labels, None
+        runs = [self._ledger.scores(table[label][0]) for label in labels]
+        seeds = set.intersection(*({run.seed for run in each} for each in runs))
+        if not seeds or all(run.error is not None for each in runs for run in each):
+            return labels, None
+        shared = [[run for run in each if run.seed in seeds] for each in runs]
+        return labels, Outcomes.of(shared, row.sign)
+
+    def _entrants(self, problems: list[str]) -> list[str]:
+        """The settings that all these problems have, but for those that have hardly begun."""
+        tables = [self._problems[problem] for problem in problems]
+        enough = max(summary.runs for table in tables for _, summary in table.values()) / 2
+        return [
+            label
+            for label in tables[0]
+            if all(label in table and table[label][1].runs >= enough for table in tables)
+        ]
+
+    def _problem(self, label: str) -> ProblemRow:
+        row, _ = next(iter(self._problems[label].values()))
+        return self._ledger.problem_of(row.setting)
+
+
+def _over_problems(ranking: Ranking, labels: list[str]) -> list[str]:
+    over, first = f"Over the {ranking.units:,} problems,", ranking.order[0]
+    if not np.ptp(ranking.mean_ranks):
+        return [f"{over} all {len(labels):,} settings have the same mean rank."]
+
+    def placed(index: int) -> str:
+        return f"{labels[index]} ({ranking.mean_ranks[index]:,.2f})"
+
+    shares = "shares" if ranking.is_tied else "has"
+    lead = f"{placed(first)} {shares} the best mean rank of {len(labels):,} settings"
+    if ranking.units < FEWEST_PROBLEMS:
+        return [
+            f"{over} {lead}.",
+            f"No lead across problems can be clear on fewer than {FEWEST_PROBLEMS}.",
+        ]
+    if not ranking.rivals:
+        return [f"{over} {lead}, and is clearly the best."]
+    rivals = listed([placed(index) for index in ranking.rivals], _RIVALS_NAMED)
+    return [
+        f"{over} no setting is clearly the best: {lead}, but cannot be told from {rivals}.",
+        f"The critical difference is {ranking.critical_difference:,.2f}.",
+    ]
+
+
+def _over_seeds(ranking: Ranking, labels: list[str], problem: str) -> list[str]:
+    """Who ranks first, and how sure that is."""
+    opening, first = f"Ranked seed by seed on {problem},", ranking.order[0]
+    if not np.ptp(ranking.mean_ranks):
+        return [f"{opening} all settings have the same mean rank."]
+    tested = len(ranking.against_first)
+    beaten = tested - len(ranking.rivals)
+    others = f"the {'other' if tested + 1 == len(labels) else 'next'} {tested}"
+    if tested == 1:
+        lead = "and its lead is clear" if beaten else "but its lead is not clear"
+    elif beaten:
+        lead = f"and is clearly better than {'each' if beaten == tested else beaten} of {others}"
+    else:
+        lead = f"but is not clearly better than any of {others}"
+    place = "shares first place" if ranking.is_tied else "comes first"
+    sentences = [f"{opening} {labels[first]} {place}, {lead}."]
+    if ranking.units < ranking.seeds_needed:
+        sentences.append(
+            f"Among {len(labels):,} settings, no difference can be clear on fewer than "
+            f"{ranking.seeds_needed} seeds."
+        )
+    return sentences
