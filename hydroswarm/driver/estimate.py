@@ -96,7 +96,12 @@ def solving_seconds(plan: Plan, paces: Mapping[str, float]) -> float:
 
 
 def _run_seconds(runner: Runner, setting: Setting) -> float:
-    """Lengthen a run until it can be timed, and scale that to the whole budget."""
+    """Lengthen a run until it can be timed, and scale that to the whole budget.
+
+    A run of one evaluation goes first, untimed. What is done only once, such as opening a
+    network or compiling a user's function, would otherwise be scaled up with the rest.
+    """
+    runner.carry_out(Run(replace(setting, budget=1), seed=0))
     budget = min(10, setting.budget)
     while True:
         result = runner.carry_out(Run(replace(setting, budget=budget), seed=0))

@@ -41,6 +41,8 @@ class _Caption:
 
 def duration(seconds: float) -> str:
     """A time as one would say it, such as "40 s" or "2.5 h"."""
+    if seconds < 0.95:
+        return f"{max(seconds, 0.1):.1f} s"
     if seconds < 90:
         return f"{math.ceil(seconds)} s"
     if seconds < 90 * 60:
