@@ -64,6 +64,11 @@ def build_problem(entry: object, folder: Path = Path()) -> Problem:
     """Build the problem that a name or mapping describes. Paths are relative to `folder`."""
     if isinstance(entry, Problem):
         return entry
+    return parse_entry(entry).build(folder)
+
+
+def parse_entry(entry: object) -> ProblemEntry:
+    """Check the keys of the problem that a name or mapping describes."""
     if isinstance(entry, str):
         if entry in TYPES:
             raise InputError(
@@ -85,4 +90,4 @@ def build_problem(entry: object, folder: Path = Path()) -> Problem:
         raise InputError(f"is {word!r}, a built-in problem. Write `name: {word}`.", key)
     if not isinstance(word, str) or word not in listings:
         raise InputError(f"is {word!r}. {choose_from(word, listings)}", key)
-    return parse(listings[word].load(), entry).build(folder)
+    return parse(listings[word].load(), entry)

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from pathlib import Path
 
+from hydroswarm.errors import InputError
 from hydroswarm.problems.problem import Problem
 from hydroswarm.sections import Section
 
@@ -16,3 +17,10 @@ class ProblemEntry(Section):
     @abstractmethod
     def build(self, folder: Path) -> Problem:
         """Read any files, relative to `folder`, and refuse a system that cannot work."""
+
+    def rebuild(self, fingerprint: str) -> Problem:
+        """Build a stored definition, to lay out the solutions that were found for it."""
+        problem = self.build(Path())
+        if problem.fingerprint() != fingerprint:
+            raise InputError("this version of hydroswarm formulates the problem differently.")
+        return problem

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from hydroswarm import wording
 from hydroswarm.errors import InputError
 from hydroswarm.ledger.rows import ProblemRow
-from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.catalogue import parse_entry
 from hydroswarm.problems.model.stored import MODEL_TYPES, without_model
 from hydroswarm.problems.problem import Problem
 
@@ -23,9 +23,6 @@ def rebuilt(row: ProblemRow, live: Mapping[str, Problem]) -> tuple[Problem | Non
         except (InputError, KeyError):  # it names no variables, so numbers say all that there is
             return None, ""
     try:
-        problem = build_problem(row.definition)
+        return parse_entry(row.definition).rebuild(row.fingerprint), ""
     except Exception as error:  # the rest of the report is worth having without it
         return None, wording.one_line(str(error))
-    if problem.fingerprint() != row.fingerprint:
-        return None, "this version of hydroswarm formulates the problem differently."
-    return problem, ""

@@ -1,38 +1,62 @@
 """A design laid out for its engineer. All is as EPANET computes it from design.inp itself."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.notices import notify
 from hydroswarm.problems.answer import Answer, NetworkMap
+from hydroswarm.problems.epanet.inp_file import InpFile
 from hydroswarm.problems.epanet.map_places import node_places
 from hydroswarm.problems.epanet.network import Indices, Simulation
+from hydroswarm.problems.epanet.simulator import Simulator
 from hydroswarm.problems.epanet.sizing import Sizing
 from hydroswarm.problems.epanet.toolkit import Project, UnsolvedError
+from hydroswarm.records.words import listed
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def design_answer(sizing: Sizing, design: Indices) -> Answer:
+    """A design's tables, map and design.inp. That file is given only if it reads back right."""
     file = sizing.design_file(design)
-    project, files = Project(file), {"design.inp": file.as_bytes()}
+    try:
+        project, files, cautions = (
+            _read_back(sizing, design, file),
+            {"design.inp": file.as_bytes()},
+            [],
+        )
+    except InputError as error:
+        project, files = Simulator(sizing).project_with(design), {}
+        cautions = [f"There is no design.inp: take the sizes from pipes.csv. {error}"]
+        notify(cautions[0])
     try:
         simulation = project.simulate()
     except UnsolvedError as error:
-        caution = f"EPANET cannot solve this design, so it is infeasible. {error}."
-        return Answer({"pipes": _pipes(sizing, design, None)}, files=files, cautions=[caution])
+        cautions.append(f"EPANET cannot solve this design, so it is infeasible. {error}.")
+        return Answer({"pipes": _pipes(sizing, design, None)}, files=files, cautions=cautions)
     return Answer(
         {"pipes": _pipes(sizing, design, simulation), "nodes": _nodes(sizing, simulation)},
         files=files,
-        cautions=_cautions(sizing, project, simulation),
+        cautions=cautions + _cautions(sizing, project, simulation),
         network_map=_map(sizing, design, simulation),
     )
 
 
+def _read_back(sizing: Sizing, design: Indices, file: InpFile) -> Project:
+    """The design file as EPANET opens it. Raises InputError unless it holds the design."""
+    project = Project(replace(file, name="The file with the new sizes"))
+    if wrong := sizing.miswritten(design, project.network):
+        raise InputError(f"EPANET does not read {listed(wrong)} back as designed.")
+    return project
+
+
 def _pipes(sizing: Sizing, design: Indices, simulation: Simulation | None) -> "pd.DataFrame":
-    """Flow and loss are those at each pipe's greatest velocity."""
+    """The pipes, each with its flow and loss at its greatest velocity."""
     import pandas as pd
 
     links, units = sizing.network.links, sizing.network.units
@@ -76,6 +100,8 @@ def _nodes(sizing: Sizing, simulation: Simulation) -> "pd.DataFrame":
         f"min_pressure_{unit}": _blank_if_infinite(sizing.least_pressure),
         f"margin_{units.length}": _blank_if_infinite(sizing.margins(simulation).min(axis=0)),
     }
+    if network.loses_water:
+        columns[f"leakage_{units.flow.lower()}"] = simulation.leakage[steps, every]
     if len(simulation.seconds) > 1:
         columns["at_hour"] = np.array(simulation.seconds)[steps] / 3600
         columns[f"highest_pressure_{unit}"] = pressure.max(axis=0)
@@ -91,11 +117,9 @@ def _blank_if_infinite(values: Floats) -> Floats:
 def _cautions(sizing: Sizing, project: Project, simulation: Simulation) -> list[str]:
     network = sizing.network
     cautions = [f"EPANET warns: {warning}." for warning in simulation.warnings]
-    if network.pressure_driven:
-        cautions.append(
-            "Demands are pressure-driven: a junction below the file's required pressure draws "
-            "less than its demand, and the design counts on that."
-        )
+    lowest = simulation.head[:, : network.junctions].min(axis=0)
+    for effect, junctions in network.unserved(lowest < sizing.head_at(network.service_pressure)):
+        cautions.append(f"This design is not one to build: at {listed(junctions)}, {effect}.")
     tanks = np.flatnonzero(network.nodes.kinds == "tank")
     fall = simulation.head[0, tanks] - simulation.head[-1, tanks]
     if (fall > 0.01).any():

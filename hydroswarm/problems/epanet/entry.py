@@ -1,5 +1,6 @@
 """`type: epanet` in a study file."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
@@ -20,6 +21,7 @@ from hydroswarm.problems.objectives import ObjectivesKey
 from hydroswarm.problems.problem import Problem
 
 if TYPE_CHECKING:
+    from hydroswarm.problems.epanet.evaluation import DesignEvaluator
     from hydroswarm.problems.epanet.sizing import Sizing
 
 
@@ -32,7 +34,7 @@ class EpanetEntry(ProblemEntry):
     text: str | None = None
     """In place of `file`: what it holds."""
     encoding: str = "utf-8"
-    """With `text`: the encoding in which design.inp is written."""
+    """That of `file`, which is otherwise detected; with `text`, that of design.inp."""
     pipes: Literal["all"] | Annotated[list[Id], Field(min_length=1)] = "all"
     """The ids of the pipes to size. Only these are paid for."""
     prices: Prices
@@ -47,8 +49,8 @@ class EpanetEntry(ProblemEntry):
     def _one_source(self) -> Self:
         if self.file is None and self.text is None:
             raise InputError("is missing. It names the network's .inp file.", "file")
-        if self.file is not None and {"text", "encoding"} & self.model_fields_set:
-            raise InputError("cannot stand beside `text` or `encoding`.", "file")
+        if self.file is not None and "text" in self.model_fields_set:
+            raise InputError("cannot stand beside `text`.", "file")
         try:
             (self.text or "").encode(self.encoding)
         except (LookupError, UnicodeError):
@@ -57,31 +59,60 @@ class EpanetEntry(ProblemEntry):
         return self
 
     def build(self, folder: Path) -> Problem:
+        from hydroswarm.problems.epanet import doubts, matching
         from hydroswarm.problems.epanet.evaluation import DesignEvaluator
-        from hydroswarm.problems.epanet.problem import CostAndResilience, LeastCost
 
-        sizing = self._sizing(folder)
-        with at("text" if self.file is None else "file"):
-            evaluation = DesignEvaluator(sizing)
+        with at(self._source):
+            file = self._read(folder)
+            doubts.refuse_short_links(file)
+        sizing = self._sizing(file, folder)
+        network = sizing.network
+        for notice in doubts.short_node_notices(file) + doubts.pressure_notices(
+            file, network.units
+        ):
+            notify(notice)
+        with at("pressure"):
+            least = matching.raised_to_service(
+                sizing.least_pressure, sizing.greatest_pressure, network
+            )
+        with at(self._source):
+            evaluation = DesignEvaluator(replace(sizing, least_pressure=least))
         with at("pressure"):
             evaluation.refuse_unreachable_heads()
         for notice in evaluation.notices():
             notify(notice)
+        return self._problem(evaluation)
+
+    def rebuild(self, fingerprint: str) -> Problem:
+        """The problem with its limits as stored. A design means the same in every release."""
+        from hydroswarm.problems.epanet.evaluation import DesignEvaluator
+
+        return self._problem(DesignEvaluator(self._sizing(self._read(Path()), Path())))
+
+    @property
+    def _source(self) -> str:
+        return "text" if self.file is None else "file"
+
+    def _read(self, folder: Path) -> InpFile:
+        if self.file is None:
+            return InpFile(self.text or "", self.encoding)
+        stated = self.encoding if "encoding" in self.model_fields_set else None
+        return InpFile.read(stated_path(folder, self.file), stated)
+
+    def _problem(self, evaluation: "DesignEvaluator") -> Problem:
+        from hydroswarm.problems.epanet.problem import CostAndResilience, LeastCost
+
         if self.objectives is None:
             return LeastCost(evaluation, self.best_known)
         with at("objectives"):
             return CostAndResilience(evaluation, self.objectives)
 
-    def _sizing(self, folder: Path) -> "Sizing":
+    def _sizing(self, file: InpFile, folder: Path) -> "Sizing":
         from hydroswarm.problems.epanet import matching
         from hydroswarm.problems.epanet.sizing import Sizing
         from hydroswarm.problems.epanet.toolkit import Project
 
-        with at("text" if self.file is None else "file"):
-            if self.file is None:
-                file = InpFile(self.text or "", self.encoding)
-            else:
-                file = InpFile.read(stated_path(folder, self.file))
+        with at(self._source):
             network = Project(file).network
         with at("pipes"):
             sized = matching.pipes_to_size(self.pipes, network)

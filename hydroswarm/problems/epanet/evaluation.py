@@ -8,18 +8,18 @@ import numpy as np
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.epanet.kernel import evaluate_designs
-from hydroswarm.problems.epanet.network import Flags, Simulation
+from hydroswarm.problems.epanet.network import Flags, Indices, Simulation
 from hydroswarm.problems.epanet.packing import beyond_the_kernel, packed
 from hydroswarm.problems.epanet.simulator import Simulator
 from hydroswarm.problems.epanet.sizing import Sizing
-from hydroswarm.problems.epanet.toolkit import UnsolvedError
+from hydroswarm.problems.epanet.toolkit import Project, UnsolvedError
 from hydroswarm.problems.model.callback import call_back, callback_handle
 from hydroswarm.records.words import listed
 from hydroswarm.spaces.space import Box
 
 
 class DesignEvaluator:
-    """Making one refuses a network that EPANET cannot solve."""
+    """The scorer of a network's designs. Making one refuses a network that EPANET cannot solve."""
 
     def __init__(self, sizing: Sizing) -> None:
         self.sizing, self.simulator = sizing, Simulator(sizing)
@@ -31,21 +31,25 @@ class DesignEvaluator:
         self.beyond_the_kernel = beyond_the_kernel(sizing.network, self.trial())
 
     def trial(self) -> Simulation:
-        """With the largest sizes, or failing that with smaller. The file's may be placeholders."""
+        """The first that EPANET balances of a few designs, or else of the file as it stands."""
         sizing = self.sizing
-        for design in (
-            sizing.largest,
-            (sizing.smallest + sizing.largest + 1) // 2,
-            sizing.smallest,
-        ):
-            try:
-                return self.simulator.simulate(design)
-            except UnsolvedError as error:
-                reason = error
-        raise InputError(
-            f"{sizing.file.name}: EPANET cannot solve it with large, middling or small pipes. "
-            f"{reason}."
-        )
+        middling = (sizing.smallest + sizing.largest + 1) // 2
+        for design in (sizing.largest, middling, sizing.smallest, sizing.as_filed):
+            if simulation := self._balanced(design):
+                return simulation
+        try:
+            return Project(sizing.file).simulate()
+        except UnsolvedError as error:
+            raise InputError(
+                f"{sizing.file.name}: EPANET cannot solve it with large, middling or small pipes, "
+                f"nor with its own. {error}."
+            ) from None
+
+    def _balanced(self, design: Indices) -> Simulation | None:
+        try:
+            return self.simulator.simulate(design)
+        except UnsolvedError:
+            return None
 
     def box(self, objectives: Sequence[str]) -> Box:
         sizing = self.sizing
@@ -105,12 +109,23 @@ class DesignEvaluator:
                 "A pipe that a control names is built in every design. This concerns "
                 f"{named(~sizing.optional)}."
             )
-        margins = sizing.margins(self.trial()).min(axis=0)
-        if margins.min() < 0:
-            notices.append(
-                f"Even with the largest pipes, junction "
-                f"{sizing.network.nodes.ids[margins.argmin()]} is {-margins.min():.3g} "
-                f"{sizing.network.units.length} short of its least pressure. There may be no "
-                "feasible design."
-            )
-        return notices
+        return notices + self._outlook()
+
+    def _outlook(self) -> list[str]:
+        """A notice if the largest sizes fail. Smaller ones may do better, so try the file's."""
+        sizing, network = self.sizing, self.sizing.network
+        if not (largest := self._balanced(sizing.largest)):
+            return [
+                f"EPANET cannot balance some designs in the file's {network.trials} trials, and "
+                "they count as infeasible. More Trials in its options may bring them in."
+            ]
+        margins = sizing.margins(largest).min(axis=0)
+        if margins.min() >= 0:
+            return []
+        if (own := self._balanced(sizing.as_filed)) and sizing.margins(own).min() >= 0:
+            return []
+        return [
+            f"Even with the largest pipes, junction {network.nodes.ids[margins.argmin()]} is "
+            f"{-margins.min():.3g} {network.units.length} short of its least pressure. There may "
+            "be no feasible design."
+        ]

@@ -10,6 +10,7 @@ import numpy as np
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.notices import notify
 from hydroswarm.problems.epanet.network import Indices, Network
 from hydroswarm.problems.epanet.sections import (
     Id,
@@ -21,6 +22,7 @@ from hydroswarm.problems.epanet.sections import (
 )
 from hydroswarm.problems.epanet.table_files import read_pressures, read_prices
 from hydroswarm.problems.epanet.units import Units
+from hydroswarm.records.words import listed
 
 _NARROWEST_FT = 0.008
 """About 2.5 mm. A narrower size means that the list is in metres or feet."""
@@ -85,7 +87,7 @@ def sizes_on_sale(
 def pressure_limits(
     limits: PressureLimits, network: Network, folder: Path
 ) -> tuple[Floats, Floats]:
-    """The least and the greatest, by junction. No water is drawn at a pressure below zero."""
+    """The least and the greatest pressure, by junction. No water is drawn below zero."""
     has_demand = network.nodes.has_demand[: network.junctions]
     general = has_demand | (limits.junctions == "all")
     least, greatest = np.where(has_demand, 0.0, -math.inf), np.full(len(general), math.inf)
@@ -101,6 +103,22 @@ def pressure_limits(
             f"{network.units.pressure}) is not below the greatest ({greatest[junction]:g})."
         )
     return least, greatest
+
+
+def raised_to_service(least: Floats, greatest: Floats, network: Network) -> Floats:
+    """The least pressures, raised with a notice where they lie below the service pressure."""
+    service, unit = network.service_pressure, network.units.pressure
+    for effect, junctions in network.unserved(service >= greatest):
+        pressure = service[network.nodes.ids.index(junctions[0])]
+        cause = f"leaves no design: below {pressure:g} {unit} at {listed(junctions)}, {effect}."
+        raise InputError(cause, "max")
+    for effect, junctions in network.unserved(service > least):
+        pressure = service[network.nodes.ids.index(junctions[0])]
+        notify(
+            f"The least pressure is raised to {pressure:g} {unit} at {listed(junctions)}: below "
+            f"that, {effect}."
+        )
+    return np.where(service > least, service, least)
 
 
 def _by_junction(

@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from hydroswarm.digests import digest
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.epanet.answer import design_answer
 from hydroswarm.problems.epanet.evaluation import DesignEvaluator
-from hydroswarm.problems.epanet.sizing import UNBALANCED_VIOLATION
+from hydroswarm.problems.epanet.sizing import UNBALANCED_VIOLATION, Sizing
 from hydroswarm.problems.epanet.toolkit import UnsolvedError
 from hydroswarm.problems.front import FrontProblem, PointAssessment, Variables
 from hydroswarm.problems.objectives import (
@@ -28,6 +29,13 @@ OBJECTIVES = {
 }
 
 
+def _revised(fingerprint: str, sizing: Sizing) -> str:
+    """The fingerprint, changed only for a network whose water 0.2 accounted for wrongly."""
+    network = sizing.network
+    affected = network.loses_water or len(network.drainable)
+    return digest(fingerprint, "leaks apart, tanks run dry") if affected else fingerprint
+
+
 class LeastCost(Problem):
     def __init__(self, evaluation: DesignEvaluator, best_known: float | None) -> None:
         self.evaluation, self.sizing, self._best_known = evaluation, evaluation.sizing, best_known
@@ -39,6 +47,9 @@ class LeastCost(Problem):
     def definition(self) -> dict[str, Any]:
         known = {"best_known": self._best_known} if self._best_known else {}
         return self.sizing.definition() | known
+
+    def fingerprint(self) -> str:
+        return _revised(super().fingerprint(), self.sizing)
 
     def space(self) -> Box:
         return self.evaluation.box(["cost"])
@@ -83,6 +94,9 @@ class CostAndResilience(FrontProblem):
 
     def definition(self) -> dict[str, Any]:
         return self.sizing.definition() | {"objectives": as_key(self.objectives)}
+
+    def fingerprint(self) -> str:
+        return _revised(super().fingerprint(), self.sizing)
 
     def box(self) -> Box:
         return self.evaluation.box(self._names)

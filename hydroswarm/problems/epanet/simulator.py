@@ -13,7 +13,7 @@ from hydroswarm.spaces.feasibility import cost_of_violation
 
 
 class Simulator:
-    """It opens the network when first asked, so it may be sent to another process."""
+    """EPANET with one network. It opens that when first asked, so it may be sent to a worker."""
 
     def __init__(self, sizing: Sizing) -> None:
         self.sizing = sizing
@@ -25,19 +25,22 @@ class Simulator:
         return Simulator, (self.sizing,)
 
     def simulate(self, design: Indices) -> Simulation:
-        """Raises UnsolvedError if EPANET cannot balance the design."""
-        sizing = self.sizing
+        """Solve a design. Raises UnsolvedError if EPANET cannot balance it."""
         with self._lock:
-            project = self._project = self._project or Project(sizing.file)
-            for pipe in np.flatnonzero(design != self._design).tolist():
-                diameter = float(sizing.diameters[design[pipe]])
-                closed = bool(sizing.stays_closed[pipe]) or diameter == 0
-                project.set_pipe(int(sizing.sized[pipe]), diameter, closed)
-                self._design[pipe] = design[pipe]
-            return project.simulate()
+            return self.project_with(design).simulate()
+
+    def project_with(self, design: Indices) -> Project:
+        """The open network, with this design's pipes until the next is asked for."""
+        sizing, closed = self.sizing, self.sizing.closed(design)
+        project = self._project = self._project or Project(sizing.file)
+        for pipe in np.flatnonzero(design != self._design).tolist():
+            diameter = float(sizing.diameters[design[pipe]])
+            project.set_pipe(int(sizing.sized[pipe]), diameter, bool(closed[pipe]))
+            self._design[pipe] = design[pipe]
+        return project
 
     def costs(self, points: Floats, objectives: Sequence[str]) -> list[list[float]]:
-        """By point and objective, as a box's kernel gives them."""
+        """The costs by point and objective, as a box's kernel gives them."""
         return [self._costs(self.sizing.design(point), objectives) for point in points]
 
     def _costs(self, design: Indices, objectives: Sequence[str]) -> list[float]:

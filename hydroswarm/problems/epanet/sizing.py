@@ -47,24 +47,33 @@ class Sizing:
         return np.full(len(self.sized), len(self.diameters) - 1)
 
     @cached_property
+    def as_filed(self) -> Indices:
+        """The design nearest to the file's own, in which a closed pipe goes unbuilt if it may."""
+        links = self.network.links
+        filed = np.where(links.closed[self.sized] & self.optional, 0, links.diameter[self.sized])
+        midway = (self.diameters[:-1] + self.diameters[1:]) / 2
+        return np.maximum(np.searchsorted(midway, filed), self.smallest)
+
+    @cached_property
     def stays_closed(self) -> Flags:
         """By sized pipe. One that may go unbuilt is closed just when it does."""
         return self.network.links.closed[self.sized] & ~self.optional
 
     @cached_property
     def least_head(self) -> Floats:
-        return self._head(self.least_pressure)
+        return self.head_at(self.least_pressure)
 
     @cached_property
     def greatest_head(self) -> Floats:
-        return self._head(self.greatest_pressure)
+        return self.head_at(self.greatest_pressure)
 
     @cached_property
     def required_head(self) -> Floats:
         """What resilience counts a surplus from: the ground, where there is no limit."""
-        return self._head(np.where(np.isfinite(self.least_pressure), self.least_pressure, 0.0))
+        return self.head_at(np.where(np.isfinite(self.least_pressure), self.least_pressure, 0.0))
 
-    def _head(self, pressure: Floats) -> Floats:
+    def head_at(self, pressure: Floats) -> Floats:
+        """By junction: the head at which it has this pressure."""
         elevation = self.network.nodes.elevation[: self.network.junctions]
         return elevation + pressure / self.network.units.pressure_per_head
 
@@ -86,6 +95,11 @@ class Sizing:
         diameters[self.sized] = self.diameters[design]
         return diameters
 
+    def closed(self, design: Indices) -> Flags:
+        """By sized pipe: whether it is closed at the start, as one that is not built is."""
+        closed: Flags = self.stays_closed | (self.diameters[design] == 0)
+        return closed
+
     def margins(self, simulation: Simulation) -> Floats:
         """(steps, junctions): the head to spare above the least."""
         return simulation.head[:, : self.network.junctions] - self.least_head
@@ -106,7 +120,7 @@ class Sizing:
 
         It is the power left over at the junctions, each weighted by the uniformity of its pipes,
         as a share of the power put in beyond what they require. A junction where water enters
-        counts as a source.
+        counts as a source. Leaks and emitters are no demand: their power is put in, and lost.
         """
         junctions, links = self.network.junctions, self.network.links
         head, demand = simulation.head, simulation.demand[:, :junctions].clip(min=0)
@@ -139,15 +153,28 @@ class Sizing:
     def design_file(self, design: Indices) -> InpFile:
         """The user's file with these sizes. A pipe that is not built is closed."""
         links, changes = self.network.links, {}
-        for link, diameter, stays_closed in zip(
-            self.sized, self.diameters[design], self.stays_closed, strict=True
+        for link, diameter, closed in zip(
+            self.sized, self.diameters[design], self.closed(design), strict=True
         ):
-            closed = stays_closed or diameter == 0
             changes[links.ids[link]] = PipeChange(
-                (links.length[link], diameter or links.diameter[link], links.roughness[link]),
+                diameter or links.diameter[link],
                 None if closed == links.closed[link] else "Closed" if closed else "Open",
             )
         return self.file.with_pipes(changes)
+
+    def miswritten(self, design: Indices, written: Network) -> list[str]:
+        """The links that are not as the design has them, in a design file that was read back."""
+        links, found = self.network.links, written.links
+        if found.ids != links.ids:
+            return sorted({*found.ids} ^ {*links.ids}) or links.ids
+        diameter, closed = links.diameter.copy(), links.closed.copy()
+        sizes = self.diameters[design]
+        diameter[self.sized] = np.where(sizes > 0, sizes, diameter[self.sized])
+        closed[self.sized] = self.closed(design)
+        wanted = [diameter, closed, links.length, links.roughness, links.minor_loss]
+        read = [found.diameter, found.closed, found.length, found.roughness, found.minor_loss]
+        same = np.isclose(read, wanted, rtol=1e-9, atol=0).all(axis=0)
+        return [links.ids[link] for link in np.flatnonzero(~same)]
 
     def definition(self) -> dict[str, Any]:
         def by_junction(limits: Floats) -> float | dict[str, float]:

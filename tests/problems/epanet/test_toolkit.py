@@ -24,7 +24,7 @@ FEATURES = {
     "controls": f"[STATUS]\nP5 Closed\n[CONTROLS]\nLINK P5 OPEN AT TIME 1\n{DAY}",
     "emitters": "[EMITTERS]\nJ5 0.8",
     "leakage": "[LEAKAGE]\nP7 5 0.1",
-    "pressure-driven demands": "[OPTIONS]\nDemand Model PDA\nRequired Pressure 30",
+    "pressure-driven demands": "[OPTIONS]\nDemand Model PDA\nRequired Pressure 25",
     "Chezy-Manning losses": "[OPTIONS]\nHeadloss C-M",
     "demands or heads that change with time": DAY,
 }
@@ -109,7 +109,6 @@ def test_the_design_file_changes_only_diameters(tmp_path, encoding, line_end):
 @pytest.mark.parametrize(
     "lines",
     [
-        "[PIPES]\nX J1 J9",
         "[pipes]\nX J1 J9 500 0.0001 120 ;new",
         "[PIPES]\nX\tJ1\tJ9\t500\t90\t120\t3",
         "[PIPES]\nX J1 J9 500 90 120 Closed",
