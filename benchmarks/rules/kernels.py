@@ -7,8 +7,9 @@ import numpy as np
 
 from hydroswarm.kernels.arrays import LANES
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.reservoir.curve_rows import cubic, cubic_of, greater
-from hydroswarm.problems.reservoir.kernels import (
+from hydroswarm.problems.reservoir.kernels.curve_rows import cubic, cubic_of, greater
+from hydroswarm.problems.reservoir.kernels.packing import HEDGING, balance_of, header_of, month_of
+from hydroswarm.problems.reservoir.kernels.simple import (
     asked_release,
     final_cost,
     hedging_lines,
@@ -16,7 +17,6 @@ from hydroswarm.problems.reservoir.kernels import (
     linear_month,
     squared_miss,
 )
-from hydroswarm.problems.reservoir.packing import HEDGING, balance_of, header_of, month_of
 from hydroswarm.spaces.space import EVALUATE
 
 CANDIDATES = 100

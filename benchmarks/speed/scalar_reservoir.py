@@ -2,8 +2,9 @@
 
 import numba
 
-from hydroswarm.problems.reservoir.curve_rows import cubic, cubic_of, greater, lesser
-from hydroswarm.problems.reservoir.kernels import (
+from hydroswarm.problems.reservoir.kernels.curve_rows import cubic, cubic_of, greater, lesser
+from hydroswarm.problems.reservoir.kernels.packing import balance_of, header_of, month_of
+from hydroswarm.problems.reservoir.kernels.simple import (
     cut_penalty,
     final_cost,
     idle_capacity,
@@ -12,7 +13,6 @@ from hydroswarm.problems.reservoir.kernels import (
     rule_release,
     squared_miss,
 )
-from hydroswarm.problems.reservoir.packing import balance_of, header_of, month_of
 from hydroswarm.spaces.space import EVALUATE
 
 

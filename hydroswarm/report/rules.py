@@ -24,7 +24,7 @@ from hydroswarm.report.resampling import FEWEST_YEARS, interval_of_sum
 from hydroswarm.report.summary import SummaryRow
 
 if TYPE_CHECKING:
-    from hydroswarm.problems.reservoir.rule import Rule
+    from hydroswarm.problems.reservoir.rules.rule import Rule
 
 SHARE = f"A share is of the way from releasing the demand to {FORESIGHT}, on the same years."
 _MAX_RUNS = 100
@@ -124,7 +124,7 @@ class RuleComparison:
     @cached_property
     def _rule(self) -> "Rule | None":
         """None if this version would not build the problem that the runs solved."""
-        from hydroswarm.problems.reservoir.rule import Rule  # imports the kernels
+        from hydroswarm.problems.reservoir.rules.rule import Rule  # imports the kernels
 
         try:
             problem = build_problem(self._problem.definition)

@@ -13,7 +13,7 @@ from hydroswarm.problems.network.feasibility import refuse_impossible
 from hydroswarm.problems.network.periods import MAX_RELEASES, lay_on_periods
 from hydroswarm.problems.network.problem import ReservoirNetwork
 from hydroswarm.problems.network.system import OUTLET, System
-from hydroswarm.problems.reservoir.series import Amount, Series
+from hydroswarm.problems.reservoir.inputs.series import Amount, Series
 from hydroswarm.records.values.units import volume_mcm
 from hydroswarm.sections import Section, Text
 

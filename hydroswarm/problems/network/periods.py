@@ -11,8 +11,14 @@ import numpy as np
 
 from hydroswarm.errors import InputError, KeyPath, at, dotted
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.reservoir.months import Months
-from hydroswarm.problems.reservoir.series import Series, Values, horizon, lay_on, listed_values
+from hydroswarm.problems.reservoir.inputs.series import (
+    Series,
+    Values,
+    horizon,
+    lay_on,
+    listed_values,
+)
+from hydroswarm.problems.reservoir.system.months import Months
 from hydroswarm.records.series import RecordEntry
 from hydroswarm.records.values.units import volume_mcm
 

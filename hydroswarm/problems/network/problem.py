@@ -12,7 +12,7 @@ from hydroswarm.problems.network.optimum import best_releases
 from hydroswarm.problems.network.system import OUTLET, System
 from hydroswarm.problems.problem import Assessment, Problem, Sense
 from hydroswarm.problems.reference import Reference
-from hydroswarm.problems.reservoir.months import Months
+from hydroswarm.problems.reservoir.system.months import Months
 from hydroswarm.spaces.space import Box
 
 

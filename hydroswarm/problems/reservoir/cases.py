@@ -12,8 +12,8 @@ from hydroswarm.problems.datasets import dez_series, folsom_inflow
 from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.reservoir.entry import ReservoirEntry
 from hydroswarm.problems.reservoir.formulation import Formulation
-from hydroswarm.problems.reservoir.series import MAX_MONTHS
-from hydroswarm.problems.reservoir.system import Objective, Spill
+from hydroswarm.problems.reservoir.inputs.series import MAX_MONTHS
+from hydroswarm.problems.reservoir.system.reservoir import Objective, Spill
 from hydroswarm.sections import parse
 
 _DEZ_DEMAND = [516.4, 603.7, 757.2, 831.1, 818.8, 706.0, 467.6, 318.0, 163.0, 150.1, 203.0, 365.5]

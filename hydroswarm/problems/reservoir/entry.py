@@ -11,21 +11,21 @@ from hydroswarm.kernels.arrays import Floats
 from hydroswarm.notices import notify
 from hydroswarm.problems.objectives import resolve
 from hydroswarm.problems.problem import Problem
-from hydroswarm.problems.reservoir.feasibility import check_figures, check_operable
 from hydroswarm.problems.reservoir.formulation import RULES, Formulation
 from hydroswarm.problems.reservoir.front import KNOWN_OBJECTIVES, ReservoirFront, derived_box
-from hydroswarm.problems.reservoir.releases import Releases
-from hydroswarm.problems.reservoir.rule import Rule
-from hydroswarm.problems.reservoir.sections import (
+from hydroswarm.problems.reservoir.inputs.sections import (
     CurveEntry,
     EvaporationEntry,
     PlantEntry,
     ReleaseEntry,
     StorageEntry,
 )
-from hydroswarm.problems.reservoir.series import Amount, Series, horizon, lay_on
-from hydroswarm.problems.reservoir.storage_classes import StorageClasses
-from hydroswarm.problems.reservoir.system import (
+from hydroswarm.problems.reservoir.inputs.series import Amount, Series, horizon, lay_on
+from hydroswarm.problems.reservoir.rules.rule import Rule
+from hydroswarm.problems.reservoir.schedules.releases import Releases
+from hydroswarm.problems.reservoir.schedules.storage_classes import StorageClasses
+from hydroswarm.problems.reservoir.system.feasibility import check_figures, check_operable
+from hydroswarm.problems.reservoir.system.reservoir import (
     LARGEST_MCM,
     Reservoir,
 )

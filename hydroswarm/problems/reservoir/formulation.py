@@ -8,18 +8,18 @@ from pydantic import Field
 from hydroswarm.errors import InputError, at
 from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.objectives import ObjectivesKey, senses_of
-from hydroswarm.problems.reservoir.ensemble import EnsembleEntry
-from hydroswarm.problems.reservoir.feasibility import check_operable
+from hydroswarm.problems.reservoir.ensembles.ensemble import EnsembleEntry
 from hydroswarm.problems.reservoir.front import KNOWN_OBJECTIVES
-from hydroswarm.problems.reservoir.hedging import HedgingRule
-from hydroswarm.problems.reservoir.linear_rule import LinearRule
-from hydroswarm.problems.reservoir.rule import Rule, fitting_period
-from hydroswarm.problems.reservoir.sections import (
+from hydroswarm.problems.reservoir.inputs.sections import (
     CoefficientsEntry,
     HoldoutEntry,
 )
-from hydroswarm.problems.reservoir.series import MAX_MONTHS, Amount, Series
-from hydroswarm.problems.reservoir.system import (
+from hydroswarm.problems.reservoir.inputs.series import MAX_MONTHS, Amount, Series
+from hydroswarm.problems.reservoir.rules.hedging import HedgingRule
+from hydroswarm.problems.reservoir.rules.linear import LinearRule
+from hydroswarm.problems.reservoir.rules.rule import Rule, fitting_period
+from hydroswarm.problems.reservoir.system.feasibility import check_operable
+from hydroswarm.problems.reservoir.system.reservoir import (
     AnyObjective,
     Objective,
     Reservoir,

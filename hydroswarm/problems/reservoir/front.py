@@ -19,18 +19,18 @@ from hydroswarm.problems.objectives import (
 )
 from hydroswarm.problems.problem import Assessment
 from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
-from hydroswarm.problems.reservoir.foresight import least_objective
-from hydroswarm.problems.reservoir.lines import follow_lines
+from hydroswarm.problems.reservoir.foresight.bound import least_objective
+from hydroswarm.problems.reservoir.kernels.lines import follow_lines
 from hydroswarm.problems.reservoir.problem import OBJECTIVE_NAMES
-from hydroswarm.problems.reservoir.releases import Releases
-from hydroswarm.problems.reservoir.rule import Rule
-from hydroswarm.problems.reservoir.simulation import (
+from hydroswarm.problems.reservoir.rules.rule import Rule
+from hydroswarm.problems.reservoir.schedules.releases import Releases
+from hydroswarm.problems.reservoir.system.reservoir import Reservoir
+from hydroswarm.problems.reservoir.system.simulation import (
     EVERY_MONTH,
     release_the_demand,
     run_the_plant,
     simulate,
 )
-from hydroswarm.problems.reservoir.system import Reservoir
 from hydroswarm.spaces.hypervolume import ObjectiveBox
 from hydroswarm.spaces.space import Box
 

@@ -9,13 +9,18 @@ from typing import Any, ClassVar
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.problem import Assessment, Problem
-from hydroswarm.problems.reservoir import kernels
-from hydroswarm.problems.reservoir.curved_kernel import CURVED_SCRATCH_ROWS, operate_on_curves
-from hydroswarm.problems.reservoir.definition import define
-from hydroswarm.problems.reservoir.front_kernel import FRONT_SCRATCH_ROWS, score_objectives
-from hydroswarm.problems.reservoir.packing import HEDGING, LINEAR_RULE, SCHEDULE, has_simple_curves
-from hydroswarm.problems.reservoir.simulation import Operation
-from hydroswarm.problems.reservoir.system import Reservoir
+from hydroswarm.problems.reservoir.kernels import simple
+from hydroswarm.problems.reservoir.kernels.curved import CURVED_SCRATCH_ROWS, operate_on_curves
+from hydroswarm.problems.reservoir.kernels.front import FRONT_SCRATCH_ROWS, score_objectives
+from hydroswarm.problems.reservoir.kernels.packing import (
+    HEDGING,
+    LINEAR_RULE,
+    SCHEDULE,
+    has_simple_curves,
+)
+from hydroswarm.problems.reservoir.system.definition import define
+from hydroswarm.problems.reservoir.system.reservoir import Reservoir
+from hydroswarm.problems.reservoir.system.simulation import Operation
 from hydroswarm.spaces.space import Box
 
 OBJECTIVE_NAMES = {
@@ -25,14 +30,14 @@ OBJECTIVE_NAMES = {
     "flood": "Squared outflow above the flood limit (normalised)",
 }
 _SUPPLY_KERNELS = {
-    SCHEDULE: kernels.supply_by_schedule,
-    LINEAR_RULE: kernels.supply_by_rule,
-    HEDGING: kernels.supply_by_hedging,
+    SCHEDULE: simple.supply_by_schedule,
+    LINEAR_RULE: simple.supply_by_rule,
+    HEDGING: simple.supply_by_hedging,
 }
 _POWER_KERNELS = {
-    SCHEDULE: kernels.power_by_schedule,
-    LINEAR_RULE: kernels.power_by_rule,
-    HEDGING: kernels.power_by_hedging,
+    SCHEDULE: simple.power_by_schedule,
+    LINEAR_RULE: simple.power_by_rule,
+    HEDGING: simple.power_by_hedging,
 }
 
 
@@ -90,5 +95,5 @@ def scored_box(
         chosen, rows = score_objectives, FRONT_SCRATCH_ROWS
     else:
         by_policy = _POWER_KERNELS if reservoir.objective == "hydropower" else _SUPPLY_KERNELS
-        chosen, rows = by_policy[policy], kernels.SCRATCH_ROWS
+        chosen, rows = by_policy[policy], simple.SCRATCH_ROWS
     return Box(lower, upper, chosen, model, rows, constrained=several and policy != SCHEDULE)

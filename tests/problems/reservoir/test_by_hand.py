@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from hydroswarm.problems.reservoir.performance import measures
-from hydroswarm.problems.reservoir.simulation import release_the_demand
+from hydroswarm.problems.reservoir.system.performance import measures
+from hydroswarm.problems.reservoir.system.simulation import release_the_demand
 from tests.problems.reservoir.examples import pond
 
 PLANT = {

@@ -9,8 +9,8 @@ import pytest
 
 from hydroswarm.errors import InputError
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.reservoir.ensemble_statistics import compare, misses
-from hydroswarm.problems.reservoir.generator import generate
+from hydroswarm.problems.reservoir.ensembles.generator import generate
+from hydroswarm.problems.reservoir.ensembles.statistics import compare, misses
 from tests.problems.reservoir.examples import POND, random_points, random_problem
 
 SEASON = np.array([4, 8, 14, 20, 22, 16, 10, 6, 4, 3, 2, 3])

@@ -8,7 +8,7 @@ import pytest
 from hydroswarm.errors import InputError
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.problems.front import Front
-from hydroswarm.problems.reservoir.lines import follow_lines
+from hydroswarm.problems.reservoir.kernels.lines import follow_lines
 from hydroswarm.spaces.feasibility import LEAST_INFEASIBLE_COST
 from tests.problems.reservoir.examples import POND, random_points, random_problem
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.reservoir.performance import measures
-from hydroswarm.problems.reservoir.simulation import release_the_demand
+from hydroswarm.problems.reservoir.system.performance import measures
+from hydroswarm.problems.reservoir.system.simulation import release_the_demand
 from hydroswarm.solvers.catalogue import built_in_solver
 from hydroswarm.solvers.polish import polish
 from hydroswarm.solvers.solver import Outcome

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.reservoir.foresight import perfect_foresight
-from hydroswarm.problems.reservoir.packing import has_simple_curves
+from hydroswarm.problems.reservoir.foresight.bound import perfect_foresight
+from hydroswarm.problems.reservoir.kernels.packing import has_simple_curves
 from hydroswarm.solvers.polish import polish
 from hydroswarm.solvers.solver import Outcome
 from tests.problems.reservoir.examples import random_points, random_problem

@@ -1,0 +1,1 @@
+"""The series and the mappings that a study file gives for a reservoir."""

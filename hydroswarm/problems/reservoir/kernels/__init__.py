@@ -1,0 +1,1 @@
+"""The compiled code that scores a population of schedules or rules at once."""

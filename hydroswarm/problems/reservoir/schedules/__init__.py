@@ -1,0 +1,1 @@
+"""Policies in which a solver chooses each month of the horizon."""

@@ -1,0 +1,1 @@
+"""A reservoir's figures, and the plain simulation that judges an operation."""
