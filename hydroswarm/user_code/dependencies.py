@@ -14,7 +14,7 @@ from typing import Any
 
 from numba.experimental.jitclass.base import JitClassType
 
-from hydroswarm.user_code.origin import file_and_line, in_library, is_own_file, is_own_module
+from hydroswarm.user_code.origin import in_library, is_own_file, is_own_module
 from hydroswarm.user_code.wrappers import UnwrappingPickler
 
 _PLAIN = {type(None), bool, int, float, complex, bytes, tuple}
@@ -119,13 +119,7 @@ class Dependencies(UnwrappingPickler):
                 self._waiting.append((name, function.__globals__[name]))
             elif instruction.opname == "IMPORT_NAME" and _imports_own_module(code, name):
                 self._waiting.append((name, sys.modules.get(name)))
-                place = file_and_line(
-                    code.co_filename, getattr(instruction.positions, "lineno", None)
-                )
-                self.obstacles.append(
-                    f"{place}: a module of your own is imported inside a function, where a worker "
-                    "could not find it. Move the import to the top of the file."
-                )
+                self.obstacles.append(_late_import(code, instruction))
             elif instruction.opname == "IMPORT_NAME":
                 self._note_library(name)
         for name, cell in zip(
@@ -171,6 +165,17 @@ def _instructions(code: CodeType) -> Iterator[tuple[CodeType, dis.Instruction]]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _instructions(constant)
+
+
+def _late_import(code: CodeType, instruction: dis.Instruction) -> str:
+    """The refusal of an import inside a function. The full path shows whose code that is."""
+    line = getattr(instruction.positions, "lineno", None) or code.co_firstlineno
+    return (
+        f"{code.co_filename}, line {line}: `{instruction.argval}` is imported inside a function, "
+        "where a worker could not find it. It is not installed, so it counts as your own code. "
+        "Move the import to the top of the file; or, if this is a library on PYTHONPATH, take it "
+        "off that and install it with pip, on every node."
+    )
 
 
 def _imports_own_module(code: CodeType, name: str) -> bool:

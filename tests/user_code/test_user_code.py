@@ -1,9 +1,11 @@
 import os
 import pickle
+import re
 import shutil
 import subprocess
 import sys
 import threading
+from importlib import import_module
 from textwrap import dedent
 
 import numpy as np
@@ -212,6 +214,20 @@ def test_a_file_may_have_the_name_of_a_library(tmp_path):
     write(tmp_path, {"json.py": "def cost(x): return 5"})
     assert loaded(tmp_path, "json.py:cost").function(0) == 5
     assert hasattr(sys.modules["json"], "dumps")
+
+
+def test_a_library_on_the_python_path_is_refused_with_its_path_and_the_remedy(
+    tmp_path, monkeypatch
+):
+    write(tmp_path, {"evolve/__init__.py": "def step(x):\n    import evolve.operators"})
+    monkeypatch.syspath_prepend(tmp_path)
+    step = import_module("evolve").step
+    place = re.escape(f"{tmp_path / 'evolve' / '__init__.py'}, line 2: `evolve.operators`")
+    try:
+        with pytest.raises(InputError, match=f"{place} .* on PYTHONPATH, .* install it with pip"):
+            UserFunction(lambda x: step(x) + 1).copy()
+    finally:
+        del sys.modules["evolve"]
 
 
 def test_loading_skips_the_main_block_and_keeps_standard_output_clean(tmp_path, capsys):
