@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hydroswarm.driver.software import with_stored_keys
 from hydroswarm.errors import InputError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.problems.answer import Answer
@@ -68,6 +69,7 @@ def replay_run(
         _check_point(point, stored, is_front=bool(stated_in(definition)))
     if definition.get("type") in MODEL_TYPES or setting.solver not in catalogue.BUILT_IN:
         plan = read_plan(study_file or _study_file(ledger, setting))
+        plan = with_stored_keys(plan, ledger)
         inputs = plan.with_problems(lambda own: own.recalled({setting.problem: definition})).inputs
     else:
         problem, solver = build_problem(definition), catalogue.built_in_solver(setting.solver)

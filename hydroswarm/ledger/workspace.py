@@ -27,6 +27,7 @@ class Workspace:
         self.root = (_lasting_folder() / Path(root).expanduser()).resolve()
         self.ledger_path = self.root / "ledger.db"
         self.mlflow_path = self.root / "mlflow.db"
+        self.checkpoints = self.root / "checkpoints"
 
     def study_folder(self, name: str) -> Path:
         """Where a study's report and other files go: inside the workspace, whatever the name."""

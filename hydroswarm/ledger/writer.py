@@ -13,7 +13,7 @@ import numpy as np
 
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger import schema
-from hydroswarm.ledger.findings import Findings, Outline
+from hydroswarm.ledger.findings import Findings, Installation, Outline
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Design, Placement, Status
 from hydroswarm.ledger.workspace import Workspace
@@ -95,6 +95,15 @@ class LedgerWriter(Ledger):
                     time.time(), self._next_serial(),
                 ],
             )  # fmt: skip
+
+    def record_installations(self, installations: dict[str, Installation]) -> None:
+        """Bring that part of the study's outline up to date."""
+        outline = self.study(self._study).outline
+        if outline.installations != installations:
+            outline.installations = installations
+            with self._transaction():
+                query = "UPDATE studies SET outline = ? WHERE name = ?"
+                self._db.execute(query, [outline.model_dump_json(), self._study])
 
     def place(self, setting: Setting, at: Placement) -> None:
         """List a setting in the study. Within one edition, its first place stands."""

@@ -30,7 +30,7 @@ def cautions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> list[st
             f"{infeasible:,} of {total} ended infeasible. Means and gaps are over feasible runs."
         )
     scores = [score for row in rows for score in ledger.scores(row.listed)]
-    sentences += _failed_evaluations(scores)
+    sentences += _failed_evaluations(scores) + _mixed_versions(study)
     return sentences + box_cautions(ledger, rows) + _mismatches(scores, total)
 
 
@@ -46,6 +46,16 @@ def _failed_evaluations(scores: list[Score]) -> list[str]:
     })  # fmt: skip
     causes = ", ".join(f"{count:,} {words}" for words, count in counts.most_common() if count)
     return [f"{failed:,.0f} of {made} failed and ranked last: {causes}."]
+
+
+def _mixed_versions(study: StudyRow) -> list[str]:
+    return [
+        caution
+        for label, fingerprint in study.outline.problems.items()
+        for installation in study.outline.installations.values()
+        if installation.fingerprint == fingerprint
+        for caution in installation.cautions(label)
+    ]
 
 
 def _mismatches(scores: list[Score], total: str) -> list[str]:

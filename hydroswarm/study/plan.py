@@ -99,7 +99,9 @@ class Plan:
             version("optuna"),
         ]
         return digest(
-            self.outline().model_dump(exclude={"description", "experiment", "file", "window"}),
+            self.outline().model_dump(
+                exclude={"description", "experiment", "file", "window", "installations"}
+            ),
             [(c.label, self.setting(self.problems[0], c).key) for c in self.solvers],
             self.keys.seeds,
             tuning,
