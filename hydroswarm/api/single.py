@@ -84,6 +84,8 @@ def solve(problem: ProblemLike, solver: SolverLike, *, budget: int, seed: int = 
     (labelled,), (configured,) = plan.problems, plan.solvers
     setting = replace(plan.setting(labelled, configured), root_seed=0)
     result = Runner(plan.inputs).solve(Run(setting, plan.keys.seed))
+    for notice in result.notices:
+        notify("%s", notice)
     if result.error:
         raise HydroswarmError(result.error)
     if SEARCH_OBJECTIVE in result.metrics:

@@ -57,3 +57,9 @@ def _show(label: str, first: "FirstEvaluation") -> None:
     for kind, name, value, note in rows:
         remark = f"({one_line(note)})" if note else ""
         print_result(f"  {kind:<6}{name:<{names}}  {value:<{values}}  {remark}".rstrip())
+    if first.sources:
+        print_result("It read them here:")
+    for name, (place, *lines) in first.sources.items():
+        print_result(f"  {one_line(name)}: {one_line(place)}")
+        for line in lines:
+            print_result(f"  {line}")

@@ -33,6 +33,8 @@ class FirstEvaluation(NamedTuple):
     variables: list[NotedValue]
     outputs: list[NotedValue]
     seconds: float
+    sources: Mapping[str, list[str]]
+    """By output: lines that show where it was read."""
 
 
 def run_model_once(problem: Problem, label: str) -> FirstEvaluation | None:
@@ -55,7 +57,7 @@ def run_model_once(problem: Problem, label: str) -> FirstEvaluation | None:
     ]
     named = {name or problem.objective_name: value for name, value in outputs.items()}
     noted = [NotedValue(name, value, _part(problem, name, value)) for name, value in named.items()]
-    return FirstEvaluation(variables, noted, seconds)
+    return FirstEvaluation(variables, noted, seconds, problem.model.sources())
 
 
 def _range_note(entry: RangeEntry | list[Value]) -> str:

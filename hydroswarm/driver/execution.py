@@ -1,5 +1,6 @@
 """Running a study from start to finish."""
 
+import re
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -15,6 +16,7 @@ from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.notices import notify
 from hydroswarm.runs.executor import Executor
+from hydroswarm.study.labelled import LabelledProblem
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.replication import replicate
 from hydroswarm.study.scheduler import Progress, RunScheduler
@@ -99,11 +101,30 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> No
     """Enter the study and its problems in the ledger."""
     for labelled in plan.all_problems:
         ledger.add_problem(labelled.problem)
+        if notice := _why_runs_are_in_doubt(labelled, ledger):
+            notify("%s", notice)
     if notice := _why_trials_differ(plan, ledger):
         notify(notice)
     if retry_failed and plan.tuning:
         ledger.unlist_all()
     ledger.begin(plan.design, plan.source, plan.outline())
+
+
+def _why_runs_are_in_doubt(labelled: LabelledProblem, ledger: Ledger) -> str:
+    """A notice if some stored runs of a problem are older than a mend of it."""
+
+    def numbers(release: str) -> list[int]:
+        return [int(number) for number in re.findall(r"\d+", release)]
+
+    for mend in labelled.problem.mends():
+        releases = ledger.releases(labelled.fingerprint)
+        if old := [release for release in releases if numbers(release) < numbers(mend.release)]:
+            return (
+                f"This workspace has runs of {labelled.label} from a release before "
+                f"{mend.release} ({', '.join(old)}), which {mend.fault}. The study reuses "
+                "them. To make them afresh, run it with a new folder as --workspace."
+            )
+    return ""
 
 
 def _why_trials_differ(plan: Plan, ledger: LedgerWriter) -> str:

@@ -183,6 +183,16 @@ class Ledger:
         ) ORDER BY id"""
         return [json.loads(packages) for (packages,) in self._db.execute(query, [study])]
 
+    def releases(self, problem: str) -> list[str]:
+        """The releases of hydroswarm that made runs of the problem with this fingerprint."""
+        query = """SELECT packages FROM versions WHERE id IN (
+            SELECT versions FROM settings CROSS JOIN runs ON runs.setting = settings.key
+            WHERE problem = ?
+        )"""
+        return sorted(
+            {json.loads(row[0])["hydroswarm"] for row in self._db.execute(query, [problem])}
+        )
+
     def find(self, key: str) -> tuple[Run, Result]:
         """The run with this key, or the one run whose key begins so."""
         rows = self._db.execute(

@@ -1,7 +1,7 @@
 """What every problem offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -29,6 +29,20 @@ class Assessment:
     """How far from feasible, in the problem's own unit. It orders infeasible solutions."""
     metrics: Mapping[str, float] = field(default_factory=dict)
     """A few further figures for every run, such as the objective on years held out."""
+
+
+@dataclass(frozen=True)
+class Mend:
+    """A correction that may change a result, where stored runs do not show whether it does.
+
+    Such runs keep their keys, and a study that takes them up says so. Where a correction is sure to
+    change results, raise the problem's `revision` instead.
+    """
+
+    release: str
+    """The first release that has the correction."""
+    fault: str
+    """What was wrong. It continues "an earlier release, which"."""
 
 
 class Problem(ABC):
@@ -65,6 +79,10 @@ class Problem(ABC):
     @abstractmethod
     def answer(self, solution: "Floats") -> Answer:
         """Lay one solution out in tables, drawings and files."""
+
+    def mends(self) -> Sequence[Mend]:
+        """The corrections that put this problem's earlier runs in doubt."""
+        return ()
 
     def software(self) -> "list[Software]":
         """The programs and packages that it needs installed, as far as this machine has them."""

@@ -78,3 +78,5 @@ class Result:
     """(points, 2): evaluations, and the best score so far: the objective with any penalty."""
     metrics: Mapping[str, float] = field(default_factory=dict)
     error: str | None = None
+    notices: tuple[str, ...] = ()
+    """What the user should be told, wherever the run was made. They are not stored."""

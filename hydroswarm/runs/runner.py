@@ -84,6 +84,7 @@ class Runner:
             solution=solution,
             curve=curve * [1.0, sign],
             metrics=metrics | failures,
+            notices=tuple(evaluations.notices),
         )
 
 

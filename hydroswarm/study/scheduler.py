@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.rows import Placement
 from hydroswarm.ledger.writer import LedgerWriter
+from hydroswarm.notices import notify
 from hydroswarm.problems.model.evaluations import NEVER_WORKED
 from hydroswarm.runs.executor import Executor
 from hydroswarm.runs.run import Result, Run, Setting
@@ -78,6 +79,7 @@ class RunScheduler:
         self._forecast: Callable[[], Iterable[Forecast]] | None = None
         self._forecast_due = 0.0
         self._spare_keys: set[str] = set()
+        self._noticed: set[str] = set()
         self._chore: Callable[[], bool] | None = None
 
     @property
@@ -170,6 +172,10 @@ class RunScheduler:
         spare: list[tuple[Run, Result]] = []
         for result in results:
             run, requests = self._awaited.pop(result.key)
+            for notice in result.notices:
+                if notice not in self._noticed:
+                    self._noticed.add(notice)
+                    notify("%s", notice)
             (needed if requests else spare).append((run, result))
             for request in requests:
                 request.arrived[run.seed] = result

@@ -84,7 +84,7 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
         command = []
         for index, argument in enumerate(self.command):
             with at("command", index):
-                command.append(Template(argument, variables))
+                command.append(Template(argument, variables.entries))
         self._note_unlisted(folder, {**files, **dict.fromkeys(templates)})
         self._note_unused([*command, *(template for _, template in templates.values())])
         self._note_shell_signs()
@@ -107,7 +107,7 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
             for name, file in read_files(self.templates, folder).items():
                 if file:
                     text = str(file.content, encoding_of(file.content), "surrogateescape")
-                    templates[name] = file, Template(text, variables, name)
+                    templates[name] = file, Template(text, variables.entries, name)
         return templates
 
     def _note_unused(self, templates: list[Template]) -> None:

@@ -11,9 +11,10 @@ from typing import Any
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.command.installed import installed_software
 from hydroswarm.problems.command.numbers import MissingNumberError
-from hydroswarm.problems.command.outputs import OutputEntry
+from hydroswarm.problems.command.outputs import OutputEntry, Reading
 from hydroswarm.problems.command.program import MAX_OUTPUT_BYTES, Limits, run_program
 from hydroswarm.problems.command.templates import Template, encoding_of
+from hydroswarm.problems.model.evaluations import notify_of_run
 from hydroswarm.problems.model.files import Files, ListedFiles, ModelFile, files_identity
 from hydroswarm.problems.model.folder import PrivateFolder, ThreadFolders, write_file
 from hydroswarm.problems.model.model import Cause, Evaluation, Failure, Model
@@ -23,12 +24,21 @@ from hydroswarm.problems.model.termination import (
     heeding_termination,
 )
 from hydroswarm.problems.model.variables import Value, Variables
+from hydroswarm.problems.problem import Mend
 from hydroswarm.user_code.software import Software
 
 _TAIL_BYTES, _TAIL_LINES = 1000, 10
 
 
 class CommandModel(Model):
+    mends = (
+        Mend(
+            "0.3",
+            "could take the wrong number from a program's output, above all from a table. "
+            "Whether it did cannot be told from what is stored",
+        ),
+    )
+
     def __init__(
         self,
         command: Sequence[Template],
@@ -86,18 +96,33 @@ class CommandModel(Model):
             ending = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else ""
             ended = failure("exit_status", f"{program} ended with {ending or f'status {status}'}")
             return Terminated(*ended) if status in TERMINATED_STATUSES else ended
-        outputs: dict[str, float] = {}
+        try:
+            readings = self._readings(folder)
+        except MissingNumberError as error:
+            return failure("missing_number", str(error))
+        for name, reading in readings.items():
+            if reading.caveat:
+                notify_of_run(f"The output {name} {reading.caveat}.")
+        return {name: reading.value for name, reading in readings.items()}
+
+    def sources(self) -> dict[str, list[str]]:
+        return {
+            name: reading.excerpt(self._outputs[name].source)
+            for name, reading in self._readings(self._folders.own()).items()
+        }
+
+    def _readings(self, folder: PrivateFolder) -> dict[str, Reading]:
+        readings = {}
         texts: dict[str | None, str] = {}
         for name, output in self._outputs.items():
             try:
                 if output.file not in texts:
                     path = folder.path / output.file if output.file else folder.stdout
                     texts[output.file] = _text(path)
-                outputs[name] = output.read(texts[output.file])
+                readings[name] = output.find(texts[output.file])
             except MissingNumberError as error:
-                source = output.file or "standard output"
-                return failure("missing_number", f"{name} is missing: {source} {error}")
-        return outputs
+                raise MissingNumberError(f"{name} is missing: {output.source} {error}") from None
+        return readings
 
     def _identity_with(self, files: Files) -> list[Any]:
         return files_identity({**files, **{n: file for n, (file, _) in self._templates.items()}})

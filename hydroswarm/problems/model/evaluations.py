@@ -14,6 +14,7 @@ from hashlib import blake2b
 from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
 
+from hydroswarm.notices import notify
 from hydroswarm.problems.model.model import CAUSES, Cause, Evaluation, Failure, Model
 from hydroswarm.user_code.origin import UserCodeError
 
@@ -57,6 +58,8 @@ class RunEvaluations:
         self._failures: Counter[Cause] = Counter()
         self._first_failure: Failure | None = None
         self._worked = False
+        self.notices: dict[str, None] = {}
+        """Each once, in order."""
 
     def of(self, model: Model, points: "Floats") -> list[Evaluation]:
         """Evaluate the rows of `points`, in order."""
@@ -154,6 +157,14 @@ def evaluations_of_a_run(checkpointing: Checkpointing | None) -> Iterator[RunEva
 
 def evaluate_in_run(model: Model, points: "Floats") -> list[Evaluation]:
     return (_current.get() or RunEvaluations()).of(model, points)
+
+
+def notify_of_run(notice: str) -> None:
+    """Give a notice with the present run's result, since a worker's log reaches no one."""
+    if evaluations := _current.get():
+        evaluations.notices[notice] = None
+    else:
+        notify("%s", notice)
 
 
 def evaluate_as_checkpoint(model: Model, points: "Floats") -> str:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:
     from hydroswarm.kernels.arrays import Floats
+    from hydroswarm.problems.problem import Mend
     from hydroswarm.user_code.software import Software
 
 Cause = Literal["start", "exit_status", "timeout", "too_much_output", "missing_number", "exception"]
@@ -33,6 +34,9 @@ Evaluation = dict[str, float] | Failure
 
 
 class Model(ABC):
+    mends: "Sequence[Mend]" = ()
+    """As `Problem.mends`."""
+
     @abstractmethod
     def evaluate(self, point: "Floats") -> Evaluation:
         """Run the model at one point of its box."""
@@ -51,6 +55,10 @@ class Model(ABC):
     def software(self) -> "list[Software]":
         """What the model needs installed, as far as this machine has it."""
         return []
+
+    def sources(self) -> dict[str, list[str]]:
+        """By output: lines that show a person where this thread's last evaluation found it."""
+        return {}
 
     def filled_files(self, point: "Floats") -> dict[str, bytes]:
         """The input files that are written for a point."""

@@ -33,7 +33,7 @@ from hydroswarm.problems.objectives import (
     stated_in,
     unit_box,
 )
-from hydroswarm.problems.problem import Assessment, Definitions, Problem, Sense
+from hydroswarm.problems.problem import Assessment, Definitions, Mend, Problem, Sense
 from hydroswarm.problems.reference import Reference
 from hydroswarm.spaces.feasibility import LEAST_INFEASIBLE_COST, cost_of_violation
 from hydroswarm.spaces.space import Box
@@ -107,6 +107,9 @@ class ModelProblem(Problem):
         terms = self.terms.model_dump(mode="json", exclude={"files"}, exclude_defaults=True)
         order = list(self.axes.entries), list(self.terms.constraints)
         return digest(identity, terms, order, self.revision)
+
+    def mends(self) -> Sequence[Mend]:
+        return self.model.mends
 
     def space(self) -> Box:
         return self.box()

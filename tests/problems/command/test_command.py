@@ -142,11 +142,18 @@ def test_check_runs_a_program_once_and_shows_what_it_gave_and_read(tmp_path, cap
         budget: 1000
     """)
     check(tmp_path / "pond.yaml")
-    assert capsys.readouterr().out.splitlines()[-5:-1] == [
+    assert capsys.readouterr().out.splitlines()[-12:-1] == [
         "  given depth  2.5   (1 to 4)",
         "  given pumps  0     (0 or 10)",
         "  read  cost   1500  (objective)",
         "  read  peak   2.5   (outside its limits)",
+        "It read them here:",
+        "  cost: standard output, line 1:",
+        "    cost 1.5D+03 peak 2.5",
+        "         ^^^^^^^",
+        "  peak: standard output, line 1:",
+        "    cost 1.5D+03 peak 2.5",
+        "                      ^^^",
     ]
     assert (tmp_path / "calls").read_text() == "x\n"
 

@@ -1,4 +1,7 @@
+from pathlib import Path
+
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -59,6 +62,16 @@ def read(text, **keys):
         ("cost-------12.5", 12.5),
         ("cost -$1,200.50", -1200.5),
         ("cost12345.6", 12345.6),
+        ('{"cost": 1.5, "n": 3}', 1.5),
+        ('<cost unit="m3">1.5</cost>', 1.5),
+        ("{'cost': np.float64(1.5e-07)}", 1.5e-7),
+        ("cost: USD 12", 12),
+        ("cost    m3/s = 12", 12),
+        ("cost of the plan (100 years): 12", 12),
+        ("cost [12]", 12),
+        ("**cost** 12", 12),
+        ("cost 1'234.5", 1234.5),
+        ("cost\n[1] 12", 12),
         ("pipe_cost 1\ncosts 2\ncost_max 3\ncost 4", 4),
     ],
 )
@@ -82,6 +95,17 @@ def test_the_first_number_after_a_label(text, number):
         ("cost 1.234.567", "decimal: comma"),
         ("cost 1,234", "decimal: comma"),
         ("price 3", "has no 'cost'"),
+        ("Cost 3", "in other capitals"),
+        ("cost    depth 3.2", "only 'depth 3.2'"),
+        ("cost not computed after 3 tries", "no number after"),
+        ("cost (error 42)", "no number after"),
+        ('{"cost": "none", "n": 3}', "no number after"),
+        ("<cost></cost><n>3</n>", "no number after"),
+        ("cost of plan 2: 500", "may be part of the label"),
+        ("cost:\n12 iterations", "no number after"),
+        ("depth cost\n1.5 2.5", "name it as `column`"),
+        ("cost 01:30", "a date or a time"),
+        ("cost 1 234.5", "one number or several"),
     ],
 )
 def test_another_number_never_stands_in_for_a_missing_one(text, cause):
@@ -146,8 +170,133 @@ def test_a_cell_or_a_match_that_is_not_there(keys):
         ({"row": 2}, "row needs a `column`"),
         ({"column": 0}, "column is 0"),
         ({"after": ""}, "after is empty"),
+        ({"column": " "}, "column is empty"),
+        ({"if_absent": 0}, "if_absent needs `after`"),
+        ({"row": 7, "column": 2, "if_absent": 0}, 'row is a position.*write "7"'),
     ],
 )
 def test_bad_keys(keys, message):
     with pytest.raises(InputError, match=message):
         read("", **keys)
+
+
+READINGS = yaml.safe_load(Path(__file__).with_name("readings.yaml").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+@pytest.mark.parametrize("case", READINGS, ids=lambda case: case["case"])
+def test_texts_that_mislead(case, ending):
+    text = case["text"].replace("\n", ending)
+    if case["right"] is None or "refusal" in case:
+        with pytest.raises(MissingNumberError, match=case.get("refusal")):
+            read(text, **case["keys"])
+    else:
+        assert read(text, **case["keys"]) == case["right"]
+
+
+PAGES = """\
+Nodes:
+Node   Head
+A      1.50
+\f
+Page 2   A title
+
+Nodes: (continued)
+Node   Head
+B      2.50
+
+Links:
+Link   Flow
+C      3.50
+"""
+PERIODS = "Period 1\nA 1.5 2.5\nPeriod 2\nA 3.5 4.5\nB 5.5 6.5\n"
+TOUCHING = "   RCH  FLOW_INcmsFLOW_OUTtons\nR    1  0.1000E+01  0.2000E+01\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "number"),
+    [
+        (PAGES, {"after": "Nodes", "row": "B", "column": "Head"}, 2.5),
+        (PAGES, {"after": "Nodes", "row": -1, "column": 2}, 2.5),
+        (PERIODS, {"after": "Period 1", "row": "A", "column": 2}, 1.5),
+        (PERIODS, {"row": "A", "column": 2, "last": True}, 3.5),
+        (TOUCHING, {"column": "FLOW_OUTtons"}, 2),
+        ("# time flow\n1 2.5\n", {"column": "flow"}, 2.5),
+        ("time flow (m3/s)\n   1    2.500\n", {"column": "flow"}, 2.5),
+        ("Peak cost table\nid  peak  cost\nA    1.0   2.0\n", {"column": "cost"}, 2),
+        ("cost 9\n\nid  cost\nA    2.0\n", {"column": "cost"}, 2),
+        ("id  2020  2021\nA    1.0   2.0\n", {"row": "A", "column": "2021"}, 2),
+        ("|   |   a |   b |\n|:--|--:|--:|\n| x | 1.5 | 2.5 |\n", {"column": "a"}, 1.5),
+        ("┃ id ┃ a   ┃\n┡━━━━╇━━━━━┩\n│ x  │ 1.5 │\n", {"row": "x", "column": "a"}, 1.5),
+        ("n   cost\n1    5.0\nWARNING: slow\n2    4.0\n", {"row": -1, "column": "cost"}, 4),
+        ("n   cost\n1    5.0\n2    4.0\nTook 3 s\n", {"row": -1, "column": "cost"}, 4),
+        ("n   cost\n1    5.0\n\n2    4.0\n", {"row": -1, "column": "cost"}, 4),
+        ("id      a\nTank 1  1.5\nTank 2  2.5\n", {"row": "Tank 2", "column": 2}, 2.5),
+        ("Run\nNodes: 2\n\nid  a\nA   1.5\n", {"after": "Run", "row": "A", "column": 2}, 1.5),
+        ("Run\n===\n\nNodes\n-----\nid  a\nA   1.5\n", {"after": "Run", "column": "a"}, 1.5),
+        ("     [,1] [,2]\n[1,]    1    3\n[2,]    2    4\n", {"row": 2, "column": "[,2]"}, 4),
+    ],
+)
+def test_tables_as_programs_lay_them_out(text, keys, number):
+    assert read(text, **keys) == number
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "cause"),
+    [
+        (PERIODS, {"row": "A", "column": 2}, "several rows 'A'"),
+        (PAGES, {"after": "Nodes", "row": "C", "column": "Flow"}, "no column 'Flow'"),
+        (PAGES, {"after": "Pumps", "row": "C", "column": 2}, "no 'Pumps'"),
+        (PAGES, {"after": "Nodes", "row": "a", "column": 2}, "though one begins 'A 1.50'"),
+        ("id,a,a\nA,1,2\n", {"column": "a"}, "over several columns"),
+        ("id,a,b\nA,1,5,2,5\n", {"column": "b"}, "neither in place nor in number"),
+        ("id,a\nA,failed (error 42)\n", {"column": "a"}, "in place of a number"),
+        ("id    a    b\nA        2.5\n", {"row": "A", "column": 2}, "counted in two ways"),
+        (
+            "i       a   b   c   d\nA 1 234.5   1   2   3\n",
+            {"column": "a"},
+            "one number or several",
+        ),
+        ("  id    a\n0  A  1.5\n", {"row": "A", "column": "a"}, "though one begins"),
+        ("      a\n0   1.5\n..  ...\n9   2.5\n", {"row": "5", "column": "a"}, "dots in place"),
+        ("id  a\nA   1\nNo  b\nB   2\n", {"row": "B", "column": "a"}, "or begin another table"),
+        ("Run\n\nNodes\nid  a\nA   1\n", {"after": "Run", "column": "a"}, "add it to `after`"),
+        ("cost = failed", {"after": "cost"}, "no number after"),
+        ("", {"after": "cost"}, "is empty"),
+    ],
+)
+def test_what_is_in_doubt_is_missing_and_never_absent(text, keys, cause):
+    with pytest.raises(MissingNumberError, match=cause):
+        read(text, **keys, if_absent=0)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("cost 3", {"after": "Spill"}),
+        ("cost 3", {"pattern": "Spill (.*)"}),
+        (PERIODS, {"after": "Period 1", "row": "B", "column": 2}),
+        (PAGES, {"row": "C", "column": "Head"}),
+        ("id,spill\n", {"row": "A", "column": "spill"}),
+        ("Spills\nNone.\n\nPipes\nid  a\nA   1\n", {"after": "Spills", "row": "A", "column": "a"}),
+    ],
+)
+def test_a_row_or_a_line_that_was_left_out(text, keys):
+    assert read(text, **keys, if_absent=7) == 7
+    with pytest.raises(MissingNumberError):
+        read(text, **keys)
+
+
+def test_a_position_that_is_also_another_rows_name_is_pointed_out():
+    text = "id  a\n2   5\n3   6\n"
+    assert 'write `row: "2"`' in OutputEntry(row=2, column="a").find(text).caveat
+    assert not OutputEntry(row="2", column="a").find(text).caveat
+
+
+def test_the_cell_of_a_long_line_is_marked_beside_the_name_of_its_row():
+    text = "title\nJ1" + "".join(f"\t{n}.5" for n in range(100))
+    place, line, marks = OutputEntry(row="J1", column=72).find(text).excerpt("out.txt")
+    assert place == "out.txt, line 2:"
+    assert line.startswith("  J1")
+    assert len(line) < 150
+    assert line[marks.index("^") : len(marks)] == "70.5"

@@ -1,0 +1,108 @@
+"""Which line of a table is the row with a name, or at a position."""
+
+import re
+from collections.abc import Iterator
+
+from hydroswarm.errors import quoted
+from hydroswarm.problems.command.lines import Line, line_at
+from hydroswarm.problems.command.numbers import AbsentError, MissingNumberError
+from hydroswarm.problems.command.tables import Table, is_elision
+
+_BEFORE_NAME = ' \t\f"|│┃║'
+_AFTER_NAME = r'(?=[\s",;|│┃┆║]|\.\.|-\d*\.\d|\*{4}|$)'
+
+
+def row_at(table: Table, position: int) -> Line:
+    count = 0
+    if position > 0 or not table.doubt:
+        for count, row in enumerate(table.rows(backwards=position < 0), 1):
+            if is_elision(row):
+                raise _elided()
+            if count == abs(position):
+                return row
+    if table.doubt:
+        raise MissingNumberError(table.doubt)
+    if count == 0:
+        raise AbsentError("has a table with no rows")
+    raise MissingNumberError(
+        f"has no row {position}: the table ends at row {count}. If that is a row's name, quote it"
+    )
+
+
+def row_named(table: Table, name: str, *, last: bool, decimal_comma: bool) -> Line:
+    """The one row whose first cell is `name`, or the last of several."""
+    for page in reversed(table.pages) if last else table.pages:
+        whole, partly = [], []
+        for row in rows_beginning(table.text, name, *page):
+            if separator := row.separator(decimal_comma=decimal_comma):
+                if row.cells(separator)[0].text == name:
+                    whole.append(row)
+            elif row.phrases()[0].text.rstrip(" .").split() == name.split():
+                whole.append(row)
+            elif not _has_longer_name(row, name, table):
+                partly.append(row)
+            if not last and len(whole) > 1 and whole[0].text != whole[-1].text:
+                break
+        if rows := [*whole, *(row for row in partly if not whole or _is_all_numbers(row, name))]:
+            if not last and len({row.text.strip() for row in rows}) > 1:
+                raise MissingNumberError(
+                    f"has several rows {quoted(name)}. Say which: by its table's title as "
+                    "`after`, by its position, or with `last`"
+                )
+            return max(rows) if last else min(rows)
+    raise _not_found(table, name)
+
+
+def rows_beginning(text: str, name: str, start: int, end: int) -> Iterator[Line]:
+    """The lines of a span that begin with the words of a name."""
+    pattern = re.compile(" +".join(map(re.escape, name.split())) + _AFTER_NAME)
+    while found := pattern.search(text, start, end):
+        line = line_at(text, found.start())
+        if not text[line.start : found.start()].strip(_BEFORE_NAME):
+            yield line
+        start = line.end + 1
+
+
+def _has_longer_name(row: Line, name: str, table: Table) -> bool:
+    """Whether a row is that of "Tank 1" where "Tank" is sought, as its headings show."""
+    first = row.phrases()[0]
+    if not (row.is_padded and table.head and table.head[-1].is_padded) or _is_number(name):
+        return False
+    extra = row.words()[len(name.split()) :][:1]
+    headings = table.head[-1].phrases()
+    return any(
+        word.overlaps(first) and word.text.isdigit() and not any(map(word.overlaps, headings[1:]))
+        for word in extra
+    ) and first.overlaps(headings[0])
+
+
+def _is_all_numbers(row: Line, name: str) -> bool:
+    return all("." in cell.text and cell.is_number for cell in row.words()[len(name.split()) :])
+
+
+def _is_number(name: str) -> bool:
+    return name.replace(".", "").isdigit()
+
+
+def _not_found(table: Table, name: str) -> MissingNumberError:
+    """The error for a row that is not found. It counts as absent only if nothing is like it."""
+    if table.doubt:
+        return MissingNumberError(table.doubt)
+    spelt = " +".join(map(re.escape, name.split()))
+    index = "" if _is_number(name) else r"(?:\d*[\s,;|\"]+)?"
+    alike = re.compile(rf"(?im)^[ \t\"|]*{index}{spelt}(?![\w.-])|^ *\.\.\.? +\.\.\.")
+    # A row with no number may have been taken for a heading, or for the line after the table.
+    for start, end in table.pages:
+        top = table.head[-1].start if table.head and start == table.pages[0][0] else start
+        bottom = line_at(table.text, min(end, len(table.text))).end
+        if found := alike.search(table.text, min(top, start), bottom):
+            row = line_at(table.text, found.end())
+            if is_elision(row):
+                return _elided()
+            begins = quoted(" ".join(row.text.split()[:3]))
+            return MissingNumberError(f"has no row {quoted(name)}, though one begins {begins}")
+    return AbsentError(f"has no row {quoted(name)} in the table")
+
+
+def _elided() -> MissingNumberError:
+    return MissingNumberError("has dots in place of some rows. Have the program print them all")
