@@ -18,8 +18,10 @@ problem:
     C6: [0.3, 0.375, 0.45, 0.525]
   outputs:
     cost: {after: "Cost:"}
-    flooding: {file: drainage.rpt, pattern: 'Flooding Loss \.+ +\S+ +(\S+)'}   # 1,000 m³
-    outflow: {file: drainage.rpt, after: Link Flow Summary, row: C6, column: 3}   # m³/s
+    flooding: {after: "Flooded volume:"}   # m³ at all nodes, whether it ponds or is lost
+    outflow: {file: drainage.rpt, after: Link Flow Summary, row: C6, column: "|Flow|"}   # m³/s
+    market_hours:                          # SWMM lists only the nodes that flood
+      {file: drainage.rpt, after: Node Flooding Summary, row: J2, column: Hours Flooded, if_absent: 0}
   objective: cost
   constraints:
     flooding: {max: 0}
