@@ -108,7 +108,8 @@ def _spaced_cell(heading: str, head: Sequence[Line], line: Line, place: Cell, ro
         # An empty cell may even the count, if headings touch or are told apart by gaps alone.
         ends = {word.end for word in line.words()}
         is_displaced = not under and sum(cell.end in ends for cell in cells[1:]) > 1
-        if counted is None or is_displaced or len(_headings_by_word(line)) > len(cells):
+        is_short = len(_name_and_cells(row)) < len(_headings_by_word(line))
+        if counted is None or is_displaced or is_short:
             raise _uneven(heading, row)
         return counted
     if not under:
@@ -139,6 +140,7 @@ def _places(heading: str, head: Sequence[Line], cells: Sequence[Cell]) -> list[t
         found = [
             (head[depth], place)
             for top in range(len(head))
+            if wanted[0] in head[top].text
             for depth, place in _stacked(wanted, lines, top, None)
         ]
         if found:
@@ -194,12 +196,7 @@ def _headings_by_word(line: Line) -> list[Cell]:
 
 def _counted(line: Line, place: Cell, row: Line) -> Cell | None:
     """A heading's cell by counting, if its line has a heading for each cell."""
-    cells = row.words()
-    name = row.phrases()[0]
-    inside = [cell for cell in cells if cell.overlaps(name)]
-    is_name = all(cell.text.isdigit() or not cell.is_number for cell in inside)
-    if is_name and not cells[0].is_number and row.text.startswith("  ", name.end):
-        cells[: len(inside)] = [name]  # as "Tank 1" is
+    cells = _name_and_cells(row)
     for headings in (_headings_by_word(line), line.phrases()):
         extra = len(cells) - len(headings)
         covered = [at for at, each in enumerate(headings) if each.overlaps(place)]
@@ -208,6 +205,17 @@ def _counted(line: Line, place: Cell, row: Line) -> Cell | None:
             is_whole = _holds(place, own._replace(end=own.start + len(own.text)))
             return cells[covered[0] + extra] if is_whole else None
     return None
+
+
+def _name_and_cells(row: Line) -> list[Cell]:
+    """A row's words, with a name such as "Tank 1" as one if a wide gap follows it."""
+    cells = row.words()
+    name = row.phrases()[0]
+    inside = [cell for cell in cells if cell.overlaps(name)]
+    is_name = all(cell.text.isdigit() or not cell.is_number for cell in inside)
+    if is_name and not cells[0].is_number and row.text.startswith("  ", name.end):
+        cells[: len(inside)] = [name]
+    return cells
 
 
 def _is_joined_like(line: Line, row: Line) -> bool:
@@ -232,8 +240,11 @@ def _is_aligned(head: Sequence[Line], row: Line) -> bool:
     if row.is_padded and not cells[0].is_number:
         numbers = [cell for cell in numbers if not cell.overlaps(name)]
         cells = [name, *(cell for cell in cells if not cell.overlaps(name))]
-    return all(any(map(cell.overlaps, words)) for cell in numbers) and not any(
-        sum(map(word.overlaps, cells)) > 1 for word in head[-1].words()
+    headed = {at for word in words for at in range(word.start, word.end)}
+    owners = {at: cell for cell in cells for at in range(cell.start, cell.end)}
+    return all(headed.intersection(range(cell.start, cell.end)) for cell in numbers) and all(
+        len({owners[at] for at in range(word.start, word.end) if at in owners}) < 2
+        for word in head[-1].words()
     )
 
 

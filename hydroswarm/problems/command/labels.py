@@ -13,6 +13,7 @@ from hydroswarm.problems.command.numbers import (
     whole_number,
 )
 
+_REACH = 500
 _LETTER = re.compile(r"[^\W\d_]")
 _WORD = re.compile(r"[^\W\d_][\w/^*²³.-]*")
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
@@ -56,8 +57,10 @@ def as_whole_words(label: str) -> re.Pattern[str]:
 def labelled_number(text: str, label: re.Match[str], decimal: DecimalMark) -> Numeral:
     """The number beside a label, or else the one that stands by itself beneath it."""
     line = line_at(text, label.end())
-    rest = _without_asides(text[label.end() : line.end], decimal)
+    rest = _without_asides(text[label.end() : min(line.end, label.end() + 2 * _REACH)], decimal)
     numeral = next(numerals(rest, decimal), None)
+    if (numeral.start if numeral else len(rest.rstrip())) > _REACH:
+        raise _no_number(label, f" within {_REACH} characters")
     between = rest[: numeral.start] if numeral else rest
     mark = label[0].rstrip()[-1]
     if _interrupts((mark if mark in ":=" else "") + between, ends_line=numeral is None):

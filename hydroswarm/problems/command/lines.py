@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from hydroswarm.problems.command.numbers import CURRENCY_SIGNS, GROUP_MARKS, MINUS_SIGNS
 
+_CACHED_LINES = 256
 _BARS = "|│┃┆║"
-_RULE_CHARACTERS = f" \t\r\f-=+_~{_BARS}" + "".join(map(chr, range(0x2500, 0x2580)))
+_RULE = re.compile(r"(?:[-\s=+_~|\u2500-\u257f]++|:(?=-)|(?<=-):)++")
 _SIGNS = re.escape(f"+{MINUS_SIGNS}{CURRENCY_SIGNS}")
 _WORD = re.compile(
     rf'"[^"]*"(?!\S)|\S+(?:(?<=\d)[{GROUP_MARKS}]\d{{3}}\S*|(?<=\d[ED]) \d\d(?!\S))*'
@@ -67,9 +68,7 @@ class Line(NamedTuple):
     @property
     def is_rule(self) -> bool:
         """Whether it is drawn, of dashes or the like. Stars may be Fortran's, and do not count."""
-        return not self.is_blank and not self.text.replace(":-", "").replace("-:", "").strip(
-            _RULE_CHARACTERS
-        )
+        return bool(_RULE.fullmatch(self.text)) and not self.is_blank
 
     @property
     def has_content(self) -> bool:
@@ -81,33 +80,18 @@ class Line(NamedTuple):
 
     def separator(self, *, decimal_comma: bool = False) -> str:
         """What divides its cells, or "" if spaces do."""
-        text = _NO_SEPARATOR.sub("x", self.text).strip(" \r")
-        for separator in f"\t;{_BARS}":
-            if separator in (text.strip() if separator == "\t" and self.is_padded else text):
-                return "|" if separator in _BARS else separator
-        if decimal_comma or "," not in text:
-            return ""
-        only_thousands = "," not in _THOUSANDS_COMMA.sub("", text)
-        if "  " in text and (only_thousands or re.search(r"[^\s,] {2,}[^\s,]", text)):
-            return ""
-        return ","
+        return _separator(self.text, decimal_comma)
 
     def cells(self, separator: str) -> list[Cell]:
         return self._separated(separator) if separator else self.words()
 
     def words(self) -> list[Cell]:
         """The pieces between spaces, with Fortran's touching fields taken apart."""
-        cells = []
-        for word in _WORD.finditer(self.text):
-            start, text = word.start(), word[0]
-            edges = _FIELD_EDGE.finditer(text) if _FIELDS.fullmatch(text) else ()
-            for left, right in pairwise([0, *(edge.start() for edge in edges), len(text)]):
-                cells.append(_unquoted(start + left, text[left:right]))
-        return cells
+        return list(_words(self.text))
 
     def phrases(self) -> list[Cell]:
         """The pieces between gaps of two spaces or more."""
-        return [Cell(*found.span(), found[0]) for found in _PHRASE.finditer(self.text)]
+        return list(_phrases(self.text))
 
     def _separated(self, separator: str) -> list[Cell]:
         cells, start = [], 0
@@ -142,6 +126,37 @@ def lines_back(text: str, start: int, end: int) -> Iterator[Line]:
         line = line_at(text, min(end, len(text)) - 1)
         yield line
         end = line.start
+
+
+# A report's headings are the same at each evaluation, and a row is asked about many times.
+@lru_cache(_CACHED_LINES)
+def _separator(line: str, decimal_comma: bool) -> str:
+    text = _NO_SEPARATOR.sub("x", line).strip(" \r")
+    for separator in f"\t;{_BARS}":
+        if separator in (text.strip() if separator == "\t" and "  " in line.strip() else text):
+            return "|" if separator in _BARS else separator
+    if decimal_comma or "," not in text:
+        return ""
+    only_thousands = "," not in _THOUSANDS_COMMA.sub("", text)
+    if "  " in text and (only_thousands or re.search(r"[^\s,] {2,}[^\s,]", text)):
+        return ""
+    return ","
+
+
+@lru_cache(_CACHED_LINES)
+def _words(line: str) -> list[Cell]:
+    cells = []
+    for word in _WORD.finditer(line):
+        start, text = word.start(), word[0]
+        edges = _FIELD_EDGE.finditer(text) if _FIELDS.fullmatch(text) else ()
+        for left, right in pairwise([0, *(edge.start() for edge in edges), len(text)]):
+            cells.append(_unquoted(start + left, text[left:right]))
+    return cells
+
+
+@lru_cache(_CACHED_LINES)
+def _phrases(line: str) -> list[Cell]:
+    return [Cell(*found.span(), found[0]) for found in _PHRASE.finditer(line)]
 
 
 @lru_cache

@@ -236,6 +236,7 @@ def _as_displayed(text: str) -> str:
     """The text without a terminal's colour codes, and with a line for each state of a counter."""
     if "\x1b" in text:
         text = _TERMINAL_CODE.sub("", text)
+    text = text.replace("\uff0e", ".").replace("\uff0d", "-")  # those of full-width digits
     return _LONE_RETURN.sub("\n", text) if "\r" in text else text
 
 

@@ -1,18 +1,26 @@
 """Which line of a table is the row with a name, or at a position."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
+from itertools import islice
 
 from hydroswarm.errors import quoted
 from hydroswarm.problems.command.lines import Line, line_at
 from hydroswarm.problems.command.numbers import AbsentError, MissingNumberError
 from hydroswarm.problems.command.tables import Table, is_elision
 
-_BEFORE_NAME = ' \t\f"|│┃║'
+_BEFORE_NAME = '[ \t\f"|│┃║]*+'
+_NO_WORD = re.compile(r"\n[\W_]*?\n")
+_ELIDED = re.compile(r"^ *\.\.\.? +\.\.\.", re.MULTILINE)
+_MOST_COMPARED = 1000
+"""Of more lines than this that begin with a name, the rest are not looked at."""
 _AFTER_NAME = r'(?=[\s",;|│┃┆║]|\.\.|-\d*\.\d|\*{4}|$)'
 
 
 def row_at(table: Table, position: int) -> Line:
+    if position > 1 and table.pages and (plain := _plain_row(table, position)):
+        return plain
     count = 0
     if position > 0 or not table.doubt:
         for count, row in enumerate(table.rows(backwards=position < 0), 1):
@@ -33,7 +41,8 @@ def row_named(table: Table, name: str, *, last: bool, decimal_comma: bool) -> Li
     """The one row whose first cell is `name`, or the last of several."""
     for page in reversed(table.pages) if last else table.pages:
         whole, partly = [], []
-        for row in rows_beginning(table.text, name, *page):
+        found = rows_beginning(table.text, name, *page)
+        for row in deque(found, _MOST_COMPARED) if last else islice(found, _MOST_COMPARED):
             if separator := row.separator(decimal_comma=decimal_comma):
                 if row.cells(separator)[0].text == name:
                     whole.append(row)
@@ -41,8 +50,6 @@ def row_named(table: Table, name: str, *, last: bool, decimal_comma: bool) -> Li
                 whole.append(row)
             elif not _has_longer_name(row, name, table):
                 partly.append(row)
-            if not last and len(whole) > 1 and whole[0].text != whole[-1].text:
-                break
         if rows := [*whole, *(row for row in partly if not whole or _is_all_numbers(row, name))]:
             if not last and len({row.text.strip() for row in rows}) > 1:
                 raise MissingNumberError(
@@ -55,12 +62,21 @@ def row_named(table: Table, name: str, *, last: bool, decimal_comma: bool) -> Li
 
 def rows_beginning(text: str, name: str, start: int, end: int) -> Iterator[Line]:
     """The lines of a span that begin with the words of a name."""
-    pattern = re.compile(" +".join(map(re.escape, name.split())) + _AFTER_NAME)
-    while found := pattern.search(text, start, end):
-        line = line_at(text, found.start())
-        if not text[line.start : found.start()].strip(_BEFORE_NAME):
-            yield line
-        start = line.end + 1
+    begins = _BEFORE_NAME + " +".join(map(re.escape, name.split())) + _AFTER_NAME
+    if re.compile(begins).match(text, start, end):
+        yield line_at(text, start)
+    for found in re.compile(f"\n{begins}").finditer(text, start, end):
+        yield line_at(text, found.end())
+
+
+def _plain_row(table: Table, position: int) -> Line | None:
+    """The row at a position, by counting line ends, if all lines up to it are surely rows."""
+    start, end = table.pages[0]
+    *before, rest = table.text[start:end].split("\n", position - 1)
+    row = line_at(table.text, end - len(rest))
+    counted = f"\n{table.text[start : row.end]}\n"
+    is_plain = not _NO_WORD.search(counted) and "age " not in counted and "AGE " not in counted
+    return row if rest and len(before) == position - 1 and is_plain else None
 
 
 def _has_longer_name(row: Line, name: str, table: Table) -> bool:
@@ -89,18 +105,18 @@ def _not_found(table: Table, name: str) -> MissingNumberError:
     if table.doubt:
         return MissingNumberError(table.doubt)
     spelt = " +".join(map(re.escape, name.split()))
-    index = "" if _is_number(name) else r"(?:\d*[\s,;|\"]+)?"
-    alike = re.compile(rf"(?im)^[ \t\"|]*{index}{spelt}(?![\w.-])|^ *\.\.\.? +\.\.\.")
+    before = f"^{_BEFORE_NAME}" if _is_number(name) else r"(?<![\w.-])"
+    alike = re.compile(rf"(?im){before}{spelt}(?![\w.-])")
     # A row with no number may have been taken for a heading, or for the line after the table.
-    for start, end in table.pages:
-        top = table.head[-1].start if table.head and start == table.pages[0][0] else start
-        bottom = line_at(table.text, min(end, len(table.text))).end
-        if found := alike.search(table.text, min(top, start), bottom):
-            row = line_at(table.text, found.end())
-            if is_elision(row):
-                return _elided()
-            begins = quoted(" ".join(row.text.split()[:3]))
-            return MissingNumberError(f"has no row {quoted(name)}, though one begins {begins}")
+    spans = [(line.start, line.end) for line in table.head[1:]]
+    spans += [(start, line_at(table.text, end).end) for start, end in table.pages]
+    for start, end in spans:
+        text = table.text[start:end]
+        if ".." in text and _ELIDED.search(text):
+            return _elided()
+        if name.split()[0].lower() in text.lower() and (found := alike.search(text)):
+            row = quoted(" ".join(line_at(text, found.start()).text.split()))
+            return MissingNumberError(f"has no row {quoted(name)} by its first cell, but has {row}")
     return AbsentError(f"has no row {quoted(name)} in the table")
 
 

@@ -8,6 +8,7 @@ found by one search and is never split into lines, which keeps a long table quic
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice, takewhile
 from typing import NamedTuple
 
@@ -21,7 +22,9 @@ _UNIT_SCALE = r"10+ [^\W\d]|\d+(?:\^|\*\*\d|-?[^\W\d_](?![-+]?\d))"
 _VALUE = (
     rf"[-+−–$€£]*\.?(?!{_UNIT_SCALE})\d|(?:-?(?i:nan)|-?Inf|-?inf|<?NA>?|N/A|n/a|failed)(?![^\W_])"
 )
-_ROW = rf"(?:[^\n]*?(?:(?!\n){_EDGE}|=))??(?:{_VALUE})|[^\n*]*\w +\*{{3,}}[ *\r]*$"
+_STARS = r"[^\n*]*\w +\*{3,}[ *\r]*$|[^\n*]*\*{4,}\d+\.\d"
+"""A line whose only numbers overflowed their fields, or touch one that did."""
+_ROW = rf"(?:[^\n]*?(?:(?!\n){_EDGE}|=))??(?:{_VALUE})|{_STARS}"
 _IS_ROW = re.compile(_ROW, re.MULTILINE)
 # The first alternative is the usual row, and is found several times sooner.
 _RUN_END = re.compile(rf"\n(?:\f| *P(?:age|AGE) |(?![^\n]*[ ,\t]-?\d+\.\d|{_ROW}))", re.MULTILINE)
@@ -29,6 +32,8 @@ _DECORATION = re.compile(r"\s*([-=*#~_+])(?:\s*\1){2,}\s*")
 _CONTINUED = re.compile(r"(?i)\bcont(?:inued|'d|d?\.)")
 _ELISION = re.compile(r"\s*(?:\.{2,3}\s+)*\.{2,3}\s*")
 _ASSIGNMENT = re.compile(r"[^\W\d_][ .)\]]*[:=]")
+_ALIKE = str.maketrans("123456789", "000000000")
+_WORD = re.compile(r"[^\W_]")
 _LONGEST_TITLE = 9
 _WIDEST_LINE = 200
 _LONGEST_HEAD = 12
@@ -60,7 +65,7 @@ class Table:
 
 
 def is_row(line: Line) -> bool:
-    return bool(_IS_ROW.match(line.text)) and not line.turns_page
+    return _has_value(line.text) and not line.turns_page
 
 
 def is_elision(line: Line) -> bool:
@@ -78,7 +83,7 @@ def table_after(text: str, label: Line) -> Table:
         if not _is_remark(first) or (table.head and _may_head(text, table.head[-1], first)):
             break
     assert table
-    table.pages[0] = start, table.pages[0][1]
+    table.pages[:1] = [(start, table.pages[0][1] if table.pages else block.end)]
     return table
 
 
@@ -101,6 +106,11 @@ def tables_headed(text: str, word: str, label: Line | None, *, last: bool) -> It
         below = next(_blocks(text, first.end + 1, limit), None)
         if below and not any(line.has_content for line in below.above):
             yield _table(text, below, [*_head(text, block), first], limit)
+
+
+@lru_cache(256)
+def _has_value(line: str) -> bool:
+    return bool(_IS_ROW.match(line))
 
 
 def _blocks(text: str, start: int, limit: int) -> Iterator[Block]:
@@ -136,9 +146,14 @@ def _is_empty_row(line: Line, above: list[Line]) -> bool:
 
 def _blocks_with(text: str, word: str, *, last: bool) -> Iterator[tuple[Block, int]]:
     """The blocks in which a word occurs, each with the end of the text."""
-    start, end = 0, len(text)
+    start, end, has_begun = 0, len(text), False
     while (at := text.rfind(word, start, end) if last else text.find(word, start, end)) >= 0:
-        top = line_at(text, at).start
+        own = line_at(text, at)
+        top = own.start
+        if has_begun and is_row(own):  # as are the many lines of a log
+            start, end = (start, top) if last else (own.end, end)
+            continue
+        has_begun = True
         for line in islice(lines_back(text, 0, top), _LONGEST_HEAD):
             if is_row(line):
                 break
@@ -155,7 +170,7 @@ def _section(text: str, label: Line) -> Iterator[tuple[Block, int]]:
     """
     limit, has_rows, has_words = _recurrence(text, label), False, False
     for block in _blocks(text, label.end + 1, limit):
-        titles = _titles(text, block)
+        titles = set(_titles(text, block))
         for line in (line for line in block.above if _has_words(line)):
             if line not in titles:
                 has_words = True
@@ -164,12 +179,16 @@ def _section(text: str, label: Line) -> Iterator[tuple[Block, int]]:
             if has_rows and is_peer:
                 return
             if not has_rows and (is_peer or has_words):
+                above = [each for each in block.above if each.start < line.start]
+                if any(_has_cells(each) and _has_words(each) for each in above):
+                    yield Block(above, line.start, line.start), limit  # headings, and no number
+                    return
                 is_plain = is_peer and (has_words or any(_style(text, line)[1:]))
                 raise (AbsentError if is_plain else MissingNumberError)(
                     f"has no table between {_shown(label)} and {_shown(line)}"
                     + ("" if is_plain else ". If that is your table's title, add it to `after`")
                 )
-        if block.start < block.end:
+        if block.start < block.end or any(map(_has_cells, filter(_has_words, block.above))):
             has_rows = True
             yield block, limit
     if not has_rows:
@@ -256,6 +275,8 @@ def _table(text: str, block: Block, head: list[Line], limit: int) -> Table:
     """The table that begins with a block, followed to its end."""
     table, start, end = Table(text, head), block.start, block.end
     if start == end:
+        if head and head[-1].start and _is_row_of_words(text, head):
+            table.doubt = f"has no number in {_shown(head[-1])}"
         return table
     first = line_at(text, start)
     while len(head) > 1 and head[-1].end + 1 == start and _is_row_of_words(text, head):
@@ -269,11 +290,16 @@ def _table(text: str, block: Block, head: list[Line], limit: int) -> Table:
                 table.pages.append((start, end))
                 start, end = run_start, run_end
                 continue
-            if not worded or (worded == above and all(_is_aside(a, row, head) for a in above)):
+            are_asides = all(_is_aside(line, row, head) for line in worded)
+            if not worded or (worded == above and are_asides):
                 end = run_end
                 continue
-            if worded == above and len(worded) == 1:
-                table.doubt = f"has {_shown(worded[0])}, which may be a row or begin another table"
+            if (worded == above and len(worded) == 1) or (
+                are_asides and not _ends_alike(head, worded)
+            ):
+                table.doubt = (
+                    f"has {_shown(worded[0])}, which may interrupt the table or begin another"
+                )
             elif any(line.turns_page for line in above) and _ends_alike(head, worded):
                 table.doubt = "has the same headings on its next page, so the table may go on"
         for line in takewhile(_has_words, [] if row and adjoins else above):
@@ -297,6 +323,8 @@ def _is_row_of_words(text: str, head: list[Line]) -> bool:
 
 def _fits(row: Line, first: Line, head: list[Line]) -> bool:
     """Whether a line is laid out as a table's first row is, or as its headings are."""
+    if row.text.translate(_ALIKE) == first.text.translate(_ALIKE):
+        return True
     separator = first.separator()
     if _is_empty_row(row, head) or _is_empty_row(first, head):
         return True
@@ -306,8 +334,10 @@ def _fits(row: Line, first: Line, head: list[Line]) -> bool:
     if len(cells) == len(others):
         return True
     others += [word for line in head for word in line.words()]
-    numbers = [cell for cell in cells[1:] if cell.is_number and cell.start > row.phrases()[0].end]
-    is_flush = all(any(map(cell.is_flush_with, others)) for cell in numbers)
+    starts, ends = {cell.start for cell in others}, {cell.end for cell in others}
+    name = row.phrases()[0]
+    numbers = [cell for cell in cells[1:] if cell.is_number and cell.start > name.end]
+    is_flush = all(cell.start in starts or cell.end in ends for cell in numbers)
     return not separator and row.is_padded and is_flush
 
 
@@ -324,10 +354,11 @@ def _ends_alike(head: list[Line], lines: list[Line]) -> bool:
 
 def _is_aside(line: Line, row: Line, head: list[Line]) -> bool:
     """Whether a line amid rows is a warning or a row without numbers, and so no new heading."""
-    if is_elision(line) or _is_empty_row(line, head):
+    is_warning = line.text.lstrip(" *!").upper().startswith(("WARN", "NOTE:"))
+    if is_warning or is_elision(line) or _is_empty_row(line, head):
         return True
     separator = row.separator()
-    if line.separator() != separator or line.text.lstrip().upper().startswith(("WARN", "NOTE")):
+    if line.separator() != separator:
         return bool(head)
     words = [cell for cell in line.cells(separator) if any(map(str.isalpha, cell.text))]
     numbers = sum(cell.is_number for cell in row.cells(separator)[1:])
@@ -354,7 +385,7 @@ def _is_remark(line: Line) -> bool:
 
 
 def _has_words(line: Line) -> bool:
-    return any(map(str.isalnum, line.text)) and not line.turns_page
+    return bool(_WORD.search(line.text)) and not line.turns_page
 
 
 def _has_cells(line: Line) -> bool:
