@@ -24,12 +24,12 @@ _ROOT_HALF_TO_ONE = float(
     (np.float64(1.0).view(np.int64) - np.float64(math.sqrt(0.5)).view(np.int64)).view(np.float64)
 )
 _WHOLE = 2.0**52 + 1023
-"""Added to a small number, it leaves the nearest whole one in the lowest bits, as an exponent."""
+"""A term that leaves a small number's nearest whole one in the lowest bits, as an exponent."""
 
 
 @inlined_without_refcounts
 def log2(x: Pack) -> Pack:
-    """Of x > 0."""
+    """The base-2 logarithm of x > 0."""
     exponent = shifted_down(bits_added(x, spread(_ROOT_HALF_TO_ONE)))
     near_one = bits_added(bits_subtracted(x, shifted_up(exponent)), spread(1.0))
     ratio = (near_one - spread(1.0)) / (near_one + spread(1.0))

@@ -50,7 +50,7 @@ class Calendar:
         return int(self.months_of(np.datetime64("today"))) // 12
 
     def lengths(self, months: ArrayLike) -> Integers:
-        """In days."""
+        """The months' lengths in days."""
         return (self.first_days(np.add(months, 1)) - self.first_days(months)).astype(np.int64)
 
     def days(self, months: ArrayLike, days_of_month: ArrayLike) -> Days:
@@ -63,14 +63,14 @@ class Calendar:
         return np.asarray(dates - self.first_days(self.months_of(dates)), dtype=np.int64) + 1
 
     def day_label(self, day: ArrayLike) -> str:
-        """As in 1990-10-01."""
+        """A day written as in 1990-10-01."""
         if np.isnat(np.asarray(day).astype("datetime64[D]")):
             return "no day"
         return f"{month_label(int(self.months_of(day)))}-{int(self.days_of_month(day)):02}"
 
 
 def month_label(month: int) -> str:
-    """As in 1990-10."""
+    """A month written as in 1990-10."""
     return f"{month // 12:04}-{month % 12 + 1:02}"
 
 

@@ -74,7 +74,7 @@ def fold(text: str) -> str:
 
 
 def with_latin_digits(text: str) -> str:
-    """Also without the half spaces of Persian, which would cut a word in two."""
+    """The text with Latin digits, and without Persian half spaces, which cut a word in two."""
     return text if text.isascii() else text.translate(_DIGITS).replace("\u200c", "")
 
 
@@ -141,13 +141,13 @@ def likeliness(name: str, quantity: str) -> int:
 
 
 def rows_named(lines: Iterable[int]) -> str:
-    """As in "row 7" or "rows 7 and 9"."""
+    """Rows named as in "row 7" or "rows 7 and 9"."""
     numbers = [str(line) for line in sorted(set(lines))]
     return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
 
 
 def listed(items: list[str], most: int = 5) -> str:
-    """As in "a, b and c", cut short after `most` items."""
+    """The items written as in "a, b and c", cut short after `most`."""
     if len(items) > most + 1:
         items = [*items[:most], f"{len(items) - most:,} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -138,7 +138,7 @@ class RandomSearch(Solver):
     finds_fronts = True
 
     def check(self, space: Space, settings: Settings) -> None:
-        """Every space will do."""
+        """Accept every space."""
 
     def prepare(self, space: Space, settings: Settings) -> None:
         prepare_evaluator(space)
@@ -159,7 +159,7 @@ class RandomSearch(Solver):
 
 
 def _walk_at_random(graph: StagedGraph, budget: int, rng: Generator) -> Outcome:
-    """Each step takes, with equal chance, any edge from which the last layer can be reached."""
+    """Search by paths that take, with equal chance, any edge that leads on to the last layer."""
     stages, nodes, _ = graph.edge_costs.shape
     open_edges = np.isfinite(graph.edge_costs)
     for stage in reversed(range(stages - 1)):

@@ -87,7 +87,7 @@ def _run_colony(
     weights: Floats, ants: int, elitism: bool, tolerance: float, patience: int, budget: int,
     best: Floats, curve: Floats,
 ) -> tuple[int, float]:  # fmt: skip
-    """Returns the evaluations spent and the cost of `best`."""
+    """Run the colony, and return the evaluations spent and the cost of `best`."""
     evaluations = noted = idle = 0
     best_cost = centre_cost = math.inf
     while evaluations < budget and idle < patience:
@@ -122,7 +122,7 @@ def _add_ant(point: Floats, cost: float, column: int, colony: Population) -> Non
 
 @jitted
 def weigh_ants(costs: Floats, count: int, least: float, weights: Floats) -> bool:
-    """Weights in proportion to 1/(cost − least) that sum to one. False if no ant has any.
+    """Fill in weights in proportion to 1/(cost − least) that sum to one. False if no ant has any.
 
     Ants that tie with the best have none, as theirs would be infinite.
     """
@@ -144,6 +144,6 @@ def weigh_ants(costs: Floats, count: int, least: float, weights: Floats) -> bool
 
 @jitted
 def measure_spread(points: Floats, centre: Floats, weights: Floats, sigma: Floats) -> None:
-    """The weighted root mean square of the ants' distances from the centre, by variable."""
+    """Set each variable's sigma to the ants' weighted root mean square distance from the centre."""
     for variable in range(len(centre)):
         sigma[variable] = math.sqrt(weighted_squares(points[variable], centre[variable], weights))

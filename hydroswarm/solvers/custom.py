@@ -29,7 +29,7 @@ _ENTRY_KEYS = ("name", "label", "budget", "solver")
 
 
 class _BudgetSpent(BaseException):
-    """Ends a search from inside `evaluate`. It passes through the user's ``except Exception``."""
+    """A signal that ends a search from inside `evaluate`, past the user's ``except Exception``."""
 
 
 class Task:
@@ -46,7 +46,7 @@ class Task:
         self.integer = bool(evaluator.box.whole.all())
         """All variables are rounded to whole numbers before they are scored."""
         self.whole = evaluator.box.whole.copy()
-        """By variable: whether it is rounded so."""
+        """Whether each variable is rounded so."""
         self.objectives = evaluator.box.objectives
         """How many costs a point has. All are minimised."""
 
@@ -83,7 +83,7 @@ class CustomSolver(BoxSolver):
 
     @property
     def revision(self) -> str:  # type: ignore[override]
-        """Taken when asked for, since what the search calls may be defined, or edited, later."""
+        """The search's digest, taken late since what it calls may be defined, or edited, later."""
         idle = [(p.name, p.default) for p in self.parameters if p.only_if]
         return digest(self.function.digest(), idle)
 

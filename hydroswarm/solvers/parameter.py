@@ -32,7 +32,7 @@ class Parameter:
 
     @property
     def enabling_values(self) -> list[Value]:
-        """Those of `only_if`, as a list."""
+        """The values that `only_if` names, as a list."""
         values = self.only_if[1] if self.only_if else ()
         if isinstance(values, str) or not isinstance(values, Collection):
             return [values]

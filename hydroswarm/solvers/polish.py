@@ -126,7 +126,7 @@ def polish(box: Box, found: Outcome, budget: int) -> Outcome:
 
 
 class _BudgetSpentError(Exception):
-    """Ends SciPy's loop, which counts steps and not evaluations."""
+    """The signal that ends SciPy's loop, which counts steps and not evaluations."""
 
 
 def _descend(evaluator: Evaluator, start: Floats, probe: float) -> None:

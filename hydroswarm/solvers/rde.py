@@ -78,7 +78,7 @@ def _evolve(
     evaluate: Any, trials: Population, generator: Words, size: int, mutation: float,
     recombination: float, patience: int, budget: int, best: Floats, curve: Floats,
 ) -> float:  # fmt: skip
-    """Spends the budget, and returns the cost of `best`."""
+    """Spend the budget, and return the cost of `best`."""
     members, member_costs = np.empty((len(best), size)), np.empty(size)
     draws = np.empty((size + STREAMS - 1) // STREAMS * STREAMS)
     donors = np.empty((4, size), np.uint32)
@@ -104,7 +104,7 @@ def _evolve(
 
 @jitted
 def _scatter(generator: Words, draws: Floats, trials: Population, member_costs: Floats) -> None:
-    """Random trials, each of which will replace its member."""
+    """Draw random trials, each of which will replace its member."""
     for variable in range(len(trials.points)):
         fill_uniform(generator, draws)
         low, high = trials.lower[variable], trials.upper[variable]
@@ -117,7 +117,7 @@ def _scatter(generator: Words, draws: Floats, trials: Population, member_costs: 
 
 @jitted
 def _choose_donors(generator: Words, variables: int, donors: Any) -> None:
-    """For each member: three others, all different, and one variable that is sure to mutate."""
+    """Choose for each member three different others, and one variable that is sure to mutate."""
     size = donors.shape[1]
     for member in range(size):
         base = plus = minus = member
@@ -151,7 +151,7 @@ def _breed(
 
 @jitted
 def _select(trials: Population, count: int, members: Floats, member_costs: Floats) -> bool:
-    """A trial replaces its member unless it is worse. True if any was better."""
+    """Replace each member by its trial unless that is worse. True if any was better."""
     improved = False
     for member in range(count):
         if trials.costs[member] <= member_costs[member]:

@@ -22,7 +22,7 @@ class Outcome:
     solution: "Floats"
     """A point; with several objectives, the points of a front as rows."""
     cost: float
-    """As the space scores the solution; inf if no candidate had a finite cost.
+    """The solution's cost as the space scores it; inf if no candidate had a finite one.
 
     A feasible front's cost is minus its hypervolume.
     """
@@ -40,7 +40,7 @@ class Solver(ABC):
     summary: str
     parameters: tuple[Parameter, ...]
     revision: str = "1"
-    """Changed whenever the same seed would give another result, so that none is reused."""
+    """A mark that changes whenever the same seed would give another result, so none is reused."""
     finds_fronts: bool = False
     """Whether it also works on a problem of several objectives."""
     keyed_only_when_on: tuple[str, ...] = ()

@@ -30,7 +30,7 @@ _ZDT_FRONT_POINTS = 1_000_001
 
 @kernel(EVALUATE)
 def zdt(points: Floats, count: int, model: Floats, scratch: Floats, costs: Floats) -> None:
-    """`model` is the function's number, then the row of `costs` for f1 and for f2."""
+    """Score a ZDT function. `model` is its number, then the row of `costs` for f1 and for f2."""
     variables, width = points.shape
     first, second = int(model[1]) * width, int(model[2]) * width
     total = scratch[0]
@@ -49,7 +49,7 @@ def zdt(points: Floats, count: int, model: Floats, scratch: Floats, costs: Float
 
 @kernel(EVALUATE)
 def dtlz2(points: Floats, count: int, model: Floats, scratch: Floats, costs: Floats) -> None:
-    """`model` is the row of `costs` for f1, f2 and so on."""
+    """Score DTLZ2. `model` is the row of `costs` for f1, f2 and so on."""
     (variables, width), angles = points.shape, len(model) - 1
     radius = scratch[0]
     radius[:] = 1.0

@@ -21,7 +21,7 @@ MAX_RESERVOIRS = 200
 
 
 class NetworkStorage(Section):
-    """Limits bind at the end of each period."""
+    """A reservoir's storage, whose limits bind at the end of each period."""
 
     min: Series = 0.0
     max: Series

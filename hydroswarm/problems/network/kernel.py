@@ -48,7 +48,7 @@ def packed(system: System) -> Floats:
 
 
 def scratch_rows(system: System) -> int:
-    """A pack for each period: of the corridor's two sides, and of what each receiver has had.
+    """The rows of scratch: a pack a period for the corridor's two sides, and for each receiver.
 
     The last row is room to align them.
     """

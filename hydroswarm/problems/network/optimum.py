@@ -32,7 +32,7 @@ def best_releases(system: System) -> Floats:
 
 
 def first_conflict(system: System) -> Conflict | None:
-    """None if some schedule keeps every limit."""
+    """The first limit that no schedule can keep; None if some schedule keeps them all."""
     least, most = system.release_limits
     if any(system.violation(system.operate(asked)) == 0 for asked in (least, most)):
         return None  # the usual case, with no need to import SciPy
@@ -54,7 +54,7 @@ def first_conflict(system: System) -> Conflict | None:
 
 
 def _solve(system: System, drawdown_min: Floats, drawdown_max: Floats) -> Floats | None:
-    """Releases and drawdowns form a flow network, so whole-number limits give whole optima."""
+    """The best releases, if any. They form a flow network, so whole limits give whole optima."""
     from scipy.optimize import linprog
 
     least, most = system.release_limits

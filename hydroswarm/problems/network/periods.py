@@ -68,7 +68,7 @@ def _by_period(series: Mapping[KeyPath, Series]) -> dict[KeyPath, Floats]:
 def _by_month(
     series: Mapping[KeyPath, Series], start: str | int | None, count: int | None, folder: Path
 ) -> tuple[dict[KeyPath, Floats], Months]:
-    """The first recorded inflow sets the horizon, or else the longest list of inflows."""
+    """The series laid on the months of the first recorded inflow, or else of the longest listed."""
     leading = max((key for key in series if key[-1] == "inflow"), key=lambda k: _length(series[k]))
     try:
         months, inflow, _ = horizon(series[leading], start, count, folder)

@@ -18,7 +18,7 @@ from hydroswarm.spaces.space import Box
 
 @dataclass(frozen=True, eq=False)
 class ReservoirNetwork(Problem):
-    """Maximise the benefit of the releases, within the limits on storage and release."""
+    """The problem of the greatest benefit of releases, within limits on storage and release."""
 
     system: System
     months: Months | None = None

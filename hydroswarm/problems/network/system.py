@@ -13,12 +13,12 @@ import numpy as np
 from hydroswarm.kernels.arrays import Floats
 
 OUTLET = -1
-"""Stands for the receiver of a reservoir whose water leaves the system."""
+"""The receiver of a reservoir whose water leaves the system."""
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """Each reservoir comes before the one that it feeds. Series are (reservoirs, periods)."""
+    """A tree of reservoirs, each before the one that it feeds. Series are (reservoirs, periods)."""
 
     names: tuple[str, ...]
     receivers: tuple[int, ...]
@@ -73,7 +73,7 @@ class System:
         return arrivals
 
     def storage(self, releases: Floats) -> Floats:
-        """At the end of each period."""
+        """Each reservoir's storage at the end of each period."""
         change = self.inflow + self.arrivals(releases) - releases
         storage: Floats = self.initial[:, None] + change.cumsum(axis=1)
         return storage

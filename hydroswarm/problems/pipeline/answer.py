@@ -28,7 +28,7 @@ def lay_out_design(route: Route, design: Design, split_pipe: Design | None) -> A
 
 
 def _reaches(route: Route, design: Design) -> pd.DataFrame:
-    """A row a pipe, with the pump that feeds it, so that the costs add up to the objective."""
+    """A table with a row a pipe and the pump that feeds it, whose costs add up to the objective."""
     pumps = {pump.end: pump for pump in design.pumps}
     return pd.DataFrame(
         {

@@ -44,7 +44,7 @@ class Link(NamedTuple):
 @dataclass(frozen=True)
 class Design:
     links: Sequence[Link]
-    """In the order of the flow."""
+    """The pipes and pumps, in the order of the flow."""
     shortfall_m: float
     """The head by which pressures break their limits, and links miss what was asked of them."""
 

@@ -49,7 +49,7 @@ def _cubic_metres_a_second(flow: object) -> object:
 
 
 class Prices(Section):
-    """In any one currency."""
+    """The prices of pipes and pumps, in any one currency."""
 
     pipe: Annotated[
         Annotated[PriceFormula, Tag("a formula")]
@@ -73,7 +73,7 @@ class PipelineEntry(ProblemEntry):
         Field(ge=1e-5, le=100),
         BeforeValidator(_cubic_metres_a_second, json_schema_input_type=float | str),
     ]
-    """In m3/s, or with its unit, as in 300 L/s."""
+    """The design flow in m3/s, or with its unit, as in 300 L/s."""
     roughness: float = Field(ge=30, le=170)
     """The Hazen-Williams coefficient C."""
     source_head: Elevation | None = None

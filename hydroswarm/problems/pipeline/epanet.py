@@ -7,7 +7,7 @@ from hydroswarm.problems.pipeline.hydraulics import Flow
 
 
 def input_file(design: Design, flow: Flow) -> str:
-    """A reservoir at the source, the design flow drawn at the end, and a duty point a pump.
+    """An input file with a reservoir at the source, the flow drawn at the end, and duty points.
 
     EPANET refuses a pump that adds no head, so such a station is written as an open bypass valve.
     """

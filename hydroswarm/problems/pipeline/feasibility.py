@@ -6,7 +6,7 @@ from hydroswarm.problems.pipeline.route import Point, PumpSite, Route, Stage
 
 
 def refuse_impossible(route: Route) -> None:
-    """Follow the lowest and the highest head that any design can have, on or off the grid."""
+    """Refuse a route on which no design's head, on or off the grid, can keep the limits."""
     low = high = route.source_head_m
     capped_at: Point | None = None
     for stage, point in zip(route.stages, route.points[1:], strict=True):

@@ -35,7 +35,7 @@ class HeadClasses:
             )
 
     def edge_costs(self) -> Floats:
-        """(stages, classes, classes). A point with fewer classes leaves the rest forbidden."""
+        """The edges' costs, (stages, classes, classes). A point's spare classes are forbidden."""
         width = max(map(len, self._classes))
         edges = np.full((len(self._stages), width, width), np.inf)
         for stage, (before, after) in enumerate(pairwise(self._classes)):

@@ -14,7 +14,7 @@ _BRANCHES_TIMES_VARIABLES = 10_000_000
 
 
 def cheapest_path(edge_costs: Floats) -> Floats:
-    """Dynamic programming, from the delivery back to the source."""
+    """The cheapest path, by dynamic programming from the delivery back to the source."""
     cost_to_go = np.zeros(edge_costs.shape[1])
     best_next = []
     for edges in edge_costs[::-1]:

@@ -18,7 +18,7 @@ from hydroswarm.spaces.space import StagedGraph
 
 
 class Pipeline(Problem):
-    """A solution is a class of head at each of the route's decision points."""
+    """A pipeline to design. A solution is a class of head at each of its decision points."""
 
     def __init__(self, route: Route, head_step_m: float, definition: dict[str, Any]) -> None:
         refuse_impossible(route)

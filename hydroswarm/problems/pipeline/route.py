@@ -16,7 +16,7 @@ Span = tuple[float, float]
 
 
 def sum_in_order(values: Iterable[float]) -> float:
-    """The same bits on every Python: from 3.12 on, `sum` compensates for its rounding."""
+    """A sum with the same bits on every Python: from 3.12 on, `sum` compensates for rounding."""
     return reduce(operator.add, values, 0)
 
 
@@ -24,7 +24,7 @@ class Point(NamedTuple):
     """Where a stage begins or ends. A pump's inlet and outlet are two points at one node."""
 
     node: int
-    """Counted from 1."""
+    """The node's number, counted from 1."""
     distance_m: float
     ground_m: float
     pressures_m: Span
@@ -78,7 +78,7 @@ Stage = Reach | PumpSite
 
 @dataclass(frozen=True)
 class Route:
-    """Stage s leads from point s to point s + 1. The first point is the source."""
+    """A chain of stages from the source. Stage s leads from point s to point s + 1."""
 
     flow: Flow
     source_head_m: float

@@ -25,9 +25,9 @@ class Profile(Section):
     """The nodes of the route, from the source. The pipe runs straight from one to the next."""
 
     distance: list[Distance] = Field(min_length=2, max_length=MAX_NODES)
-    """Along the pipe, in metres."""
+    """The distances along the pipe, in metres."""
     elevation: list[Elevation] = Field(max_length=MAX_NODES)
-    """Of the pipe, in metres."""
+    """The pipe's elevations, in metres."""
 
     @model_validator(mode="after")
     def _one_rising_distance_a_node(self) -> Self:
@@ -43,7 +43,7 @@ class Profile(Section):
 
 
 class PriceFormula(Section):
-    """Any diameter can be had, at coefficient * (diameter in metres) ** exponent a metre."""
+    """A price for any diameter: coefficient * (diameter in metres) ** exponent a metre."""
 
     coefficient: Money
     exponent: float = Field(gt=0, le=5)
@@ -55,7 +55,7 @@ class Catalogue(Section):
     diameter: list[Diameter] = Field(min_length=2, max_length=MAX_SIZES)
     """Inside diameters, in metres."""
     price: list[Money]
-    """Of a metre of each size, laid."""
+    """The price of a metre of each size, laid."""
 
     @model_validator(mode="after")
     def _one_price_a_size(self) -> Self:
@@ -77,7 +77,7 @@ class PumpPrice(Section):
 
 
 class Velocity(Section):
-    """In metres a second."""
+    """Limits on the velocity, in metres a second."""
 
     min: float = Field(default=0, ge=0)
     max: float = Field(ge=0.01, le=20)
@@ -89,7 +89,7 @@ class Velocity(Section):
 
 
 class Pressure(Section):
-    """In metres of water, at every node and on both sides of a pump, but not at the source."""
+    """Limits in metres of water at every node and both sides of a pump, but not at the source."""
 
     min: Head = 0
     max: Head | None = None
@@ -104,7 +104,7 @@ class Pressure(Section):
 
 
 class PumpHead(Section):
-    """Of one station, in metres."""
+    """Limits on the head of one station, in metres."""
 
     min: float = Field(default=0, ge=0)
     max: float = Field(gt=0, le=1e4)
@@ -117,7 +117,7 @@ class PumpHead(Section):
 
 
 class Pumps(Section):
-    """A site is the distance of a node of the profile, in metres."""
+    """The pumps' sites and head. A site is the distance of a node of the profile, in metres."""
 
     fixed: list[float] = Field(default=[], max_length=MAX_NODES)
     """Where a pump must stand."""

@@ -19,7 +19,7 @@ from hydroswarm.problems.reservoir.system.simulation import Operation, release_t
 
 
 def lay_out_schedule(operation: Operation) -> Answer:
-    """Foresight serves one objective, so a point of a front is not set beside it."""
+    """A schedule's answer, set beside foresight only where there is one objective to serve."""
     reservoir, compared = operation.reservoir, {"schedule": operation}
     if len(reservoir.objectives) == 1:
         compared[STANDARD_POLICY] = release_the_demand(reservoir)

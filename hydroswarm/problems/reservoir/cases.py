@@ -89,7 +89,7 @@ class Synthetic(_DezDam):
         return _build(self, self._figures(self._inflow(), _SYNTHETIC_EVAPORATION_MM), folder)
 
     def _inflow(self) -> list[float]:
-        """Log-normal about the seasonal mean, with wet and dry spells that last for months."""
+        """Monthly inflows, log-normal about the seasonal mean, with wet and dry spells."""
         spread, memory = 0.3, 0.8
         # The legacy generator, since NumPy promises never to change its stream.
         shocks = np.random.RandomState(self.inflow_seed).standard_normal(self.months)

@@ -29,7 +29,7 @@ def calendar_of_years(cells: Iterable[str]) -> Calendar | None:
 def settle_calendar(
     table: DataTable, cells: list[str], stated: CalendarKey | None, notices: list[str]
 ) -> Calendar:
-    """`cells` are the dates, or their parts. Their years and months' names must agree."""
+    """The calendar of `cells`, which are dates or parts. Years and months' names must agree."""
     name = table.grid.name
     by_year = calendar_of_years(cells)
     by_name = _commonest(

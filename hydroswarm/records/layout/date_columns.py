@@ -84,7 +84,7 @@ def dated_rows(grid: Grid, roles: DateColumns, notices: list[str]) -> list[int]:
 
 
 def _without_means(rows: list[int], dates: list[str]) -> list[int]:
-    """At the foot of a table, 2000-01 may label the mean of a water year."""
+    """The rows less those at the foot of a table, where 2000-01 may label a water year's mean."""
     end = len(rows)
     while end and is_span(dates[end - 1]) and year_in(dates[end - 1]):
         end -= 1

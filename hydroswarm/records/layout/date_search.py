@@ -132,7 +132,7 @@ def _named_parts(columns: list[list[str]], headings: list[list[str]]) -> DateCol
 
 
 def _column_of_months(columns: list[list[str]], year: int, month: int) -> int:
-    """Names beside the months' numbers are the surer, since 1 may be a water year's first."""
+    """The column of months. Names beat numbers beside them, since 1 may be a water year's first."""
     calendar, numbers = calendar_of_years(columns[year]), list(map(month_in, columns[month]))
     for j, cells in enumerate(columns):
         named = [month_named(cell) if calendar_named(cell) == calendar else None for cell in cells]

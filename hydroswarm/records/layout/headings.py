@@ -72,13 +72,13 @@ def _has_date(cells: list[str]) -> bool:
 
 
 def _is_decoration(row: list[str]) -> bool:
-    """A rule, or the row of field widths under the headings of USGS files."""
+    """Whether a row is a rule, or the field widths under the headings of USGS files."""
     widths = sum(bool(re.fullmatch(r"\d+[sdn]", cell)) for cell in row)
     return 2 * widths > len(row) or not "".join(row).strip("-=_*+:| ")
 
 
 def _is_stray_data(grid: Grid, row: int, key: int | None) -> bool:
-    """A row with a spoilt date, unlike a heading such as "Date, 410730"."""
+    """Whether a row is data with a spoilt date, unlike a heading such as "Date, 410730"."""
     if key is None or not any(map(str.isdigit, label := grid.cell(row, key))):
         return False
     return not names_a_date(label) and any(numeral_in(cell) for cell in grid.rows[row])

@@ -19,7 +19,7 @@ class Dates:
     described: str
     """Where the dates came from, in words."""
     step: Step | None = None
-    """Known if the labels name whole months, dekads or weeks. `days` are then their first."""
+    """The step, if the labels name whole months, dekads or weeks. `days` are then their first."""
     calendar: Calendar = GREGORIAN
     has_years: bool = True
     from_start: bool = False

@@ -59,7 +59,7 @@ def account_for_other_rows(
 
 
 def _spans_years(label: str) -> bool:
-    """As 1971-2000, 1998/99 and "Oct 1971 to Sep 2000" do."""
+    """Whether a label spans years, as 1971-2000, 1998/99 and "Oct 1971 to Sep 2000" do."""
     return len(_YEAR.findall(label[:80])) == 2 or bool(is_span(label) and year_in(label))
 
 
@@ -75,7 +75,7 @@ def _shape(label: str) -> str:
 
 
 def _refuse_other_headings(table: DataTable, row: int, key: int, columns: Sequence[int]) -> None:
-    """Headings may be repeated on each page, but not changed."""
+    """Refuse a row of other headings. They may be repeated on each page, but not changed."""
     grid = table.grid
     for top in table.heading_rows:
         old, new = ([fold(grid.cell(i, j)) for j in (key, *columns)] for i in (top, row))

@@ -113,7 +113,7 @@ def time_column(table: DataTable, roles: DateColumns) -> int | None:
 
 
 def _military(cells: list[str]) -> list[int | None]:
-    """In a column that has 1230, 30 is half past midnight."""
+    """The seconds of times without colons. In a column that has 1230, 30 is half past midnight."""
     width = 4 if 2 < max(map(len, cells)) <= 4 else 2
     return [military_seconds(cell and cell.zfill(width)) for cell in cells]
 

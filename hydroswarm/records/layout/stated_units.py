@@ -71,7 +71,7 @@ def settle_unit(
 
 
 def _on_step(unit: Unit, step: Step) -> Unit:
-    """In a daily record, ML and ML/day are the same unit."""
+    """The unit without a period that is the step: in a daily record, ML/day is the same as ML."""
     return replace(unit, per="") if unit.per == step else unit
 
 

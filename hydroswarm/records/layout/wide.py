@@ -39,7 +39,7 @@ from hydroswarm.records.words import listed, role_of
 
 
 def read_year_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Observations | None:
-    """A row for each year, or for each day or dekad under twelve months. None if it is not so."""
+    """Read a row for each year, or each day or dekad under twelve months. None if it is not so."""
     if not (across := parts_of_year(grid)):
         return None
     columns = across.numbers
@@ -72,7 +72,7 @@ def read_year_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Obse
 
 
 def _account_for_columns_between(table: DataTable, columns: list[int], notices: list[str]) -> None:
-    """A month's name may be merged over several columns, of which only the first is read."""
+    """Tell of the columns under a merged month's name, of which only the first is read."""
     between = set(range(min(columns), max(columns))).intersection(table.numeric)
     if sum(not table.headings[j] for j in between) < len(columns) - 1:
         return
@@ -101,7 +101,7 @@ def _days_down(table: DataTable, columns: dict[int, int]) -> tuple[str | None, d
 
 
 def _rows_of_years(table: DataTable, column: int) -> list[int]:
-    """Under single years, rows such as 1999-2000 hold their means."""
+    """The rows that are years. Under single years, rows such as 1999-2000 hold their means."""
     labels = dict(zip(table.rows, table.cells(column), strict=True))
     short = not any(map(year_in, labels.values()))
     years = {i: year for i, label in labels.items() if (year := year_in(label, short)) is not None}
@@ -139,7 +139,7 @@ def _with_years_of_titles(grid: Grid, across: Across, days: dict[int, int]) -> G
 
 
 def read_month_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Observations | None:
-    """A row for each month, with 31 days or three dekads. None if the grid is no such table."""
+    """Read a row for each month, with 31 days or three dekads. None if the grid is not so."""
     across = parts_of_month(grid)
     if across is None or (across.step == "dekad" and entry.column is not None):
         return None

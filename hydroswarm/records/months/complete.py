@@ -46,7 +46,7 @@ def monthly_series(
     quantity: Quantity,
     notices: list[str],
 ) -> MonthlySeries:
-    """`frame` is from `with_spans`."""
+    """The complete months of a `frame` from `with_spans`, in the quantity's own unit."""
     calendar, valued = found.dates.calendar, frame.dropna(subset="value")
     axis = _Axis(calendar, step == "month")
     first, last = calendar.months_of([valued.day.min(), (valued.day + valued.length).max() - 1])

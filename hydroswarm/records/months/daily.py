@@ -39,7 +39,7 @@ def from_readings(
 
 
 def spread(frame: pd.DataFrame, is_rate: bool) -> "pd.Series[float]":
-    """A rate holds for each of its days, and an amount is shared equally among them."""
+    """Each day's value. A rate holds for each of its days, and an amount is shared among them."""
     lengths = frame.length.to_numpy()
     within = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
     values = frame.value if is_rate else frame.value / lengths

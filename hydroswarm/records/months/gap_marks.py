@@ -27,7 +27,7 @@ _MAX_MARKS = 3
 @dataclass(frozen=True)
 class GapMarks:
     known: list[float]
-    """Those that `missing` lists, or else the usual ones that the file has."""
+    """The marks that `missing` lists, or else the usual ones that the file has."""
     suspects: list[float]
 
 
@@ -80,7 +80,7 @@ def _lowest(values: list[float], frequent: set[float], is_depth: bool, is_net: b
 
 
 def _highest(values: list[float], frequent: set[float]) -> list[float]:
-    """A flood in a dry river may be any number of times all else, but it does not recur exactly."""
+    """The largest values that look like marks. A flood may dwarf all else, but does not recur."""
     for count in range(min(_MAX_MARKS, len(values) - 1), 0, -1):
         marks, rest = values[-count:], values[:-count]
         varied = len(rest) >= 5 and rest[-1] > 0  # unlike a gate that is shut or open
@@ -130,5 +130,5 @@ def without_suspects(
 
 
 def _spelt(marks: list[float]) -> str:
-    """With every digit, since a mark is matched exactly."""
+    """The marks written with every digit, since a mark is matched exactly."""
     return ", ".join(repr(float(mark)).removesuffix(".0") for mark in marks)

@@ -14,7 +14,7 @@ class MonthlySeries:
 
     values: NDArray[np.float64]
     first_year: int | None
-    """None for a file that names months but no years, such as twelve monthly demands."""
+    """The first year; None for a file that names months but no years, such as twelve demands."""
     first_month: int
     """1 is January, or Farvardin."""
     calendar: Calendar = GREGORIAN

@@ -96,8 +96,8 @@ def _irregular(found: Observations, dates: "pd.Series[int]", at: int) -> InputEr
 def with_spans(
     found: Observations, frame: pd.DataFrame, step: Step, entry: RecordEntry, notices: list[str]
 ) -> pd.DataFrame:
-    """In order of time, with each value's first `day`, its `length` in days, and whether it is
-    `wanted` under `from` and `to`. `date` is then the day at which a storage was read."""
+    """The frame in order of time, with each value's first `day`, its `length` in days, and whether
+    it is `wanted` under `from` and `to`. `date` is then the day at which a storage was read."""
     calendar, dates = found.dates.calendar, frame.date.to_numpy()
     day, length = dates, np.ones_like(dates)
     if step == "month":
@@ -169,7 +169,7 @@ def _dekads(
 def _weeks(
     found: Observations, dates: Integers, entry: RecordEntry, notices: list[str]
 ) -> tuple[Integers, Integers]:
-    """A week lasts until the next one, or for seven days before a gap."""
+    """Each week's first day and length. It lasts until the next, or seven days before a gap."""
     ends = not found.dates.step and (
         entry.week == "ends" if entry.week else _end_weeks(found, dates)
     )

@@ -29,7 +29,7 @@ _OTHER_FORMATS = {b"%PDF": "a PDF", b"\x1f\x8b": "compressed", b"<": "HTML or XM
 
 
 class NoTableError(InputError):
-    """A grid does not hold the kind of table that was looked for; another sheet may."""
+    """The error of a grid without the kind of table that was looked for. Another sheet may do."""
 
 
 def find_table(path: Path, sheet: str | None, find: Callable[[Grid], T]) -> T:

@@ -104,7 +104,7 @@ def _spaces_are_in_dates(lines: list[str], with_digits: list[int], mark: str) ->
 
 
 def _are_no_decimals(cells: list[str]) -> bool:
-    """A program writes decimals to one length, or else without zeros at their end."""
+    """Whether cells cannot be decimals, which have one length or else no zeros at their end."""
     return len(set(map(len, cells))) > 1 and any(re.fullmatch(r"\d+0", cell) for cell in cells)
 
 

@@ -46,7 +46,7 @@ _PLACES = {
 
 
 def is_date(cell: str, military_times: bool = True) -> bool:
-    """Without `military_times`, "2007-02-01 1200" is not taken for one: 1200 may be a value."""
+    """Whether a cell is a date. "2007-02-01 1200" needs `military_times`: 1200 may be a value."""
     if len(cell) >= 60:
         return False
     return any(_meanings((split_time if military_times else _split_plain_time)(cell)[0]))
@@ -233,8 +233,11 @@ def _is_unbroken(days: Days) -> bool:
 def _refuse_swapped_dates(
     name: str, cells: Sequence[str], lines: Sequence[int], days: Days
 ) -> None:
-    """A spreadsheet set to the other order converts the first twelve days of each month, wrongly,
-    and leaves the rest as text. Every date is then valid, and most values are misplaced."""
+    """Refuse dates of which a spreadsheet has swapped the day and the month.
+
+    One set to the other order converts the first twelve days of each month, wrongly, and leaves
+    the rest as text. Every date is then valid, and most values are misplaced.
+    """
     converted = np.array([cell[:4].isdigit() for cell in cells])
     steps = np.sign(np.diff(days).astype(int))
     if converted.any() and not converted.all() and (steps > 0).any() and (steps < 0).any():

@@ -76,7 +76,7 @@ def calendar_named(word: str) -> Calendar | None:
 
 
 def day_as_dey(text: str) -> str:
-    """The month Dey is also spelt Day. For text in which that word can mean nothing else."""
+    """The text with Day as the month Dey, where that word can mean nothing else."""
     return re.sub(r"(?<![a-z])day(?![a-z])", "Dey", text, flags=re.IGNORECASE)
 
 

@@ -130,7 +130,7 @@ class Unit:
     name: str = field(compare=False)
     kind: Dimension
     size: float
-    """In cubic metres, metres or square metres."""
+    """The unit's size in cubic metres, metres or square metres."""
     per: str = ""
 
     def amounts(self, seconds: ArrayLike, month_days: ArrayLike) -> NDArray[np.float64]:

@@ -30,7 +30,7 @@ INK, MUTED, FAINT = "#1d2b36", "#62727f", "#e6ebef"
 COLOURS = ("#0b6fa8", "#e08a1e", "#159a78", "#b8559a", "#62b2e0", "#c4472b", "#6b5fb5", "#7d8a2e")
 BLUE, ORANGE = COLOURS[:2]
 SHADES = LinearSegmentedColormap.from_list("", ["#083d61", BLUE, "#8fc6e4", "#f3f8fb"])
-"""From the best to the worst."""
+"""The shades of a map, from the best to the worst."""
 WIDTH_INCHES, DPI = 9.6, 160
 
 _STYLE: dict[str, Any] = {
@@ -77,7 +77,7 @@ class Canvas:
                 axis.set_major_formatter(FuncFormatter(_tick))
 
     def name(self, panel: Axes, title: str, x_label: str, y_label: str = "") -> None:
-        """Title and axis labels, folded or cut to the room that a panel has."""
+        """Give a panel its title and axis labels, folded or cut to the room that it has."""
         across = int(11.5 * (WIDTH_INCHES / self._columns - 0.9))
         if title != self._title:  # once is enough
             panel.set_title(wording.one_line(title, across))
@@ -86,7 +86,7 @@ class Canvas:
         panel.set_ylabel(self.upright(y_label))
 
     def upright(self, label: str) -> str:
-        """Folded to a panel's height."""
+        """An upright label, folded to a panel's height."""
         return folded(label, int(14 * (self._height + 0.4)), lines=3)
 
     def explain(self, label: str, mark: Artist) -> None:

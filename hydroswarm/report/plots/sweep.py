@@ -39,7 +39,7 @@ def draw_heat_maps(maps: Sequence[tuple[str, ProblemRow, Plane]]) -> bytes:
 def draw_effects(
     lines: Sequence[tuple[str, ProblemRow, Line]], logarithmic: Collection[str]
 ) -> bytes:
-    """Panels of the same problem share their vertical scale, so that slopes can be compared."""
+    """Draw the objective along each parameter, on one scale a problem so that slopes compare."""
     with drawing(len(lines), height=1.9) as canvas:
         firsts: dict[str, Axes] = {}
         for panel, (title, problem, line) in zip(canvas.panels, lines, strict=True):
@@ -58,7 +58,7 @@ def draw_effects(
 def _draw_plane(
     canvas: Canvas, panel: Axes, problem: ProblemRow, plane: Plane, known: Floats
 ) -> None:
-    """The shades span the `known` means, which are those of all this problem's maps."""
+    """Draw one heat map. Its shades span the `known` means, those of all this problem's maps."""
     room = 11 if len(canvas.panels) == 1 else 5  # for so many numbers across
     scale = LogNorm if spans_decades(known) and known.min() > 0 else Normalize
     shades = SHADES if problem.sense == "min" else SHADES.reversed()

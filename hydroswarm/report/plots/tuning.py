@@ -90,7 +90,7 @@ def draw_responses(
 
 
 def tuned(trial: TrialFinding, name: str) -> Value | None:
-    """None where the parameter played no part in the trial."""
+    """A trial's value of a parameter; None where that played no part in it."""
     if name == "solver":
         return trial.solver
     return trial.parameters.get(name.removeprefix(f"{trial.solver}."))
@@ -120,7 +120,7 @@ def _draw_trials(
 
 
 def _score_range(trials: Sequence[TrialFinding]) -> tuple[float, float]:
-    """Up to Tukey's far fence, so that a few disasters do not flatten the rest, or to the start."""
+    """The scores shown: to the start's, or Tukey's far fence, lest disasters flatten the rest."""
     scores = np.array([trial.score for trial in trials])
     low, high = np.quantile(scores, [0.25, 0.75])
     fence = high + 3 * (high - low) if high > low else np.inf

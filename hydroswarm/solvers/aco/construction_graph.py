@@ -22,7 +22,7 @@ class ScoredGraph(NamedTuple):
 
 @lru_cache(maxsize=8)
 def scored_graph(space: Space, classes: int, by_edge: bool) -> ScoredGraph:
-    """Laying out a large graph takes longer than a short run, so recent ones are kept."""
+    """A space's graph. Recent ones are kept: laying out a large one can outlast a short run."""
     if isinstance(space, Box):
         return ScoredGraph(_graph_of_box(space, classes), space.kernel, space.scratch_rows)
     return ScoredGraph(_graph_of_stages(space, by_edge), path_costs, 0)

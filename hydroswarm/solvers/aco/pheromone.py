@@ -31,7 +31,7 @@ def reset_pheromone(settings: ColonySettings, colony: Colony) -> None:
 def update_pheromone(
     graph: ConstructionGraph, settings: ColonySettings, colony: Colony, ants: int
 ) -> None:
-    """Eq. 3: tau = (1 - rho) tau + rho delta."""
+    """Evaporate and lay pheromone by eq. 3: tau = (1 - rho) tau + rho delta."""
     if settings.update == ANT_SYSTEM:
         tours, costs, first, last = colony.tours, colony.costs, 0, ants
     else:
@@ -65,7 +65,7 @@ def update_pheromone(
 def _share_deposit(
     graph: ConstructionGraph, colony: Colony, place: int, chosen: int, amount: float, share: float
 ) -> None:
-    """Half the share to each side. The first and the last class keep what has nowhere to go."""
+    """Lay half the share to each side. The first and last class keep what has nowhere to go."""
     first, last = graph.first_pheromone_index[place], graph.first_pheromone_index[place + 1] - 1
     colony.pheromone[chosen] += (1.0 - share) * amount
     colony.pheromone[max(chosen - 1, first)] += 0.5 * share * amount
@@ -74,7 +74,7 @@ def _share_deposit(
 
 @inlined_without_refcounts
 def _keep_within_limits(colony: Colony, ceiling: float, floor_share: float) -> None:
-    """MAX-MIN (Stützle and Hoos, 2000). The ceiling is where unbroken best deposits would lead."""
+    """Clip to MAX-MIN's limits (Stützle and Hoos, 2000). Best deposits alone reach the ceiling."""
     most = ceiling / colony.counters.scale
     pheromone = colony.pheromone
     for index in range(len(pheromone)):
@@ -83,7 +83,7 @@ def _keep_within_limits(colony: Colony, ceiling: float, floor_share: float) -> N
 
 @inlined_without_refcounts
 def _deposit(cost: float, least: float, most: float, inverse: bool) -> float:
-    """Eq. 4, or 1 for the best of the tours that lay pheromone, falling to 0 for the worst."""
+    """A tour's deposit: eq. 4, or from 1 for the best that lays pheromone to 0 for the worst."""
     if inverse and cost > MIN_PHEROMONE:
         return 1.0 / cost
     return (0.5 * most - 0.5 * cost) / (0.5 * most - 0.5 * least) if cost > least else 1.0
@@ -104,7 +104,7 @@ def _evaporate(colony: Colony, rho: float) -> None:
 def _evaporate_where_laid(
     graph: ConstructionGraph, colony: Colony, tours: Tours, first: int, last: int, rho: float
 ) -> None:
-    """Once on each option, however many tours share it: a minus sign shows which are done."""
+    """Evaporate once on each option, however many tours share it. A minus sign marks those done."""
     pheromone = colony.pheromone
     for place in range(len(tours)):
         for tour in range(first, last):

@@ -32,7 +32,7 @@ MAX_CHOICES = 50_000_000
 
 
 class AntColony(Solver):
-    """Ants choose one class for each variable of a box, or one node in each layer of a graph."""
+    """A colony whose ants choose a class for each variable, or a node in each layer of a graph."""
 
     name = "aco"
     summary = "Discrete ant colony, with pheromone re-initiation and partial path replacement"

@@ -49,14 +49,14 @@ class ConstructionGraph(NamedTuple):
     by_edge: Flag
     """Pheromone lies on edges, not on the choices that they lead to."""
     first_option: Indices
-    """Of each fork, and one past the last."""
+    """The first option of each fork, and one past the last."""
     choice: Indices
-    """Of each option, as are the next two."""
+    """The choice that each option makes. The next two go by option too."""
     pheromone_index: Indices
     heuristic: Vector
     """The heuristic, as a share of the greatest in its fork."""
     first_pheromone_index: Indices
-    """Of each place."""
+    """The first pheromone index of each place."""
     edge_pheromone_index: Annotated[NDArray[np.int32], types.int32[:, :, ::1]]
     """(stages, nodes, nodes); -1 where the edge is on no path."""
     lower: Vector
@@ -101,17 +101,17 @@ class Colony(NamedTuple):
     counters: Annotated[Any, from_dtype(COUNTERS)]
     generator: Annotated[Words, types.uint64[::1]]
     pheromone: Vector
-    """By pheromone index. The true level is this times the `scale`."""
+    """The level at each pheromone index. The true level is this times the `scale`."""
     heuristic_weight: Vector
-    """By option: its heuristic to the power beta."""
+    """Each option's heuristic to the power beta."""
     weight: Vector
-    """By option, as of the last weighing."""
+    """Each option's weight, as of the last weighing."""
     wheel: Vector
-    """By option: the running sum of its fork's weights, for the roulette."""
+    """The running sum of a fork's weights up to each option, for the roulette."""
     greedy_choice: Indices
-    """By fork: the choice of greatest weight."""
+    """Each fork's choice of greatest weight."""
     weighed: Annotated[NDArray[np.int64], types.int64[::1]]
-    """By fork: the ant group for which its wheel and greedy choice hold."""
+    """The ant group for which each fork's wheel and greedy choice hold."""
     draws: Matrix
     tours: Tours
     costs: Vector

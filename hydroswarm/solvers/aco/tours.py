@@ -48,7 +48,7 @@ def _cross_box(
     last: int,
     ceiling: float,
 ) -> None:
-    """Eq. 2. All ants take the greedy choices; then the rest are made again by roulette.
+    """Build tours of a box (eq. 2): all choices greedy, then some made again by roulette.
 
     The runs of outright choices between those are geometric, so a greedy choice costs
     no random number.
@@ -86,7 +86,7 @@ def _walk_graph(
     last: int,
     ceiling: float,
 ) -> None:
-    """Each ant walks from its start to the last layer, then from its start back to the first."""
+    """Walk each ant from its start to the last layer, then from its start back to the first."""
     tours = colony.tours
     stages, nodes, _ = graph.edge_pheromone_index.shape
     for ant in range(first, last):
@@ -171,5 +171,5 @@ def _roulette(graph: ConstructionGraph, colony: Colony, fork: int, draw: float) 
 
 @inlined_without_refcounts
 def _index(position: int) -> int:
-    """Unsigned, which spares the test for an index that counts from the end."""
+    """A position as unsigned, which spares the test for an index that counts from the end."""
     return np.uint64(position)  # type: ignore[return-value]

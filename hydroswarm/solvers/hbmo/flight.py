@@ -16,7 +16,7 @@ _HOPELESS = 20.0  # times the speed: a chance of two in a billion
 
 
 class Spermatheca(NamedTuple):
-    """For each mate, only the genes in which he differs from the queen: they are usually few."""
+    """The queen's store of the genes in which each mate differs from her, which are usually few."""
 
     mates: Indices
     lengths: Indices

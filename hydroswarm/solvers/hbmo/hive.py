@@ -67,7 +67,7 @@ class Hive(NamedTuple):
     depths: Floats
     generator: Words
     draws: Floats
-    """For one flight's meetings, births and feeds, in that order."""
+    """The random draws of one flight's meetings, births and feeds, in that order."""
     fresh_genes: Floats
 
 

@@ -110,7 +110,7 @@ def _evolve(
     evaluate: Any, batch: Population, pool: Pool, variation: Variation, archive: Archive,
     budget: int, curve: Floats, fronts: Floats,
 ) -> None:  # fmt: skip
-    """At each point of `curve`, notes the archive's size there and its costs in `fronts`."""
+    """Spend the budget, noting the archive's size in `curve` and its costs in `fronts`."""
     size = len(pool.order) // 2
     evaluations = noted = 0
     tabulate_blends(variation)

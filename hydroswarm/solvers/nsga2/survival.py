@@ -22,9 +22,9 @@ class Pool(NamedTuple):
     crowding: Floats
     """(rows, 1): minus the crowding distance, so that less is better."""
     last: Indices
-    """By front: its latest member."""
+    """Each front's latest member."""
     previous: Indices
-    """By row: the member that joined its front before it, or -1."""
+    """The member that joined each row's front before it, or -1."""
     front: Indices
     """Room for the rows of one front."""
     spare: Indices

@@ -24,7 +24,7 @@ from hydroswarm.solvers.parameter import Settings
 from hydroswarm.spaces.space import Box
 
 _QUANTILES = 512
-"""Of the spread factor. To look one up takes a fraction of the time that a power does."""
+"""The spread factor's quantiles. To look one up takes a fraction of the time of a power."""
 _BLENDS = 4 * _QUANTILES
 
 
@@ -34,7 +34,7 @@ class Variation(NamedTuple):
     lower: Floats
     upper: Floats
     whole: Floats
-    """By variable: 1 if it is a whole number, else 0."""
+    """A flag for each variable: 1 if it is a whole number, else 0."""
     generator: Words
     words: Words
     picks: NDArray[np.uint16]
@@ -74,7 +74,7 @@ def new_variation(box: Box, settings: Settings, seed: SeedSequence) -> Variation
 
 @inlined_without_refcounts
 def tabulate_blends(variation: Variation) -> None:
-    """Half of a child's variables stay its mother's. Each other one falls near either parent's.
+    """Tabulate the blends: half keep the mother's value, and the rest fall near either parent's.
 
     β is the spread factor of Deb and Agrawal (1995): how far apart two children lie, over how far
     their parents do.
@@ -89,7 +89,7 @@ def tabulate_blends(variation: Variation) -> None:
 
 @inlined_without_refcounts
 def scatter(variation: Variation, pool: Pool, count: int) -> None:
-    """The first generation. A whole variable's two end values are as likely as the others."""
+    """Draw the first generation. A whole variable's two end values are as likely as the others."""
     lower, upper, whole = variation.lower, variation.upper, variation.whole
     for row in range(count):
         for i in range(len(lower)):

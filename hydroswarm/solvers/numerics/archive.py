@@ -21,7 +21,7 @@ DEFAULT_ARCHIVE = 200
 
 
 class Archive(NamedTuple):
-    """It has room for one member more than its bound."""
+    """The best points so far, with room for one member more than its bound."""
 
     size: Indices
     """(1,): the number of members."""
@@ -40,7 +40,7 @@ class Archive(NamedTuple):
     """One over each side of that box."""
 
     def members(self) -> Floats:
-        """(members, variables)"""
+        """The members' points, (members, variables)."""
         return self.points[self.slots[: self.size[0]]]
 
 
@@ -193,7 +193,7 @@ def _find_rival(archive: Archive, member: int) -> None:
 
 @inlined_without_refcounts
 def _meet_rivals(archive: Archive, newcomer: int) -> None:
-    """A rival that the newcomer drove out was no nearer than it is, and so is replaced too."""
+    """Update the rivals. One that the newcomer drove out was no nearer, and so is replaced too."""
     _find_rival(archive, newcomer)
     for member in range(archive.size[0]):
         _challenge(archive, member, newcomer)

@@ -49,7 +49,7 @@ class SearchHistory:
 
 
 class FrontHistory(SearchHistory):
-    """The same for several objectives: the best is an archive, and its cost the archive's."""
+    """The history of a search of several objectives, whose best is an archive with its cost."""
 
     def __init__(self, budget: int, fallback: Floats, box: Box) -> None:
         super().__init__(budget, fallback[None])
@@ -75,7 +75,7 @@ class FrontHistory(SearchHistory):
 
 
 class Evaluator:
-    """Scores points of a box, so that no search can leave its bounds or overspend its budget."""
+    """A scorer of a box's points, with which no search can leave its bounds or overspend."""
 
     def __init__(self, box: Box, budget: int) -> None:
         self.box = box
@@ -120,7 +120,7 @@ class Evaluator:
         return costs
 
     def unit_costs(self, shares: Floats) -> Floats:
-        """As `costs`, with each variable given as a share of its range, from 0 to 1."""
+        """The costs of points whose variables are each a share of their range, from 0 to 1."""
         return self.costs(self.box.lower + shares * (self.box.upper - self.box.lower))
 
 

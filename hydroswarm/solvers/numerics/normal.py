@@ -116,7 +116,7 @@ def _to_scores(masses: Singles) -> None:
 
 @inlined
 def _log2(x: float32) -> float32:
-    """The number's own bits give the exponent and a straight line; a fit adds the bulge."""
+    """The base-2 logarithm: the float's bits give a straight line, and a fit adds the bulge."""
     bits = float32(x).view(np.int32)
     line = float32(np.int32(bits - (127 << 23))) * float32(2.0**-23)
     fraction = float32(np.int32(bits & 0x7FFFFF)) * float32(2.0**-23)

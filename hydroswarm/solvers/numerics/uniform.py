@@ -18,7 +18,7 @@ _Lane = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 
 def new_generator(seed: np.random.SeedSequence) -> Words:
-    """The state: word w of stream s is at ``w * STREAMS + s``."""
+    """A generator's state, in which word w of stream s is at ``w * STREAMS + s``."""
     return seed.generate_state(4 * STREAMS, np.uint64).astype(np.uint64)
 
 

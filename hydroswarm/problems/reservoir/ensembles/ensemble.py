@@ -99,7 +99,7 @@ class EnsembleEntry(Section):
 
 
 def _generated(fitting: Reservoir, years: int, seed: int) -> Ensemble:
-    """Cut into traces as long as the fitting years, so that the start weighs as it does there."""
+    """Generated traces, each as long as the fitting years, so that the start weighs the same."""
     length = fitting.months.count // 12
     if length < _FEWEST_RECORD_YEARS:
         raise InputError(
@@ -138,7 +138,7 @@ def _given(fitting: Reservoir, inflows: list[Floats], month: int) -> Ensemble:
 
 
 def _on_the_dam(fitting: Reservoir, inflows: list[Floats], month: int) -> list[Reservoir]:
-    """Traces borrow the fitting years' dates, which give their months a length."""
+    """The dam on each inflow, under the fitting years' dates, which give months a length."""
     first = (month - fitting.months.month) % 12
     longest = max(map(len, inflows))
     dam = fitting.with_inflow(fitting.months.part(range(first, first + longest)), np.zeros(longest))

@@ -13,12 +13,12 @@ import numpy as np
 from hydroswarm.kernels.arrays import Floats
 
 _RIDGE = 1e-6
-"""Makes a correlation matrix positive definite where months are multiples of each other."""
+"""The ridge keeps a correlation matrix positive definite where months are in proportion."""
 _DIGITS = 6
 
 
 def generate(record: Floats, years: int, seed: int) -> Floats:
-    """(years, 12) from a record of (years, 12). More years of a seed extend fewer."""
+    """Generate (years, 12) flows from a record of 12 columns. More years of a seed extend fewer."""
     positions = np.array(
         [NormalDist().inv_cdf((i + 0.5) / len(record)) for i in range(len(record))]
     )
@@ -36,7 +36,7 @@ def generate(record: Floats, years: int, seed: int) -> Floats:
 
 
 def _normal_scores(values: Floats, positions: Floats) -> Floats:
-    """By rank. Values that tie share the mean of their scores."""
+    """The normal score of each value's rank. Values that tie share the mean of their scores."""
     _, rank_of, ties = np.unique(values, return_inverse=True, return_counts=True)
     scores = (np.add.reduceat(positions, np.cumsum(ties) - ties) / ties)[rank_of]
     return np.asarray(scores / scores.std() * positions.std() if len(ties) > 1 else 0 * scores)
@@ -58,7 +58,7 @@ def _mixing(scores: Floats) -> Floats:
 
 
 def _flows(scores: Floats, observed: Floats, positions: Floats) -> Floats:
-    """Between the record's values, and beyond them with a log-normal tail.
+    """The flows of these scores: between the record's values, and beyond in a log-normal tail.
 
     A month that has known no flow, or a net loss, has a normal tail above and none below.
     """

@@ -31,7 +31,7 @@ class Statistic(NamedTuple):
 
 
 def compare(record: Reservoir, traces: Sequence[Reservoir]) -> list[Statistic]:
-    """Those that a record or traces are too short for are left out."""
+    """The statistics of the record and of the traces, less any that either is too short for."""
     periods = ([record], traces)
     years = [[yearly_inflow(period) for period in each] for each in periods]
     means, spreads = (
@@ -67,7 +67,7 @@ def misses(statistics: Sequence[Statistic]) -> str | None:
 
 
 def yearly_inflow(period: Reservoir) -> Floats:
-    """Of each whole year from the period's first month."""
+    """The inflow of each whole year from the period's first month."""
     return np.asarray(period.inflow[: len(period.inflow) // 12 * 12].reshape(-1, 12).sum(axis=1))
 
 

@@ -66,7 +66,7 @@ def read_traces(
 
 
 def _table(grid: Grid) -> DataTable:
-    """From the first row that is mostly numbers, without any totals below."""
+    """The table of traces: from the first row that is mostly numbers, without totals below."""
     width = max((len(grid.rows[i]) for i in sample(surely_data(grid))), default=0)
     first = next((i for i in grid.filled if 2 * _figures(grid.rows[i]) > width > 0), None)
     if first is None:
@@ -85,7 +85,7 @@ def _figures(row: list[str]) -> int:
 
 
 def _numbers_the_columns(row: list[str]) -> bool:
-    """Headings such as ``date, 0, 1, 2``, or the years that the traces stem from."""
+    """Whether a row is headings such as ``date, 0, 1, 2``, or the years the traces stem from."""
     labelled = [
         j for j, cell in enumerate(row) if not _DIGIT.search(cell) and not month_named(cell)
     ]
@@ -115,13 +115,13 @@ def _tells_time(table: DataTable, column: int) -> bool:
 
 
 def _is_trace(table: DataTable, column: int) -> bool:
-    """Remarks are not, nor is the mean of the other columns."""
+    """Whether a column is a trace. Remarks are not, nor is the mean of the other columns."""
     is_summary = fold(without_brackets(table.headings[column])) in _SUMMARIES
     return column in table.numeric and not is_summary
 
 
 def _trace(table: DataTable, column: int, neighbours: list[str]) -> Floats:
-    """Down to its last filled cell."""
+    """A column's values, down to its last filled cell."""
     grid, cells, lines = table.grid, table.cells(column), table.lines(column)
     length = max(i for i, cell in enumerate(cells) if cell) + 1
     values = read_numbers(grid.name, grid.separator, cells[:length], lines, None, neighbours)
@@ -134,7 +134,7 @@ def _trace(table: DataTable, column: int, neighbours: list[str]) -> Floats:
 
 
 def _unit(table: DataTable, columns: list[int], given: str | None) -> str:
-    """The key's, or else that of the headings and titles, or else MCM."""
+    """The traces' unit: the key's, or else that of the headings and titles, or else MCM."""
     texts = {table.headings[j] for j in columns}
     stated = {unit for text in texts for unit in units_in(text)}
     if not stated and not given:
@@ -148,7 +148,7 @@ def _unit(table: DataTable, columns: list[int], given: str | None) -> str:
 
 
 def _dated_months(table: DataTable, times: list[int]) -> Months | None:
-    """None where the rows have no real years."""
+    """The months that the rows are dated with; None where they have no real years."""
     first = {role_of(table.headings[j]): table.cells(j)[0] for j in times}
     year = first.get("year") or first.get("water year") or ""
     # A long whole number is a spreadsheet's serial date, or one such as 199010.

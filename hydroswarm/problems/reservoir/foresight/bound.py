@@ -21,7 +21,7 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Foresight:
-    """The optimum lies between `bound` and the objective of `operation`."""
+    """The best operation found and a bound, between whose objectives the optimum lies."""
 
     operation: Operation
     operation_method: str
@@ -29,7 +29,7 @@ class Foresight:
     bound_method: str
 
     def references(self) -> list[Reference]:
-        """The optimum where the two meet. Otherwise both, the operation first: it lies closer."""
+        """The references: the optimum if the two meet, or else both, the closer operation first."""
         reached = self.operation.objective
         if reached - self.bound <= 1e-9 + 1e-7 * reached:
             return [Reference(self.bound, self.bound_method, "exact")]

@@ -12,7 +12,7 @@ from hydroswarm.problems.reservoir.system.reservoir import Reservoir
 
 _MAX_SPLITS = 40
 _MAX_MONTHS_SOLVED = 40_000
-"""With `_MAX_SPLITS`, it keeps the branch and bound to a second or two."""
+"""A limit that, with `_MAX_SPLITS`, keeps the branch and bound to a second or two."""
 
 
 class Relaxed(NamedTuple):

@@ -24,7 +24,7 @@ _ALIASES = {
 
 
 class StorageEntry(Section):
-    """Volumes in MCM, or with a unit as in ``975 TAF``. A limit binds at the month's end."""
+    """Storages in MCM, or with a unit as in ``975 TAF``. A limit binds at the month's end."""
 
     min: Series = 0.0
     """The dead storage, below which nothing is released."""
@@ -37,7 +37,7 @@ class StorageEntry(Section):
 
 
 class ReleaseEntry(Section):
-    """MCM a month, or with a unit as in ``5 m3/s``."""
+    """Limits on release in MCM a month, or with a unit as in ``5 m3/s``."""
 
     min: Series = 0.0
     """The minimum flow."""

@@ -21,7 +21,7 @@ def packed_curve(curve: Curve) -> list[float]:
 
 
 def _packed_table(table: TabledCurve) -> list[float]:
-    """Equal buckets of storage say where in the table to look, so its length costs no time.
+    """A table packed with equal buckets of storage to look in, so that its length costs no time.
 
     After the header come the place of each bucket's first segment, and then the segments as
     storage, value and slope.
@@ -91,6 +91,6 @@ def read_curve(
 
 @inlined
 def _entry(model: Floats, index: int) -> float:
-    """Unsigned, so that Numba adds no test for an index that counts from the end."""
+    """`model[index]`, read unsigned so that Numba adds no test for an index from the end."""
     entry: float = model[np.uint64(index)]
     return entry

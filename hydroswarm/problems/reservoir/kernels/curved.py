@@ -70,7 +70,7 @@ def _ask(
     month: Month,
     width: int,
 ) -> None:
-    """Each candidate's request, and a first guess at its end storage. `policy` is a constant."""
+    """Note each candidate's request, and guess at its end storage. `policy` is a constant."""
     for j in range(width):
         scratch[_BEFORE, j] = before = scratch[STORAGE, j]
         asked = asked_release(policy, points, scratch, j, step, before, header, month)

@@ -75,7 +75,7 @@ def _operate_month(
     policy: int, points: Floats, scratch: Floats, step: int,
     header: Header, month: Month, balance: Balance, width: int,
 ) -> None:  # fmt: skip
-    """Called with a constant `policy`, so that the loop has no branch."""
+    """Operate one month for all candidates. `policy` is a constant, so the loop has no branch."""
     for j in range(width):
         before = scratch[STORAGE, j]
         asked = asked_release(policy, points, scratch, j, step, before, header, month)

@@ -18,7 +18,7 @@ from hydroswarm.problems.reservoir.system.simulation import Ask
 
 
 class Lines(NamedTuple):
-    """By month: the release asked for is base + per_storage × storage, within two limits."""
+    """A policy that asks each month for base + per_storage × storage, within two limits."""
 
     base: Floats
     per_storage: Floats
@@ -45,7 +45,7 @@ def follow_lines(
 
 
 def _as_rows(curve: Curve) -> Floats:
-    """Two rows for a table, and one for a polynomial."""
+    """A curve as a matrix: two rows for a table, and one for a polynomial."""
     rows = (
         [curve.storages, curve.values] if isinstance(curve, TabledCurve) else [curve.coefficients]
     )

@@ -25,7 +25,7 @@ class Header(NamedTuple):
     months: int
     initial: float
     cost_unit: float
-    """Kernels sum costs in MCM², which saves them work. This many make an objective of 1."""
+    """The MCM² that make an objective of 1. Kernels sum costs in MCM², which saves them work."""
     weight: float
     """The reservoir's own months over those of all its traces."""
     policy: int
@@ -37,7 +37,7 @@ class Header(NamedTuple):
     """Whether a policy can leave a month without the water that its limits need."""
     tolerance: float
     barrier: float
-    """More than any feasible operation costs."""
+    """A cost above that of any feasible operation."""
     rule_scale: float
     per_capacity: float
     active_storage: float
@@ -61,7 +61,7 @@ class Month(NamedTuple):
     counted: float
     demand: float
     load_per_mcm_metre: float
-    """In cost units."""
+    """The plant's load from one MCM under one metre of head, in cost units."""
     per_flood_outflow: float
     seen: float
 

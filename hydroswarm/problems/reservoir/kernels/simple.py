@@ -99,13 +99,13 @@ def idle_capacity(release: float, head: float, header: Header, month: Month) -> 
 
 @inlined
 def cut_penalty(asked: float, release: float) -> float:
-    """Without it, all requests beyond what storage allows would tie, and a search would stall."""
+    """A cut request's cost. Without it, all beyond the storage would tie and stall a search."""
     return (asked - release) * (asked - release)
 
 
 @inlined
 def final_cost(total: float, lacking: float, header: Header) -> float:
-    """A rule that breaks a limit ranks behind all that keep them, and by how much it lacks."""
+    """A candidate's cost. Rules that break a limit rank behind the rest, by how much they lack."""
     cost = total / header.cost_unit * header.weight
     if lacking > header.tolerance:
         return cost + header.barrier * (1.0 + lacking * header.per_capacity)

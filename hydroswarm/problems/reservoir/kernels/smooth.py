@@ -30,7 +30,7 @@ def _rounded(idle: float, knee: float) -> float:
 def score_storages(
     points: Floats, count: int, model: Floats, scratch: Floats, costs: Floats
 ) -> None:
-    """A candidate is the storage at each month's end."""
+    """Score candidates that each give the storage at every month's end."""
     header, width = header_of(model), padded(count)
     for j in range(width):
         scratch[_STORAGE, j] = header.initial

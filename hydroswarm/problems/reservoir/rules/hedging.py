@@ -14,7 +14,7 @@ from hydroswarm.problems.reservoir.system.reservoir import Reservoir
 
 @dataclass(frozen=True, eq=False)
 class HedgingRule(Rule):
-    """Rations the demand by the water available: the storage above its minimum, plus the inflow.
+    """A rule that rations the demand by the water available: active storage plus inflow.
 
     Up to a first point all of that water is released, and from a second the whole demand. Between
     them the release rises in a straight line. A solution has two numbers for each calendar month:
@@ -54,7 +54,7 @@ class HedgingRule(Rule):
         }
 
     def _points(self, solution: Floats) -> tuple[Floats, Floats, Floats]:
-        """By calendar month: the share of the demand at the first point, and the water at both."""
+        """The share of the demand at the first point, and the water at both, by calendar month."""
         fitting = self.fitting
         least_share, reach = solution.reshape(12, 2).T
         demand = fitting.monthly_means(fitting.demand)

@@ -19,7 +19,7 @@ _NEAR_BOUND = 0.001
 
 @dataclass(frozen=True, eq=False)
 class LinearRule(Rule):
-    """R = Rmax (a + b S/Smax + c I/Imax). A solution is a, b, c of each calendar month in turn."""
+    """The rule R = Rmax (a + b S/Smax + c I/Imax), with a, b, c for each calendar month in turn."""
 
     policy = "linear-rule"
     kernel_policy = LINEAR_RULE
@@ -29,7 +29,7 @@ class LinearRule(Rule):
 
     @cached_property
     def _greatest_inflow(self) -> float:
-        """Of the record: an ensemble's can be several times as large, and changes with its seed."""
+        """The record's greatest inflow. An ensemble's can be far larger, and varies by seed."""
         return float(np.abs(self.fitting.inflow).max()) or 1.0
 
     def definition(self) -> dict[str, Any]:
@@ -40,7 +40,7 @@ class LinearRule(Rule):
         return np.full(36, self.coefficients[0]), np.full(36, self.coefficients[1])
 
     def in_mcm(self, solution: Floats) -> Floats:
-        """(12, 3): a release in MCM, and the MCM added for each MCM of storage and of inflow."""
+        """The rule as (12, 3): a release, and the MCM added per MCM of storage and of inflow."""
         scales = [1.0, self.fitting.capacity, self._greatest_inflow]
         return solution.reshape(12, 3) * float(self.fitting.release_max.max()) / scales
 

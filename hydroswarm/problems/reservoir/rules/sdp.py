@@ -18,11 +18,11 @@ LEVELS = 101
 _SPILLING_LEVELS = 20
 _MAX_CLASSES = 5
 _YEARS_A_CLASS = 5
-"""With fewer years in each, the chain learns the record by heart."""
+"""The fewest years in a class of inflow. With fewer, the chain learns the record by heart."""
 _INFLOWS_A_CLASS = 4
 _RELEASES = 101
 _RELEASES_UNDER_RISK = 51
-"""Fewer where the inflow is unknown, since each is then tried against every inflow."""
+"""The releases tried where the inflow is unknown: fewer, since each meets every inflow."""
 _MAX_YEARS = 60
 _SETTLED = 1e-3
 _LACK_WEIGHT = 1000.0
@@ -78,7 +78,7 @@ class _Outcomes(NamedTuple):
 
 
 def fit_sdp(fitting: Reservoir, *, inflow_known: bool) -> ReleaseTable:
-    """Needs a year or more. Every series but the inflow is taken at its calendar month's mean."""
+    """Fit SDP on a year or more. Every series but the inflow takes its calendar month's mean."""
     of_year = fitting.months.of_year
     first = int(np.argmax(of_year == 0))
     months = fitting.months.part(range(first, first + 12))
@@ -124,7 +124,7 @@ class _KnownInflow:
         self._releases = self._outcomes.outflow.clip(least, most)
 
     def step_back(self, ahead: Floats) -> tuple[Floats, Floats]:
-        """From the costs ahead of this month's end, those of its start, and its releases."""
+        """The costs ahead of this month's start, and its releases, from those ahead of its end."""
         totals = self._outcomes.total(ahead)  # (classes, waters, releases)
         by_class = [
             np.interp(self._levels + inflows[:, None], self._waters, least).mean(axis=0)
@@ -158,14 +158,14 @@ def _levels(year: Reservoir) -> Floats:
 
 
 def _expected(chances: Floats, by_class: Floats) -> Floats:
-    """Summed in a fixed order, since a matrix product's last bit depends on the processor."""
+    """The expected value, summed in order: a matrix product's last bit depends on the processor."""
     return np.asarray(sum(map(np.multiply.outer, chances.T, by_class)))
 
 
 def _outcomes(
     year: Reservoir, month: int, before: Floats, inflow: Floats, asked: Floats
 ) -> _Outcomes:
-    """The arrays broadcast against each other, and the class runs along the first axis."""
+    """What comes of each request. The arrays broadcast, with the class along the first axis."""
     empty, full = year.floor[month], year.storage_max[month]
     emptying = year.outflow(month, before, empty) + inflow
     filling = year.outflow(month, before, full) + inflow
@@ -202,7 +202,7 @@ def _inflow_classes(inflow: Floats, of_year: NDArray[np.int64]) -> list[_Classes
 
 
 def _edges(inflows: Floats, count: int) -> Floats:
-    """Halfway between neighbouring values, so that no class is empty, however many tie."""
+    """The classes' edges: halfway between values, so that none is empty, however many tie."""
     distinct = np.unique(inflows)
     tops = np.unique(np.quantile(inflows, np.arange(1, count) / count, method="lower"))
     places = distinct.searchsorted(tops[tops < distinct[-1]])

@@ -19,7 +19,7 @@ from hydroswarm.spaces.space import Box, SmoothCoordinates
 
 
 class Releases(ReservoirProblem):
-    """Releases are cut to leave the reserve that later months need, so every point is feasible."""
+    """A schedule of releases, cut to leave what later months need: every point is feasible."""
 
     policy = "releases"
 
@@ -57,7 +57,7 @@ class Releases(ReservoirProblem):
         return perfect_foresight(self.reservoir).references()
 
     def _closeness_to_demand(self, releases: Floats) -> Floats:
-        """Equation 8 of the paper on storage classes, with c = 1."""
+        """The ants' heuristic: equation 8 of the paper on storage classes, with c = 1."""
         misses = (releases - self.reservoir.demand[:, None]) / self.reservoir.flow_scale
         return 1 / (misses**2 + 1)
 
@@ -65,7 +65,7 @@ class Releases(ReservoirProblem):
         return self.operate(releases).storage.clip(self._reserve, self.reservoir.storage_max)
 
     def _releases_of(self, storages: Floats) -> Floats:
-        """Simulated, so that what comes back needs no cut and pays no penalty."""
+        """The releases that give these storages, simulated so that they need no cut or penalty."""
         reservoir = self.reservoir
         outflows = reservoir.outflow(EVERY_MONTH, starts(reservoir, storages), storages)
         return self.operate(outflows).release.clip(reservoir.release_min, reservoir.ceiling)

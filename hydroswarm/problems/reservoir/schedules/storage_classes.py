@@ -19,7 +19,7 @@ MAX_EDGES = 25_000_000
 
 @dataclass(frozen=True, eq=False)
 class StorageClasses(ReservoirProblem):
-    """A solution is a path through the classes. Its first node stands for the initial storage."""
+    """A schedule as a path through classes. Its first node stands for the initial storage."""
 
     policy = "storage-classes"
 
@@ -47,7 +47,7 @@ class StorageClasses(ReservoirProblem):
 
     @cached_property
     def _highest(self) -> Floats:
-        """As in the paper, a path ends in one class: the lowest that holds the final storage."""
+        """Each month's highest storage. As in the paper, the last is the lowest to hold `final`."""
         highest = self.reservoir.storage_max.copy()
         if self.reservoir.final is not None:
             holding = self.classes >= self.reservoir.floor[-1] - self.reservoir.tolerance

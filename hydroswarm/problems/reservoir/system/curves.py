@@ -80,4 +80,4 @@ class TabledCurve:
 Curve = Polynomial | TabledCurve
 
 FLAT = Polynomial((0.0,))
-"""Stands in for a curve that the formulation does not need."""
+"""The curve that stands in for one that the formulation does not need."""

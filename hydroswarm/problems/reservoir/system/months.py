@@ -52,7 +52,7 @@ class Months:
         return f"{self.label(0)} to {self.label(self.count - 1)}"
 
     def days(self) -> Floats:
-        """Real month lengths. An undated horizon has no leap years."""
+        """The real length of each month in days. An undated horizon has no leap years."""
         if self.year is None:
             months = 12 * self.calendar.common_year + self.of_year
         else:

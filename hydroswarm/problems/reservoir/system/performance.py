@@ -32,7 +32,7 @@ def energy_gwh(operation: Operation) -> Floats:
 
 
 def measures(operation: Operation) -> dict[str, float]:
-    """The target is the demand, or for hydropower without supply the plant's capacity."""
+    """An operation's measures against the demand, or for hydropower alone the plant's capacity."""
     reservoir = operation.reservoir
     if reservoir.plant and not reservoir.supplies:
         target = np.full(reservoir.months.count, reservoir.plant.capacity)

@@ -15,11 +15,11 @@ from hydroswarm.problems.reservoir.system.months import Months
 
 Objective = Literal["deviation", "deficit", "hydropower"]
 AnyObjective = Literal[Objective, "flood"]
-"""Floods count only beside another objective: alone, they would leave the lake empty."""
+"""An objective of a front. Floods count only there: alone, they would leave the lake empty."""
 Spill = Literal["free", "counts-as-release"]
 
 LARGEST_MCM = 1e9
-"""Over ten times the Caspian Sea: a larger number is in another unit."""
+"""The largest volume, over ten times the Caspian Sea: a larger number is in another unit."""
 GRAVITY = 9.81
 _M3S_PER_MCM = 0.3858  # in a month of 30 days, rounded as the Dez papers round it
 
@@ -38,7 +38,7 @@ class Plant:
 
 @dataclass(frozen=True, eq=False)
 class Reservoir:
-    """Every array has one value a month. Storage limits bind at the month's end."""
+    """A dam and its lake. Every array has one value a month, and storage limits bind at its end."""
 
     months: Months
     inflow: Floats
@@ -114,7 +114,7 @@ class Reservoir:
 
     @cached_property
     def tolerance(self) -> float:
-        """A limit missed by less than this is missed by rounding."""
+        """The volume within which a limit is missed only by rounding."""
         return 1e-9 * self.capacity
 
     @cached_property

@@ -21,7 +21,7 @@ class Operation:
 
     reservoir: Reservoir
     storage: Floats
-    """At the month's end."""
+    """The storage at the month's end."""
     outflow: Floats
 
     @property
@@ -38,7 +38,7 @@ class Operation:
 
     @property
     def evaporation(self) -> Floats:
-        """A lake that runs dry loses only what it has."""
+        """Each month's evaporation. A lake that runs dry loses only what it has."""
         loss = self.reservoir.evaporation(EVERY_MONTH, self.before, self.storage)
         there = self.before + self.reservoir.inflow - self.outflow
         return np.asarray(np.where(self.storage > 0, loss, np.minimum(loss, there)))
@@ -54,7 +54,7 @@ class Operation:
 
     @property
     def objective_by_year(self) -> Floats:
-        """Of each 12 months from the first. The last year may be a part of one."""
+        """The objective of each 12 months from the first. The last year may be a part of one."""
         return np.add.reduceat(self.costs, np.arange(0, len(self.outflow), 12))
 
     def judged_by(self, objective: AnyObjective) -> "Operation":
@@ -115,7 +115,7 @@ def release_the_demand(reservoir: Reservoir) -> Operation:
 
 
 def run_the_plant(reservoir: Reservoir) -> Operation:
-    """At full load, while water lasts."""
+    """The operation that runs the plant at full load while water lasts."""
     assert reservoir.plant is not None
     tailwater = reservoir.plant.tailwater
 
