@@ -40,16 +40,15 @@ def read_columns(
     *,
     units: Mapping[str, str] | None = None,
     aliases: Mapping[str, Sequence[str]] | None = None,
-    optional: Collection[str] = (),
 ) -> Columns:
     """Read the columns called `names`, or one of their `aliases`, in any case and with any unit.
 
     A column named in `units` is converted to that unit from the one in its heading, and is taken
     to be in it if the heading has none. Any other column with a unit is returned as it stands,
-    with a notice. Names in `optional` are left out of the result if the file lacks them.
+    with a notice.
     """
     spellings = {name: [name, *(aliases or {}).get(name, ())] for name in names}
-    table, places = find_table(path, sheet, lambda grid: _locate(grid, spellings, optional))
+    table, places = find_table(path, sheet, lambda grid: _locate(grid, spellings))
     table.refuse_shifted_cells(list(places.values()))
     grid, columns = table.grid, Columns()
     columns.rows = table.lines(0)
@@ -71,11 +70,8 @@ def read_columns(
     return columns
 
 
-def _locate(
-    grid: Grid, spellings: Mapping[str, list[str]], optional: Collection[str]
-) -> tuple[DataTable, dict[str, int]]:
+def _locate(grid: Grid, spellings: Mapping[str, list[str]]) -> tuple[DataTable, dict[str, int]]:
     sure = surely_data(grid)
-    required = [name for name in spellings if name not in optional]
     # The table starts under the first row that has the names, whatever numbers the titles hold.
     starts = [i for i in grid.filled[:300] if any(map(numeral_in, grid.rows[i]))]
     starts = [i for i in starts if i - 1 not in starts or i == sure[0]]
@@ -83,13 +79,13 @@ def _locate(
         table = with_headings(grid, [i for i in grid.filled if i >= start])
         places = {name: _column(table, names) for name, names in spellings.items()}
         found = {name: j for name, j in places.items() if j is not None}
-        if found and all(name in found for name in required):
+        if len(set(found.values())) == len(spellings):  # a column of its own for each name
             rows = [i for i in table.rows if _is_data(grid, i, found.values())]
-            if len(set(found.values())) == len(found) and rows:
+            if rows:
                 return DataTable(grid, rows, table.headings, table.heading_rows), found
     headings = list(filter(None, with_headings(grid, sure).headings)) if sure else []
     raise NoTableError(
-        f"{grid.name} needs columns of numbers headed {listed(required)}; it has "
+        f"{grid.name} needs columns of numbers headed {listed(list(spellings))}; it has "
         f"{listed(headings, 20) or 'no headings'}. Name the columns in a row above the numbers."
     )
 

@@ -31,11 +31,9 @@ def test_forms_of_a_profile(profile, text):
     assert list(columns["elevation"]) == [100, 112.5]
 
 
-def test_aliases_and_optional_columns(profile):
+def test_aliases(profile):
     columns = profile(
-        "Chainage (ft),Note\n0,a\n1000,b\n",
-        aliases={"distance": ["chainage"]},
-        optional=["elevation"],
+        "Chainage (ft),Note\n0,a\n1000,b\n", ["distance"], aliases={"distance": ["chainage"]}
     )
     assert list(columns) == ["distance"]
     assert columns["distance"] == pytest.approx([0, 304.8])

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -58,10 +59,7 @@ def carried_down(table: DataTable, column: int, part: str = "year") -> list[str]
 
 def carried(labels: Iterable[str]) -> list[str]:
     """Each empty label replaced by the one before it."""
-    filled: list[str] = []
-    for label in labels:
-        filled.append(label or (filled[-1] if filled else ""))
-    return filled
+    return list(accumulate(labels, lambda before, label: label or before))
 
 
 def _first_month(labels: Sequence[str], months: Sequence[int]) -> int:

@@ -181,6 +181,13 @@ def name_ticks(axis: Axis, labels: Sequence[str], most: int = 12) -> None:
     axis.set_ticks(range(0, len(labels), stride), labels[::stride])
 
 
+def name_rows(panel: Axes, labels: Sequence[str]) -> None:
+    """Label every level of a chart whose bars or intervals lie on their side."""
+    name_ticks(panel.yaxis, labels, most=len(labels))
+    panel.tick_params(axis="y", labelcolor=INK)
+    panel.grid(False, axis="y")
+
+
 def place_values(panel: Axes, values: Sequence[Value], *, log: bool) -> tuple[Floats, bool]:
     """Lay a parameter along the x axis. Returns each value's place, and whether it is a number."""
     if not any(isinstance(value, bool | str) for value in values):

@@ -24,6 +24,7 @@ from hydroswarm.report.plots.canvas import (
     Canvas,
     drawing,
     label_room,
+    name_rows,
     name_ticks,
     use_log_scale,
 )
@@ -166,10 +167,8 @@ def draw_influence(sample: Sample, found: Influence) -> bytes:
             panel.axvline(100 * found.noise.estimate, color=ORANGE, lw=0.9, ls=(0, (4, 3)))
             labels.append("noise between seeds")
         panel.barh(len(labels), 100 * found.unexplained, 0.36, color=MUTED)
-        name_ticks(panel.yaxis, [*labels, "unexplained"], most=len(labels) + 1)
+        name_rows(panel, [*labels, "unexplained"])
         panel.set(ylim=(len(labels) + 0.6, -0.6), xlim=(0, None))
-        panel.grid(False, axis="y")
-        panel.tick_params(axis="y", labelcolor=INK)
         return canvas.png()
 
 

@@ -15,7 +15,7 @@ from hydroswarm.report.plots.canvas import (
     ORANGE,
     Canvas,
     drawing,
-    name_ticks,
+    name_rows,
     place_values,
 )
 from hydroswarm.solvers.parameter import Value
@@ -46,9 +46,7 @@ def draw_importance(importance: dict[str, float]) -> bytes:
         shares = [100 * importance[name] for name in names]
         bars = panel.barh(range(len(names)), shares, height=0.62, color=BLUE)
         panel.bar_label(bars, [f"{share:.0f}%" for share in shares], padding=4, size=8.5)
-        name_ticks(panel.yaxis, labels, most=len(labels))
-        panel.tick_params(axis="y", labelcolor=INK)
-        panel.grid(False, axis="y")
+        name_rows(panel, labels)
         panel.margins(x=0.07)
         return canvas.png()
 
@@ -67,10 +65,8 @@ def draw_ablation(ablation: Sequence[AblationFinding]) -> bytes:
                 panel.plot(each.interval, [place, place], color=colour, lw=1.6)
             (dot,) = panel.plot(each.loss, place, "o", ms=5.5, color=colour)
             canvas.explain(each.conclusion, dot)
-        name_ticks(panel.yaxis, labels, most=len(labels))
+        name_rows(panel, labels)
         panel.set_ylim(-0.6, len(shown) - 0.4)
-        panel.tick_params(axis="y", labelcolor=INK)
-        panel.grid(False, axis="y")
         return canvas.png()
 
 

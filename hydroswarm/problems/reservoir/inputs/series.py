@@ -181,9 +181,8 @@ def _from_start(record: MonthlySeries, first: Months | None) -> tuple[Months, Fl
     year = first.year or months.part(range(skipped, skipped)).year
     if not 0 <= skipped < months.count:
         raise InputError(f"lies outside the inflow, which covers {months.span}.", "start")
-    return Months(months.count - skipped, first.month, year, months.calendar), record.values[
-        skipped:
-    ]
+    values = record.values[skipped:]
+    return Months(len(values), first.month, year, months.calendar), values
 
 
 def _aligned(record: MonthlySeries, months: Months) -> Floats:
