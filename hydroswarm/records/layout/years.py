@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
 
 import numpy as np
 
@@ -59,7 +58,10 @@ def carried_down(table: DataTable, column: int, part: str = "year") -> list[str]
 
 def carried(labels: Iterable[str]) -> list[str]:
     """Each empty label replaced by the one before it."""
-    return list(accumulate(labels, lambda before, label: label or before))
+    filled: list[str] = []
+    for label in labels:
+        filled.append(label or (filled[-1] if filled else ""))
+    return filled
 
 
 def _first_month(labels: Sequence[str], months: Sequence[int]) -> int:
