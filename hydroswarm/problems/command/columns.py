@@ -1,7 +1,7 @@
 """Which cell of a row belongs to a heading, or stands at a position."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from hydroswarm.errors import quoted
@@ -21,8 +21,10 @@ class NoSuchHeadingError(MissingNumberError):
     """The lines over a table do not have the heading."""
 
 
-def cell_under(heading: str, head: Sequence[Line], row: Line, *, decimal_comma: bool) -> Cell:
-    """The cell of a row that a heading owns."""
+def cell_under(
+    heading: str, head: Sequence[Line], row: Line, others: Iterable[Line], *, decimal_comma: bool
+) -> Cell:
+    """The cell of a row that a heading owns, unless `others` rows show it to straddle columns."""
     separator = row.separator(decimal_comma=decimal_comma)
     separated = [line for line in head if separator and len(line.cells(separator)) > 1]
     if separated:
@@ -38,7 +40,12 @@ def cell_under(heading: str, head: Sequence[Line], row: Line, *, decimal_comma: 
     line, place = places[0]
     if line.start in comments and (counted := _counted(line, place, row)):
         return counted  # the mark has pushed the headings out of line
-    return _spaced_cell(heading, head, line, place, row)
+    cell = _spaced_cell(heading, head, line, place, row)
+    if not cell.is_flush_with(place) and cell != _counted(line, place, row):
+        for other in others:
+            if sum(word.is_number and word.overlaps(place) for word in other.words()) > 1:
+                raise _uneven(heading, row)
+    return cell
 
 
 def cell_at(
@@ -107,7 +114,8 @@ def _spaced_cell(heading: str, head: Sequence[Line], line: Line, place: Cell, ro
     if not (_is_aligned(head, row) or (is_cut and under and under[-1].end == place.end)):
         # An empty cell may even the count, if headings touch or are told apart by gaps alone.
         ends = {word.end for word in line.words()}
-        is_displaced = not under and sum(cell.end in ends for cell in cells[1:]) > 1
+        is_flush = sum(cell.end in ends for cell in cells[1:]) > 1 or cells[-1].end == max(ends)
+        is_displaced = is_flush and not under
         is_short = len(_name_and_cells(row)) < len(_headings_by_word(line))
         if counted is None or is_displaced or is_short:
             raise _uneven(heading, row)

@@ -186,13 +186,14 @@ class OutputEntry(Section):
             # The first row tells whether this table has the heading, whichever row is sought.
             sample = next(filter(is_row, table.rows()), None) or table.head[-1]
             try:
-                cell_under(heading, table.head, sample, decimal_comma=comma)
+                cell_under(heading, table.head, sample, (), decimal_comma=comma)
             except NoSuchHeadingError:
                 continue
             except MissingNumberError:
                 pass
             row = self._row(table)
-            return table, row, cell_under(heading, table.head, row, decimal_comma=comma)
+            others = islice(table.rows(), 2 * _NEIGHBOURS)
+            return table, row, cell_under(heading, table.head, row, others, decimal_comma=comma)
         where = f" in the table after {quoted(self._labels()[-1])}" if title else ""
         raise MissingNumberError(f"has no column {quoted(heading)}{where}")
 

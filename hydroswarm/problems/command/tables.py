@@ -80,7 +80,8 @@ def table_after(text: str, label: Line) -> Table:
     for block, limit in _section(text, label):
         table = _table(text, block, _head(text, block), limit)
         first = line_at(text, block.start)
-        if not _is_remark(first) or (table.head and _may_head(text, table.head[-1], first)):
+        head = table.head or _head_around(text, label)
+        if not _is_remark(first) or (head and _may_head(text, head[-1], first)):
             break
     assert table
     table.pages[:1] = [(start, table.pages[0][1] if table.pages else block.end)]
@@ -373,7 +374,9 @@ def _is_footer(line: Line, first: Line) -> bool:
     if _ASSIGNMENT.search(line.text) and not _ASSIGNMENT.search(first.text):
         return True
     kinds, own = ([cell.is_number for cell in each.words()[1:]] for each in (first, line))
-    return first.is_padded and not line.is_padded and _is_remark(line) and kinds != own
+    is_flush = own[-1:] == [True] and len(line.text.rstrip()) == len(first.text.rstrip())
+    is_unlike = first.is_padded and not line.is_padded and kinds != own
+    return is_unlike and not is_flush and _is_remark(line)
 
 
 def _is_remark(line: Line) -> bool:

@@ -64,11 +64,15 @@ def test_the_swmm_example_sees_a_flood_whether_or_not_it_ponds(tmp_path, ponding
     cells["lost"] = (
         "{file: drainage.rpt, after: Flow Routing Continuity, row: Flooding Loss, column: 10^6 ltr}"
     )
+    cells["rain"] = (
+        "{file: drainage.rpt, after: Runoff Quantity, row: Flooding Loss, column: 3, if_absent: 0}"
+    )
     changes = [f"problem.outputs.{name}={keys}" for name, keys in cells.items()]
     problem = read_plan(folder / "swmm-drainage.yaml", changes).problems[0].problem
 
     middling = problem.model.evaluate(problem.axes.middle())
-    by_node = [middling[name] for name in cells if name != "lost"]
+    by_node = [middling[name] for name in cells if name not in ("lost", "rain")]
+    assert middling["rain"] == 0  # that row is in the next table
     assert middling["flooding"] == pytest.approx(1000 * sum(by_node), abs=3)
     assert middling["flooding"] > 100
     lost = middling["basin"] if ponding else sum(by_node)  # the basin has nowhere to pond
@@ -77,4 +81,4 @@ def test_the_swmm_example_sees_a_flood_whether_or_not_it_ponds(tmp_path, ponding
     assert middling["market_hours"] > 0
 
     largest = problem.model.evaluate(np.array(problem.axes.upper))
-    assert [largest[name] for name in ("flooding", "market_hours", *cells)] == [0] * 9
+    assert [largest[name] for name in ("flooding", "market_hours", *cells)] == [0] * 10
