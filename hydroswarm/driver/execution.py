@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hydroswarm.driver.options import RunOptions
+from hydroswarm.driver.software import SoftwareRecord, with_stored_keys
 from hydroswarm.errors import HydroswarmError, writing
 from hydroswarm.ledger.findings import Findings
 from hydroswarm.ledger.reader import Ledger
@@ -65,10 +66,10 @@ def run_study(
         mirror = MirrorProcess(options.workspace, options.tracking_uri)
         stack.callback(mirror.abandon)
         announce("references")
-        begin(plan, ledger, retry_failed=retry_failed)
+        software = begin(plan, ledger, retry_failed=retry_failed)
         try:
             announce("")
-            with closing(_executor(plan, options)) as executor:
+            with closing(_executor(plan, options, software)) as executor:
                 scheduler = RunScheduler(
                     ledger, executor, progress, show, retry_failed=retry_failed
                 )
@@ -76,7 +77,9 @@ def run_study(
         except BaseException:
             with suppress(HydroswarmError):
                 ledger.end("interrupted")
+                software.look_again()
             raise
+        software.look_again()
         ledger.end("complete", findings)
         progress.expected = progress.done
         announce("report")
@@ -93,12 +96,12 @@ def _measured(plan: Plan, workspace: Workspace) -> Plan:
     stored = {}
     if workspace.ledger_path.exists():
         with Ledger(workspace) as ledger:
-            stored = ledger.definitions()
+            plan, stored = with_stored_keys(plan, ledger), ledger.definitions()
     return plan.with_problems(lambda problem: problem.recalled(stored).measured())
 
 
-def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> None:
-    """Enter the study and its problems in the ledger."""
+def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> SoftwareRecord:
+    """Enter the study, its problems and their installed software in the ledger."""
     for labelled in plan.all_problems:
         ledger.add_problem(labelled.problem)
         if notice := _why_runs_are_in_doubt(labelled, ledger):
@@ -107,7 +110,10 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> No
         notify(notice)
     if retry_failed and plan.tuning:
         ledger.unlist_all()
-    ledger.begin(plan.design, plan.source, plan.outline())
+    software, outline = SoftwareRecord(plan, ledger), plan.outline()
+    outline.installations = software.installations
+    ledger.begin(plan.design, plan.source, outline)
+    return software
 
 
 def _why_runs_are_in_doubt(labelled: LabelledProblem, ledger: Ledger) -> str:
@@ -152,8 +158,8 @@ def carry_out(plan: Plan, scheduler: RunScheduler) -> Findings:
         return tune(plan, plan.tuning, scheduler, folder)
 
 
-def _executor(plan: Plan, options: RunOptions) -> Executor:
-    checkpoints = options.workspace.root / "checkpoints"
+def _executor(plan: Plan, options: RunOptions, software: SoftwareRecord) -> Executor:
+    checkpoints = options.workspace.checkpoints
     if options.workers == 0:
         from hydroswarm.runs.inline import InlineExecutor
 
@@ -166,6 +172,7 @@ def _executor(plan: Plan, options: RunOptions) -> Executor:
         address=options.address,
         time_limit=plan.keys.time_limit,
         checkpoints=checkpoints,
+        note_software=software.note,
     )
 
 

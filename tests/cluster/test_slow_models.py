@@ -10,6 +10,8 @@ import pytest
 
 from hydroswarm.cluster.dispatcher import MAX_DEATHS
 from hydroswarm.cluster.pool import RayPool
+from hydroswarm.driver import execution
+from hydroswarm.driver.options import run_options
 from hydroswarm.runs.checkpoints import Checkpoints
 from hydroswarm.runs.inline import InlineExecutor
 from hydroswarm.study.reading import read_plan
@@ -25,15 +27,16 @@ from tests.cluster.slow_models import (
     undisturbed_bits,
 )
 from tests.conftest import ROOT
+from tests.study.test_software import NoMirror
 
 
 @pytest.fixture(scope="module")
 def two_nodes(tmp_path_factory):
-    """Each node has a temporary folder of its own."""
+    """Each node has a temporary folder of its own, which is also on its PATH."""
     with closing(LoopbackCluster()) as cluster:
         cluster.scratch = [tmp_path_factory.mktemp("node") for _ in range(2)]
         for folder in cluster.scratch:
-            cluster.add_node(TMPDIR=str(folder))
+            cluster.add_node(TMPDIR=str(folder), PATH=f"{folder}{os.pathsep}{cluster.env['PATH']}")
         yield cluster
 
 
@@ -128,6 +131,27 @@ def cost(v):
             log.write_text("")
         log.unlink()
         assert bits(result_of(pool)) == expected
+
+
+@pytest.mark.slow
+def test_a_change_to_a_program_that_only_the_nodes_have_is_told(
+    pool_for, two_nodes, tmp_path, monkeypatch, caplog
+):
+    monkeypatch.setattr(execution, "MirrorProcess", NoMirror)
+    monkeypatch.setattr(execution, "_write_report", lambda *_: tmp_path)
+    (tmp_path / "pond.yaml").write_text(
+        "problem: {type: command, command: [on-nodes, '{{n}}'], variables: {n: [1, 2]}, "
+        "outputs: {cost: }}\nsolver: random\nbudget: 2"
+    )
+    options = run_options(tmp_path / "results", address=two_nodes.address)
+    for seeds in 1, 2:
+        assert "on-nodes" not in caplog.text
+        for folder in two_nodes.scratch:
+            (folder / "on-nodes").write_text(f"#!/bin/sh\necho {seeds}")
+            (folder / "on-nodes").chmod(0o755)
+        done = execution.run_study(read_plan(tmp_path / "pond.yaml", [f"seeds={seeds}"]), options)
+        assert (done.progress.carried_out, done.progress.failed) == (1, 0)
+    assert "may mix the results of different versions of on-nodes" in caplog.text
 
 
 @pytest.mark.slow

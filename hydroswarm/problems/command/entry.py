@@ -79,7 +79,7 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
 
     def build(self, folder: Path) -> ModelProblem:
         folder, variables = self.own_folder(folder), Variables(self.variables)
-        files = self.read_files(folder) or ListedFiles()
+        files = ListedFiles() if (listed := self.read_files(folder)) is None else listed
         templates = self._read_templates(folder, variables)
         command = []
         for index, argument in enumerate(self.command):
