@@ -115,7 +115,8 @@ def _spaced_cell(heading: str, head: Sequence[Line], line: Line, place: Cell, ro
         # An empty cell may even the count, if headings touch or are told apart by gaps alone.
         ends = {word.end for word in line.words()}
         is_flush = sum(cell.end in ends for cell in cells[1:]) > 1 or cells[-1].end == max(ends)
-        is_displaced = is_flush and not under
+        is_blank = cells[-1].end < place.start and len(row.text.rstrip("\r")) >= place.end
+        is_displaced = is_blank or (is_flush and (not under or under[-1].end == place.end))
         is_short = len(_name_and_cells(row)) < len(_headings_by_word(line))
         if counted is None or is_displaced or is_short:
             raise _uneven(heading, row)

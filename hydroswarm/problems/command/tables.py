@@ -22,7 +22,7 @@ _UNIT_SCALE = r"10+ [^\W\d]|\d+(?:\^|\*\*\d|-?[^\W\d_](?![-+]?\d))"
 _VALUE = (
     rf"[-+−–$€£]*\.?(?!{_UNIT_SCALE})\d|(?:-?(?i:nan)|-?Inf|-?inf|<?NA>?|N/A|n/a|failed)(?![^\W_])"
 )
-_STARS = r"[^\n*]*\w +\*{3,}[ *\r]*$|[^\n*]*\*{4,}\d+\.\d"
+_STARS = r"[^\n*]*\w +\*{3,}[ *\r]*$|[^\n*]*\*{4,}-?\d+\.\d"
 """A line whose only numbers overflowed their fields, or touch one that did."""
 _ROW = rf"(?:[^\n]*?(?:(?!\n){_EDGE}|=))??(?:{_VALUE})|{_STARS}"
 _IS_ROW = re.compile(_ROW, re.MULTILINE)
@@ -303,6 +303,8 @@ def _table(text: str, block: Block, head: list[Line], limit: int) -> Table:
                 )
             elif any(line.turns_page for line in above) and _ends_alike(head, worded):
                 table.doubt = "has the same headings on its next page, so the table may go on"
+        elif row and worded == above and all(_is_aside(line, row, head) for line in above):
+            table.doubt = f"has {_shown(row)}, which may be a row or follow the table"
         for line in takewhile(_has_words, [] if row and adjoins else above):
             if _has_cells(line) or _is_empty_row(line, head):  # a last row with no number
                 end = line.end + 1
@@ -374,7 +376,7 @@ def _is_footer(line: Line, first: Line) -> bool:
     if _ASSIGNMENT.search(line.text) and not _ASSIGNMENT.search(first.text):
         return True
     kinds, own = ([cell.is_number for cell in each.words()[1:]] for each in (first, line))
-    is_flush = own[-1:] == [True] and len(line.text.rstrip()) == len(first.text.rstrip())
+    is_flush = own[-1:] == [True] and len(line.text.rstrip()) in [w.end for w in first.words()]
     is_unlike = first.is_padded and not line.is_padded and kinds != own
     return is_unlike and not is_flush and _is_remark(line)
 
