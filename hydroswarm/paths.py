@@ -14,6 +14,12 @@ def stated_path(folder: Path, text: str) -> Path:
     return folder / os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111
 
 
+def anchored(name: str, folder: Path) -> str:
+    """A name of the form "file.py:name" with the file's full path. Any other stays as it is."""
+    file, colon, attribute = name.rpartition(":")
+    return f"{stated_path(folder, file).resolve()}:{attribute}" if colon else name
+
+
 def cache_root() -> Path:
     """Where hydroswarm keeps what it can make or fetch again."""
     return Path(os.environ.get("HYDROSWARM_CACHE") or user_cache_path("hydroswarm"))

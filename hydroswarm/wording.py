@@ -2,27 +2,11 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 from hydroswarm.digests import digest
-from hydroswarm.ledger.rows import ProblemRow, Score
-from hydroswarm.problems.reference import (
-    FORESIGHT,
-    SDP,
-    STANDARD_POLICY,
-    Reference,
-    share_of_the_way,
-)
-from hydroswarm.runs.run import Result
 
 MISSING = "–"
-KINDS = {
-    "exact": "exact optimum",
-    "bound": "bound",
-    "feasible": "feasible value",
-    "infeasible": "infeasible value",
-}
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -74,114 +58,6 @@ def listed(names: Sequence[str], most: int = 10) -> str:
     shown = [one_line(name) for name in names[:most]]
     *others, last = shown + [f"{len(names) - most:,} more"] * (len(names) > most)
     return f"{', '.join(others)} and {last}" if others else last
-
-
-def gap(problem: ProblemRow, objective: float | None) -> str:
-    """In per cent, but in the objective's own unit where the reference is zero."""
-    share = problem.gap_percent(objective)
-    return rough(problem.gap(objective)) if share is None else percent(share)
-
-
-def is_rule(problem: ProblemRow) -> bool:
-    """Whether the problem's scores are set beside the standard policy, SDP and foresight."""
-    return any(known.method == STANDARD_POLICY for known in problem.references)
-
-
-def share_of(
-    problem: ProblemRow, objective: float | None, *, held_out: bool = False
-) -> float | None:
-    """How much of the way from the standard policy to foresight a rule has come."""
-    standard, foresight, _ = _rule_references(problem, held_out)
-    if objective is None or standard is None or foresight is None:
-        return None
-    return share_of_the_way(objective, standard, foresight)
-
-
-def share(problem: ProblemRow, objective: float | None, *, held_out: bool = False) -> str:
-    come = share_of(problem, objective, held_out=held_out)
-    return MISSING if come is None else f"{come:z,.0%}"
-
-
-def against_references(
-    problem: ProblemRow, objective: float | None, *, held_out: bool = False
-) -> str:
-    """An objective against the references: its gap, or for a rule its place between them."""
-    if not is_rule(problem):
-        return f"a gap of {gap(problem, objective)}" if problem.references else ""
-    standard, foresight, sdp = _rule_references(problem, held_out)
-    if standard is None:
-        return ""
-    start, end = f"releasing the demand ({rough(standard)})", f"{FORESIGHT} ({rough(foresight)})"
-    come = share(problem, objective, held_out=held_out)
-    if come == MISSING:
-        place = f"with nothing to gain from {start} to {end}"
-    elif come.startswith("-"):
-        place = f"worse than {start}, let alone {end}"
-    else:
-        place = f"{come} of the way from {start} to {end}"
-    return place if sdp is None else f"{place}, where SDP scores {rough(sdp)}"
-
-
-def rule_sentences(problem: ProblemRow, fitted: float, unseen: float | None = None) -> list[str]:
-    """What follows a rule's score, which means little without the references of the same years."""
-    if not is_rule(problem):
-        return []
-    sentences = [f"That is {against_references(problem, fitted)}."]
-    if unseen is not None and (place := against_references(problem, unseen, held_out=True)):
-        sentences.append(f"On the years held out it scores {rough(unseen)}, {place}.")
-    return sentences
-
-
-def _rule_references(problem: ProblemRow, held_out: bool) -> list[float | None]:
-    """The scores of the standard policy, of foresight and of SDP."""
-    scores = {
-        FORESIGHT if known.kind == "bound" else known.method: (
-            known.holdout_objective if held_out else known.objective
-        )
-        for known in problem.references
-    }
-    return [scores.get(method) for method in (STANDARD_POLICY, FORESIGHT, SDP)]
-
-
-def aim(problem: ProblemRow) -> str:
-    return f"{problem.objective_name}, {'less' if problem.sense == 'min' else 'more'} is better"
-
-
-def kind_of(problem: ProblemRow, known: Reference) -> str:
-    """Gaps are to the first reference. If that is a solution's value, none better is known."""
-    if known.kind == "feasible" and known == problem.references[0]:
-        return "best known value"
-    return KINDS[known.kind]
-
-
-def gap_is_to(problem: ProblemRow) -> str:
-    """The first reference, as a sentence names it."""
-    return f"the {kind_of(problem, problem.references[0]).removeprefix('exact ')}"
-
-
-def reference(problem: ProblemRow, known: Reference) -> str:
-    kind = kind_of(problem, known)
-    method = "" if known.method in kind else f" ({known.method})"
-    return f"{kind} {number(known.objective, 7)}{method}"
-
-
-def count_causes(scores: Iterable[Score | Result]) -> Counter[str]:
-    """Why runs failed. Causes that differ only in their point count as one, under the first."""
-    errors = (score.error for score in scores if score.error is not None)
-    first: dict[str, str] = {}
-    return Counter(first.setdefault(_without_point(error), error) for error in errors)
-
-
-def _without_point(error: str) -> str:
-    """A model's error names its point as "at x = [1, 2]" or as "at depth=1, lining=clay"."""
-    cause, _, place = error.partition(" at x = ")[0].partition(" at ")
-    return cause + re.sub(r"=[^,;]*", "", place)
-
-
-def commonest_cause(causes: Counter[str]) -> str:
-    cause, count = causes.most_common(1)[0]
-    lead = "The cause" if len(causes) == 1 else f"The commonest cause ({count:,} of them)"
-    return f"{lead}: {one_line(cause)}"
 
 
 def one_line(text: str, limit: int = 200) -> str:

@@ -42,6 +42,9 @@ class Ruler(Problem):
     def definition(self):
         return {"type": "python", "name": self.name, "scale": self.scale, "target": self.target}
 
+    def describe(self):
+        return super().describe().model_copy(update={"needs_study_file": True})
+
     def space(self):
         return StagedGraph(np.full((1, 1, 1), self.target))
 

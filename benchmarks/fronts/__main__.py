@@ -17,8 +17,8 @@ import numpy as np
 import hydroswarm
 from benchmarks.speed import peer_client
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.front import objective_box
 from hydroswarm.solvers.catalogue import built_in_solver
+from hydroswarm.spaces.objectives import objective_box
 
 DEZ = {
     "name": "dez", "months": 480, "evaporation": True, "policy": "linear-rule",

@@ -7,8 +7,9 @@ import numpy as np
 
 from benchmarks.rules.quality import FOLSOM
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.reference import SDP, STANDARD_POLICY
-from hydroswarm.report.resampling import interval_of_sum
+from hydroswarm.problems.reservoir.rules.resampling import interval_of_sum
+from hydroswarm.problems.reservoir.rules.sdp import SDP
+from hydroswarm.problems.reservoir.system.simulation import STANDARD_POLICY
 
 
 def measure(small):

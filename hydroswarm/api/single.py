@@ -12,8 +12,7 @@ import numpy as np
 from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.notices import LOGGER, notify
-from hydroswarm.problems.front import Front, FrontProblem, misfit
-from hydroswarm.problems.model.problem import ModelProblem
+from hydroswarm.problems.layout import lay_out
 from hydroswarm.problems.problem import Problem
 from hydroswarm.runs.mismatch import SEARCH_OBJECTIVE, mismatch
 from hydroswarm.runs.run import Result, Run
@@ -21,6 +20,7 @@ from hydroswarm.runs.runner import Runner
 from hydroswarm.sections import as_if_read
 from hydroswarm.solvers.parameter import Value
 from hydroswarm.solvers.solver import Solver
+from hydroswarm.spaces.front import Front, misfit
 from hydroswarm.study.plan import make_plan
 
 if TYPE_CHECKING:
@@ -56,18 +56,15 @@ class Solution:
     @property
     def front(self) -> "pd.DataFrame | None":
         """A row a point, from 1: its objectives, then its variables. None with one objective."""
-        return self.tables()["front"] if isinstance(self._problem, FrontProblem) else None
+        return self.tables()["front"] if self._problem.describe().objectives else None
 
     def tables(self, point: int | None = None) -> "dict[str, pd.DataFrame]":
         """The solution as an engineer wants it: its schedule, rule or design.
 
         With several objectives, that of the front's `point`; without one, the front itself.
         """
-        if point is None:
-            return dict(self._problem.answer(self._stored).tables)
-        if not isinstance(self._problem, FrontProblem):
-            raise InputError("is for a front, and this problem has one objective.", "point")
-        return dict(self._problem.numbered_answer(self._stored, point).tables)
+        problem = self._problem
+        return dict(lay_out(problem.describe(), problem, self._stored, point=point).tables)
 
 
 def solve(problem: ProblemLike, solver: SolverLike, *, budget: int, seed: int = 0) -> Solution:
@@ -94,16 +91,16 @@ def solve(problem: ProblemLike, solver: SolverLike, *, budget: int, seed: int = 
 
 
 def _solution(problem: Problem, result: Result) -> Solution:
-    x, variables = result.solution, {}
-    if isinstance(problem, FrontProblem):
+    x, variables, description = result.solution, {}, problem.describe()
+    if description.objectives:
         front = Front.unpacked(result.solution)
         x = front.points
-        if result.feasible and (caution := misfit(problem.objectives, front.values)):
+        if result.feasible and (caution := misfit(description.objectives, front.values)):
             notify(caution)
-    elif isinstance(problem, ModelProblem):
-        variables = dict(problem.variables(x))
-    if isinstance(problem, ModelProblem):  # a solver sees the logarithms of some variables
-        x = np.apply_along_axis(problem.axes.numbers, -1, x)
+    elif description.variables:
+        variables = description.values(x)
+    if description.variables:  # a solver sees the logarithms of some
+        x = np.apply_along_axis(description.axes.numbers, -1, x)
     return Solution(
         result.objective, result.feasible, result.evaluations, result.seconds, x, result.curve,
         problem, result.metrics, variables, result.solution,

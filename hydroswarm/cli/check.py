@@ -5,16 +5,17 @@ from typing import TYPE_CHECKING
 
 from hydroswarm.cli.options import Overrides, StudyFile
 from hydroswarm.cli.terminal import print_result
+from hydroswarm.errors import InputError
 
 if TYPE_CHECKING:
-    from hydroswarm.driver.estimate import FirstEvaluation
+    from hydroswarm.problems.first_evaluation import FirstEvaluation
 
 _MAX_ROWS = 30
 
 
 def check(study: StudyFile, overrides: Overrides = None) -> None:
     """Validate a study, run your own model once, and estimate the study's time."""
-    from hydroswarm.driver.estimate import run_model_once, solving_seconds
+    from hydroswarm.driver.estimate import solving_seconds
     from hydroswarm.driver.progress import duration
     from hydroswarm.study.reading import read_plan
     from hydroswarm.wording import counted
@@ -34,7 +35,11 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
     print_result(f"{study} is valid: {most}{counted(plan.most_runs, 'run')} ({parts}).")
     paces = {}
     for labelled in plan.all_problems:
-        if first := run_model_once(labelled.problem, labelled.label):
+        try:
+            first = labelled.problem.first_evaluation()
+        except InputError as error:
+            raise InputError(f"{labelled.label} {error}") from error
+        if first:
             _show(labelled.label, first)
             paces[labelled.fingerprint] = first.seconds
     seconds, cores = solving_seconds(plan, paces), min(os.cpu_count() or 1, plan.most_runs)

@@ -18,8 +18,8 @@ def reference(
     overrides: Overrides = None,
 ) -> None:
     """Compute each problem's exact optimum, bound or best known value."""
+    from hydroswarm.gaps import KINDS
     from hydroswarm.study.reading import read_plan
-    from hydroswarm.wording import KINDS
 
     problems = read_plan(study, overrides or ()).all_problems
     found = {labelled.label: labelled.problem.references() for labelled in problems}

@@ -98,11 +98,9 @@ def replay(
 ) -> None:
     """Run one run again, confirm its result, and write its schedule or design."""
     from hydroswarm.driver.replay import replay_run
+    from hydroswarm.gaps import place_sentences
     from hydroswarm.ledger.reader import Ledger
-    from hydroswarm.problems.front import FrontProblem
-    from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
     from hydroswarm.report.answer import write_answer
-    from hydroswarm.wording import rule_sentences
 
     with Ledger(Workspace(workspace)) as ledger:
         replayed = replay_run(ledger, key, study, point)
@@ -125,8 +123,7 @@ def replay(
         f"Confirmed: the same solution, with objective {again.objective:.8g} ({feasibility})."
     )
     if again.feasible:
-        unseen = again.metrics.get(HOLDOUT_OBJECTIVE)
-        for sentence in rule_sentences(problem, again.objective, unseen):
+        for sentence in place_sentences(problem, again.objective, again.metrics):
             print_result(sentence)
     if values := replayed.point_values():
         print_result(
@@ -137,5 +134,5 @@ def replay(
         print_status(f"Note: {caution}", "yellow")
     for path in write_answer(answer, folder):
         print_result(short_path(path))
-    if point is None and isinstance(replayed.problem, FrontProblem):
+    if point is None and problem.description.objectives:
         print_status("Add --point N to lay out one point of the front.")

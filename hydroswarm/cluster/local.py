@@ -10,8 +10,8 @@ from pathlib import Path
 
 import psutil
 
-from hydroswarm.problems.command.program import USER_ENVIRONMENT
-from hydroswarm.problems.model.watchdog import kill_all
+from hydroswarm.evaluation.program import USER_ENVIRONMENT
+from hydroswarm.evaluation.watchdog import kill_all
 
 _LONGEST_FOLDER = 37
 """A socket's path ends at 103 bytes on macOS, and it is 66 longer than the folder's."""

@@ -29,8 +29,8 @@ from hydroswarm.cluster.messages import (
 )
 from hydroswarm.cluster.worker import installed_version
 from hydroswarm.errors import HydroswarmError, InputError
+from hydroswarm.evaluation.checkpoints import Checkpoints
 from hydroswarm.notices import notify
-from hydroswarm.runs.checkpoints import Checkpoints
 from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.runs.runner import Runner, StudyInputs
 from hydroswarm.runs.time_limit import too_slow
@@ -145,7 +145,7 @@ class RayPool:
             case Finished(results):
                 return list(pickle.loads(results))
             case Crashed(key, cause):
-                return [Result(key, error=cause)]
+                return [Result(key, error=cause, failure="crash")]
             case TimedOut(key):
                 return [too_slow(key, self._time_limit or 0.0)]
             case Cores():

@@ -19,7 +19,7 @@ from typing import Any
 _THREAD_COUNTS = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
 )  # fmt: skip
-_DECIDES_RESULTS = ("kernels", "problems", "runs", "solvers", "spaces", "user_code")
+_DECIDES_RESULTS = ("evaluation", "kernels", "problems", "runs", "solvers", "spaces", "user_code")
 
 _Run = tuple[bytes, int, list[str]]
 """Its setting, its seed and its checkpoints."""
@@ -95,16 +95,16 @@ class Worker:
         return self._batch.switch(checkpoints)
 
     def evaluate(self, fingerprint: str, points: Any) -> str:
-        from hydroswarm.problems.model.evaluations import evaluate_as_checkpoint
+        from hydroswarm.evaluation.evaluations import evaluate_as_checkpoint
 
-        problem: Any = self._runner.inputs.problems[fingerprint]
-        return evaluate_as_checkpoint(problem.model, points)
+        model = self._runner.inputs.problems[fingerprint].model
+        return evaluate_as_checkpoint(model, points) if model else ""
 
     def _carry_out(
         self, runs: list[_Run], cutoff_seconds: float, pause: Callable[..., Any] | None
     ) -> tuple[bytes, int, float]:
         from hydroswarm.cluster.messages import Paused
-        from hydroswarm.problems.model.evaluations import Checkpointing
+        from hydroswarm.evaluation.evaluations import Checkpointing
         from hydroswarm.runs.run import Run
         from hydroswarm.runs.time_limit import carry_out_within
 

@@ -1,81 +1,16 @@
-"""What a user's model gives, and how long a study will take, from short tries of them."""
+"""How long a study will take, from short tries of its settings."""
 
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from statistics import fmean
-from typing import NamedTuple
 
 from hydroswarm.errors import InputError
-from hydroswarm.problems.command.model import CommandModel
-from hydroswarm.problems.model.model import Failure
-from hydroswarm.problems.model.problem import ModelProblem
-from hydroswarm.problems.model.variables import RangeEntry, Value
-from hydroswarm.problems.problem import Problem
 from hydroswarm.runs.run import Run, Setting
 from hydroswarm.runs.runner import Runner
 from hydroswarm.study.plan import Plan
-from hydroswarm.user_code.origin import UserCodeError
 
 _MAX_PROBES = 12
-_MAX_LISTED = 4
 _LONG_ENOUGH_SECONDS = 0.05
-
-
-class NotedValue(NamedTuple):
-    name: str
-    value: Value
-    note: str
-    """A variable's range, or the part that an output plays."""
-
-
-class FirstEvaluation(NamedTuple):
-    variables: list[NotedValue]
-    outputs: list[NotedValue]
-    seconds: float
-    sources: Mapping[str, list[str]]
-    """By output: lines that show where it was read."""
-
-
-def run_model_once(problem: Problem, label: str) -> FirstEvaluation | None:
-    """None unless it is a user's model with names or files to get right."""
-    if not isinstance(problem, ModelProblem) or not problem.has_names_or_files:
-        return None
-    point = problem.axes.middle()
-    started = time.perf_counter()
-    try:
-        outputs = problem.model.evaluate(point)
-    except UserCodeError as error:
-        raise InputError(f"{label} failed. {error}") from error
-    seconds = time.perf_counter() - started
-    if isinstance(outputs, Failure):
-        detail = outputs.detail or f"at {problem.axes.shown(point)}, it gave NaN."
-        raise InputError(f"{label} failed: {detail}")
-    variables = [
-        NotedValue(name, value, _range_note(problem.axes.entries[name]))
-        for name, value in problem.variables(point).items()
-    ]
-    named = {name or problem.objective_name: value for name, value in outputs.items()}
-    noted = [NotedValue(name, value, _part(problem, name, value)) for name, value in named.items()]
-    return FirstEvaluation(variables, noted, seconds, problem.model.sources())
-
-
-def _range_note(entry: RangeEntry | list[Value]) -> str:
-    """It shows whoever wrote [0, 10] for a range that this is a list of two values."""
-    if isinstance(entry, list):
-        few = len(entry) <= _MAX_LISTED
-        return " or ".join(map(str, entry)) if few else f"one of {len(entry):,} values"
-    scale = (", whole" if entry.integer else "") + (", on a log scale" if entry.log else "")
-    return f"{entry.low:.10g} to {entry.high:.10g}{scale}"
-
-
-def _part(problem: ModelProblem, output: str, value: float) -> str:
-    parts = []
-    if output in (problem.terms.objectives or [problem.objective_name]):
-        parts.append("objective")
-    if limits := problem.terms.constraints.get(output):
-        parts.append(f"{'outside' if limits.excess(value) else 'within'} its limits")
-    return ", ".join(parts)
 
 
 def solving_seconds(plan: Plan, paces: Mapping[str, float]) -> float:
@@ -88,8 +23,7 @@ def solving_seconds(plan: Plan, paces: Mapping[str, float]) -> float:
 
     def seconds(setting: Setting) -> float:
         pace, problem = paces.get(setting.problem, 0.0), runner.inputs.problems[setting.problem]
-        is_program = isinstance(problem, ModelProblem) and isinstance(problem.model, CommandModel)
-        if is_program or pace > _LONG_ENOUGH_SECONDS:
+        if (problem.model and problem.model.is_program) or pace > _LONG_ENOUGH_SECONDS:
             return pace * setting.budget
         return _run_seconds(runner, setting)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hydroswarm.driver.options import RunOptions
-from hydroswarm.driver.software import SoftwareRecord, with_stored_keys
+from hydroswarm.driver.software import SoftwareRecord, recalled
 from hydroswarm.errors import HydroswarmError, writing
 from hydroswarm.ledger.findings import Findings
 from hydroswarm.ledger.reader import Ledger
@@ -93,11 +93,10 @@ def run_study(
 
 def _measured(plan: Plan, workspace: Workspace) -> Plan:
     """The plan with its problems measured, but for those that the workspace knows already."""
-    stored = {}
     if workspace.ledger_path.exists():
         with Ledger(workspace) as ledger:
-            plan, stored = with_stored_keys(plan, ledger), ledger.definitions()
-    return plan.with_problems(lambda problem: problem.recalled(stored).measured())
+            plan = recalled(plan, ledger)
+    return plan.with_problems(lambda problem: problem.measured())
 
 
 def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> SoftwareRecord:
@@ -110,10 +109,8 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> So
         notify(notice)
     if retry_failed and plan.tuning:
         ledger.unlist_all()
-    software, outline = SoftwareRecord(plan, ledger), plan.outline()
-    outline.installations = software.installations
-    ledger.begin(plan.design, plan.source, outline)
-    return software
+    ledger.begin(plan.design, plan.source, plan.outline())
+    return SoftwareRecord(plan, ledger)
 
 
 def _why_runs_are_in_doubt(labelled: LabelledProblem, ledger: Ledger) -> str:
@@ -122,7 +119,7 @@ def _why_runs_are_in_doubt(labelled: LabelledProblem, ledger: Ledger) -> str:
     def numbers(release: str) -> list[int]:
         return [int(number) for number in re.findall(r"\d+", release)]
 
-    for mend in labelled.problem.mends():
+    for mend in model.mends if (model := labelled.problem.model) else ():
         releases = ledger.releases(labelled.fingerprint)
         if old := [release for release in releases if numbers(release) < numbers(mend.release)]:
             return (
@@ -180,7 +177,7 @@ def _write_report(plan: Plan, ledger: LedgerWriter) -> Path:
     from hydroswarm.report.page import write_report
 
     with writing():
-        return write_report(ledger, plan.keys.name, plan.inputs.problems)
+        return write_report(ledger, plan.keys.name)
 
 
 @contextmanager

@@ -12,26 +12,6 @@ HELD_OUT_PROBLEMS = "held-out problems"
 HELD_OUT_YEARS = "held-out years"
 
 
-class Installation(BaseModel):
-    """The installed programs and packages with which the runs under one model key were made."""
-
-    model: str
-    """The key that the model has by its own code, files and terms."""
-    fingerprint: str
-    """The problem's, under this key."""
-    versions: dict[str, list[str]] = {}
-    """By name, in the order in which they were met."""
-
-    def cautions(self, label: str) -> list[str]:
-        """A sentence on each program or package of which the runs met several versions."""
-        return [
-            f"The runs of {label} may mix the results of different versions of {name} "
-            f"({'; '.join(versions)}), which changed or differs between machines."
-            for name, versions in self.versions.items()
-            if len(versions) > 1
-        ]
-
-
 class Outline(BaseModel):
     """Known before the first run, but for what the nodes have installed."""
 
@@ -50,8 +30,6 @@ class Outline(BaseModel):
     sweep: Literal["grid", "one_at_a_time", "sample"] | None = None
     window: int | Literal["growing", "generation"] | None = None
     """Of a tuning study. The first release did not record it."""
-    installations: dict[str, Installation] = {}
-    """By model key. It keeps those of the study's earlier forms, and has the present ones last."""
 
 
 class TrialFinding(BaseModel):

@@ -5,14 +5,14 @@ import math
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from hydroswarm.errors import InputError, choose_from
 from hydroswarm.ledger import schema
-from hydroswarm.ledger.earlier_findings import read_findings
-from hydroswarm.ledger.findings import Outline
+from hydroswarm.ledger.findings import Findings, Outline
+from hydroswarm.ledger.opening import open_to_read
 from hydroswarm.ledger.rows import (
     Changes,
     Placement,
@@ -24,8 +24,12 @@ from hydroswarm.ledger.rows import (
     Summary,
 )
 from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.problems.catalogue import parse_entry
+from hydroswarm.problems.description import Description
+from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.reference import Reference
 from hydroswarm.runs.run import Result, Run, Setting, Stream
+from hydroswarm.user_code.software import Installation
 
 _STUDIES = """
 SELECT studies.*, sources.text FROM studies
@@ -60,12 +64,14 @@ class Ledger:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
         self._db = self._connect()
+        self._db.row_factory = sqlite3.Row
         self._problems: dict[str, ProblemRow] = {}
+        self._built: dict[str, Problem] = {}
         self.id: str = self._db.execute("SELECT id FROM ledger").fetchone()[0]
         """Tells this ledger from all others, wherever its folder is moved."""
 
     def _connect(self) -> sqlite3.Connection:
-        return schema.connect(self.workspace.ledger_path, write=False)
+        return open_to_read(self.workspace.ledger_path)
 
     def __enter__(self) -> Self:
         return self
@@ -103,22 +109,36 @@ class Ledger:
         return int(self._db.execute(query, [study]).fetchone()[0])
 
     def problem(self, fingerprint: str) -> ProblemRow | None:
-        """None for a problem that no study here has used."""
+        """The problem with this fingerprint, or None if no study here has used it."""
         if fingerprint not in self._problems:
-            query = "SELECT * FROM problems WHERE fingerprint = ?"
+            query = "SELECT description, refs FROM problems WHERE fingerprint = ?"
             if (row := self._db.execute(query, [fingerprint]).fetchone()) is None:
                 return None
             references = [Reference(**fields) for fields in json.loads(row["refs"])]
-            definition = json.loads(row["definition"])
-            self._problems[fingerprint] = ProblemRow(
-                fingerprint, definition, row["sense"], row["objective_name"], references
-            )
+            description = Description.model_validate_json(row["description"])
+            self._problems[fingerprint] = ProblemRow(fingerprint, description, references)
         return self._problems[fingerprint]
 
-    def definitions(self) -> dict[str, dict[str, Any]]:
-        """Every stored problem's definition by its fingerprint, the latest first."""
-        rows = self._db.execute("SELECT fingerprint, definition FROM problems ORDER BY rowid DESC")
-        return {fingerprint: json.loads(definition) for fingerprint, definition in rows}
+    def descriptions(self) -> dict[str, Description]:
+        """Every stored problem's description by its fingerprint, the latest first."""
+        rows = self._db.execute("SELECT fingerprint, description FROM problems ORDER BY rowid DESC")
+        return {key: Description.model_validate_json(description) for key, description in rows}
+
+    def installations(self) -> dict[str, Installation]:
+        """The software that models have run on, by model key, the latest last."""
+        rows = self._db.execute("SELECT key, record FROM installations ORDER BY rowid")
+        return {key: Installation.model_validate_json(record) for key, record in rows}
+
+    def restore(self, row: ProblemRow) -> Problem | None:
+        """Build a stored problem again. None if only its study file can, and has not here.
+
+        Raises HydroswarmError, with a cause that continues a sentence, if this version cannot.
+        """
+        if row.fingerprint not in self._built and not row.description.needs_study_file:
+            query = "SELECT definition FROM problems WHERE fingerprint = ?"
+            definition = json.loads(self._db.execute(query, [row.fingerprint]).fetchone()[0])
+            self._built[row.fingerprint] = parse_entry(definition).rebuild(row.fingerprint)
+        return self._built.get(row.fingerprint)
 
     def problem_of(self, setting: Setting) -> ProblemRow:
         problem = self.problem(setting.problem)
@@ -261,15 +281,14 @@ class Ledger:
 
 
 def _study(row: sqlite3.Row) -> StudyRow:
-    outline = Outline.model_validate_json(row["outline"])
     return StudyRow(
         name=row["name"],
         design=row["design"],
         status=row["status"],
         source=row["text"],
         edition=row["edition"],
-        outline=outline,
-        findings=read_findings(row["findings"], outline) if row["findings"] else None,
+        outline=Outline.model_validate_json(row["outline"]),
+        findings=Findings.model_validate(json.loads(row["findings"])) if row["findings"] else None,
         started=row["started"],
         ended=row["ended"],
     )
@@ -303,6 +322,7 @@ def _result(row: sqlite3.Row) -> Result:
         curve=np.frombuffer(row["curve"], "<f8").astype(float).reshape(-1, 2),
         metrics=json.loads(row["metrics"]),
         error=row["error"],
+        failure=row["failure"],
     )
 
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from hydroswarm.ledger.findings import Findings, Outline
-from hydroswarm.problems.problem import Sense
-from hydroswarm.problems.reference import Reference
+from hydroswarm.problems.description import Description
+from hydroswarm.problems.reference import Reference, Role
 from hydroswarm.runs.run import Result, Setting
+from hydroswarm.spaces.objectives import Sense
 
 Design = Literal["replicate", "sweep", "tune"]
 Phase = Literal["replicate", "sweep", "tune", "final", "validate", "ablation"]
@@ -32,15 +33,32 @@ class StudyRow:
 
 @dataclass(frozen=True)
 class ProblemRow:
+    """A problem as the ledger knows it."""
+
     fingerprint: str
-    definition: dict[str, Any]
-    sense: Sense
-    objective_name: str
+    description: Description
     references: list[Reference]
 
     @property
+    def sense(self) -> Sense:
+        return self.description.sense
+
+    @property
+    def objective_name(self) -> str:
+        return self.description.objective_name
+
+    def reference(self, role: Role) -> Reference | None:
+        return next((known for known in self.references if known.role == role), None)
+
+    @property
+    def way(self) -> tuple[Reference, Reference] | None:
+        """The baseline and the ideal, if scores are given as a share of the way between them."""
+        baseline, ideal = self.reference("baseline"), self.reference("ideal")
+        return (baseline, ideal) if baseline and ideal else None
+
+    @property
     def sign(self) -> float:
-        """Turns an objective into a cost."""
+        """The factor that turns an objective into a cost."""
         return 1.0 if self.sense == "min" else -1.0
 
     def gap(self, objective: float | None) -> float | None:
@@ -52,7 +70,7 @@ class ProblemRow:
         return 0.0 if abs(gap) <= 1e-12 * abs(reference) else gap  # rounding is no gap
 
     def gap_percent(self, objective: float | None) -> float | None:
-        """None where the reference is zero."""
+        """The gap in per cent of the reference, or None where that is zero."""
         gap = self.gap(objective)
         if gap is None or self.references[0].objective == 0:
             return None

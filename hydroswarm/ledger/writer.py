@@ -13,13 +13,15 @@ import numpy as np
 
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger import schema
-from hydroswarm.ledger.findings import Findings, Installation, Outline
+from hydroswarm.ledger.findings import Findings, Outline
+from hydroswarm.ledger.opening import open_to_write
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Design, Placement, Status
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.reference import Reference
 from hydroswarm.runs.run import Result, Run, Setting
+from hydroswarm.user_code.software import Installation
 from hydroswarm.version import VERSION
 
 _LIST_RUN = """
@@ -40,7 +42,7 @@ class LedgerWriter(Ledger):
     """Records one study. Each method is one transaction."""
 
     def __init__(self, workspace: Workspace, study: str, edition: str) -> None:
-        """`edition` names the study's plan: it changes whenever the runs asked for may."""
+        """Open the ledger. `edition` changes whenever the runs that the study asks for may."""
         self._study, self._edition = study, edition
         with _disk_errors(workspace):
             super().__init__(workspace)
@@ -48,12 +50,7 @@ class LedgerWriter(Ledger):
             self._versions = self._store_versions()
 
     def _connect(self) -> sqlite3.Connection:
-        if not self.workspace.ledger_path.exists():
-            schema.create(self.workspace.ledger_path)
-        connection = schema.connect(self.workspace.ledger_path, write=True)
-        connection.execute("PRAGMA journal_mode = WAL")
-        connection.execute("PRAGMA synchronous = NORMAL")
-        return connection
+        return open_to_write(self.workspace.ledger_path)
 
     def close(self) -> None:
         """Leave one plain file where possible: it opens on a full or read-only disk too."""
@@ -64,29 +61,28 @@ class LedgerWriter(Ledger):
 
     def add_problem(self, problem: Problem) -> None:
         """Store a problem with its references. They are computed once, or when they gain fields."""
-        fingerprint = problem.fingerprint()
+        fingerprint, description = problem.fingerprint(), problem.describe().model_dump_json()
+        self._built[fingerprint] = problem
         query = "SELECT refs FROM problems WHERE fingerprint = ?"
-        stored = self._db.execute(query, [fingerprint]).fetchone()
+        (references,) = self._db.execute(query, [fingerprint]).fetchone() or [None]
         names = {field.name for field in fields(Reference)}
-        if stored and all(names <= reference.keys() for reference in json.loads(stored[0])):
-            return
-        references = json.dumps([asdict(reference) for reference in problem.references()])
-        definition = json.dumps(problem.definition())
+        if references is None or not all(names <= each.keys() for each in json.loads(references)):
+            references = json.dumps([asdict(reference) for reference in problem.references()])
         with self._transaction():
             self._db.execute(
-                """INSERT INTO problems VALUES (?, ?, ?, ?, ?)
-                ON CONFLICT DO UPDATE SET refs = excluded.refs""",
-                [fingerprint, definition, problem.sense, problem.objective_name, references],
+                """INSERT INTO problems VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE
+                SET description = excluded.description, refs = excluded.refs""",
+                [fingerprint, json.dumps(problem.definition()), description, references],
             )
         self._problems.pop(fingerprint, None)
 
     def begin(self, design: Design, source: str, outline: Outline) -> None:
         with self._transaction():
             self._db.execute(
-                "REPLACE INTO sources VALUES (?, ?, ?)", [self._study, self._edition, source]
+                "REPLACE INTO sources VALUES (?, ?, ?, NULL)", [self._study, self._edition, source]
             )
             self._db.execute(
-                """INSERT INTO studies VALUES (?1, ?2, ?3, 'running', ?4, NULL, ?5, NULL, ?6)
+                """INSERT INTO studies VALUES (?1, ?2, ?3, 'running', ?4, NULL, ?5, NULL, ?6, NULL)
                 ON CONFLICT DO UPDATE
                 SET (edition, design, status, outline, findings, ended, serial)
                 = (?2, ?3, 'running', ?4, iif(edition = ?2, findings, NULL), NULL, ?6)""",
@@ -96,14 +92,11 @@ class LedgerWriter(Ledger):
                 ],
             )  # fmt: skip
 
-    def record_installations(self, installations: dict[str, Installation]) -> None:
-        """Bring that part of the study's outline up to date."""
-        outline = self.study(self._study).outline
-        if outline.installations != installations:
-            outline.installations = installations
-            with self._transaction():
-                query = "UPDATE studies SET outline = ? WHERE name = ?"
-                self._db.execute(query, [outline.model_dump_json(), self._study])
+    def record_installation(self, key: str, installation: Installation) -> None:
+        """Store the software that the runs under a model key have met, as the latest record."""
+        with self._transaction():
+            query = "REPLACE INTO installations VALUES (?, ?)"
+            self._db.execute(query, [key, installation.model_dump_json()])
 
     def place(self, setting: Setting, at: Placement) -> None:
         """List a setting in the study. Within one edition, its first place stands."""
@@ -134,7 +127,7 @@ class LedgerWriter(Ledger):
     def adopt(self, setting: Setting, seeds: range) -> dict[int, Result]:
         """List the stored runs among `seeds` in the study, and return their scores by seed."""
         rows = self._db.execute(
-            """SELECT seed, key, objective, feasible, violation, metrics, error FROM runs
+            """SELECT seed, key, objective, feasible, violation, metrics, error, failure FROM runs
             WHERE setting = ? AND seed >= ? AND seed < ?""",
             [setting.key, seeds.start, seeds.stop],
         ).fetchall()
@@ -145,8 +138,9 @@ class LedgerWriter(Ledger):
             seed: Result(
                 key, np.nan if objective is None else objective, bool(feasible), violation or 0.0,
                 metrics={} if metrics == "{}" else json.loads(metrics), error=error,
+                failure=failure,
             )
-            for seed, key, objective, feasible, violation, metrics, error in rows
+            for seed, key, objective, feasible, violation, metrics, error, failure in rows
         }  # fmt: skip
 
     def stored_seeds(self, setting: Setting, seeds: range) -> set[int]:
@@ -168,12 +162,12 @@ class LedgerWriter(Ledger):
             results.append((
                 run.key, run.setting.key, run.seed, result.objective, result.feasible,
                 result.violation, result.evaluations, result.seconds,
-                json.dumps(dict(result.metrics)), result.error, now, self._versions,
+                json.dumps(dict(result.metrics)), result.failure, result.error, now, self._versions,
                 np.asarray(result.solution, "<f8").tobytes(),
                 np.asarray(result.curve, "<f8").tobytes(),
             ))  # fmt: skip
         with self._transaction():
-            self._db.executemany(f"REPLACE INTO runs VALUES ({', '.join('?' * 14)})", results)
+            self._db.executemany(f"REPLACE INTO runs VALUES ({', '.join('?' * 15)})", results)
             self._db.executemany("REPLACE INTO study_runs VALUES (?, ?, ?, ?, ?)", listings)
 
     def unlist_all(self) -> None:
@@ -220,8 +214,9 @@ class LedgerWriter(Ledger):
 def _disk_errors(workspace: Workspace) -> Iterator[None]:
     try:
         yield
-    except sqlite3.OperationalError as error:
+    except (sqlite3.OperationalError, OSError) as error:
+        cause = getattr(error, "strerror", error)
         raise HydroswarmError(
-            f"Cannot write to {workspace.ledger_path}: {error}. The runs saved so far are safe. "
+            f"Cannot write to {workspace.ledger_path}: {cause}. The runs saved so far are safe. "
             "If the disk is full, make room and run the same command again."
         ) from error

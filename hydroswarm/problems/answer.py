@@ -27,22 +27,22 @@ class Drawing:
 
 
 @dataclass(frozen=True, eq=False)
-class NetworkMap:
-    """A pipe network from above."""
+class Map:
+    """Nodes and the links between them, seen from above."""
 
     title: str
     paths: "Sequence[Floats]"
-    """By link: its (points, 2) from end to end."""
+    """Each link's (points, 2) from end to end."""
     sizes: "Floats"
-    """By link: 0 if it is not built, and NaN if it is not among those that were sized."""
+    """Each link's size: 0 if it is not built, and NaN if it is not among those that were sized."""
     places: "Floats"
     """(nodes, 2)"""
     names: Sequence[str]
-    kinds: Sequence[str]
-    """By node: junction, reservoir or tank."""
-    critical: int
-    """The node with the least pressure to spare."""
-    critical_label: str
+    marked: "Mapping[str, Floats]"
+    """The (points, 2) that get a symbol of their own, by what the legend calls them."""
+    ringed: int
+    """The node to look at first."""
+    ringed_label: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,4 +55,6 @@ class Answer:
     """By their paths within the answer's folder."""
     cautions: Sequence[str] = ()
     """Sentences that whoever uses the solution must read."""
-    network_map: NetworkMap | None = None
+    map: Map | None = None
+    captions: Mapping[str, str] = field(default_factory=dict)
+    """Those of the tables whose names do not say enough."""

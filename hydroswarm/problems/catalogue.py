@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hydroswarm.errors import InputError, choose_from
 from hydroswarm.problems.entry import ProblemEntry
@@ -19,9 +19,7 @@ class Listing(NamedTuple):
     summary: str
 
     def load(self) -> type[ProblemEntry]:
-        entry: type[ProblemEntry] = getattr(
-            import_module(f"hydroswarm.problems.{self.module}"), self.entry
-        )
+        entry: type[ProblemEntry] = getattr(import_module(self.module, __package__), self.entry)
         return entry
 
 
@@ -31,32 +29,38 @@ _FUNCTIONS = (
 )  # fmt: skip
 
 BUILT_IN = {
-    "four-reservoir": Listing("network.cases", "FourReservoir", "Larson's four reservoirs"),
-    "dez": Listing("reservoir.cases", "Dez", "Dez reservoir, up to 480 months (downloaded once)"),
-    "folsom": Listing("reservoir.cases", "Folsom", "Folsom Lake, 1,344 months (downloaded once)"),
+    "four-reservoir": Listing(".network.cases", "FourReservoir", "Larson's four reservoirs"),
+    "dez": Listing(".reservoir.cases", "Dez", "Dez reservoir, up to 480 months (downloaded once)"),
+    "folsom": Listing(".reservoir.cases", "Folsom", "Folsom Lake, 1,344 months (downloaded once)"),
     "synthetic-reservoir": Listing(
-        "reservoir.cases", "Synthetic", "Dez's dam and demand with generated inflows"
+        ".reservoir.cases", "Synthetic", "Dez's dam and demand with generated inflows"
     ),
-    "pipeline-1": Listing("pipeline.cases", "PublishedPipeline", "A gravity main of 12 nodes"),
-    "pipeline-2": Listing("pipeline.cases", "PublishedPipeline", "A pumped main of 12 nodes"),
-    "pipeline-3": Listing("pipeline.cases", "PublishedPipeline", "A pumped main of 17 nodes"),
-    "two-loop": Listing("epanet.cases", "BenchmarkNetwork", "A looped network of 8 pipes"),
-    "hanoi": Listing("epanet.cases", "BenchmarkNetwork", "Hanoi's trunk network of 34 pipes"),
-    "new-york": Listing("epanet.cases", "BenchmarkNetwork", "Doubling New York's 21 tunnels"),
-    **{name: Listing("functions.entry", "FunctionEntry", "A test function") for name in _FUNCTIONS},
+    "pipeline-1": Listing(".pipeline.cases", "PublishedPipeline", "A gravity main of 12 nodes"),
+    "pipeline-2": Listing(".pipeline.cases", "PublishedPipeline", "A pumped main of 12 nodes"),
+    "pipeline-3": Listing(".pipeline.cases", "PublishedPipeline", "A pumped main of 17 nodes"),
+    "two-loop": Listing(".epanet.cases", "BenchmarkNetwork", "A looped network of 8 pipes"),
+    "hanoi": Listing(".epanet.cases", "BenchmarkNetwork", "Hanoi's trunk network of 34 pipes"),
+    "new-york": Listing(".epanet.cases", "BenchmarkNetwork", "Doubling New York's 21 tunnels"),
     **{
-        name: Listing("functions.entry", "FrontFunctionEntry", "A test function with a known front")
+        name: Listing(".functions.entry", "FunctionEntry", "A test function") for name in _FUNCTIONS
+    },
+    **{
+        name: Listing(
+            ".functions.entry", "FrontFunctionEntry", "A test function with a known front"
+        )
         for name in ("zdt1", "zdt2", "zdt3", "dtlz2")
     },
 }
 
 TYPES = {
-    "reservoir": Listing("reservoir.entry", "ReservoirEntry", "Your own reservoir"),
-    "network": Listing("network.entry", "NetworkEntry", "Your own tree of reservoirs"),
-    "pipeline": Listing("pipeline.entry", "PipelineEntry", "Your own pipeline"),
-    "epanet": Listing("epanet.entry", "EpanetEntry", "Your own pipe network, from its EPANET file"),
-    "python": Listing("python.entry", "PythonEntry", "Your own objective, in Python or Numba"),
-    "command": Listing("command.entry", "CommandEntry", "Your own model, as a program"),
+    "reservoir": Listing(".reservoir.entry", "ReservoirEntry", "Your own reservoir"),
+    "network": Listing(".network.entry", "NetworkEntry", "Your own tree of reservoirs"),
+    "pipeline": Listing(".pipeline.entry", "PipelineEntry", "Your own pipeline"),
+    "epanet": Listing(
+        ".epanet.entry", "EpanetEntry", "Your own pipe network, from its EPANET file"
+    ),
+    "python": Listing(".python.entry", "PythonEntry", "Your own objective, in Python or Numba"),
+    "command": Listing(".command.entry", "CommandEntry", "Your own model, as a program"),
 }
 
 
@@ -65,6 +69,21 @@ def build_problem(entry: object, folder: Path = Path()) -> Problem:
     if isinstance(entry, Problem):
         return entry
     return parse_entry(entry).build(folder)
+
+
+def own_name(entry: Mapping[str, Any]) -> object:
+    """What an entry that is not yet checked calls its problem, if it says."""
+    kind = entry.get("type")
+    listing = TYPES.get(kind) if isinstance(kind, str) else None
+    return entry.get("name") or (listing and listing.load().implied_name(entry))
+
+
+def portable_entry(entry: object, problem: Problem, folder: Path) -> dict[str, Any]:
+    """An entry that builds the same problem from any folder. `entry` built it from `folder`."""
+    if isinstance(entry, Problem):
+        return problem.definition()
+    written = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
+    return parse_entry(entry).portable(written, problem, folder) if "type" in written else written
 
 
 def parse_entry(entry: object) -> ProblemEntry:

@@ -1,7 +1,9 @@
 """A problem as a study file states it."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from hydroswarm.errors import InputError
 from hydroswarm.problems.problem import Problem
@@ -24,3 +26,12 @@ class ProblemEntry(Section):
         if problem.fingerprint() != fingerprint:
             raise InputError("this version of hydroswarm formulates the problem differently.")
         return problem
+
+    @classmethod
+    def implied_name(cls, written: Mapping[str, Any]) -> str | None:
+        """What to call a problem that has no `name`, if its other keys suggest anything."""
+        return None
+
+    def portable(self, written: dict[str, Any], problem: Problem, folder: Path) -> dict[str, Any]:
+        """This entry, as it was `written` in `folder`, in a form that works from any folder."""
+        return problem.definition()

@@ -1,22 +1,24 @@
-"""What every problem offers."""
+"""The one interface through which generic code sees a problem."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from hydroswarm.digests import digest
 from hydroswarm.problems.answer import Answer
+from hydroswarm.problems.description import Description
 from hydroswarm.problems.reference import Reference
+from hydroswarm.spaces.objectives import Sense
+from hydroswarm.spaces.variables import Value
 
 if TYPE_CHECKING:
+    from hydroswarm.evaluation.model import Model
     from hydroswarm.kernels.arrays import Floats
+    from hydroswarm.problems.first_evaluation import FirstEvaluation
+    from hydroswarm.problems.review import Contender, Review
     from hydroswarm.spaces.space import Space
-    from hydroswarm.user_code.software import Software
-
-Sense = Literal["min", "max"]
-Definitions = Mapping[str, Mapping[str, Any]]
-"""Stored problems' definitions by fingerprint, the latest first."""
+    from hydroswarm.user_code.software import Installation, Software
 
 
 @dataclass(frozen=True)
@@ -31,25 +33,27 @@ class Assessment:
     """A few further figures for every run, such as the objective on years held out."""
 
 
-@dataclass(frozen=True)
-class Mend:
-    """A correction that may change a result, where stored runs do not show whether it does.
+class Memory(NamedTuple):
+    """What a workspace remembers that may decide a problem's fingerprint."""
 
-    Such runs keep their keys, and a study that takes them up says so. Where a correction is sure to
-    change results, raise the problem's `revision` instead.
-    """
-
-    release: str
-    """The first release that has the correction."""
-    fault: str
-    """What was wrong. It continues "an earlier release, which"."""
+    descriptions: Mapping[str, Description]
+    """Those of its problems by fingerprint, the latest first."""
+    installations: "Mapping[str, Installation]"
+    """The software that its models ran on, by model key."""
+    study_texts: Sequence[str]
+    """The study's file in each of its earlier forms."""
 
 
 class Problem(ABC):
-    """A problem carries all its data, so it travels to a worker by pickling and reads no file."""
+    """Something to optimise. It carries all its data, so it travels to a worker by pickling.
+
+    A kind of problem gives the abstract members. The others have defaults that suit most.
+    """
 
     revision: ClassVar[int] = 1
     """Raised whenever the same definition would give other results, so that none is reused."""
+    model: "Model | None" = None
+    """What its space evaluates point by point, so that idle workers can help and a run resume."""
 
     @property
     def sense(self) -> Sense:
@@ -70,26 +74,61 @@ class Problem(ABC):
 
     @abstractmethod
     def assess(self, solution: "Floats") -> Assessment:
-        """Simulate one solution. Called once for every run, so it must be quick."""
+        """Simulate one solution. This is done once for every run, so it must be quick."""
 
     @abstractmethod
     def references(self) -> list[Reference]:
         """Compute what runs are measured against. Gaps are taken to the first."""
 
     @abstractmethod
-    def answer(self, solution: "Floats") -> Answer:
-        """Lay one solution out in tables, drawings and files."""
+    def answer(self, point: "Floats", /) -> Answer:
+        """Lay one point of the space out in tables, drawings and files. No slow model is run."""
 
-    def mends(self) -> Sequence[Mend]:
-        """The corrections that put this problem's earlier runs in doubt."""
-        return ()
+    def describe(self) -> Description:
+        """All that generic code may know of the problem where it cannot build it."""
+        return Description(objective_name=self.objective_name, sense=self.sense)
+
+    def fingerprint(self) -> str:
+        """A hash that changes whenever the data or the formulation does."""
+        return digest(self.definition(), self.revision)
+
+    def judged(self, points: "Floats", costs: "Floats | None") -> "tuple[Floats, Assessment]":
+        """A run's solution as it is stored, and its worth, from the point that the search found.
+
+        With several objectives those are several `points`, and the search saw `costs` at them.
+        """
+        return points, self.assess(points)
+
+    def variables(self, point: "Floats") -> Mapping[str, Value]:
+        """One point's columns in a table of many, in the user's terms. No slow model is run."""
+        return self.describe().values(point)
+
+    def review(
+        self,
+        references: Sequence[Reference],
+        contenders: "Sequence[Contender]",
+        judged: "Sequence[Contender]",
+    ) -> "Review | None":
+        """Set a study's settings between the baseline and the ideal, if the problem has those.
+
+        The verdicts are on the first of `judged`, against the references and the rest of `judged`.
+        """
+        return None
+
+    def first_evaluation(self) -> "FirstEvaluation | None":
+        """Run a user's model once, if it has names or files that the user could get wrong."""
+        return None
 
     def software(self) -> "list[Software]":
-        """The programs and packages that it needs installed, as far as this machine has them."""
-        return []
+        """The programs and packages that its model needs, as far as this machine has them."""
+        return self.model.software() if self.model else []
 
-    def recalled(self, stored: Definitions) -> "Problem":
-        """The problem with what `measured` gave it before, if one of `stored` is that problem."""
+    def installation(self) -> "tuple[str, Installation] | None":
+        """The key under which a workspace records that software, and an empty record."""
+        return None
+
+    def recalled(self, memory: Memory) -> "Problem":
+        """The problem as a workspace knows it: under its key, and with what `measured` gave it."""
         return self
 
     def measured(self) -> "Problem":
@@ -98,7 +137,3 @@ class Problem(ABC):
         Until then it can be checked and timed, but its scores and its fingerprint are stand-ins.
         """
         return self
-
-    def fingerprint(self) -> str:
-        """Changes whenever the data or the formulation does."""
-        return digest(self.definition(), self.revision)

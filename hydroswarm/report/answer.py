@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def write_answer(answer: Answer, folder: Path) -> list[Path]:
-    """Tables become CSV files, drawings `solution.png`, `solution-2.png`…, and a map `map.png`."""
+    """Write tables as CSV, drawings as `solution.png`, `solution-2.png`…, a map as `map.png`."""
     with writing():
         folder.mkdir(parents=True, exist_ok=True)
         return [
@@ -51,11 +51,11 @@ def _write_drawings(answer: Answer, folder: Path) -> list[Path]:
 
 
 def _write_map(answer: Answer, folder: Path) -> list[Path]:
-    from hydroswarm.report.plots.network_map import draw_network_map
+    from hydroswarm.report.plots.map import draw_map
 
-    if answer.network_map is None:
+    if answer.map is None:
         return []
-    (folder / "map.png").write_bytes(draw_network_map(answer.network_map))
+    (folder / "map.png").write_bytes(draw_map(answer.map))
     return [folder / "map.png"]
 
 

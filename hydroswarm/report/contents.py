@@ -1,9 +1,7 @@
 """The chapters of a report, in order. Importing this loads matplotlib and pandas."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
-from hydroswarm.problems.problem import Problem
 from hydroswarm.report.blocks import Chapter
 from hydroswarm.report.chapters.best import best
 from hydroswarm.report.chapters.front import front
@@ -17,15 +15,13 @@ from hydroswarm.report.chapters.tuning import search, verdict
 from hydroswarm.report.evidence import Evidence
 
 
-def contents(
-    evidence: Evidence, problems: Mapping[str, Problem], answers: Path
-) -> tuple[Opening, list[Chapter]]:
+def contents(evidence: Evidence, answers: Path) -> tuple[Opening, list[Chapter]]:
     """The chapters that this study has something for. Solutions' files go into `answers`."""
     rankings = rankings_of(evidence)
     course = Chapter("How the runs went", runs(evidence))
     table = Chapter("Results", results(evidence))
-    solution = Chapter("The best solution", best(evidence, problems, answers))
-    trade_off = Chapter("The front", front(evidence, problems))
+    solution = Chapter("The best solution", best(evidence, answers))
+    trade_off = Chapter("The front", front(evidence))
     if evidence.tuning:
         comparison = [*course.blocks[:1], *verdict(evidence), *course.blocks[1:]]
         tuner = Chapter("The search", search(evidence))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroswarm import wording
+from hydroswarm import gaps, wording
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.runs.run import Result
@@ -65,7 +65,7 @@ def choose_targets(problem: ProblemRow, objectives: Sequence[Floats]) -> list[Ta
     best = problem.sign * min(float(each.min()) for each in costs)
     for known in problem.references[:1]:
         if known.kind == "exact" or abs(best - known.objective) <= 0.05 * abs(known.objective):
-            anchor = Target(known.objective, f"the {wording.kind_of(problem, known)}")
+            anchor = Target(known.objective, f"the {gaps.kind_of(problem, known)}")
             near = (_round_target(anchor, each, problem.sign) for each in (typical, best))
             return list(dict.fromkeys(near))
     return [_round_target(Target(best, "the best run"), typical, problem.sign)]

@@ -7,13 +7,23 @@ from statistics import fmean
 
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Score
+from hydroswarm.problems.review import Review
 from hydroswarm.report.convergence import HUGE
-from hydroswarm.report.summary import SummaryRow, all_rows, best_first, by_problem, telling_rows
+from hydroswarm.report.reviews import review_of
+from hydroswarm.report.summary import (
+    SummaryRow,
+    all_rows,
+    best_first,
+    by_problem,
+    leading,
+    telling_rows,
+)
 from hydroswarm.runs.run import Result
 
 MAX_PROBLEMS_DETAILED = 12
+_MAX_REVIEWED = 10
 MAX_CURVES = 500
-"""Of one setting. Quantiles hardly move beyond so many."""
+"""The curves of one setting that are read. Quantiles hardly move beyond so many."""
 
 
 class Evidence:
@@ -49,6 +59,15 @@ class Evidence:
         rows = self.problems[problem]
         key = self.findings.best_settings.get(problem) if self.findings else None
         return next((row for row in rows if row.listed.setting.key == key), best_first(rows)[0])
+
+    @cached_property
+    def reviews(self) -> dict[str, Review]:
+        """The reviews of the problems that give one, by label."""
+        found = {
+            label: review_of(self.ledger, leading(rows, _MAX_REVIEWED), self.best(label))
+            for label, rows in self.detailed.items()
+        }
+        return {label: review for label, review in found.items() if review}
 
     @cached_property
     def featured(self) -> list[str]:

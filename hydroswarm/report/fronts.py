@@ -6,9 +6,9 @@ import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.problems.front import Front, misfit, nondominated
-from hydroswarm.problems.objectives import ObjectiveRange, as_yaml, box_around, stated_in
 from hydroswarm.report.summary import SummaryRow, by_problem
+from hydroswarm.spaces.front import Front, misfit, nondominated
+from hydroswarm.spaces.objectives import ObjectiveRange, as_yaml, box_around
 
 MAX_MERGED_OF_TWO, MAX_MERGED = 5_000, 100
 """Runs to merge, with two objectives and with more, where few points dominate one another."""
@@ -27,7 +27,7 @@ class MergedFront:
 
 def merged_front(ledger: Ledger, rows: list[SummaryRow]) -> MergedFront:
     """Of one problem's best feasible runs."""
-    objectives = stated_in(rows[0].problem.definition)
+    objectives = rows[0].problem.description.objectives
     scores = [score for row in rows for score in ledger.scores(row.listed) if score.feasible]
     scores.sort(key=lambda score: -(score.objective or 0.0))
     scores = scores[: MAX_MERGED_OF_TWO if len(objectives) == 2 else MAX_MERGED]
@@ -55,7 +55,7 @@ def box_cautions(ledger: Ledger, rows: list[SummaryRow]) -> list[str]:
     groups = by_problem(rows)
     sentences = []
     for label, group in groups.items():
-        objectives = stated_in(group[0].problem.definition)
+        objectives = group[0].problem.description.objectives
         if objectives and (caution := _box_caution(ledger, group, objectives)):
             sentences.append(f"{label}: {caution}" if len(groups) > 1 else caution)
     return sentences

@@ -5,12 +5,13 @@ from collections import Counter, defaultdict
 from statistics import fmean
 
 from hydroswarm import wording
+from hydroswarm.evaluation.evaluations import FAILED_EVALUATIONS, is_failure_count
+from hydroswarm.evaluation.model import CAUSES
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Score, StudyRow
-from hydroswarm.problems.model.evaluations import FAILED_EVALUATIONS, is_failure_count
-from hydroswarm.problems.model.model import CAUSES
 from hydroswarm.report.fronts import box_cautions
 from hydroswarm.report.summary import SummaryRow
+from hydroswarm.runs.failures import commonest_cause, count_causes
 from hydroswarm.runs.mismatch import SEARCH_OBJECTIVE, mismatch
 
 
@@ -24,13 +25,13 @@ def cautions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> list[st
         so_far = f"These figures are from the {total} so far" if runs else "It has no runs yet"
         sentences.append(f"The study {state}. {so_far}.")
     if causes := failure_causes(ledger, rows):
-        sentences.append(f"{causes.total():,} of {total} failed. {wording.commonest_cause(causes)}")
+        sentences.append(f"{causes.total():,} of {total} failed. {commonest_cause(causes)}")
     if infeasible := sum(row.summary.infeasible for row in rows):
         sentences.append(
             f"{infeasible:,} of {total} ended infeasible. Means and gaps are over feasible runs."
         )
     scores = [score for row in rows for score in ledger.scores(row.listed)]
-    sentences += _failed_evaluations(scores) + _mixed_versions(study)
+    sentences += _failed_evaluations(scores) + _mixed_versions(ledger, study)
     return sentences + box_cautions(ledger, rows) + _mismatches(scores, total)
 
 
@@ -48,11 +49,12 @@ def _failed_evaluations(scores: list[Score]) -> list[str]:
     return [f"{failed:,.0f} of {made} failed and ranked last: {causes}."]
 
 
-def _mixed_versions(study: StudyRow) -> list[str]:
+def _mixed_versions(ledger: Ledger, study: StudyRow) -> list[str]:
+    installations = ledger.installations().values()
     return [
         caution
         for label, fingerprint in study.outline.problems.items()
-        for installation in study.outline.installations.values()
+        for installation in installations
         if installation.fingerprint == fingerprint
         for caution in installation.cautions(label)
     ]
@@ -67,7 +69,7 @@ def _mismatches(scores: list[Score], total: str) -> list[str]:
 
 def failure_causes(ledger: Ledger, rows: list[SummaryRow]) -> Counter[str]:
     scores = (score for row in rows if row.summary.failed for score in ledger.scores(row.listed))
-    return wording.count_causes(scores)
+    return count_causes(score.error for score in scores)
 
 
 def metric_means(scores: list[Score]) -> dict[str, float]:

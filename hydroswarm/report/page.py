@@ -1,15 +1,17 @@
 """Writing a study's report: the page, and its figures and tables as files."""
 
 import logging
+import os
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.problems.problem import Problem
+from hydroswarm.ledger.writer import LedgerWriter
+from hydroswarm.notices import notify
 from hydroswarm.report.blocks import Block, Picture, Table
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.latex import latex
@@ -26,33 +28,36 @@ def warm_up() -> None:
     import_module("hydroswarm.report.markup").template()
 
 
-def write_report(ledger: Ledger, name: str, problems: Mapping[str, Problem] = {}) -> Path:
+def write_report(ledger: Ledger, name: str) -> Path:
     """Write the report into the study's folder, and return the page's path.
 
-    `problems`, by fingerprint, saves rebuilding them from the ledger.
+    That of a read-only workspace goes into a temporary folder.
     """
     evidence = Evidence(ledger, name)
     folder = ledger.workspace.study_folder(name)
+    if not os.access(ledger.workspace.root, os.W_OK):
+        folder = Path(mkdtemp(prefix="hydroswarm-report-"), folder.name)
+        notify("%s is read-only, so the report goes elsewhere.", ledger.workspace.root)
     warm_up()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".draft-", dir=folder.parent) as draft:
-            _write_draft(evidence, problems, Path(draft))
-            if not problems:
-                _keep_filled_templates(Path(draft), folder)
+            _write_draft(evidence, Path(draft))
+            if not isinstance(ledger, LedgerWriter):  # which has the study's own problems
+                _keep_filled_templates(Path(draft), ledger.workspace.study_folder(name))
             _publish(Path(draft), folder)
     except OSError as error:
         raise HydroswarmError(f"Cannot write the report to {folder}: {error.strerror}.") from error
     return folder / _PAGE
 
 
-def _write_draft(evidence: Evidence, problems: Mapping[str, Problem], draft: Path) -> None:
+def _write_draft(evidence: Evidence, draft: Path) -> None:
     from hydroswarm.report.contents import contents
     from hydroswarm.report.markup import render
 
     for name in _FOLDERS:
         (draft / name).mkdir()
-    opening, chapters = contents(evidence, problems, draft / "best")
+    opening, chapters = contents(evidence, draft / "best")
     _write_blocks((block for chapter in chapters for block in chapter.blocks), draft)
     page = render(evidence.study, opening, chapters)
     (draft / _PAGE).write_text(page, encoding="utf-8")
@@ -70,7 +75,7 @@ def _write_blocks(blocks: Iterable[Block], draft: Path) -> None:
 
 
 def _keep_filled_templates(draft: Path, folder: Path) -> None:
-    """The ledger holds no templates, so those filled earlier stay while their solution does."""
+    """Keep the templates filled earlier while their solution stands: the ledger has none."""
     for solution in list((draft / "best").rglob("solution.csv")):
         earlier = folder / solution.relative_to(draft)
         if earlier.is_file() and earlier.read_bytes() == solution.read_bytes():

@@ -5,12 +5,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from hydroswarm import wording
+from hydroswarm import gaps, wording
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import StudyRow
-from hydroswarm.problems.objectives import stated_in
+from hydroswarm.ledger.rows import ProblemRow, StudyRow
+from hydroswarm.problems.review import Review
 from hydroswarm.report.notices import cautions, metric_means
-from hydroswarm.report.rules import SHARE, RuleComparison
+from hydroswarm.report.reviews import review_of
 from hydroswarm.report.summary import (
     SummaryRow,
     all_rows,
@@ -41,8 +41,8 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> None:
         shown = group if len(rows) <= most else leading(group, most // len(groups))
         hidden -= len(shown)
         _print_problem(shown, console, held_out=group[0].problem_label in study.outline.held_out)
-        if wording.is_rule(group[0].problem):
-            _print_rules(RuleComparison(ledger, shown, _best(group, study)), console)
+        if review := review_of(ledger, shown, _best(group, study)):
+            _print_review(review, group[0].problem, console)
         else:
             _print_held_out(ledger, shown, console)
     if hidden:
@@ -55,12 +55,12 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> None:
 def _print_problem(rows: list[SummaryRow], console: Console, *, held_out: bool) -> None:
     problem = rows[0].problem
     title = wording.one_line(rows[0].problem_label) + (" (held out)" if held_out else "")
-    console.print(Text.assemble((title, "bold"), ": ", wording.one_line(wording.aim(problem))))
-    references = [] if wording.is_rule(problem) else problem.references
-    known = [wording.one_line(wording.reference(problem, each)) for each in references]
+    console.print(Text.assemble((title, "bold"), ": ", wording.one_line(gaps.aim(problem))))
+    references = [] if problem.way else problem.references
+    known = [wording.one_line(gaps.reference(problem, each)) for each in references]
     for line in [f"Gap to the {first}" for first in known[:1]] + [f"Also: {k}" for k in known[1:]]:
         console.print(Text(line, "dim"))
-    if objectives := stated_in(problem.definition):
+    if objectives := problem.description.objectives:
         sides = (
             f"{o.name} {wording.number(o.best)} to {wording.number(o.worst)}" for o in objectives
         )
@@ -77,7 +77,7 @@ def _print_problem(rows: list[SummaryRow], console: Console, *, held_out: bool) 
         "CV": [wording.number(row.summary.cv, 2) for row in rows],
     }
     if known:
-        columns["gap"] = [wording.gap(problem, row.summary.mean) for row in rows]
+        columns["gap"] = [gaps.gap(problem, row.summary.mean) for row in rows]
     labels = [Text(wording.one_line(row.label)) for row in rows]
     for label, row in zip(labels, rows, strict=True):
         if row.shortfall:
@@ -91,26 +91,24 @@ def _best(rows: list[SummaryRow], study: StudyRow) -> SummaryRow:
     return next((row for row in rows if row.listed.setting.key in named), best_first(rows)[0])
 
 
-def _print_rules(comparison: RuleComparison, console: Console) -> None:
-    scores = comparison.scores
-    fitted, held_out = zip(*map(comparison.shares, scores), strict=True)
+def _print_review(review: Review, problem: ProblemRow, console: Console) -> None:
+    rows = review.rows
     columns = {
-        comparison.fitted_on: [wording.number(score.fitted, 4) for score in scores],
-        "share": list(fitted),
+        review.fitted_on: [wording.number(row.fitted, 4) for row in rows],
+        "share": [gaps.share(problem, row.fitted) for row in rows],
     }
-    if comparison.has_holdout:
-        columns["held out"] = [wording.number(score.held_out, 4) for score in scores]
-        columns[" share"] = list(held_out)
-    labels = [Text(score.label) for score in scores]
-    for label, score in zip(labels, scores, strict=True):
-        if score.remark:
-            label.append(f" ({score.remark})", "yellow")
+    if problem.description.held_out:
+        columns["held out"] = [wording.number(row.held_out, 4) for row in rows]
+        columns[" share"] = [gaps.share(problem, row.held_out, held_out=True) for row in rows]
+    labels = [
+        Text.assemble(row.label, (row.remark and f" ({row.remark})", "yellow")) for row in rows
+    ]
     console.line()
-    _print_table("policy", labels, columns, console)
-    console.print(Text(SHARE, "dim"))
-    for sentence in comparison.verdicts():
+    _print_table(review.subject, labels, columns, console)
+    console.print(Text(review.share_is, "dim"))
+    for sentence in review.verdicts:
         console.print(Text(sentence))
-    for sentence in comparison.cautions():
+    for sentence in review.cautions:
         console.print(Text(sentence, "yellow"))
 
 
@@ -123,12 +121,14 @@ def _print_held_out(ledger: Ledger, rows: list[SummaryRow], console: Console) ->
         ]
         for name in list(names)[:4]
     }
-    if stated_in(rows[0].problem.definition) and "objective" in columns:
+    if rows[0].problem.description.objectives and "objective" in columns:
         columns = {"hypervolume in their own box": columns["objective"]}
     if columns:
         console.line()
         labels = [Text(wording.one_line(row.label)) for row in rows]
-        _print_table("mean on years held out", labels, columns, console)
+        _print_table(
+            f"mean on {rows[0].problem.description.held_out} held out", labels, columns, console
+        )
 
 
 def _print_table(

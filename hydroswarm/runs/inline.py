@@ -15,9 +15,9 @@ from queue import Empty, SimpleQueue
 
 from threadpoolctl import threadpool_limits
 
-from hydroswarm.problems.command.program import end_program_of
-from hydroswarm.problems.model.evaluations import Checkpointing
-from hydroswarm.runs.checkpoints import Checkpoints
+from hydroswarm.evaluation.checkpoints import Checkpoints
+from hydroswarm.evaluation.evaluations import Checkpointing
+from hydroswarm.evaluation.program import end_program_of
 from hydroswarm.runs.run import Result, Run
 from hydroswarm.runs.runner import Runner, StudyInputs
 from hydroswarm.runs.time_limit import carry_out_within, too_slow

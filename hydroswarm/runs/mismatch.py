@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from hydroswarm.problems.front import UNCONFIRMED_POINTS
 from hydroswarm.problems.problem import Assessment
+from hydroswarm.spaces.front import UNCONFIRMED_POINTS
 
 SEARCH_OBJECTIVE, RECOMPUTED_OBJECTIVE = "search_objective", "recomputed_objective"
 """The metrics by which such a run is known. Other runs have neither."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -13,6 +13,10 @@ from hydroswarm.solvers.parameter import Settings
 
 if TYPE_CHECKING:
     from hydroswarm.kernels.arrays import Floats
+
+FailureType = Literal["exception", "never_worked", "no_objective", "time_limit", "crash"]
+"""Why a run failed: it raised; its model had only failures; no candidate had a finite objective;
+it was too slow; or it took its workers down."""
 
 
 class Stream(IntEnum):
@@ -64,7 +68,7 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What a run gave. A failed run has an `error`, and NaN for its objective."""
+    """What a run gave. A failed run has a `failure` and an `error`, and NaN for its objective."""
 
     key: str
     objective: float = float("nan")
@@ -78,5 +82,7 @@ class Result:
     """(points, 2): evaluations, and the best score so far: the objective with any penalty."""
     metrics: Mapping[str, float] = field(default_factory=dict)
     error: str | None = None
+    """What went wrong, for a person to read."""
+    failure: FailureType | None = None
     notices: tuple[str, ...] = ()
     """What the user should be told, wherever the run was made. They are not stored."""

@@ -5,13 +5,11 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.front import FrontProblem
-from hydroswarm.problems.model.evaluations import Checkpointing, evaluations_of_a_run
-from hydroswarm.problems.problem import Assessment, Problem
+from hydroswarm.evaluation.evaluations import Checkpointing, NeverWorkedError, evaluations_of_a_run
+from hydroswarm.problems.problem import Problem
 from hydroswarm.runs.mismatch import compared
 from hydroswarm.runs.run import Result, Run, Setting
-from hydroswarm.solvers.solver import Outcome, Solver
+from hydroswarm.solvers.solver import Solver
 from hydroswarm.spaces.feasibility import LEAST_INFEASIBLE_COST
 from hydroswarm.spaces.space import Box, Space
 
@@ -44,14 +42,16 @@ class Runner:
         return space
 
     def carry_out(self, run: Run, checkpointing: Checkpointing | None = None) -> Result:
-        """A run that raises comes back as a failed result."""
+        """Make a run. One that raises comes back as a failed result."""
         try:
             return self.solve(run, checkpointing)
+        except NeverWorkedError as error:
+            return Result(run.key, error=str(error), failure="never_worked")
         except Exception as error:
-            return Result(run.key, error=f"{type(error).__name__}: {error}")
+            return Result(run.key, error=f"{type(error).__name__}: {error}", failure="exception")
 
     def solve(self, run: Run, checkpointing: Checkpointing | None = None) -> Result:
-        """As `carry_out`, but an exception is raised."""
+        """Make a run, and let its exception through."""
         setting = run.setting
         problem, solver = self.inputs.problems[setting.problem], self.inputs.solvers[setting.solver]
         space = self.prepare(setting)
@@ -62,7 +62,8 @@ class Runner:
             evaluations.refuse_if_never_worked()
             failures = evaluations.metrics()
             evaluations.forget()
-            solution, assessment = _assessed(problem, space, outcome)
+            found = space.rounded(outcome.solution) if isinstance(space, Box) else outcome.solution
+            solution, assessment = problem.judged(found, outcome.front_costs)
         sign = 1.0 if problem.sense == "min" else -1.0
         curve = outcome.curve.copy()
         if isinstance(space, Box):
@@ -71,8 +72,10 @@ class Runner:
             if not space.penalised and math.isfinite(curve[-1, 1]):
                 assessment = compared(assessment, seen=sign * outcome.cost)
         if not math.isfinite(assessment.objective):
-            error = "No candidate had a finite objective."
-            return Result(run.key, evaluations=outcome.evaluations, seconds=seconds, error=error)
+            return Result(
+                run.key, evaluations=outcome.evaluations, seconds=seconds,
+                error="No candidate had a finite objective.", failure="no_objective",
+            )  # fmt: skip
         metrics = {name: float(value) for name, value in assessment.metrics.items()}
         return Result(
             key=run.key,
@@ -86,12 +89,3 @@ class Runner:
             metrics=metrics | failures,
             notices=tuple(evaluations.notices),
         )
-
-
-def _assessed(problem: Problem, space: Space, outcome: Outcome) -> tuple[Floats, Assessment]:
-    """The solution as it is stored, and its worth by the plain simulation."""
-    found = space.rounded(outcome.solution) if isinstance(space, Box) else outcome.solution
-    if isinstance(problem, FrontProblem):
-        front, assessment = problem.judged(found, outcome.front_costs)
-        return front.packed(), assessment
-    return found, problem.assess(found)

@@ -1,13 +1,13 @@
 """The optional limit on one run's solving time."""
 
-from hydroswarm.problems.model.evaluations import Checkpointing
+from hydroswarm.evaluation.evaluations import Checkpointing
 from hydroswarm.runs.run import Result, Run
 from hydroswarm.runs.runner import Runner
 
 
 def too_slow(key: str, time_limit: float) -> Result:
     cause = f"The run passed the time limit of {time_limit:g} s."
-    return Result(key, seconds=time_limit, error=cause)
+    return Result(key, seconds=time_limit, error=cause, failure="time_limit")
 
 
 def carry_out_within(
@@ -17,7 +17,7 @@ def carry_out_within(
     try:
         result = runner.carry_out(run, checkpointing)
     except SystemExit as request:  # the user's code must not take the other runs with it
-        return Result(run.key, error=f"SystemExit: {request}")
+        return Result(run.key, error=f"SystemExit: {request}", failure="exception")
     if time_limit is not None and result.seconds > time_limit:
         return too_slow(run.key, time_limit)
     return result

@@ -1,24 +1,26 @@
 """The score of a front: its hypervolume in a box of objectives that is fixed before any run."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hydroswarm.kernels.arrays import Floats
+if TYPE_CHECKING:
+    from hydroswarm.kernels.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class ObjectiveBox:
     """The best and the worst corner, (objectives,) each, as values or as costs."""
 
-    best: Floats
-    worst: Floats
+    best: "Floats"
+    worst: "Floats"
 
-    def scaled(self, front: Floats) -> Floats:
+    def scaled(self, front: "Floats") -> "Floats":
         """`front` (points, objectives), with 0 at the best corner and 1 at the worst."""
         return (front - self.best) / (self.worst - self.best)
 
-    def hypervolume(self, front: Floats) -> float:
+    def hypervolume(self, front: "Floats") -> float:
         """The share of the box that `front` dominates. Points past the best corner add to it.
 
         A front with no point inside the worst corner gets minus its distance from there instead

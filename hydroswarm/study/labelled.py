@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hydroswarm.errors import InputError, KeyPath, at
 from hydroswarm.notices import notify
-from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.catalogue import build_problem, own_name
 from hydroswarm.problems.problem import Problem
 from hydroswarm.sections import parse
 from hydroswarm.solvers.catalogue import built_in_solver
@@ -153,12 +153,10 @@ def _each(entries: object, key: KeyPath) -> Iterator[tuple[KeyPath, object]]:
 def _as_mapping(entry: object) -> Mapping[str, Any]:
     if isinstance(entry, Problem):
         definition = entry.definition()
-        return {"name": getattr(entry, "name", None) or definition.get("name", definition["type"])}
+        return {"name": definition.get("name", definition["type"])}
     if not isinstance(entry, Mapping):
         return {"name": entry}
-    if entry.get("type") == "epanet" and isinstance(entry.get("file"), str):
-        return {**entry, "name": entry.get("name") or PureWindowsPath(entry["file"]).stem}
-    return entry
+    return {**entry, "name": name} if (name := own_name(entry)) else entry
 
 
 def _label(

@@ -99,9 +99,7 @@ class Plan:
             version("optuna"),
         ]
         return digest(
-            self.outline().model_dump(
-                exclude={"description", "experiment", "file", "window", "installations"}
-            ),
+            self.outline().model_dump(exclude={"description", "experiment", "file", "window"}),
             [(c.label, self.setting(self.problems[0], c).key) for c in self.solvers],
             self.keys.seeds,
             tuning,

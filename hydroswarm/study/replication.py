@@ -5,22 +5,15 @@ from statistics import fmean
 
 from hydroswarm.comparison.ranking import merit
 from hydroswarm.comparison.standings import Standings
+from hydroswarm.gaps import against_references, gap_is_to
 from hydroswarm.ledger.findings import Findings
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Phase, Placement, ProblemRow, Score, SettingRow, Summary
 from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
+from hydroswarm.runs.failures import commonest_cause, count_causes
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.scheduler import RunScheduler
-from hydroswarm.wording import (
-    against_references,
-    commonest_cause,
-    count_causes,
-    counted,
-    gap_is_to,
-    is_rule,
-    number,
-    rough,
-)
+from hydroswarm.wording import counted, number, rough
 
 
 def replicate(plan: Plan, scheduler: RunScheduler) -> Findings:
@@ -59,16 +52,17 @@ def _findings(plan: Plan, ledger: Ledger) -> Findings:
 
 def _all_failed(scores: list[Score]) -> str:
     runs = "The only run" if len(scores) == 1 else f"All {len(scores):,} runs"
-    return f"{runs} failed. {commonest_cause(count_causes(scores))}"
+    return f"{runs} failed. {commonest_cause(count_causes(run.error for run in scores))}"
 
 
 def _held_out(scores: list[Score], problem: ProblemRow) -> str:
     unseen = [run.metrics.get(HOLDOUT_OBJECTIVE) for run in scores if run.feasible]
-    if not is_rule(problem) or not unseen or None in unseen:
+    if not problem.way or not unseen or None in unseen:
         return ""
     mean = fmean(value or 0.0 for value in unseen)
     place = against_references(problem, mean, held_out=True)
-    return f" On the years held out it averages {rough(mean)}{place and ', '}{place}."
+    data = problem.description.held_out
+    return f" On the {data} held out it averages {rough(mean)}{place and ', '}{place}."
 
 
 def _one_problem(row: SettingRow, summary: Summary, problem: ProblemRow, settings: int) -> str:
@@ -86,18 +80,19 @@ def _one_problem(row: SettingRow, summary: Summary, problem: ProblemRow, setting
 
 
 def _score(mean: float, problem: ProblemRow) -> str:
-    if "objectives" in problem.definition:
+    if problem.description.objectives:
         if mean < 0:
             return f"{number(mean)}, for fronts outside the box,"
         return f"a hypervolume of {number(mean)}"
-    return f"{number(mean)}{' on the traces' * ('ensemble' in problem.definition)}"
+    data = problem.description.scored_on
+    return f"{number(mean)} on the {data}" if data else number(mean)
 
 
 def _gap(mean: float, problem: ProblemRow) -> str:
     gap, percent = problem.gap(mean), problem.gap_percent(mean)
     if gap is None:
         return ""
-    if is_rule(problem):
+    if problem.way:
         return f", {against_references(problem, mean)}"
     name = f"{gap_is_to(problem)} ({number(problem.references[0].objective, 7)})"
     if gap == 0:

@@ -10,7 +10,6 @@ from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.rows import Placement
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.notices import notify
-from hydroswarm.problems.model.evaluations import NEVER_WORKED
 from hydroswarm.runs.executor import Executor
 from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.study.spare import Forecast, SparePicker
@@ -156,12 +155,12 @@ class RunScheduler:
         """Wait a moment for results, and record those that come."""
         self._fill_idle_cores()
         results = self._collect()
-        doubtful = [result for result in results if NEVER_WORKED in (result.error or "")]
-        self._receive([result for result in results if NEVER_WORKED not in (result.error or "")])
+        doubtful = [result for result in results if result.failure == "never_worked"]
+        self._receive([result for result in results if result.failure != "never_worked"])
         for result in doubtful:  # not recorded, so that the study resumes once the model is mended
             if not self.ledger.has_worked(self._awaited[result.key][0].setting.problem):
                 raise HydroswarmError(
-                    f"{str(result.error).removeprefix('UserCodeError: ')}\n"
+                    f"{result.error}\n"
                     "The study was stopped. `hydroswarm check` runs the model once."
                 )
         self._receive(doubtful)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hydroswarm.gaps import share_of
 from hydroswarm.ledger.findings import HELD_OUT_PROBLEMS
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Placement, ProblemRow, RunRow, SettingRow, StudyRow, Summary
@@ -20,10 +21,9 @@ from hydroswarm.tracking.descriptions import (
     setting_name,
     shows_shares,
 )
-from hydroswarm.tracking.solution_file import SolutionFile
+from hydroswarm.tracking.solution_file import solution_file
 from hydroswarm.tracking.stores.store import CURVE, NOTE, PARENT, STUDY, Curve, MlflowRun, identity
 from hydroswarm.tracking.text import clipped, metric_keys, parameter_key
-from hydroswarm.wording import share_of
 
 _SEEDS_IN_MEDIAN = 100
 
@@ -44,7 +44,6 @@ class RunBuilder:
         name, problem = setting_name(self._study, setting), self._ledger.problem_of(setting.setting)
         parameters = _parameters(setting.setting)
         shared = self._tags(setting.placement, "seed", self._run_id(setting.setting.key))
-        solution = SolutionFile(problem)
         for row in rows:
             result = row.result
             tags = shared | {
@@ -70,7 +69,9 @@ class RunBuilder:
                 parameters={**parameters, "seed": str(row.seed)},
                 metrics=_seed_metrics(row, problem) if solved else {},
                 curve=_thinned(result.curve),
-                artifacts={"solution.json": solution.text(row)} if solved else {},
+                artifacts={"solution.json": solution_file(problem.description, row)}
+                if solved
+                else {},
             )
 
     def setting(

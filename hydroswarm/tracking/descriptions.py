@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Collection, Mapping
 
+from hydroswarm.gaps import gap_is_to, place_sentences, way_come
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, RunRow, SettingRow, StudyRow, Summary
-from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE, SDP
 from hydroswarm.runs.mismatch import RECOMPUTED_OBJECTIVE, SEARCH_OBJECTIVE, mismatch
 from hydroswarm.tracking.stores.store import NOTE, STUDY
 from hydroswarm.tracking.text import clipped, escaped, figure
 from hydroswarm.tracking.views import Links, SortOrder, saved_views
-from hydroswarm.wording import counted, gap_is_to, rule_sentences, share
+from hydroswarm.wording import counted
 
 _REPORT = "report.html"
 _MAX_PROBLEMS = 12
@@ -59,8 +59,7 @@ class Descriptions:
         if result.error is not None:
             outcome = f"**Failed:** {escaped(result.error)}"
         elif result.feasible:
-            unseen = result.metrics.get(HOLDOUT_OBJECTIVE)
-            outcome = _judged(problem, result.objective, unseen)
+            outcome = _judged(problem, result.objective, result.metrics)
         else:
             outcome = f"**Infeasible**, by {figure(result.violation)}."
         replay = f"`hydroswarm replay {result.key}` runs it again."
@@ -134,8 +133,8 @@ class Descriptions:
                 row = self._ledger.setting(self._study.name, key)
                 problem = self._ledger.problem_of(row.setting)
                 gap = figure(problem.gap(summary.mean))
-                if shows_shares(problem):
-                    gap += f" ({share(problem, summary.mean)} of the way to foresight)"
+                if shows_shares(problem) and (come := way_come(problem, summary.mean)):
+                    gap += f" ({come})"
                 link = self._link(escaped(row.placement.label, 60), key)
                 figures = [*map(figure, (summary.mean, summary.best, summary.worst)), gap]
                 lines.append(f"| {escaped(label, 60)} | {link} | {' | '.join(figures)} |")
@@ -148,20 +147,20 @@ class Descriptions:
 
 
 def shows_shares(problem: ProblemRow) -> bool:
-    """Whether it is a rule with all its references.
+    """Whether the problem's runs get their shares of the way.
 
-    A rule of release 0.1 lacks SDP, and its runs stay as they were logged: logging one again would
+    Release 0.1 stored no rival, and its runs stay as they were logged: logging one again would
     bring it back if its user has deleted it.
     """
-    return any(known.method == SDP for known in problem.references)
+    return problem.reference("rival") is not None
 
 
-def _judged(problem: ProblemRow, objective: float, unseen: float | None = None) -> str:
+def _judged(problem: ProblemRow, objective: float, metrics: Mapping[str, float] = {}) -> str:
     text = f"{escaped(problem.objective_name)}: **{figure(objective)}**."
     if problem.references:
         known, gap = problem.references[0].objective, problem.gap(objective)
         text += f" The gap to {gap_is_to(problem)}, {figure(known)}, is {figure(gap)}."
-    sentences = rule_sentences(problem, objective, unseen) if shows_shares(problem) else []
+    sentences = place_sentences(problem, objective, metrics) if shows_shares(problem) else []
     return _paragraphs(text, " ".join(sentences))
 
 

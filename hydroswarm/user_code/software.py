@@ -10,6 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic import BaseModel
+
 _KNOWN_OTHERWISE = {"hydroswarm", "numpy", "numba", "scipy", *sys.stdlib_module_names}
 """The ledger has these versions for every run."""
 
@@ -67,3 +69,31 @@ def _defining_module(function: Any) -> str:
 
 _distributions = functools.cache(importlib.metadata.packages_distributions)
 """It reads every package's list of files, so it is the second resort."""
+
+
+class Installation(BaseModel):
+    """The installed programs and packages with which the runs under one model key were made."""
+
+    model: str
+    """The key that the model has by its own code, files and terms."""
+    fingerprint: str
+    """The problem's, under this key."""
+    versions: dict[str, list[str]] = {}
+    """By name, in the order in which they were met."""
+
+    def changed(self, software: list[Software]) -> list[str]:
+        """The names of the model's own software that differs from what was first recorded."""
+        return [
+            name
+            for name, version, is_model in software
+            if is_model and self.versions.get(name, [version])[0] != version
+        ]
+
+    def cautions(self, label: str) -> list[str]:
+        """A sentence on each program or package of which the runs met several versions."""
+        return [
+            f"The runs of {label} may mix the results of different versions of {name} "
+            f"({'; '.join(versions)}), which changed or differs between machines."
+            for name, versions in self.versions.items()
+            if len(versions) > 1
+        ]

@@ -12,7 +12,7 @@ from hydroswarm.cluster.dispatcher import MAX_DEATHS
 from hydroswarm.cluster.pool import RayPool
 from hydroswarm.driver import execution
 from hydroswarm.driver.options import run_options
-from hydroswarm.runs.checkpoints import Checkpoints
+from hydroswarm.evaluation.checkpoints import Checkpoints
 from hydroswarm.runs.inline import InlineExecutor
 from hydroswarm.study.reading import read_plan
 from tests.cluster.loopback import LoopbackCluster

@@ -1,25 +1,13 @@
-import shutil
-import tarfile
 from functools import cache
-from pathlib import Path
 
 import pytest
 
-HERE = Path(__file__).parent
+from tests.compatibility.released import unpacked
 
 
 @pytest.fixture(scope="session")
 def unpack(tmp_path_factory):
-    """Makes a new copy of a user's project, with all that a release wrote in it."""
-
-    def new_copy(release):
-        record = HERE / f"release-{release}"
-        folder = shutil.copytree(record / "project", tmp_path_factory.mktemp("old") / "project")
-        with tarfile.open(record / "files.tar.xz") as archive:
-            archive.extractall(folder, filter="data")
-        return folder
-
-    return new_copy
+    return lambda release: unpacked(release, tmp_path_factory.mktemp("old"))
 
 
 @pytest.fixture(scope="module")

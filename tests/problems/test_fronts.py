@@ -9,7 +9,7 @@ import yaml
 import hydroswarm
 from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.front import Front
+from hydroswarm.spaces.front import Front
 from hydroswarm.spaces.hypervolume import ObjectiveBox
 
 UNIT = {"best": 0, "worst": 1}

@@ -27,6 +27,9 @@ class Tank(Problem):
     def definition(self):
         return {"type": "python", "name": self.name}
 
+    def describe(self):
+        return super().describe().model_copy(update={"needs_study_file": True})
+
     def references(self):
         return [] if self.optimum is None else [Reference(self.optimum, "by hand", "exact")]
 

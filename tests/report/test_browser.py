@@ -14,7 +14,7 @@ def report(tmp_path_factory):
     """Every text that a user can choose is markup, for HTML, Jinja and matplotlib alike."""
     problem = Tank(NAME, objective_name=NAME)
     with record_tuning(tmp_path_factory.mktemp("workspace"), NAME, NAME, problem) as ledger:
-        return write_report(ledger, NAME, {problem.fingerprint(): problem})
+        return write_report(ledger, NAME)
 
 
 @pytest.fixture

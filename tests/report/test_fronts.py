@@ -13,10 +13,10 @@ from hydroswarm.driver.replay import replay_run
 from hydroswarm.errors import InputError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.problems.front import misfit
-from hydroswarm.problems.objectives import ObjectiveRange
 from hydroswarm.report.export import runs_frame
 from hydroswarm.report.plots.fronts import attainment_surfaces
+from hydroswarm.spaces.front import misfit
+from hydroswarm.spaces.objectives import ObjectiveRange
 from hydroswarm.study.plan import make_plan
 from tests.report.test_influence import ALONE, TOTAL, VARIANCE, ishigami
 from tests.report.test_page import Report

@@ -10,8 +10,10 @@ import pandas as pd
 import pytest
 
 from hydroswarm.errors import HydroswarmError
+from hydroswarm.ledger import reader
+from hydroswarm.ledger.reader import Ledger
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.report import page, rebuilding
+from hydroswarm.report import page
 from hydroswarm.report.chapters.solution_table import solution_table
 from hydroswarm.report.page import write_report
 from tests.report.ledgers import Entry, Tank, failed, feasible, infeasible, record, record_tuning
@@ -21,8 +23,9 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 class Report:
     def __init__(self, ledger, *live):
-        with ledger:
-            path = write_report(ledger, "study", {each.fingerprint(): each for each in live})
+        """With `live` problems it is the study's own report, and otherwise a later one."""
+        with ledger, Ledger(ledger.workspace) as later:
+            path = write_report(ledger if live else later, "study")
         self.folder = path.parent
         self.size = path.stat().st_size
         body = path.read_text(encoding="utf-8").split("<body>")[1]
@@ -122,9 +125,7 @@ def test_a_built_in_problem_is_rebuilt_from_the_ledger_to_draw_its_solution(tmp_
 
 
 def test_a_users_code_is_never_run(tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        rebuilding, "parse_entry", lambda _: pytest.fail("the user's code was built")
-    )
+    monkeypatch.setattr(reader, "parse_entry", lambda _: pytest.fail("the user's code was built"))
     report = Report(record(tmp_path, [Entry("a", [infeasible(5.0)])]))
     assert [row["value"] for row in report.table("best/solution.csv")] == ["5.0", "1.0", "2.0"]
 

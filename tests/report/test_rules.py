@@ -9,18 +9,19 @@ import pandas as pd
 import pytest
 from rich.console import Console
 
-from hydroswarm import wording
+from hydroswarm import gaps
 from hydroswarm.cli.results import replay
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.description import Description
 from hydroswarm.problems.reference import Reference
+from hydroswarm.problems.reservoir.rules.resampling import interval_of_sum
 from hydroswarm.report.chapters.opening import opening
 from hydroswarm.report.chapters.results import results
 from hydroswarm.report.chapters.solution_table import solution_table
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.resampling import interval_of_sum
 from hydroswarm.report.terminal import print_summary
 from hydroswarm.study.plan import make_plan
 from tests.report.ledgers import Entry, feasible, record
@@ -49,18 +50,25 @@ def printed(ledger, name="study"):
 
 def test_the_share_is_of_the_way_from_the_standard_policy_to_foresight():
     references = [
-        Reference(1.0, "perfect foresight (QP)", "bound", 2.0),
-        Reference(5.0, "release the demand", "feasible", 12.0),
-        Reference(3.0, "SDP", "feasible", 4.0),
+        Reference(
+            1.0, "perfect foresight (QP)", "bound", 2.0, role="ideal", name="perfect foresight"
+        ),
+        Reference(
+            5.0,
+            "release the demand",
+            "feasible",
+            12.0,
+            role="baseline",
+            name="releasing the demand",
+        ),
+        Reference(3.0, "SDP", "feasible", 4.0, role="rival", name="SDP"),
     ]
-    problem = ProblemRow("", {}, "min", "Deficit", references)
-    assert wording.against_references(problem, 2.0) == (
+    problem = ProblemRow("", Description(objective_name="Deficit"), references)
+    assert gaps.against_references(problem, 2.0) == (
         "75% of the way from releasing the demand (5) to perfect foresight (1), where SDP scores 3"
     )
-    assert wording.share(problem, 6.0, held_out=True) == "60%"
-    assert wording.against_references(problem, 6.0).startswith(
-        "worse than releasing the demand (5)"
-    )
+    assert gaps.share(problem, 6.0, held_out=True) == "60%"
+    assert gaps.against_references(problem, 6.0).startswith("worse than releasing the demand (5)")
 
 
 def test_a_rule_that_releases_the_demand_gains_nothing_and_is_told_that_sdp_beats_it(tmp_path):

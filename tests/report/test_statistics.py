@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.problems.description import Description
 from hydroswarm.problems.reference import Reference
 from hydroswarm.report.convergence import choose_targets, hitting_times, quantile_bands
 from tests.report.ledgers import failed, feasible, infeasible
@@ -9,7 +10,7 @@ from tests.report.ledgers import failed, feasible, infeasible
 
 def problem(optimum, sense="min", kind="exact"):
     references = [] if optimum is None else [Reference(optimum, "by hand", kind)]
-    return ProblemRow("", {}, sense, "Cost", references)
+    return ProblemRow("", Description(objective_name="Cost", sense=sense), references)
 
 
 def test_bands_begin_when_all_runs_have_a_score_and_keep_a_stopped_runs_last():

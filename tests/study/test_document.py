@@ -1,7 +1,7 @@
 import pytest
 
 from hydroswarm.errors import InputError
-from hydroswarm.problems.model.variables import MAX_VARIABLES
+from hydroswarm.spaces.variables import MAX_VARIABLES
 from hydroswarm.study import document
 from hydroswarm.study.document import MAX_BYTES, parse_document, parse_value, read_document
 

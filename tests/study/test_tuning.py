@@ -8,11 +8,10 @@ from scipy import stats
 
 from hydroswarm.driver.execution import begin
 from hydroswarm.errors import HydroswarmError
+from hydroswarm.evaluation.evaluations import NeverWorkedError
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
-from hydroswarm.problems.model.evaluations import NEVER_WORKED
 from hydroswarm.runs.run import Run, Setting, Stream
-from hydroswarm.user_code.origin import UserCodeError
 from tests.toys import Archer, Ruler, exported, study, toy_plan
 
 
@@ -290,7 +289,7 @@ def test_a_study_of_the_first_release_is_told_once_if_its_trials_differ(
 def test_a_model_that_never_works_stops_the_study_and_leaves_no_run(tmp_path, worked_before):
     class Hopeless(Archer):
         def solve(self, *_):
-            raise UserCodeError(f"{NEVER_WORKED}. It lacks a file.")
+            raise NeverWorkedError("It lacks a file.")
 
     plan = toy_plan(solver=Hopeless("hopeless"), seeds=30)
     if worked_before:

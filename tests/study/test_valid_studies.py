@@ -79,7 +79,7 @@ def first_valid(make_plan):
 def run_to_report(plan, folder, cores=1):
     study(plan, folder, cores=cores, files=True)
     with Ledger(Workspace(folder)) as ledger:
-        return write_report(ledger, plan.keys.name, plan.inputs.problems)
+        return write_report(ledger, plan.keys.name)
 
 
 @pytest.mark.parametrize("seed", range(STUDIES))

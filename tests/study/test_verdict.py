@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.problems.description import Description
 from hydroswarm.runs.run import Result
 from hydroswarm.study.tuning.race import is_behind
 from hydroswarm.study.tuning.verdict import PairedResults, judge, judge_losses
@@ -21,7 +22,10 @@ def paired(start, tuned, sense="max"):
         ]
 
     return PairedResults(
-        "sleep", ProblemRow("f", {}, sense, "Hours", []), results(start), results(tuned)
+        "sleep",
+        ProblemRow("f", Description(objective_name="Hours", sense=sense), []),
+        results(start),
+        results(tuned),
     )
 
 

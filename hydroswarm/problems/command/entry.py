@@ -1,22 +1,23 @@
 """`type: command` in a study file."""
 
 from pathlib import Path, PurePath
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from hydroswarm.errors import InputError, at, choose_from
+from hydroswarm.evaluation.files import Files, ListedFiles, ModelFile, read_files
+from hydroswarm.evaluation.outputs.entry import OutputEntry
+from hydroswarm.evaluation.program import Limits
+from hydroswarm.evaluation.templates import Template, encoding_of
 from hydroswarm.notices import notify
 from hydroswarm.problems.command.model import CommandModel
-from hydroswarm.problems.command.outputs import OutputEntry
-from hydroswarm.problems.command.program import Limits
-from hydroswarm.problems.command.templates import Template, encoding_of
 from hydroswarm.problems.entry import ProblemEntry
-from hydroswarm.problems.model.files import Files, ListedFiles, ModelFile, read_files
 from hydroswarm.problems.model.problem import ModelFront, ModelProblem
 from hydroswarm.problems.model.terms import FolderKey, ModelTerms
-from hydroswarm.problems.model.variables import Variables, VariablesEntry
+from hydroswarm.problems.problem import Problem
 from hydroswarm.sections import Text
+from hydroswarm.spaces.variables import Variables, VariablesEntry
 
 _SHELL_SIGNS = {"<", ">", ">>", "2>", "2>&1", "|", "&&"}
 
@@ -98,6 +99,9 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
         keys = {"type": "command", "name": self.name or PurePath(self.command[0]).name}
         kind = ModelProblem if self.objectives is None else ModelFront
         return kind(model, variables, terms, self.objective or next(iter(outputs)), keys)
+
+    def portable(self, written: dict[str, Any], problem: Problem, folder: Path) -> dict[str, Any]:
+        return written | {"folder": str(self.own_folder(folder))}
 
     def _read_templates(
         self, folder: Path, variables: Variables

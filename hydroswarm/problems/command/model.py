@@ -8,29 +8,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from hydroswarm.evaluation.evaluations import notify_of_run
+from hydroswarm.evaluation.files import Files, ListedFiles, ModelFile, files_identity
+from hydroswarm.evaluation.folder import PrivateFolder, ThreadFolders, write_file
+from hydroswarm.evaluation.model import Cause, Evaluation, Failure, Mend, Model
+from hydroswarm.evaluation.outputs.entry import OutputEntry, Reading
+from hydroswarm.evaluation.outputs.numbers import MissingNumberError
+from hydroswarm.evaluation.program import MAX_OUTPUT_BYTES, Limits, run_program
+from hydroswarm.evaluation.templates import Template, encoding_of
+from hydroswarm.evaluation.termination import TERMINATED_STATUSES, Terminated, heeding_termination
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.command.installed import installed_software
-from hydroswarm.problems.command.numbers import MissingNumberError
-from hydroswarm.problems.command.outputs import OutputEntry, Reading
-from hydroswarm.problems.command.program import MAX_OUTPUT_BYTES, Limits, run_program
-from hydroswarm.problems.command.templates import Template, encoding_of
-from hydroswarm.problems.model.evaluations import notify_of_run
-from hydroswarm.problems.model.files import Files, ListedFiles, ModelFile, files_identity
-from hydroswarm.problems.model.folder import PrivateFolder, ThreadFolders, write_file
-from hydroswarm.problems.model.model import Cause, Evaluation, Failure, Model
-from hydroswarm.problems.model.termination import (
-    TERMINATED_STATUSES,
-    Terminated,
-    heeding_termination,
-)
-from hydroswarm.problems.model.variables import Value, Variables
-from hydroswarm.problems.problem import Mend
+from hydroswarm.spaces.variables import Value, Variables
 from hydroswarm.user_code.software import Software
 
 _TAIL_BYTES, _TAIL_LINES = 1000, 10
 
 
 class CommandModel(Model):
+    """A user's program, with its files and templates."""
+
+    is_program = True
     mends = (
         Mend(
             "0.3",
@@ -49,7 +47,7 @@ class CommandModel(Model):
         limits: Limits,
         words: Sequence[str],
     ) -> None:
-        """`words` are the command as it was written."""
+        """Make the model. `words` are the command as it was written."""
         self._command, self._variables, self._outputs = command, variables, outputs
         self._templates, self._limits = templates, limits
         self._files, self._words = files, words

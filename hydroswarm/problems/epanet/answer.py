@@ -8,7 +8,7 @@ import numpy as np
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.notices import notify
-from hydroswarm.problems.answer import Answer, NetworkMap
+from hydroswarm.problems.answer import Answer, Map
 from hydroswarm.problems.epanet.inp_file import InpFile
 from hydroswarm.problems.epanet.map_places import node_places
 from hydroswarm.problems.epanet.network import Indices, Simulation
@@ -43,7 +43,7 @@ def design_answer(sizing: Sizing, design: Indices) -> Answer:
         {"pipes": _pipes(sizing, design, simulation), "nodes": _nodes(sizing, simulation)},
         files=files,
         cautions=cautions + _cautions(sizing, project, simulation),
-        network_map=_map(sizing, design, simulation),
+        map=_map(sizing, design, simulation),
     )
 
 
@@ -144,7 +144,7 @@ def _holds_as_filed(sizing: Sizing, project: Project) -> bool:
         return False
 
 
-def _map(sizing: Sizing, design: Indices, simulation: Simulation) -> NetworkMap:
+def _map(sizing: Sizing, design: Indices, simulation: Simulation) -> Map:
     network, units = sizing.network, sizing.network.units
     nodes, links, places = network.nodes, network.links, node_places(network)
     sizes = np.full(len(links.ids), np.nan)
@@ -152,7 +152,7 @@ def _map(sizing: Sizing, design: Indices, simulation: Simulation) -> NetworkMap:
     margins = sizing.margins(simulation).min(axis=0)
     critical = int(margins.argmin())
     state = "to spare" if margins[critical] >= 0 else "short"
-    return NetworkMap(
+    return Map(
         title=f"Pipe sizes ({units.diameter}), at a cost of {sizing.cost(design):,.0f}",
         paths=[
             np.array([places[start], *bends, places[end]])
@@ -161,8 +161,8 @@ def _map(sizing: Sizing, design: Indices, simulation: Simulation) -> NetworkMap:
         sizes=sizes,
         places=places,
         names=nodes.ids,
-        kinds=nodes.kinds.tolist(),
-        critical=critical,
-        critical_label=f"Critical junction {nodes.ids[critical]}: "
+        marked={kind.title(): places[nodes.kinds == kind] for kind in ("reservoir", "tank")},
+        ringed=critical,
+        ringed_label=f"Critical junction {nodes.ids[critical]}: "
         f"{abs(margins[critical]):.3g} {units.length} {state}",
     )

@@ -12,7 +12,7 @@ from typing import Literal
 from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.epanet.entry import EpanetEntry
 from hydroswarm.problems.epanet.sections import Limit, PressureLimits, PriceList
-from hydroswarm.problems.objectives import ObjectivesKey
+from hydroswarm.problems.fronts.keys import ObjectivesKey
 from hydroswarm.problems.problem import Problem
 
 

@@ -1,8 +1,9 @@
 """`type: epanet` in a study file."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from pathlib import Path, PureWindowsPath
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -17,7 +18,7 @@ from hydroswarm.problems.epanet.sections import (
     Prices,
     VelocityLimits,
 )
-from hydroswarm.problems.objectives import ObjectivesKey
+from hydroswarm.problems.fronts.keys import ObjectivesKey
 from hydroswarm.problems.problem import Problem
 
 if TYPE_CHECKING:
@@ -88,6 +89,10 @@ class EpanetEntry(ProblemEntry):
         from hydroswarm.problems.epanet.evaluation import DesignEvaluator
 
         return self._problem(DesignEvaluator(self._sizing(self._read(Path()), Path())))
+
+    @classmethod
+    def implied_name(cls, written: Mapping[str, Any]) -> str | None:
+        return PureWindowsPath(file).stem if isinstance(file := written.get("file"), str) else None
 
     @property
     def _source(self) -> str:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from hydroswarm.errors import InputError
+from hydroswarm.evaluation.callback import call_back, callback_handle
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.epanet.kernel import evaluate_designs
 from hydroswarm.problems.epanet.network import Flags, Indices, Simulation
@@ -13,7 +14,6 @@ from hydroswarm.problems.epanet.packing import beyond_the_kernel, packed
 from hydroswarm.problems.epanet.simulator import Simulator
 from hydroswarm.problems.epanet.sizing import Sizing
 from hydroswarm.problems.epanet.toolkit import Project, UnsolvedError
-from hydroswarm.problems.model.callback import call_back, callback_handle
 from hydroswarm.records.words import listed
 from hydroswarm.spaces.space import Box
 

@@ -11,16 +11,11 @@ from hydroswarm.problems.epanet.answer import design_answer
 from hydroswarm.problems.epanet.evaluation import DesignEvaluator
 from hydroswarm.problems.epanet.sizing import UNBALANCED_VIOLATION, Sizing
 from hydroswarm.problems.epanet.toolkit import UnsolvedError
-from hydroswarm.problems.front import FrontProblem, PointAssessment, Variables
-from hydroswarm.problems.objectives import (
-    KnownObjective,
-    ObjectivesKey,
-    as_key,
-    ends_around,
-    resolve,
-)
-from hydroswarm.problems.problem import Assessment, Problem, Sense
+from hydroswarm.problems.fronts.keys import KnownObjective, ObjectivesKey, as_key, resolve
+from hydroswarm.problems.fronts.problem import FrontProblem, PointAssessment
+from hydroswarm.problems.problem import Assessment, Problem
 from hydroswarm.problems.reference import Reference
+from hydroswarm.spaces.objectives import Sense, ends_around
 from hydroswarm.spaces.space import Box
 
 OBJECTIVES = {
@@ -71,8 +66,8 @@ class LeastCost(Problem):
     def references(self) -> list[Reference]:
         return [Reference(self._best_known, "best known", "feasible")] if self._best_known else []
 
-    def answer(self, solution: Floats) -> Answer:
-        return design_answer(self.sizing, self.sizing.design(solution))
+    def answer(self, point: Floats) -> Answer:
+        return design_answer(self.sizing, self.sizing.design(point))
 
 
 class CostAndResilience(FrontProblem):
@@ -116,7 +111,7 @@ class CostAndResilience(FrontProblem):
         values = {"cost": sizing.cost(design), "resilience": resilience}
         return PointAssessment([values[name] for name in names], violation)
 
-    def variables(self, point: Floats) -> Variables:
+    def variables(self, point: Floats) -> dict[str, float]:
         sizing, network = self.sizing, self.sizing.network
         diameters = sizing.diameters[sizing.design(point)].tolist()
         return {
@@ -124,5 +119,5 @@ class CostAndResilience(FrontProblem):
             for link, diameter in zip(sizing.sized, diameters, strict=True)
         }
 
-    def point_answer(self, point: Floats) -> Answer:
+    def answer(self, point: Floats) -> Answer:
         return design_answer(self.sizing, self.sizing.design(point))

@@ -7,15 +7,15 @@ from pydantic import Field
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.problems.entry import ProblemEntry
-from hydroswarm.problems.functions.fronts import FrontFunction
-from hydroswarm.problems.functions.problem import FORMULAS, MAX_DIMENSIONS, FunctionProblem
-from hydroswarm.problems.objectives import (
+from hydroswarm.problems.fronts.keys import (
     MAX_OBJECTIVES,
     KnownObjective,
     ObjectiveKeys,
     ObjectivesKey,
     resolve,
 )
+from hydroswarm.problems.functions.fronts import FrontFunction
+from hydroswarm.problems.functions.problem import FORMULAS, MAX_DIMENSIONS, FunctionProblem
 
 
 class FunctionEntry(ProblemEntry):

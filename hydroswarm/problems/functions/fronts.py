@@ -14,15 +14,11 @@ from hydroswarm.kernels.arrays import Floats, padded
 from hydroswarm.kernels.compiling import kernel
 from hydroswarm.kernels.elementary import sin_pi
 from hydroswarm.problems.answer import Answer
-from hydroswarm.problems.front import (
-    FrontProblem,
-    PointAssessment,
-    Variables,
-    numbered,
-    objective_box,
-)
-from hydroswarm.problems.objectives import ObjectiveRange, as_key
+from hydroswarm.problems.fronts.keys import as_key
+from hydroswarm.problems.fronts.problem import FrontProblem, PointAssessment
+from hydroswarm.problems.layout import bare_answer
 from hydroswarm.problems.reference import Reference
+from hydroswarm.spaces.objectives import ObjectiveRange, objective_box
 from hydroswarm.spaces.space import EVALUATE, Box
 
 _ZDT_FRONT_POINTS = 1_000_001
@@ -92,14 +88,8 @@ class FrontFunction(FrontProblem):
             values = [x[0], float(self._zdt_f2(point[:1], g)[0])]
         return PointAssessment([values[k] for k in self._order])
 
-    def variables(self, point: Floats) -> Variables:
-        return numbered(point)
-
-    def point_answer(self, point: Floats) -> Answer:
-        import pandas as pd
-
-        numbers = np.arange(1, self.dimensions + 1)
-        return Answer({"solution": pd.DataFrame({"variable": numbers, "value": point})})
+    def answer(self, point: Floats) -> Answer:
+        return bare_answer(self.describe(), point)
 
     def references(self) -> list[Reference]:
         """The hypervolume of the whole front, which a finite one can only approach."""

@@ -1,7 +1,7 @@
 """A user's model as a problem: of one objective, or of several."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -11,39 +11,45 @@ import numpy as np
 
 from hydroswarm.digests import digest
 from hydroswarm.errors import InputError, at
+from hydroswarm.evaluation.callback import call_back, callback_handle
+from hydroswarm.evaluation.evaluations import evaluate_in_run
+from hydroswarm.evaluation.metrics import VIOLATION, as_metrics
+from hydroswarm.evaluation.model import Evaluation, Failure, Model
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
-from hydroswarm.problems.front import UNCONFIRMED_POINTS, Front, FrontProblem, PointAssessment
-from hydroswarm.problems.model.callback import call_back, callback_handle
-from hydroswarm.problems.model.constraints import violation
-from hydroswarm.problems.model.evaluations import evaluate_in_run
-from hydroswarm.problems.model.metrics import VIOLATION, as_metrics
-from hydroswarm.problems.model.model import Evaluation, Failure, Model
-from hydroswarm.problems.model.penalties import without_penalties
-from hydroswarm.problems.model.terms import ModelTerms
-from hydroswarm.problems.model.variables import Value, Variables
-from hydroswarm.problems.objectives import (
-    ObjectiveRange,
+from hydroswarm.problems.description import Description
+from hydroswarm.problems.first_evaluation import FirstEvaluation, evaluate_once
+from hydroswarm.problems.fronts.keys import (
     as_key,
-    ends_around,
     has_open_side,
     note_derived,
     resolve,
     senses_of,
-    stated_in,
     unit_box,
 )
-from hydroswarm.problems.problem import Assessment, Definitions, Mend, Problem, Sense
+from hydroswarm.problems.fronts.problem import FrontProblem, PointAssessment
+from hydroswarm.problems.layout import bare_answer
+from hydroswarm.problems.model.penalties import without_penalties
+from hydroswarm.problems.model.terms import ModelTerms
+from hydroswarm.problems.problem import Assessment, Memory, Problem
 from hydroswarm.problems.reference import Reference
 from hydroswarm.spaces.feasibility import LEAST_INFEASIBLE_COST, cost_of_violation
+from hydroswarm.spaces.front import UNCONFIRMED_POINTS
+from hydroswarm.spaces.limits import violation
+from hydroswarm.spaces.objectives import ObjectiveRange, Sense, ends_around
 from hydroswarm.spaces.space import Box
-from hydroswarm.user_code.software import Software
+from hydroswarm.spaces.variables import Value, Variables
+from hydroswarm.user_code.software import Installation
 
 _SAMPLE = 32
 """The evaluations from which a box of objectives is derived."""
 
 
 class ModelProblem(Problem):
+    """A user's model, one of whose outputs is the objective."""
+
+    model: Model
+
     def __init__(
         self,
         model: Model,
@@ -52,7 +58,7 @@ class ModelProblem(Problem):
         output: str,
         keys: dict[str, Any],
     ) -> None:
-        """`output` is the objective. `keys` are the definition's, besides the terms."""
+        """Make the problem, with `output` as objective. `keys` join the terms in its definition."""
         self.model, self.axes, self.terms = model, variables, terms
         self._output, self._keys = output, keys
         self.name: str = keys["name"]
@@ -70,46 +76,63 @@ class ModelProblem(Problem):
     def objective_name(self) -> str:
         return self._output or self.name
 
-    @property
-    def has_names_or_files(self) -> bool:
+    def describe(self) -> Description:
+        return Description(
+            objective_name=self.objective_name, sense=self.sense, variables=self.axes.entries,
+            anonymous=not self.terms.variables, limits=dict(self.terms.constraints),
+            needs_study_file=True,
+        )  # fmt: skip
+
+    def first_evaluation(self) -> FirstEvaluation | None:
         terms = self.terms
-        return bool(terms.variables or terms.objectives or self._output or terms.files is not None)
+        if terms.variables or terms.objectives or self._output or terms.files is not None:
+            return evaluate_once(self.model, self.describe())
+        return None
 
     def definition(self) -> dict[str, Any]:
-        """It names the model's code and files, and does not hold them."""
+        """An entry that names the model's code and files, and does not hold them."""
         return {**self._keys, **self.terms.model_dump(mode="json", exclude_defaults=True)}
 
     def fingerprint(self) -> str:
-        return self.model_key()
+        return self._model_key()
 
-    def model_key(self) -> str:
-        """All of the fingerprint but a box of objectives: `own_key`, or a workspace's for it."""
-        return self._stored_key or self.own_key()
+    def installation(self) -> tuple[str, Installation]:
+        return self._model_key(), Installation(
+            model=self._own_key(), fingerprint=self.fingerprint()
+        )
 
-    def own_key(self) -> str:
-        """A hash of the model's code, files and terms."""
-        return self._key_of(self.model.identity())
+    def recalled(self, memory: Memory) -> Self:
+        own = self._own_key()
+        if earlier := {
+            key: each for key, each in memory.installations.items() if each.model == own
+        }:
+            software = [each for each in self.software() if each.is_model]
+            fitting = [key for key, each in earlier.items() if not each.changed(software)]
+            return self._stored_under(fitting[-1] if fitting else digest(own, software), memory)
+        # Release 0.2 counted the study file among a model's files.
+        former = [*map(self._key_of, self.model.former_identities(memory.study_texts))]
+        keyed = (self._stored_under(key, memory) for key in [own, *reversed(former)] if former)
+        stored = (each for each in keyed if each.fingerprint() in memory.descriptions)
+        return next(stored, None) or self._stored_under(None, memory)
 
-    def former_keys(self, study_texts: Sequence[str]) -> list[str]:
-        """What release 0.2 may have had for `own_key`, given the texts of its study file."""
-        return list(map(self._key_of, self.model.former_identities(study_texts)))
-
-    def stored_under(self, key: str) -> Self:
-        """The same problem, with the `model_key` that some workspace has for it."""
+    def _stored_under(self, key: str | None, memory: Memory) -> Self:
+        """The same problem, with the model key that a workspace has for it."""
         problem = copy(self)
         problem._stored_key = key
         return problem
 
-    def software(self) -> list[Software]:
-        return self.model.software()
+    def _model_key(self) -> str:
+        """All of the fingerprint but a box of objectives: its own key, or a workspace's for it."""
+        return self._stored_key or self._own_key()
+
+    def _own_key(self) -> str:
+        """A hash of the model's code, files and terms."""
+        return self._key_of(self.model.identity())
 
     def _key_of(self, identity: list[Any]) -> str:
         terms = self.terms.model_dump(mode="json", exclude={"files"}, exclude_defaults=True)
         order = list(self.axes.entries), list(self.terms.constraints)
         return digest(identity, terms, order, self.revision)
-
-    def mends(self) -> Sequence[Mend]:
-        return self.model.mends
 
     def space(self) -> Box:
         return self.box()
@@ -140,25 +163,11 @@ class ModelProblem(Problem):
     def variables(self, point: Floats) -> Mapping[str, Value]:
         return self.axes.values(point)
 
-    def answer(self, solution: Floats) -> Answer:
-        return self.point_answer(solution)
-
-    def point_answer(self, point: Floats) -> Answer:
-        """The model is not run."""
-        import pandas as pd
-
-        rows = [
-            (name, value, *self.axes.range_of(name))
-            for name, value in self.variables(point).items()
-        ]
-        table = pd.DataFrame(rows, columns=["variable", "value", "lower", "upper"], dtype=object)
-        if self.terms.variables is None:
-            table = table.astype({"value": float})
-        table = table.astype({"variable": str, "lower": float, "upper": float})
-        return Answer({"solution": table}, files=self.model.filled_files(point))
+    def answer(self, point: Floats) -> Answer:
+        return replace(bare_answer(self.describe(), point), files=self.model.filled_files(point))
 
     def _signs(self) -> Mapping[str, float]:
-        """By objective: what turns it into a cost."""
+        """The factor that turns each objective into a cost."""
         return {self._output: 1.0 if self.sense == "min" else -1.0}
 
     def _costs(self, points: Floats) -> Floats:
@@ -192,15 +201,16 @@ class ModelFront(FrontProblem, ModelProblem):
         with at("objectives"):
             return resolve(self.terms.objectives or [], None, self._sampled_ends)
 
-    def recalled(self, stored: Definitions) -> Self:
-        """A stored box is this problem's own if it gives the fingerprint that is stored with it."""
+    def _stored_under(self, key: str | None, memory: Memory) -> Self:
+        """The problem in the stored box, if any, that gives the fingerprint stored with it."""
+        problem = super()._stored_under(key, memory)
         if self._is_open:
-            unboxed = super().fingerprint()
-            for fingerprint, definition in stored.items():
-                if digest(unboxed, as_key(objectives := stated_in(definition))) == fingerprint:
-                    note_derived(objectives)
-                    return self._in_box(objectives)
-        return self
+            unboxed = FrontProblem.fingerprint(problem)
+            for fingerprint, stored in memory.descriptions.items():
+                if digest(unboxed, as_key(stored.objectives)) == fingerprint:
+                    note_derived(stored.objectives)
+                    return problem._in_box(stored.objectives)
+        return problem
 
     def measured(self) -> Self:
         return self._in_box(self._resolved) if self._is_open else self
@@ -211,15 +221,16 @@ class ModelFront(FrontProblem, ModelProblem):
         return problem
 
     box = ModelProblem.box
-    variables = ModelProblem.variables
-    point_answer = ModelProblem.point_answer
+
+    def describe(self) -> Description:
+        return super().describe().model_copy(update={"outputs": self._output_names})
 
     @property
-    def output_names(self) -> Sequence[str]:
-        """Those with limits, then a program's others. A function's others are not known ahead."""
+    def _output_names(self) -> tuple[str, ...]:
+        """The outputs with limits, then a program's others. A function's are not known ahead."""
         ranked = self.terms.ranked_outputs(None)
         others = self.definition().get("outputs", {}).keys() - ranked
-        return [*ranked[len(self.objectives) :], *sorted(others)]
+        return *ranked[len(self.objectives) :], *sorted(others)
 
     def definition(self) -> dict[str, Any]:
         return {**ModelProblem.definition(self), "objectives": as_key(self.objectives)}
@@ -231,8 +242,8 @@ class ModelFront(FrontProblem, ModelProblem):
         return self.assess_points(point[None])[0]
 
     def assess_points(self, points: Floats) -> list[PointAssessment]:
-        """As a generation of the run, so that idle workers help with a slow model."""
-        names = [*(objective.name for objective in self.objectives), *self.output_names]
+        """Evaluate the points as a generation of the run, so that idle workers can help."""
+        names = [*(objective.name for objective in self.objectives), *self._output_names]
         assessed, count = [], len(self.objectives)
         for outputs in evaluate_in_run(self.model, points):
             if isinstance(outputs, Failure):
@@ -243,10 +254,10 @@ class ModelFront(FrontProblem, ModelProblem):
             assessed.append(PointAssessment(values[:count], missed, values[count:]))
         return assessed
 
-    def judged(self, points: Floats, costs: Floats | None) -> tuple[Front, Assessment]:
-        """Where the model now fails at a feasible point, the search's values stand."""
+    def judged(self, points: Floats, costs: Floats | None) -> tuple[Floats, Assessment]:
+        """The run's front. Where the model now fails at a point, the search's values stand."""
         assessed, unconfirmed = self.assess_points(points), []
-        signs, no_outputs = list(self._signs().values()), [math.nan] * len(self.output_names)
+        signs, no_outputs = list(self._signs().values()), [math.nan] * len(self._output_names)
         for row, seen in enumerate(() if costs is None else costs):
             if np.isnan(assessed[row].values).any() and seen[0] < LEAST_INFEASIBLE_COST:
                 assessed[row] = PointAssessment((seen * signs).tolist(), 0.0, no_outputs)
@@ -254,9 +265,9 @@ class ModelFront(FrontProblem, ModelProblem):
         front = self._front_among(points, assessed)
         assessment = self.assess_front(front)
         if not unconfirmed:
-            return front, assessment
+            return front.packed(), assessment
         metrics = {**assessment.metrics, UNCONFIRMED_POINTS: len(unconfirmed)}
-        return front, replace(assessment, metrics=metrics)
+        return front.packed(), replace(assessment, metrics=metrics)
 
     def _signs(self) -> Mapping[str, float]:
         return {objective.name: objective.sign for objective in self.objectives}

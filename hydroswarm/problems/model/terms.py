@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from hydroswarm.errors import at
+from hydroswarm.evaluation.files import ListedFiles, read_model_files
 from hydroswarm.paths import stated_path
-from hydroswarm.problems.model.constraints import LimitsEntry
-from hydroswarm.problems.model.files import ListedFiles, read_model_files
-from hydroswarm.problems.model.variables import VariablesEntry
-from hydroswarm.problems.objectives import ObjectivesKey
-from hydroswarm.problems.problem import Sense
+from hydroswarm.problems.fronts.keys import ObjectivesKey
 from hydroswarm.sections import Section, Text
+from hydroswarm.spaces.limits import LimitsEntry
+from hydroswarm.spaces.objectives import Sense
+from hydroswarm.spaces.variables import VariablesEntry
 
 
 class ModelTerms(Section):

@@ -10,9 +10,10 @@ from hydroswarm.problems.answer import Answer, Drawing
 from hydroswarm.problems.network.kernel import network_costs, packed, scratch_rows
 from hydroswarm.problems.network.optimum import best_releases
 from hydroswarm.problems.network.system import OUTLET, System
-from hydroswarm.problems.problem import Assessment, Problem, Sense
+from hydroswarm.problems.problem import Assessment, Problem
 from hydroswarm.problems.reference import Reference
 from hydroswarm.problems.reservoir.system.months import Months
+from hydroswarm.spaces.objectives import Sense
 from hydroswarm.spaces.space import Box
 
 

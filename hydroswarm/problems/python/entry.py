@@ -4,8 +4,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hydroswarm.errors import InputError, at
+from hydroswarm.paths import anchored
 from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.model.terms import FolderKey
+from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.python.problem import Objective
 from hydroswarm.problems.python.terms import PythonTerms
 from hydroswarm.user_code.function import UserFunction
@@ -18,6 +20,12 @@ class PythonEntry(ProblemEntry, PythonTerms, FolderKey):
     type: Literal["python"]
     objective: str
     """A file and a function in it, as model.py:cost."""
+
+    def portable(self, written: dict[str, Any], problem: Problem, folder: Path) -> dict[str, Any]:
+        folder = self.own_folder(folder)
+        entry = {key: value for key, value in written.items() if key != "folder"}
+        entry["objective"] = anchored(self.objective, folder)
+        return entry | {"folder": str(folder)} if self.files else entry
 
     def build(self, folder: Path) -> Objective:
         folder = self.own_folder(folder)

@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from hydroswarm.errors import choose_from
-from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.model.files import ListedFiles, files_identity
-from hydroswarm.problems.model.folder import ThreadFolders, working_in
-from hydroswarm.problems.model.model import Evaluation, Failure, Model
-from hydroswarm.problems.model.termination import (
+from hydroswarm.evaluation.files import ListedFiles, files_identity
+from hydroswarm.evaluation.folder import ThreadFolders, working_in
+from hydroswarm.evaluation.model import Evaluation, Failure, Model
+from hydroswarm.evaluation.termination import (
     TERMINATED_STATUSES,
     Terminated,
     await_own_end,
     heeding_termination,
 )
-from hydroswarm.problems.model.variables import Variables
+from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.python.terms import PythonTerms
+from hydroswarm.spaces.variables import Variables
 from hydroswarm.user_code.function import UserFunction
 from hydroswarm.user_code.origin import UserCodeError, explain
 from hydroswarm.user_code.software import Software

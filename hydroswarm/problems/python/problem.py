@@ -16,11 +16,12 @@ from hydroswarm.digests import digest
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.model.problem import ModelFront, ModelProblem
-from hydroswarm.problems.problem import Assessment, Sense
+from hydroswarm.problems.problem import Assessment
 from hydroswarm.problems.python.compiled import Compiled, compiled
 from hydroswarm.problems.python.model import UNNAMED, PythonModel
 from hydroswarm.problems.python.terms import PythonTerms
 from hydroswarm.sections import as_if_read, parse
+from hydroswarm.spaces.objectives import Sense
 from hydroswarm.spaces.space import Box
 from hydroswarm.user_code.function import UserFunction
 

@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from hydroswarm.errors import InputError
 from hydroswarm.problems.model.terms import ModelTerms
-from hydroswarm.problems.model.variables import MAX_VARIABLES, Bound, Variables, is_whole
 from hydroswarm.sections import Text
+from hydroswarm.spaces.variables import MAX_VARIABLES, Bound, Variables, is_whole
 
 Bounds = Annotated[list[Bound], Field(min_length=2, max_length=2)]
 

@@ -7,15 +7,18 @@ import numpy as np
 import pandas as pd
 
 from hydroswarm.problems.answer import Answer, Drawing
-from hydroswarm.problems.reference import FORESIGHT, STANDARD_POLICY
-from hydroswarm.problems.reservoir.foresight.bound import perfect_foresight
+from hydroswarm.problems.reservoir.foresight.bound import FORESIGHT, perfect_foresight
 from hydroswarm.problems.reservoir.system.performance import (
     energy_gwh,
     measures,
     power_mw,
     shortfall,
 )
-from hydroswarm.problems.reservoir.system.simulation import Operation, release_the_demand
+from hydroswarm.problems.reservoir.system.simulation import (
+    STANDARD_POLICY,
+    Operation,
+    release_the_demand,
+)
 
 
 def lay_out_schedule(operation: Operation) -> Answer:

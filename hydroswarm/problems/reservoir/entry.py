@@ -9,7 +9,7 @@ import numpy as np
 from hydroswarm.errors import InputError, at
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.notices import notify
-from hydroswarm.problems.objectives import resolve
+from hydroswarm.problems.fronts.keys import resolve
 from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.reservoir.formulation import RULES, Formulation
 from hydroswarm.problems.reservoir.front import KNOWN_OBJECTIVES, ReservoirFront, derived_box

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.problems.entry import ProblemEntry
-from hydroswarm.problems.objectives import ObjectivesKey, senses_of
+from hydroswarm.problems.fronts.keys import ObjectivesKey, senses_of
 from hydroswarm.problems.reservoir.ensembles.ensemble import EnsembleEntry
 from hydroswarm.problems.reservoir.front import KNOWN_OBJECTIVES
 from hydroswarm.problems.reservoir.inputs.sections import (

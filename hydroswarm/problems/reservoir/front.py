@@ -9,14 +9,9 @@ import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
-from hydroswarm.problems.front import Front, FrontProblem, PointAssessment, Variables, objective_box
-from hydroswarm.problems.objectives import (
-    KnownObjective,
-    ObjectiveRange,
-    as_key,
-    box_around,
-    ends_around,
-)
+from hydroswarm.problems.description import Description
+from hydroswarm.problems.fronts.keys import KnownObjective, as_key
+from hydroswarm.problems.fronts.problem import FrontProblem, PointAssessment
 from hydroswarm.problems.problem import Assessment
 from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.problems.reservoir.foresight.bound import least_objective
@@ -31,7 +26,9 @@ from hydroswarm.problems.reservoir.system.simulation import (
     run_the_plant,
     simulate,
 )
+from hydroswarm.spaces.front import Front
 from hydroswarm.spaces.hypervolume import ObjectiveBox
+from hydroswarm.spaces.objectives import ObjectiveRange, box_around, ends_around, objective_box
 from hydroswarm.spaces.space import Box
 
 KNOWN_OBJECTIVES = {name: KnownObjective(label, "min") for name, label in OBJECTIVE_NAMES.items()}
@@ -39,7 +36,7 @@ KNOWN_OBJECTIVES = {name: KnownObjective(label, "min") for name, label in OBJECT
 
 @dataclass(frozen=True, eq=False)
 class ReservoirFront(FrontProblem):
-    """`policy` operates a reservoir that has all of the objectives."""
+    """The front of a `policy`, which operates a reservoir that has all of the objectives."""
 
     policy: Releases | Rule
     objectives: tuple[ObjectiveRange, ...]
@@ -50,12 +47,16 @@ class ReservoirFront(FrontProblem):
 
     @cached_property
     def _held_out_box(self) -> ObjectiveBox:
-        """Other years have other droughts and floods, so the fitting years' box would not fit."""
+        """A box for the years held out, which have other droughts and floods."""
         assert self._held_out is not None
         return objective_box(box_around(self.objectives, _extremes(self._held_out)))
 
     def definition(self) -> dict[str, Any]:
         return self.policy.definition() | {"objectives": as_key(self.objectives)}
+
+    def describe(self) -> Description:
+        data = self.policy.describe().model_dump(include={"scored_on", "held_out"})
+        return super().describe().model_copy(update=data)
 
     def box(self) -> Box:
         return self.policy.space()
@@ -79,7 +80,7 @@ class ReservoirFront(FrontProblem):
         volume = self._held_out_box.hypervolume(kept) if len(kept) else 0.0
         return replace(assessment, metrics={**assessment.metrics, HOLDOUT_OBJECTIVE: volume})
 
-    def variables(self, point: Floats) -> Variables:
+    def variables(self, point: Floats) -> dict[str, float]:
         columns = dict(zip(self.policy.variable_names(), point.tolist(), strict=True))
         if self._held_out is None:
             return columns
@@ -87,7 +88,7 @@ class ReservoirFront(FrontProblem):
         scores = self._scores(point[None], self._held_out)[0].tolist()
         return dict(zip([*names, "holdout_violation_mcm"], scores, strict=True)) | columns
 
-    def point_answer(self, point: Floats) -> Answer:
+    def answer(self, point: Floats) -> Answer:
         return self.policy.answer(point)
 
     def _scores(self, points: Floats, period: Reservoir) -> Floats:
@@ -104,7 +105,7 @@ class ReservoirFront(FrontProblem):
 
 
 def derived_box(policy: Releases | Rule) -> Mapping[str, tuple[float, float]]:
-    """From what foresight could reach, to the worst of the policies that serve one aim alone."""
+    """A box from what foresight could reach to the worst of the policies of one aim."""
     by_trace = np.array([_extremes(trace) for trace in policy.traces])
     extremes = np.apply_along_axis(policy.weighted, 0, by_trace)
     return {

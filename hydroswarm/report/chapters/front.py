@@ -1,35 +1,31 @@
 """The trade-off between several objectives: the merged front, and its spread over seeds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import islice
 
 from hydroswarm import wording
-from hydroswarm.problems.front import Front, FrontProblem, objective_box
-from hydroswarm.problems.objectives import ObjectiveRange, stated_in
-from hydroswarm.problems.problem import Problem
 from hydroswarm.report.blocks import Block, Column, Heading, Paragraph, Picture, Table, words
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.fronts import MergedFront, front_of_run, merged_front
 from hydroswarm.report.plots.canvas import COLOURS
 from hydroswarm.report.plots.fronts import SeedFronts, draw_front, draw_front_spread
-from hydroswarm.report.rebuilding import rebuilt
 from hydroswarm.report.summary import SummaryRow, best_first, by_problem
+from hydroswarm.spaces.front import Front
+from hydroswarm.spaces.objectives import ObjectiveRange, objective_box
 
 _MAX_SETTINGS, _MAX_SEEDS = 3, 100
 
 
-def front(evidence: Evidence, problems: Mapping[str, Problem]) -> list[Block]:
+def front(evidence: Evidence) -> list[Block]:
     groups = by_problem(evidence.everything)
     several = len(evidence.study.outline.problems) > 1
     blocks: list[Block] = []
     for label, rows in evidence.drawn.items():
-        if not (objectives := stated_in(rows[0].problem.definition)):
+        if not (objectives := rows[0].problem.description.objectives):
             continue
         merged = merged_front(evidence.ledger, groups[label])
         if not merged.runs:
             continue
-        if isinstance(problem := rebuilt(rows[0].problem, problems)[0], FrontProblem):
-            objectives = problem.objectives  # whose labels have units
         ending = f"-{wording.file_name(label)}" if several else ""
         title = evidence.title(label)
         blocks += [Heading(title)] if several else []

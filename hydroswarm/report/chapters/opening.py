@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from hydroswarm import wording
+from hydroswarm import gaps, wording
 from hydroswarm.comparison.standings import Standing
 from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
-from hydroswarm.report.chapters.results import rule_comparisons
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.notices import cautions, metric_means
 from hydroswarm.report.summary import SummaryRow
@@ -36,7 +35,7 @@ def opening(evidence: Evidence, rankings: list[Standing]) -> Opening:
         headline, *verdicts = evidence.findings.sentences
         verdicts += [each.conclusion for each in rankings[:1] if each.conclusion not in verdicts]
     if len(evidence.problems) == 1 and evidence.findings:
-        verdicts += [" ".join(each.verdicts()) for each in rule_comparisons(evidence).values()]
+        verdicts += [" ".join(each.verdicts) for each in evidence.reviews.values()]
     return Opening(
         kind=_kind(evidence),
         headline=headline,
@@ -85,7 +84,7 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
         figures = [_mean(title, best), luckiest]
     known = [
         KeyFigure(
-            wording.kind_of(best.problem, each).capitalize(),
+            gaps.kind_of(best.problem, each).capitalize(),
             wording.number(each.objective),
             each.method,
         )
@@ -93,11 +92,11 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
     ]
     unseen = metric_means(evidence.scores(best)).get(HOLDOUT_OBJECTIVE)
     if unseen is not None:
-        is_front = "objectives" in best.problem.definition
-        plain = "in a box derived from those years" if is_front else "on other years"
-        note = _share(best, unseen, held_out=True) or plain
+        is_front, data = best.problem.description.objectives, best.problem.description.held_out
+        plain = f"in a box derived from those {data}" if is_front else f"on other {data}"
+        note = gaps.way_come(best.problem, unseen, held_out=True) or plain
         figures.append(KeyFigure("Mean, held out", wording.number(unseen), note))
-    return [*figures, *([] if wording.is_rule(best.problem) else known), effort]
+    return [*figures, *([] if best.problem.way else known), effort]
 
 
 def _mean(title: str, row: SummaryRow) -> KeyFigure:
@@ -111,14 +110,9 @@ def _mean(title: str, row: SummaryRow) -> KeyFigure:
 def _gap(row: SummaryRow, objective: float | None) -> str:
     if row.problem.gap(objective) is None:
         return ""
-    if wording.is_rule(row.problem):
-        return _share(row, objective)
-    return f"gap {wording.gap(row.problem, objective)}"
-
-
-def _share(row: SummaryRow, objective: float | None, *, held_out: bool = False) -> str:
-    share = wording.share(row.problem, objective, held_out=held_out)
-    return "" if share == wording.MISSING else f"{share} of the way to foresight"
+    if row.problem.way:
+        return gaps.way_come(row.problem, objective)
+    return f"gap {gaps.gap(row.problem, objective)}"
 
 
 def _listed(names: list[str]) -> str:

@@ -3,16 +3,14 @@
 from collections.abc import Iterator
 from functools import partial
 
-from hydroswarm import wording
+from hydroswarm import gaps, wording
 from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.report.blocks import PROBLEM, Block, Column, Paragraph, Table, words
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.notices import failure_causes, metric_means
-from hydroswarm.report.rules import SHARE, RuleComparison
-from hydroswarm.report.summary import SummaryRow, best_first, leading
+from hydroswarm.report.summary import SummaryRow, best_first
 
 _SHOWN = 40
-_RULES_SHOWN = 10
 _FOUR_DIGITS = partial(wording.number, digits=4)
 _MEANINGS = {
     "bound": "No solution can beat a bound, and perhaps none can reach it.",
@@ -29,53 +27,35 @@ def results(evidence: Evidence) -> list[Block]:
     if not evidence.rows:
         return []
     tables = [_summary(evidence), _metrics(evidence), _references(evidence), _failures(evidence)]
-    return [*_rules(evidence), *(table for table in tables if table.rows)]
+    return [*_reviews(evidence), *(table for table in tables if table.rows)]
 
 
-def rule_comparisons(evidence: Evidence) -> dict[str, RuleComparison]:
-    """For each problem that is an operating rule, by its label."""
-    return {
-        label: RuleComparison(evidence.ledger, leading(rows, _RULES_SHOWN), evidence.best(label))
-        for label, rows in evidence.detailed.items()
-        if wording.is_rule(rows[0].problem)
-    }
-
-
-def _rules(evidence: Evidence) -> Iterator[Block]:
+def _reviews(evidence: Evidence) -> Iterator[Block]:
     several = len(evidence.problems) > 1
-    for label, comparison in rule_comparisons(evidence).items():
-        fitted = comparison.fitted_on.capitalize()
+    for label, review in evidence.reviews.items():
+        problem = evidence.problems[label][0].problem
         held_out = [
             Column("Held out", _FOUR_DIGITS), Column("Share, held out"),
             Column("95% from", wording.rough), Column("95% to", wording.rough),
-        ] if comparison.has_holdout else []  # fmt: skip
-        remarks = Column("Remark", words=True, optional=True)
+        ] if problem.description.held_out else []  # fmt: skip
         columns = [
-            words("Policy"),
-            Column(fitted, _FOUR_DIGITS),
+            words(review.subject.capitalize()),
+            Column(review.fitted_on.capitalize(), _FOUR_DIGITS),
             Column("Share"),
             *held_out,
-            remarks,
+            Column("Remark", words=True, optional=True),
         ]
         rows: list[list[object]] = []
-        for score in comparison.scores:
-            shares = comparison.shares(score)
-            unseen = [score.held_out, shares[1], *(score.interval or (None, None))]
-            rows.append(
-                [score.label, score.fitted, shares[0], *unseen[: len(held_out)], score.remark]
-            )
-        caption = f"The rules{f' for {label}' if several else ''} beside other policies. "
-        caption += f"A setting's score is the mean of its feasible runs. {SHARE}"
-        if held_out:
-            caption += " Intervals come from resampling the years held out."
-        yield Table(
-            wording.file_name(f"policies-{label}") if several else "policies",
-            caption,
-            columns,
-            rows,
-        )
-        if several and (verdicts := comparison.verdicts()):
-            yield Paragraph(" ".join(verdicts))
+        for row in review.rows:
+            fitted = row.fitted, gaps.share(problem, row.fitted)
+            unseen = [row.held_out, gaps.share(problem, row.held_out, held_out=True)]
+            unseen += row.interval or (None, None)
+            rows.append([row.label, *fitted, *unseen[: len(held_out)], row.remark])
+        caption = f"{f'{label}: ' * several}{review.caption} {review.share_is}"
+        name = wording.file_name(f"{review.name}-{label}") if several else review.name
+        yield Table(name, caption, columns, rows)
+        if several and review.verdicts:
+            yield Paragraph(" ".join(review.verdicts))
 
 
 def _summary(evidence: Evidence) -> Table:
@@ -103,8 +83,8 @@ def _summary(evidence: Evidence) -> Table:
     )
     if has_gaps:
         caption += " The gap is how far the mean falls short of the reference."
-    if any(wording.is_rule(row.problem) for row in rows):
-        caption += " For a rule that is perfect foresight, so its share says more than its gap."
+    for ideal in {row.problem.way[1].name for row in rows if row.problem.way}:
+        caption += f" Where that is {ideal}, a share says more than a gap."
     marked = frozenset(index for index, row in enumerate(rows) if row in best)
     return Table("summary", caption, columns, [row.values() for row in rows], shown, marked)
 
@@ -115,7 +95,7 @@ def _metrics(evidence: Evidence) -> Table:
         chosen: list[SummaryRow] = group if len(group) <= 2 else [evidence.best(label)]
         for row in chosen:
             means = metric_means(evidence.scores(row))
-            if wording.is_rule(row.problem):  # the table of policies has its years held out
+            if row.problem.way:  # its review has the scores held out
                 means.pop(HOLDOUT_OBJECTIVE, None)
                 means = {metric: mean for metric, mean in means.items() if mean}
             rows += [[label, row.label, metric, mean] for metric, mean in means.items()]
@@ -129,11 +109,11 @@ def _references(evidence: Evidence) -> Table:
     for label, (first, *_) in evidence.problems.items():
         problem = first.problem
         known = [
-            [each.objective, wording.kind_of(problem, each), each.method]
+            [each.objective, gaps.kind_of(problem, each), each.method]
             for each in problem.references
         ]
         for fields in known or [[None, "none is known", None]]:
-            rows.append([evidence.title(label), wording.aim(problem), *fields])
+            rows.append([evidence.title(label), gaps.aim(problem), *fields])
     columns = [
         words("Problem"), words("Objective"),
         Column("Reference", lambda value: wording.number(value, 7)), words("Kind"), words("Method"),

@@ -13,7 +13,6 @@ from hydroswarm.report.blocks import Column, Table
 
 _LONG = 24
 _DIGITS_BY_ROW = {"variable": 6, "output": 6, "statistic": 4}
-_CAPTIONS = {"sdp": "SDP's releases", "ensemble": "The traces beside the fitting years' record"}
 _UNITS = {
     "_mcm": "MCM", "_mcm_a_year": "MCM a year", "_gwh": "GWh", "_gwh_a_year": "GWh a year",
     "_m": "m", "_m_s": "m/s", "_kw": "kW", "_mw": "MW",
@@ -24,8 +23,8 @@ _UNITS = {
 }  # fmt: skip
 
 
-def solution_table(name: str, frame: pd.DataFrame, problem: str | None) -> Table:
-    """A short table is also given as LaTeX. `problem` is its label, if the study has several."""
+def solution_table(name: str, frame: pd.DataFrame, problem: str | None, caption: str = "") -> Table:
+    """A table, which if short is also given as LaTeX. `problem` is its label, among several."""
     header, rows = plain_rows(frame)
     # Where each row is a quantity of its own, 1e-7 may stand under 3,000.
     digits = _DIGITS_BY_ROW.get(header[0])
@@ -36,7 +35,7 @@ def solution_table(name: str, frame: pd.DataFrame, problem: str | None) -> Table
     ]
     long = len(rows) > _LONG
     stem = None if long else wording.file_name("-".join(filter(None, ["best", problem, name])))
-    caption = _CAPTIONS.get(name) or _heading(name)
+    caption = caption or _heading(name)
     return Table(stem, caption, columns, rows, shown=60, folded=long or bool(problem))
 
 

@@ -14,8 +14,8 @@ from matplotlib.lines import Line2D
 
 from hydroswarm import wording
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.objectives import ObjectiveRange
 from hydroswarm.report.plots.canvas import BLUE, INK, MUTED, ORANGE, SHADES, Canvas, drawing, folded
+from hydroswarm.spaces.objectives import ObjectiveRange
 
 Objectives = Sequence[ObjectiveRange]
 _MAX_LINES, _MAX_DOTS = 600, 4000

@@ -8,10 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from hydroswarm import wording
+from hydroswarm import gaps, wording
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.rows import ProblemRow
-from hydroswarm.problems.reference import FORESIGHT, SDP, STANDARD_POLICY
 from hydroswarm.report.convergence import Target, hitting_times, quantile_bands
 from hydroswarm.report.plots.canvas import (
     INK,
@@ -26,7 +25,7 @@ from hydroswarm.runs.run import Result
 FEW = 2
 """Up to so many settings in a panel, each has an outer band too."""
 _MAX_DOTS = 150
-_DASHES = {FORESIGHT: "dashed", SDP: "dashdot", STANDARD_POLICY: "dotted"}
+_DASHES = {"ideal": "dashed", "rival": "dashdot", "baseline": "dotted", "measure": "solid"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +55,12 @@ class ProblemRuns:
 
 
 def draw_convergence(problems: Sequence[ProblemRuns]) -> bytes:
-    """A lone problem gets a second panel, whose logarithmic gap shows the end of the search.
+    """Draw each problem's curves. A lone one also gets a panel of its logarithmic gap.
 
-    A rule gets none, since no rule comes near foresight.
+    That shows the end of the search, unless the reference is an ideal, which nothing comes near.
     """
     first = problems[0].problem
-    with_gap = len(problems) == 1 and bool(first.references) and not wording.is_rule(first)
+    with_gap = len(problems) == 1 and bool(first.references) and not first.way
     with_gap = with_gap and first.references[0].objective != 0
     with drawing(len(problems) + with_gap, height=2.5 if len(problems) < 3 else 2) as canvas:
         for panel, runs in zip(canvas.panels, problems, strict=False):
@@ -133,18 +132,19 @@ def mark_reference(
     for known in problem.references[:1]:
         rule = panel.axvline if upright else panel.axhline
         line = rule(known.objective, color=INK, linewidth=0.9, linestyle=(0, (4, 3)))
-        canvas.explain(wording.kind_of(problem, known), line)
+        canvas.explain(gaps.kind_of(problem, known), line)
 
 
 def _mark_references(canvas: Canvas, panel: Axes, problem: ProblemRow) -> None:
-    """A rule's are all three, by name."""
-    if not wording.is_rule(problem):
+    """Draw a line at the first reference, or at each if there is a baseline and an ideal."""
+    if not problem.way:
         mark_reference(canvas, panel, problem)
         return
     for known in problem.references:
-        name = FORESIGHT if known.kind == "bound" else known.method
-        line = panel.axhline(known.objective, color=INK, linewidth=0.9, linestyle=_DASHES[name])
-        canvas.explain(name, line)
+        line = panel.axhline(
+            known.objective, color=INK, linewidth=0.9, linestyle=_DASHES[known.role]
+        )
+        canvas.explain(known.name or known.method, line)
 
 
 def _draw_bands(
@@ -167,7 +167,7 @@ def _draw_bands(
 def _frame_objective(panel: Axes, runs: ProblemRuns) -> None:
     """Keep the first, often heavily penalised, scores from flattening the rest."""
     bands = [setting.bands for setting in runs.settings if setting.bands[0].size]
-    marked = runs.problem.references[: None if wording.is_rule(runs.problem) else 1]
+    marked = runs.problem.references[: None if runs.problem.way else 1]
     known = [each.objective for each in marked]
     late = np.concatenate(
         [known, *(levels[:, grid >= grid[-1] / 100].ravel() for grid, levels in bands)]
@@ -181,11 +181,11 @@ def _frame_objective(panel: Axes, runs: ProblemRuns) -> None:
 
 def _draw_gap(canvas: Canvas, panel: Axes, runs: ProblemRuns) -> None:
     problem, known = runs.problem, runs.problem.references[0]
-    canvas.name(panel, f"Gap to the {wording.kind_of(problem, known)}", "Evaluations", "Gap (%)")
+    canvas.name(panel, f"Gap to the {gaps.kind_of(problem, known)}", "Evaluations", "Gap (%)")
     bands = []
     for grid, levels in (setting.bands for setting in runs.settings):
-        gaps = 100 * problem.sign * (levels - known.objective) / abs(known.objective)
-        bands.append((grid, np.where(np.abs(gaps) < 1e-7, 0, gaps)))
+        percent = 100 * problem.sign * (levels - known.objective) / abs(known.objective)
+        bands.append((grid, np.where(np.abs(percent) < 1e-7, 0, percent)))
     _draw_bands(canvas, panel, runs, bands)
     drawn = slice(None) if len(bands) <= FEW else slice(1, -1)
     use_log_scale(panel, "y", np.concatenate([gaps[drawn].ravel() for _, gaps in bands]))

@@ -5,6 +5,7 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 
 from hydroswarm.ledger.findings import Findings, TuningFindings, Verdict
+from hydroswarm.runs.failures import commonest_cause, count_causes
 from hydroswarm.runs.run import Result
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.scheduler import RunScheduler
@@ -18,7 +19,6 @@ from hydroswarm.study.tuning.trial import Trial
 from hydroswarm.study.tuning.validation import Validation, verdicts
 from hydroswarm.study.tuning.verdict import PairedResults
 from hydroswarm.study.tuning.winner import winner_file
-from hydroswarm.wording import commonest_cause, count_causes
 
 _CHANCE_TO_STAY_BEST = 0.6
 """Roughly, for the best trial while the last window races."""
@@ -96,7 +96,7 @@ def _headline(verdict: Verdict, winner: Trial, pairs: list[PairedResults]) -> st
 
 
 def _why_none_works(results: list[Result]) -> str:
-    if not (causes := count_causes(results)):
+    if not (causes := count_causes(result.error for result in results)):
         return "every validation run ended infeasible."
     fate = "failed" if causes.total() == len(results) else "failed or ended infeasible"
     return f"every validation run {fate}. {commonest_cause(causes)}"

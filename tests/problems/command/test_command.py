@@ -11,10 +11,9 @@ import pytest
 
 from hydroswarm import InputError, solve
 from hydroswarm.cli.check import check
-from hydroswarm.problems.answer import Answer
+from hydroswarm.evaluation.model import Failure
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.model.model import Failure
-from hydroswarm.problems.model.stored import with_outputs, without_model
+from hydroswarm.problems.layout import lay_out
 from hydroswarm.study.reading import read_plan
 from hydroswarm.study.tuning.winner import winner_file
 from hydroswarm.user_code.origin import UserCodeError
@@ -121,7 +120,7 @@ def test_outputs_and_variables_keep_the_names_that_the_user_gave(tmp_path):
     assert (found.variables, found.metrics["violation"]) == ({"10": "a"}, 0)
     assert (found.metrics["failed_pumps"], found.metrics["output_flow"]) == (5, 4)
     metrics = {**found.metrics, "failed_evaluations": 1, "search_objective": 9}
-    table = with_outputs(Answer({}), problem.definition(), metrics).tables["outputs"]
+    table = lay_out(problem.describe(), None, np.zeros(1), metrics).tables["outputs"]
     assert table.output.tolist() == list(map(str, names))
     assert table.value.tolist() == [1, 2, 3, 4, 5, 6]
     assert (table["min"][0], table["max"][1]) == (0, 8)
@@ -301,5 +300,7 @@ def test_a_front_keeps_every_output_and_a_report_can_name_them(tmp_path):
     expected = [
         {"cost": n, "risk": 9 - n, "peak": 2 * n, "volume": 3 * n, "n": n} for n in range(4)
     ]
-    for each in problem, without_model(problem.definition()):
-        assert each.answer(front).tables["front"].to_dict("records") == expected
+    for each in problem, None:
+        assert (
+            lay_out(problem.describe(), each, front).tables["front"].to_dict("records") == expected
+        )

@@ -10,9 +10,8 @@ import psutil
 import pytest
 
 from hydroswarm import Objective, solve
-from hydroswarm.problems.command import program
-from hydroswarm.problems.model import termination, watchdog
-from hydroswarm.problems.model.folder import bytes_in
+from hydroswarm.evaluation import program, termination, watchdog
+from hydroswarm.evaluation.folder import bytes_in
 from hydroswarm.user_code.origin import UserCodeError
 from tests.cluster.processes import wait_until
 from tests.problems.command.test_command import at, command, ended

@@ -6,8 +6,8 @@ import shutil
 import numpy as np
 import pytest
 
-from hydroswarm.problems.command.numbers import MissingNumberError
-from hydroswarm.problems.command.outputs import OutputEntry
+from hydroswarm.evaluation.outputs.entry import OutputEntry
+from hydroswarm.evaluation.outputs.numbers import MissingNumberError
 from hydroswarm.study.reading import read_plan
 from tests.conftest import ROOT
 

@@ -1,8 +1,8 @@
 import pytest
 
 from hydroswarm.errors import InputError
-from hydroswarm.problems.command.templates import Template
-from hydroswarm.problems.model.variables import RangeEntry
+from hydroswarm.evaluation.templates import Template
+from hydroswarm.spaces.variables import RangeEntry
 
 
 def span(low, high, **keys):

@@ -12,11 +12,10 @@ import yaml
 from hydroswarm.driver.estimate import solving_seconds
 from hydroswarm.driver.progress import duration
 from hydroswarm.errors import InputError
-from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.catalogue import build_problem, parse_entry
 from hydroswarm.problems.epanet.inp_file import InpFile
 from hydroswarm.problems.epanet.toolkit import Project
 from hydroswarm.problems.problem import Problem
-from hydroswarm.report.rebuilding import rebuilt
 from hydroswarm.runs.run import Run
 from hydroswarm.runs.runner import Runner
 from hydroswarm.study.reading import read_plan
@@ -319,9 +318,7 @@ def test_a_fingerprint_stays_if_no_tank_can_drain_and_no_demand_go_unmet():
     ],
 )
 def test_a_design_that_release_2_stored_is_laid_out_with_a_caution(name, design, caution):
-    row = SimpleNamespace(fingerprint="of 0.2", definition=entry_of(name, added=" "))
-    problem, cause = rebuilt(row, {})
+    problem = parse_entry(entry_of(name, added=" ")).rebuild("of 0.2")
     answer = problem.answer(np.array(design, float))
-    assert not cause
     assert list(answer.tables["pipes"]["diameter_mm"]) == [50 + 50 * size for size in design]
     assert caution in " ".join(answer.cautions)

@@ -149,8 +149,8 @@ def test_the_answer_has_a_map_whatever_coordinates_are_missing(tmp_path, hidden)
     answer = problem.answer(design)
     names = [path.name for path in write_answer(answer, tmp_path)]
     assert names == ["pipes.csv", "nodes.csv", "map.png", "design.inp"]
-    assert np.isfinite(answer.network_map.places).all()
-    assert answer.network_map.critical == lowest_pressures(tmp_path / "design.inp").argmin()
+    assert np.isfinite(answer.map.places).all()
+    assert answer.map.ringed == lowest_pressures(tmp_path / "design.inp").argmin()
     assert answer.tables["pipes"]["cost"].sum() == problem.assess(design).objective
 
 

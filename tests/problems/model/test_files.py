@@ -4,9 +4,9 @@ import pickle
 import pytest
 
 from hydroswarm.errors import InputError
-from hydroswarm.problems.model import files
-from hydroswarm.problems.model.files import read_files
-from hydroswarm.problems.model.folder import PrivateFolder
+from hydroswarm.evaluation import files
+from hydroswarm.evaluation.files import read_files
+from hydroswarm.evaluation.folder import PrivateFolder
 
 
 @pytest.fixture

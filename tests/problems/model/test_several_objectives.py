@@ -9,9 +9,10 @@ from hydroswarm import InputError, Objective, Study, solve
 from hydroswarm.driver import execution
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.problems.front import FrontProblem
+from hydroswarm.problems.fronts.keys import as_key
+from hydroswarm.problems.fronts.problem import FrontProblem
 from hydroswarm.problems.model.problem import ModelFront
-from hydroswarm.problems.objectives import as_key
+from hydroswarm.problems.problem import Memory
 from tests.commands import in_process
 
 X = {"x": {"low": 0, "high": 1}}
@@ -103,7 +104,7 @@ def test_a_box_is_recalled_for_its_own_problem_alone(tmp_path):
         for scale in 1, 10:
             ledger.add_problem(problem(scale).measured())
     with Ledger(Workspace(tmp_path)) as ledger:
-        stored = ledger.definitions()
+        stored = Memory(ledger.descriptions(), {}, [])
     assert [problem(scale).recalled(stored).objectives[1].best for scale in (1, 10)] == [-1, -10]
     assert problem(100).recalled(stored).measured().objectives[1].best == -100
 

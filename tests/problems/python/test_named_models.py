@@ -14,12 +14,12 @@ import pytest
 
 import hydroswarm
 from hydroswarm import InputError, Objective, Parameter, solve
-from hydroswarm.problems.front import Front
-from hydroswarm.problems.model.evaluations import Checkpointing, evaluate_as_checkpoint
+from hydroswarm.evaluation.evaluations import Checkpointing, evaluate_as_checkpoint
+from hydroswarm.runs.failures import count_causes
 from hydroswarm.runs.runner import Runner
+from hydroswarm.spaces.front import Front
 from hydroswarm.study.plan import make_plan
 from hydroswarm.user_code.origin import UserCodeError
-from hydroswarm.wording import count_causes
 from tests.cluster.slow_models import bits, first_run, undisturbed_bits
 
 SOLVERS = ["aco", "caco", "hbmo", "cmaes", "de", "random"]
@@ -232,4 +232,7 @@ def test_runs_that_fail_at_different_points_have_one_cause():
     results = [Runner(plan.inputs).carry_out(first_run(plan, seed)) for seed in range(20)]
     rainless = sum("no rain" in result.error for result in results)
     assert len({result.error for result in results}) == 20
-    assert sorted(count_causes(results).values()) == [20 - rainless, rainless]
+    assert sorted(count_causes(each.error for each in results).values()) == [
+        20 - rainless,
+        rainless,
+    ]

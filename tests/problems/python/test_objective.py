@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from hydroswarm import InputError, Objective, solve
+from hydroswarm.evaluation import callback
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.model import callback
 from hydroswarm.solvers.catalogue import BUILT_IN
 from hydroswarm.user_code.origin import UserCodeError
 

@@ -7,7 +7,7 @@ import pytest
 
 from hydroswarm.errors import InputError
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.problems.front import Front
+from hydroswarm.problems.layout import lay_out
 from hydroswarm.problems.reservoir.kernels.lines import follow_lines
 from hydroswarm.spaces.feasibility import LEAST_INFEASIBLE_COST
 from tests.problems.reservoir.examples import POND, random_points, random_problem
@@ -88,9 +88,9 @@ def test_a_front_of_rules_is_scored_on_the_years_held_out_and_each_point_laid_ou
     front = problem.front_of(np.random.default_rng(0).random((40, 24)))
     assessed = problem.assess(front.packed())
     assert 0 < assessed.objective == pytest.approx(assessed.metrics["holdout_objective"])
-    table = problem.answer(Front.packed(front)).tables["front"]
+    table = lay_out(problem.describe(), problem, front.packed()).tables["front"]
     np.testing.assert_allclose(table["holdout_deficit"], table["deficit"])
-    performance = problem.point_answer(front.points[0]).tables["performance"]
+    performance = problem.answer(front.points[0]).tables["performance"]
     np.testing.assert_allclose(performance.loc[0, ["deficit", "flood"]].tolist(), front.values[0])
 
 

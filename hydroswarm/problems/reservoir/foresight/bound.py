@@ -14,6 +14,7 @@ from hydroswarm.problems.reservoir.system.feasibility import reserve
 from hydroswarm.problems.reservoir.system.reservoir import Reservoir
 from hydroswarm.problems.reservoir.system.simulation import Operation, release_the_demand, simulate
 
+FORESIGHT = "perfect foresight"
 _TANGENT_ROUNDS = 3
 _ROUNDING = 1e-9
 """A QP's cost below this is the solver's own rounding."""

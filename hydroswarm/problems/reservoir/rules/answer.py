@@ -9,14 +9,16 @@ import pandas as pd
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer, Drawing
-from hydroswarm.problems.reference import FORESIGHT, SDP, STANDARD_POLICY, share_of_the_way
+from hydroswarm.problems.reference import share_of_the_way
 from hydroswarm.problems.reservoir.answer import lay_out
 from hydroswarm.problems.reservoir.ensembles.statistics import compare, misses, yearly_inflow
+from hydroswarm.problems.reservoir.foresight.bound import FORESIGHT
 from hydroswarm.problems.reservoir.rules.rule import Rule
-from hydroswarm.problems.reservoir.rules.sdp import ReleaseTable
+from hydroswarm.problems.reservoir.rules.sdp import SDP, ReleaseTable
 from hydroswarm.problems.reservoir.system.reservoir import Reservoir
-from hydroswarm.problems.reservoir.system.simulation import Operation
+from hydroswarm.problems.reservoir.system.simulation import STANDARD_POLICY, Operation
 
+_CAPTIONS = {"sdp": "SDP's releases", "ensemble": "The traces beside the fitting years' record"}
 _STORAGES_DRAWN = 201
 _DRY_YEAR = 0.1
 """The quantile of a month's inflow at which the rule is drawn."""
@@ -40,11 +42,11 @@ def lay_out_rule(rule: Rule, solution: Floats) -> Answer:
         tables["ensemble"] = pd.DataFrame(rows, columns=["statistic", "record", "traces"])
         drawings.append(_years_drawing(rule.fitting, rule.traces))
         cautions += filter(None, [misses(statistics)])
-    return replace(answer, tables=tables, drawings=drawings, cautions=cautions)
+    return replace(answer, tables=tables, drawings=drawings, cautions=cautions, captions=_CAPTIONS)
 
 
 def _policies(rule: Rule, solution: Floats, period: Reservoir) -> dict[str, Operation]:
-    """SDP and foresight serve one objective, so a point of a front is not set beside them."""
+    """The operations to compare. SDP and foresight serve one objective, so a front has neither."""
     own = {"rule": rule.operate(solution, period)}
     if len(period.objectives) > 1:
         return own
@@ -86,7 +88,7 @@ def _rule_table(rule: Rule, solution: Floats) -> pd.DataFrame:
 
 
 def _sdp_table(table: ReleaseTable, month_names: Sequence[str]) -> pd.DataFrame:
-    """A class holds the inflows above its lower end, up to its upper end."""
+    """SDP's releases. A class holds the inflows above its lower end, up to its upper end."""
     inflow, water = (
         ("inflow", "storage_plus_inflow") if table.inflow_known else ("last_inflow", "storage")
     )

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.reservoir.kernels.lines import Lines
 from hydroswarm.problems.reservoir.kernels.packing import HEDGING
-from hydroswarm.problems.reservoir.rules.rule import Rule
+from hydroswarm.problems.reservoir.rules.problem import RuleProblem
 from hydroswarm.problems.reservoir.system.reservoir import Reservoir
 
 
 @dataclass(frozen=True, eq=False)
-class HedgingRule(Rule):
+class HedgingRule(RuleProblem):
     """A rule that rations the demand by the water available: active storage plus inflow.
 
     Up to a first point all of that water is released, and from a second the whole demand. Between
@@ -38,11 +37,6 @@ class HedgingRule(Rule):
 
     def kernel_input(self, period: Reservoir, inflow: Floats) -> Floats:
         return inflow - period.storage_min
-
-    def answer(self, solution: Floats) -> Answer:
-        from hydroswarm.problems.reservoir.rules.answer import lay_out_rule  # imports pandas
-
-        return lay_out_rule(self, solution)
 
     def columns(self, solution: Floats) -> dict[str, Floats]:
         least_share, start, end = self._points(solution)

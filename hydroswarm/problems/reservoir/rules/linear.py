@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.reservoir.kernels.lines import Lines
 from hydroswarm.problems.reservoir.kernels.packing import LINEAR_RULE
-from hydroswarm.problems.reservoir.rules.rule import Rule
+from hydroswarm.problems.reservoir.rules.problem import RuleProblem
 from hydroswarm.problems.reservoir.system.reservoir import Reservoir
 
 _NEAR_BOUND = 0.001
@@ -18,7 +17,7 @@ _NEAR_BOUND = 0.001
 
 
 @dataclass(frozen=True, eq=False)
-class LinearRule(Rule):
+class LinearRule(RuleProblem):
     """The rule R = Rmax (a + b S/Smax + c I/Imax), with a, b, c for each calendar month in turn."""
 
     policy = "linear-rule"
@@ -50,11 +49,6 @@ class LinearRule(Rule):
 
     def kernel_input(self, period: Reservoir, inflow: Floats) -> Floats:
         return inflow / self._greatest_inflow
-
-    def answer(self, solution: Floats) -> Answer:
-        from hydroswarm.problems.reservoir.rules.answer import lay_out_rule  # imports pandas
-
-        return lay_out_rule(self, solution)
 
     def columns(self, solution: Floats) -> dict[str, Floats]:
         per_inflow = "per_inflow" if self.inflow_known else "per_last_inflow"

@@ -10,18 +10,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.problem import Assessment
-from hydroswarm.problems.reference import (
-    FORESIGHT,
-    HOLDOUT_OBJECTIVE,
-    HOLDOUT_VIOLATION,
-    SDP,
-    STANDARD_POLICY,
-    Reference,
-)
+from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE, HOLDOUT_VIOLATION, Reference
 from hydroswarm.problems.reservoir.ensembles.ensemble import Ensemble
 from hydroswarm.problems.reservoir.foresight.bound import (
+    FORESIGHT,
     Foresight,
     least_objective,
     perfect_foresight,
@@ -29,9 +22,14 @@ from hydroswarm.problems.reservoir.foresight.bound import (
 from hydroswarm.problems.reservoir.kernels.lines import Lines
 from hydroswarm.problems.reservoir.kernels.packing import Trace, pack
 from hydroswarm.problems.reservoir.problem import ReservoirProblem, scored_box
-from hydroswarm.problems.reservoir.rules.sdp import ReleaseTable, fit_sdp
+from hydroswarm.problems.reservoir.rules.sdp import SDP, ReleaseTable, fit_sdp
 from hydroswarm.problems.reservoir.system.reservoir import Reservoir
-from hydroswarm.problems.reservoir.system.simulation import Operation, release_the_demand, simulate
+from hydroswarm.problems.reservoir.system.simulation import (
+    STANDARD_POLICY,
+    Operation,
+    release_the_demand,
+    simulate,
+)
 from hydroswarm.spaces.space import Box
 
 
@@ -64,10 +62,6 @@ class Rule(ReservoirProblem):
     def columns(self, solution: Floats) -> dict[str, Floats]:
         """The rule for an operator, with a value for each calendar month."""
 
-    @abstractmethod
-    def answer(self, solution: Floats) -> Answer:
-        """The rule laid out for an operator, in place of a schedule's answer."""
-
     def cautions(self, solution: Floats) -> list[str]:
         return []
 
@@ -85,7 +79,7 @@ class Rule(ReservoirProblem):
 
     @cached_property
     def sdp(self) -> ReleaseTable | None:
-        """None for less than a year, which has no cycle to repeat."""
+        """SDP's table for the fitting years. Less than a year has no cycle, and so has none."""
         if self.fitting.months.count < 12:
             return None
         return fit_sdp(self.fitting, inflow_known=self.inflow_known)
@@ -109,7 +103,7 @@ class Rule(ReservoirProblem):
         return scored_box(self.fitting, self.kernel_policy, model, *self.bounds())
 
     def seen_inflow(self, period: Reservoir) -> Floats:
-        """Before a period's first month stands the fitting years' mean, so that none leaks."""
+        """The inflow that the rule sees. Before the first month, it is the fitting years' mean."""
         if self.inflow_known:
             return period.inflow
         before = self.fitting.monthly_means(self.fitting.inflow)[period.months.of_year[0] - 1]
@@ -171,6 +165,8 @@ class Rule(ReservoirProblem):
                 self.weighted(operation.objective for operation in operations),
                 method,
                 "infeasible" if any(each.violation for each in operations) else "feasible",
+                role="rival" if method == SDP else "baseline",
+                name=SDP if method == SDP else "releasing the demand",
             )
             if operation := unseen.get(method):
                 reference = replace(
@@ -189,7 +185,9 @@ class Rule(ReservoirProblem):
             foresight = self.foresight(self.fitting)
             bound, method = foresight.bound, f"({foresight.bound_method})"
         unseen = self.foresight(self.held_out).bound if self.held_out else None
-        return Reference(bound, f"{FORESIGHT} {method}", "bound", unseen)
+        return Reference(
+            bound, f"{FORESIGHT} {method}", "bound", unseen, role="ideal", name=FORESIGHT
+        )
 
 
 def fitting_period(reservoir: Reservoir, holdout: range) -> Reservoir:

@@ -14,6 +14,7 @@ from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.system.reservoir import Reservoir
 from hydroswarm.problems.reservoir.system.simulation import Ask
 
+SDP = "SDP"
 LEVELS = 101
 _SPILLING_LEVELS = 20
 _MAX_CLASSES = 5

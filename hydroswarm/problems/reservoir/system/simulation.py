@@ -9,6 +9,7 @@ from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.reservoir.system.curves import Curve
 from hydroswarm.problems.reservoir.system.reservoir import AnyObjective, Reservoir
 
+STANDARD_POLICY = "release the demand"
 EVERY_MONTH = slice(None)
 
 Ask = Callable[[int, float], float]

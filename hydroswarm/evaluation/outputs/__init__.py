@@ -1,0 +1,1 @@
+"""Reading numbers from what a program prints: the right one, or none."""

@@ -1,0 +1,1 @@
+"""Ledgers of earlier formats. No other code guesses what an old row was."""
