@@ -4,7 +4,7 @@
 #     pip wheel --no-deps --wheel-dir dist .
 #     ray up cluster.yaml
 #
-# docs/cluster.md goes on from there to results and tear-down.
+# docs/cluster/README.md goes on from there to results and tear-down.
 
 cluster_name: hydroswarm
 auth_mode: token  # `ray up` gives every node the token in your ~/.ray/auth_token

@@ -1,4 +1,4 @@
-"""Run studies, and print their means as Markdown for docs/published-results.md.
+"""Run studies, and print their means as Markdown for docs/evidence/published-results.md.
 
 A workspace keeps its runs, so a second call solves only what has changed.
 """

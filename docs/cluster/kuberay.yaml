@@ -1,4 +1,4 @@
-# An autoscaling cluster for KubeRay 1.6 or later. docs/cluster.md builds the image and names it here.
+# An autoscaling cluster for KubeRay 1.6 or later. docs/cluster/README.md builds the image and names it here.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata: {name: hydroswarm-results}

@@ -21,6 +21,24 @@ from tests.docs import parameter_tables
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+GUIDES = [
+    page
+    for job in ("start", "tune", "replicate", "look-back", "own-model")
+    for page in sorted((DOCS / job).glob("*.md"))
+]
+
+
+def links(page):
+    """The file and the anchor of each link that stays in the project."""
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text())
+    return [((page.parent / (path or page.name)).resolve(), anchor) for path, anchor in found]
+
+
+def anchors(page):
+    """The anchors that GitHub gives a page's headings."""
+    prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.MULTILINE | re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def blocks(page, language):
@@ -68,13 +86,12 @@ def test_the_python_examples_run(page, folder):
 
 @pytest.mark.slow
 def test_the_tutorial_ends_with_a_rule_that_is_better_in_the_years_held_out(folder):
-    page = DOCS / "tutorial.md"
+    page = DOCS / "start" / "reservoir-rule.md"
     (folder / "dam.yaml").write_text(*blocks(page, "yaml"))
     for line in "".join(blocks(page, "sh")).splitlines():
-        program, *words = shlex.split(line)
+        program, *words = shlex.split(line, comments=True)
         assert program == "hydroswarm"
-        if words != ["ui"]:  # it serves until stopped; tests/tracking opens it in a browser
-            (hydroswarm if words[0] in ("run", "export") else in_process)(*words, cwd=folder)
+        (hydroswarm if words[0] == "run" else in_process)(*words, cwd=folder)
 
     def rows(name):
         path = folder / "hydroswarm-results" / "studies" / "dam-tuned" / "best" / name
@@ -87,9 +104,23 @@ def test_the_tutorial_ends_with_a_rule_that_is_better_in_the_years_held_out(fold
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    for target, anchor in links(page):
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), f"{name_of(target)} has no #{anchor}"
+
+
+def test_the_index_lists_every_page():
+    index = DOCS / "README.md"
+    listed = {target for target, _ in links(index)}
+    assert {page.resolve() for page in DOCS.rglob("*.md") if page != index} <= listed
+
+
+@pytest.mark.parametrize("page", GUIDES, ids=name_of)
+def test_a_guide_is_short_and_leads_with_an_example(page):
+    lines = page.read_text().splitlines()
+    assert len(lines) <= 95
+    assert any(line.startswith("```") for line in lines[:8])
 
 
 @pytest.mark.parametrize("page", parameter_tables.PAGES, ids=name_of)
