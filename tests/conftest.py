@@ -32,6 +32,8 @@ SLOW = (
     "test_a_parameter_without_effect",
 )
 
+pytest.register_assert_rewrite("tests.problems.contract")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -11,6 +11,7 @@ from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.spaces.front import Front
 from hydroswarm.spaces.hypervolume import ObjectiveBox
+from tests.problems.contract import rebuilt
 
 UNIT = {"best": 0, "worst": 1}
 
@@ -46,7 +47,7 @@ def test_kernel_and_plain_simulation_agree_with_pymoo_in_any_order(name):
     assert problem.space().costs(points) == pytest.approx(expected, abs=1e-12)
     plain = np.array([problem.assess_point(point).values for point in points])
     assert plain == pytest.approx(expected, abs=1e-12)
-    assert build_problem(problem.definition()).fingerprint() == problem.fingerprint()
+    rebuilt(problem)
 
 
 @pytest.mark.parametrize(

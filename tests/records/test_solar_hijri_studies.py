@@ -7,6 +7,7 @@ from hydroswarm.errors import InputError
 from hydroswarm.problems.network.entry import NetworkEntry
 from hydroswarm.problems.reservoir.entry import ReservoirEntry
 from hydroswarm.sections import parse
+from tests.problems.contract import rebuilt
 from tests.records import samples
 from tests.records.test_solar_hijri import FORMS, LATIN, LENGTHS, VOLUMES
 
@@ -67,20 +68,17 @@ def test_a_rule_with_a_holdout_and_its_tables(build):
     assert list(tables["schedule"]["month"].iloc[[0, -1]]) == ["1378-07", "1380-06"]
 
 
-def test_a_reservoir_is_rebuilt_from_its_definition(build):
-    problem = build(demand=BY_MONTH)
-    again = build(**problem.definition())
-    assert again.definition() == problem.definition()
-    assert list(again.reservoir.months.days()) == LENGTHS
+def test_a_reservoirs_definition_keeps_the_calendar(build):
+    assert list(rebuilt(build(demand=BY_MONTH)).reservoir.months.days()) == LENGTHS
 
 
-def test_a_network_is_rebuilt_from_its_definition(build):
+def test_a_network_and_its_definition_keep_the_calendar(build):
     lake = {"name": "lake", "inflow": {"file": "inflow.csv"}, "benefit": BY_MONTH}
     lake |= {"storage": STORAGE | {"final": 100}, "release": {"min": 0, "max": "20 m3/s"}}
     network = build(type="network", reservoirs=[lake])
     assert network.system.release_max[0] == pytest.approx(20 * 0.0864 * np.array(LENGTHS))
     assert network.answer(middle(network)).tables["schedule"]["period"][0] == "1378-07"
-    assert build(**network.definition()).months == network.months
+    assert rebuilt(network).months == network.months
 
 
 def test_a_list_stays_gregorian_unless_its_start_is_named(build, caplog):

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 from scipy.optimize import rosen
@@ -7,6 +5,7 @@ from scipy.optimize import rosen
 from hydroswarm.errors import InputError
 from hydroswarm.kernels.elementary import decayed, sin_pi
 from hydroswarm.problems.catalogue import build_problem
+from tests.problems.contract import rebuilt
 
 
 def griewank(x):
@@ -56,9 +55,9 @@ def test_the_optimum_is_exactly_zero_and_nothing_near_it_is_lower(name):
 
 
 @every_function
-def test_the_definition_builds_the_same_problem(name):
+def test_dimensions_and_bounds_make_another_problem(name):
     problem = build_problem({"name": name, "dimensions": 2, "bounds": [-7, 450]})
-    assert build_problem(json.loads(json.dumps(problem.definition()))) == problem
+    assert rebuilt(problem) == problem
     assert problem.fingerprint() != build_problem(name).fingerprint()
 
 

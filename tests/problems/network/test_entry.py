@@ -1,17 +1,14 @@
 """Networks as study files state them."""
 
 import copy
-import json
-import pickle
-from importlib.resources import files
 
 import numpy as np
 import pytest
-from ruamel.yaml import YAML
 
 from hydroswarm.errors import InputError
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.problems.network.optimum import best_releases
+from tests.problems.contract import rebuilt, travelled
 
 UPPER = {
     "name": "upper", "releases_into": "lower", "inflow": [2, 2, 3], "benefit": [1.1, 1.0, 1.2],
@@ -145,20 +142,9 @@ def test_a_record_makes_the_periods_months(recorded):
     assert system.benefit[0].tolist() == [10, 11, 12, *range(1, 10)]
     assert system.storage_max[0] == pytest.approx(12.3348184)
     assert recorded.answer(recorded.space().lower).tables["schedule"].period[4] == "2004-02"
+    assert travelled(rebuilt(recorded)).months == recorded.months
 
 
 def test_a_missing_record_is_placed(tmp_path):
     with pytest.raises(InputError, match=r"reservoirs\[1\]\.inflow.*gauge\.csv"):
         build_problem(pair({"upper.inflow": {"file": "gauge.csv"}}), tmp_path)
-
-
-def test_the_definition_builds_the_same_problem(recorded):
-    template = YAML(typ="safe").load(
-        (files("hydroswarm.problems.network") / "template.yaml").read_text()
-    )
-    problems = [recorded, build_problem("four-reservoir"), build_problem(template["problem"])]
-    for problem in problems:
-        again = build_problem(json.loads(json.dumps(problem.definition())))
-        assert (again.space().model == problem.space().model).all()
-        assert again.fingerprint() == pickle.loads(pickle.dumps(problem)).fingerprint()
-    assert len({problem.fingerprint() for problem in problems}) == 3

@@ -1,7 +1,5 @@
 import itertools
-import json
 import math
-import pickle
 
 import numpy as np
 import pytest
@@ -222,15 +220,6 @@ def test_a_finer_grid_closes_in_on_the_bound():
     assert coarse[1] == fine[1]
     coarse_gap, fine_gap = (exact.objective - bound.objective for exact, bound in (coarse, fine))
     assert 0 < fine_gap < coarse_gap / 5
-
-
-@pytest.mark.parametrize("case", CASES)
-def test_a_case_is_rebuilt_from_its_definition_and_travels(case):
-    problem = build_problem(case)
-    rebuilt = build_problem(json.loads(json.dumps(problem.definition())))
-    assert rebuilt.fingerprint() == problem.fingerprint()
-    sent = pickle.loads(pickle.dumps(rebuilt))
-    assert np.array_equal(sent.space().edge_costs, problem.space().edge_costs)
 
 
 def test_the_grade_line_is_drawn_over_the_ground_and_jumps_at_pumps():

@@ -1,5 +1,4 @@
 import gc
-import json
 import pickle
 
 import numba
@@ -11,6 +10,7 @@ from hydroswarm.evaluation import callback
 from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.solvers.catalogue import BUILT_IN
 from hydroswarm.user_code.origin import UserCodeError
+from tests.problems.contract import rebuilt
 
 BOUNDS = [(-5, 5), (-5, 5)]
 
@@ -162,8 +162,7 @@ def test_a_used_problem_still_travels():
 
 def test_a_definition_rebuilds_a_file_and_explains_a_script(tmp_path):
     problem = from_file(tmp_path, "def cost(x): return x[0]", sense="max", optimum=1)
-    definition = json.loads(json.dumps(problem.definition()))
-    assert build_problem(definition, tmp_path).fingerprint() == problem.fingerprint()
+    rebuilt(problem, tmp_path)
     with pytest.raises(InputError, match="a function of a script or a notebook"):
         build_problem(Objective(bowl, BOUNDS).definition(), tmp_path)
 

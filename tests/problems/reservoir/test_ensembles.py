@@ -1,8 +1,5 @@
 """Rules fitted on generated traces, or on the user's own."""
 
-import json
-import pickle
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -96,17 +93,6 @@ def test_every_kernel_starts_each_trace_afresh(policy):
                 value = assessed.values if seed % 2 else assessed.objective
                 np.testing.assert_allclose(cost, value, rtol=1e-8, atol=1e-9)
     assert len(kernels) >= 3
-
-
-@pytest.mark.parametrize(
-    "ensemble", [{"years": 40, "seed": 7}, {"traces": TRACES.tolist(), "start": 3}]
-)
-def test_a_definition_builds_the_same_ensemble(ensemble):
-    problem = build_problem(DAM | {"ensemble": ensemble})
-    written = json.loads(json.dumps(problem.definition()))
-    for again in (build_problem(written), pickle.loads(pickle.dumps(problem))):
-        assert again.fingerprint() == problem.fingerprint() != build_problem(DAM).fingerprint()
-        assert np.array_equal(again.space().model, problem.space().model)
 
 
 def test_the_answer_says_what_the_traces_miss():

@@ -1,33 +1,18 @@
 """What must hold for every reservoir, tried on random ones."""
 
-import json
-import pickle
-
 import numpy as np
 import pytest
 
-from hydroswarm.problems.catalogue import build_problem
 from hydroswarm.problems.reservoir.foresight.bound import perfect_foresight
 from hydroswarm.problems.reservoir.kernels.packing import has_simple_curves
 from hydroswarm.solvers.polish import polish
 from hydroswarm.solvers.solver import Outcome
+from tests.problems.contract import random_path, rebuilt, travelled
 from tests.problems.reservoir.examples import random_points, random_problem
 
 SEEDS = range(40)
 RULES = ("linear-rule", "hedging")
 POLICIES = ("releases", "storage-classes", *RULES)
-
-
-def random_path(graph, rng):
-    """A path of finite cost."""
-    edges = graph.edge_costs
-    alive = [np.ones(edges.shape[1], dtype=bool)]
-    for stage in edges[::-1]:
-        alive.insert(0, np.isfinite(stage[:, alive[0]]).any(axis=1))
-    path = [rng.choice(np.flatnonzero(alive[0]))]
-    for stage, onward in zip(edges, alive[1:], strict=True):
-        path.append(rng.choice(np.flatnonzero(np.isfinite(stage[path[-1]]) & onward)))
-    return np.array(path)
 
 
 def random_solutions(problem, rng, count):
@@ -178,14 +163,6 @@ def test_no_rule_or_path_beats_its_reference(policy):
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-def test_a_definition_builds_the_same_problem(policy):
-    fingerprints = set()
-    for seed in SEEDS:
-        problem, rng = random_problem(seed, policy)
-        solution = random_solutions(problem, rng, 3)[2]
-        written = json.loads(json.dumps(problem.definition(), allow_nan=False))
-        for again in (build_problem(written), pickle.loads(pickle.dumps(problem))):
-            assert again.fingerprint() == problem.fingerprint()
-            assert again.assess(solution) == problem.assess(solution)
-        fingerprints.add(problem.fingerprint())
-    assert len(fingerprints) == len(SEEDS)
+def test_every_form_of_reservoir_is_rebuilt_and_travels(policy):
+    problems = [random_problem(seed, policy)[0] for seed in SEEDS]
+    assert len({travelled(rebuilt(problem)).fingerprint() for problem in problems}) == len(SEEDS)
