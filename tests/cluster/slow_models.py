@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 from hydroswarm import Objective
+from hydroswarm.problems.epanet.simulator import Simulator
 from hydroswarm.runs.run import Run
 from hydroswarm.runs.runner import Runner
 from hydroswarm.study.plan import make_plan
@@ -26,6 +27,24 @@ def slow_plan(log, generations, seconds=0.06):
     solver = {"name": "de", "population": POPULATION}
     data = {"name": "slow", "problem": problem, "solver": solver}
     return make_plan({**data, "budget": generations * POPULATION}, "", Path())
+
+
+class SlowSimulator(Simulator):
+    """EPANET, which notes its process and sleeps as the model of `slow_plan` does."""
+
+    def __init__(self, log, sizing):
+        super().__init__(sizing)
+        self.log = log
+
+    def __reduce__(self):
+        return SlowSimulator, (self.log, self.sizing)
+
+    def simulate(self, design):
+        if self.log.exists():
+            with self.log.open("a") as file:
+                print(os.getpid(), file=file)
+            time.sleep(0 if self.log.with_suffix(".hurry").exists() else 0.06)
+        return super().simulate(design)
 
 
 def first_run(plan, seed=0):

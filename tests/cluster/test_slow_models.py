@@ -3,7 +3,9 @@
 import os
 import shutil
 import signal
+from collections import Counter
 from contextlib import closing
+from functools import partial
 
 import psutil
 import pytest
@@ -13,12 +15,15 @@ from hydroswarm.cluster.pool import RayPool
 from hydroswarm.driver import execution
 from hydroswarm.driver.options import run_options
 from hydroswarm.evaluation.checkpoints import Checkpoints
+from hydroswarm.problems.epanet import evaluation
 from hydroswarm.runs.inline import InlineExecutor
+from hydroswarm.study.plan import make_plan
 from hydroswarm.study.reading import read_plan
 from tests.cluster.loopback import LoopbackCluster
 from tests.cluster.processes import is_alive, wait_until
 from tests.cluster.slow_models import (
     POPULATION,
+    SlowSimulator,
     bits,
     evaluators,
     first_run,
@@ -27,6 +32,8 @@ from tests.cluster.slow_models import (
     undisturbed_bits,
 )
 from tests.conftest import ROOT
+from tests.problems.epanet.test_toolkit import FEATURES
+from tests.problems.epanet.towns import town
 from tests.study.test_software import NoMirror
 
 
@@ -90,6 +97,38 @@ def test_one_run_is_spread_and_survives_its_workers_and_its_driver(pool_for, tmp
         pool.submit([first_run(plan)])
         assert bits(result_of(pool)) == expected
     assert len(evaluators(log)) <= (generations + 3) * POPULATION  # one for each of three kills
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("solver", "objectives"), [("de", None), ("nsga2", ["cost", "resilience"])]
+)
+def test_a_pumped_network_is_spread_and_resumes(
+    pool_for, tmp_path, monkeypatch, solver, objectives
+):
+    log, budget = tmp_path / "log", 100 * POPULATION
+    monkeypatch.setattr(evaluation, "Simulator", partial(SlowSimulator, log))
+    problem = town(added=FEATURES["pumps"], objectives=objectives)
+    keys = {"problem": problem, "solver": {"name": solver, "population": POPULATION}}
+    plan = make_plan({"name": "pumped", "budget": budget, **keys}, "", tmp_path)
+    expected = undisturbed_bits(plan)
+    log.touch()
+    with pool_for(plan) as pool:
+        pool.submit([first_run(plan)])
+        wait_until(lambda: sum(n > POPULATION for n in Counter(evaluators(log)).values()) == 2)
+        assert pool.collect(timeout=0) == []
+    solved_before = len(evaluators(log))
+    log.with_suffix(".hurry").touch()
+
+    def solves_to_finish():
+        log.write_text("")
+        with closing(InlineExecutor(plan.inputs, checkpoints=tmp_path / "checkpoints")) as executor:
+            executor.submit([first_run(plan)])
+            assert bits(result_of(executor)) == expected
+        return len(evaluators(log))
+
+    resumed, afresh = solves_to_finish(), solves_to_finish()
+    assert afresh - resumed >= solved_before - POPULATION
 
 
 SLEEPY = {

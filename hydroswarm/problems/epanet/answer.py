@@ -25,11 +25,8 @@ def design_answer(sizing: Sizing, design: Indices) -> Answer:
     """A design's tables, map and design.inp. That file is given only if it reads back right."""
     file = sizing.design_file(design)
     try:
-        project, files, cautions = (
-            _read_back(sizing, design, file),
-            {"design.inp": file.as_bytes()},
-            [],
-        )
+        project = _read_back(sizing, design, file)
+        files, cautions = {"design.inp": file.as_bytes()}, []
     except InputError as error:
         project, files = Simulator(sizing).project_with(design), {}
         cautions = [f"There is no design.inp: take the sizes from pipes.csv. {error}"]

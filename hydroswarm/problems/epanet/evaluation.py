@@ -1,7 +1,6 @@
 """How the designs of one network are scored: by the kernel if it can, or else by EPANET."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -9,9 +8,9 @@ from hydroswarm.errors import InputError
 from hydroswarm.evaluation.callback import call_back, callback_handle
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.epanet.kernel import evaluate_designs
-from hydroswarm.problems.epanet.network import Flags, Indices, Simulation
+from hydroswarm.problems.epanet.network import Flags, Simulation
 from hydroswarm.problems.epanet.packing import beyond_the_kernel, packed
-from hydroswarm.problems.epanet.simulator import Simulator
+from hydroswarm.problems.epanet.simulator import Simulator, ToolkitModel
 from hydroswarm.problems.epanet.sizing import Sizing
 from hydroswarm.problems.epanet.toolkit import Project, UnsolvedError
 from hydroswarm.records.words import listed
@@ -31,11 +30,11 @@ class DesignEvaluator:
         self.beyond_the_kernel = beyond_the_kernel(sizing.network, self.trial())
 
     def trial(self) -> Simulation:
-        """The first that EPANET balances of a few designs, or else of the file as it stands."""
+        """The simulation of the first of a few designs that balances, or else of the file."""
         sizing = self.sizing
         middling = (sizing.smallest + sizing.largest + 1) // 2
         for design in (sizing.largest, middling, sizing.smallest, sizing.as_filed):
-            if simulation := self._balanced(design):
+            if simulation := self.simulator.simulate(design):
                 return simulation
         try:
             return Project(sizing.file).simulate()
@@ -45,17 +44,14 @@ class DesignEvaluator:
                 f"nor with its own. {error}."
             ) from None
 
-    def _balanced(self, design: Indices) -> Simulation | None:
-        try:
-            return self.simulator.simulate(design)
-        except UnsolvedError:
-            return None
+    def model(self, objectives: Sequence[str]) -> ToolkitModel | None:
+        """What the search evaluates design by design, or None if the kernel does it."""
+        return ToolkitModel(self.simulator, objectives) if self.beyond_the_kernel else None
 
     def box(self, objectives: Sequence[str]) -> Box:
         sizing = self.sizing
-        if self.beyond_the_kernel:
-            costs = partial(self.simulator.costs, objectives=objectives)
-            kernel, model = call_back, callback_handle(costs)
+        if toolkit := self.model(objectives):
+            kernel, model = call_back, callback_handle(toolkit.costs)
         else:
             kernel, model = evaluate_designs, packed(sizing, self.trial(), objectives)
         return Box(
@@ -71,7 +67,7 @@ class DesignEvaluator:
         return cheapness
 
     def refuse_unreachable_heads(self) -> None:
-        """Where only reservoirs drive the water, no junction's head passes the highest's."""
+        """Refuse a least head above the highest reservoir, where nothing else drives the water."""
         sizing, network, trial = self.sizing, self.sizing.network, self.trial()
         junctions, length = network.junctions, network.units.length
         if self.beyond_the_kernel or (trial.demand[:, :junctions] < 0).any():
@@ -114,7 +110,7 @@ class DesignEvaluator:
     def _outlook(self) -> list[str]:
         """A notice if the largest sizes fail. Smaller ones may do better, so try the file's."""
         sizing, network = self.sizing, self.sizing.network
-        if not (largest := self._balanced(sizing.largest)):
+        if not (largest := self.simulator.simulate(sizing.largest)):
             return [
                 f"EPANET cannot balance some designs in the file's {network.trials} trials, and "
                 "they count as infeasible. More Trials in its options may bring them in."
@@ -122,7 +118,7 @@ class DesignEvaluator:
         margins = sizing.margins(largest).min(axis=0)
         if margins.min() >= 0:
             return []
-        if (own := self._balanced(sizing.as_filed)) and sizing.margins(own).min() >= 0:
+        if (own := self.simulator.simulate(sizing.as_filed)) and sizing.margins(own).min() >= 0:
             return []
         return [
             f"Even with the largest pipes, junction {network.nodes.ids[margins.argmin()]} is "

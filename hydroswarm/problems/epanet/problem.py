@@ -10,7 +10,6 @@ from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.epanet.answer import design_answer
 from hydroswarm.problems.epanet.evaluation import DesignEvaluator
 from hydroswarm.problems.epanet.sizing import UNBALANCED_VIOLATION, Sizing
-from hydroswarm.problems.epanet.toolkit import UnsolvedError
 from hydroswarm.problems.fronts.keys import KnownObjective, ObjectivesKey, as_key, resolve
 from hydroswarm.problems.fronts.problem import FrontProblem, PointAssessment
 from hydroswarm.problems.problem import Assessment, Problem
@@ -24,16 +23,23 @@ OBJECTIVES = {
 }
 
 
-def _revised(fingerprint: str, sizing: Sizing) -> str:
-    """The fingerprint, changed only for a network whose water 0.2 accounted for wrongly."""
-    network = sizing.network
-    affected = network.loses_water or len(network.drainable)
-    return digest(fingerprint, "leaks apart, tanks run dry") if affected else fingerprint
+class _PipeSizing(Problem):
+    sizing: Sizing
+
+    def fingerprint(self) -> str:
+        """The usual hash, changed only for a network whose water 0.2 accounted for wrongly."""
+        usual, network = super().fingerprint(), self.sizing.network
+        affected = network.loses_water or len(network.drainable)
+        return digest(usual, "leaks apart, tanks run dry") if affected else usual
+
+    def answer(self, point: Floats) -> Answer:
+        return design_answer(self.sizing, self.sizing.design(point))
 
 
-class LeastCost(Problem):
+class LeastCost(_PipeSizing):
     def __init__(self, evaluation: DesignEvaluator, best_known: float | None) -> None:
         self.evaluation, self.sizing, self._best_known = evaluation, evaluation.sizing, best_known
+        self.model = evaluation.model(["cost"])
 
     @property
     def objective_name(self) -> str:
@@ -43,17 +49,12 @@ class LeastCost(Problem):
         known = {"best_known": self._best_known} if self._best_known else {}
         return self.sizing.definition() | known
 
-    def fingerprint(self) -> str:
-        return _revised(super().fingerprint(), self.sizing)
-
     def space(self) -> Box:
         return self.evaluation.box(["cost"])
 
     def assess(self, solution: Floats) -> Assessment:
         sizing, design = self.sizing, self.sizing.design(solution)
-        try:
-            simulation = self.evaluation.simulator.simulate(design)
-        except UnsolvedError:
+        if not (simulation := self.evaluation.simulator.simulate(design)):
             return Assessment(sizing.cost(design), False, UNBALANCED_VIOLATION)
         violation = sizing.violation(simulation)
         metrics = {
@@ -66,18 +67,16 @@ class LeastCost(Problem):
     def references(self) -> list[Reference]:
         return [Reference(self._best_known, "best known", "feasible")] if self._best_known else []
 
-    def answer(self, point: Floats) -> Answer:
-        return design_answer(self.sizing, self.sizing.design(point))
 
-
-class CostAndResilience(FrontProblem):
+class CostAndResilience(_PipeSizing, FrontProblem):
     def __init__(self, evaluation: DesignEvaluator, objectives: ObjectivesKey) -> None:
         self.evaluation, self.sizing = evaluation, evaluation.sizing
         self.objectives = resolve(objectives, OBJECTIVES, self._derived_box)
         self._names = [objective.name for objective in self.objectives]
+        self.model = evaluation.model(self._names)
 
     def _derived_box(self, senses: Mapping[str, Sense]) -> dict[str, tuple[float, float]]:
-        """From the cheapest sizes to the dearest, and from no resilience to the largest's."""
+        """The box: from the cheapest sizes to the dearest, and no resilience to the largest's."""
         sizing = self.sizing
         length = sizing.network.links.length[sizing.sized].sum()
         largest = self._assessed(sizing.largest.astype(float), ["resilience"])
@@ -90,9 +89,6 @@ class CostAndResilience(FrontProblem):
     def definition(self) -> dict[str, Any]:
         return self.sizing.definition() | {"objectives": as_key(self.objectives)}
 
-    def fingerprint(self) -> str:
-        return _revised(super().fingerprint(), self.sizing)
-
     def box(self) -> Box:
         return self.evaluation.box(self._names)
 
@@ -101,11 +97,8 @@ class CostAndResilience(FrontProblem):
 
     def _assessed(self, point: Floats, names: list[str]) -> PointAssessment:
         sizing, design = self.sizing, self.sizing.design(point)
-        try:
-            simulation = self.evaluation.simulator.simulate(design)
-        except UnsolvedError:
-            resilience, violation = 0.0, UNBALANCED_VIOLATION
-        else:
+        resilience, violation = 0.0, UNBALANCED_VIOLATION
+        if simulation := self.evaluation.simulator.simulate(design):
             resilience = sizing.resilience(design, simulation)
             violation = sizing.violation(simulation)
         values = {"cost": sizing.cost(design), "resilience": resilience}
@@ -118,6 +111,3 @@ class CostAndResilience(FrontProblem):
             f"pipe_{network.links.ids[link]}_{network.units.diameter}": diameter
             for link, diameter in zip(sizing.sized, diameters, strict=True)
         }
-
-    def answer(self, point: Floats) -> Answer:
-        return design_answer(self.sizing, self.sizing.design(point))

@@ -2,9 +2,12 @@
 
 import threading
 from collections.abc import Sequence
+from typing import Any, cast
 
 import numpy as np
 
+from hydroswarm.evaluation.evaluations import evaluate_in_run
+from hydroswarm.evaluation.model import Model
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.epanet.network import Indices, Simulation
 from hydroswarm.problems.epanet.sizing import UNBALANCED_VIOLATION, Sizing
@@ -24,10 +27,13 @@ class Simulator:
     def __reduce__(self) -> tuple[type, tuple[Sizing]]:
         return Simulator, (self.sizing,)
 
-    def simulate(self, design: Indices) -> Simulation:
-        """Solve a design. Raises UnsolvedError if EPANET cannot balance it."""
-        with self._lock:
-            return self.project_with(design).simulate()
+    def simulate(self, design: Indices) -> Simulation | None:
+        """A design's heads and flows, or None if EPANET cannot balance it."""
+        try:
+            with self._lock:
+                return self.project_with(design).simulate()
+        except UnsolvedError:
+            return None
 
     def project_with(self, design: Indices) -> Project:
         """The open network, with this design's pipes until the next is asked for."""
@@ -39,20 +45,33 @@ class Simulator:
             self._design[pipe] = design[pipe]
         return project
 
-    def costs(self, points: Floats, objectives: Sequence[str]) -> list[list[float]]:
-        """The costs by point and objective, as a box's kernel gives them."""
-        return [self._costs(self.sizing.design(point), objectives) for point in points]
 
-    def _costs(self, design: Indices, objectives: Sequence[str]) -> list[float]:
-        try:
-            simulation = self.simulate(design)
-        except UnsolvedError:
-            return [cost_of_violation(UNBALANCED_VIOLATION)] * len(objectives)
-        if violation := self.sizing.violation(simulation):
-            return [cost_of_violation(violation)] * len(objectives)
+class ToolkitModel(Model):
+    """A network beyond the kernel. No evaluation fails: an unbalanced design is infeasible."""
+
+    def __init__(self, simulator: Simulator, objectives: Sequence[str]) -> None:
+        self._simulator, self._sizing, self._objectives = simulator, simulator.sizing, objectives
+
+    def identity(self) -> list[Any]:
+        return [self._sizing.definition(), sorted(self._objectives)]
+
+    def evaluate(self, point: Floats) -> dict[str, float]:
+        """A feasible design's objectives, or else its violation: all that the search ranks by."""
+        sizing, design = self._sizing, self._sizing.design(point)
+        if not (simulation := self._simulator.simulate(design)):
+            return {"violation": UNBALANCED_VIOLATION}
+        if violation := sizing.violation(simulation):
+            return {"violation": violation}
+        return {
+            name: sizing.cost(design) if name == "cost" else sizing.resilience(design, simulation)
+            for name in self._objectives
+        }
+
+    def costs(self, points: Floats) -> list[list[float]]:
+        """The costs by point and objective, as a box's kernel gives them."""
         return [
-            self.sizing.cost(design)
-            if objective == "cost"
-            else -self.sizing.resilience(design, simulation)
-            for objective in objectives
+            [cost_of_violation(outputs["violation"])] * len(self._objectives)
+            if "violation" in outputs
+            else [outputs[name] if name == "cost" else -outputs[name] for name in self._objectives]
+            for outputs in cast(list[dict[str, float]], evaluate_in_run(self, points))
         ]

@@ -57,6 +57,16 @@ def test_the_search_sees_what_epanet_makes_of_the_design_file(feature, tmp_path,
         assert cost == (wanted or assessment.objective)
 
 
+def test_a_design_scores_the_same_bits_on_a_worker_that_has_solved_no_other():
+    added = "\n".join(text for name, text in FEATURES.items() if "Manning" not in name)
+    problem = town(added=added, prices=OPTIONAL, objectives=["cost", "resilience"])
+    designs = random_designs(problem, 20)
+    designs[::2] = np.maximum(designs[::2], 4)
+    in_turn = problem.model.evaluate_all(designs)
+    assert {len(outputs) for outputs in in_turn} == {1, 2}  # infeasible ones, and feasible ones
+    assert in_turn == [pickle.loads(pickle.dumps(problem.model)).evaluate(d) for d in designs]
+
+
 def test_limits_hold_at_every_step():
     design = np.array([4.0, *[3.0] * 14])
     peak = town(added="[OPTIONS]\nDemand Multiplier 1.3").assess(design)
@@ -87,6 +97,7 @@ def test_an_unbalanced_design_is_infeasible():
     feasible = np.array([assessment.feasible for assessment in assessments])
     assert 0 < feasible.sum() < 30
     assert list(problem.space().costs(designs) < LEAST_INFEASIBLE_COST) == list(feasible)
+    assert problem.model.evaluate(designs[feasible.argmin()]) == {"violation": 1e30}
     assert "unbalanced" in problem.answer(designs[feasible.argmin()]).cautions[0]
 
 
