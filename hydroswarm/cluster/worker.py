@@ -16,9 +16,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-_THREAD_COUNTS = (
-    "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
-)  # fmt: skip
+from hydroswarm.evaluation.program import ONE_THREAD  # a constant, so it travels by value too
+
 _DECIDES_RESULTS = ("evaluation", "kernels", "problems", "runs", "solvers", "spaces", "user_code")
 
 _Run = tuple[bytes, int, list[str]]
@@ -50,7 +49,7 @@ class Worker:
             sys.path[:] = import_path
         # Ray would raise SystemExit inside the model, where it passes for the model's own.
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
+        os.environ.update(ONE_THREAD)
         name = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
         return ray.get_runtime_context().get_node_id(), name, installed_version()
 

@@ -16,12 +16,11 @@ from hydroswarm.evaluation.model import Failure
 MAX_OUTPUT_BYTES = 500 * 10**6
 USER_ENVIRONMENT = "HYDROSWARM_USER_ENVIRONMENT"
 """Set for Ray's processes: as JSON, the user's values of the variables that differ there."""
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 
 _WATCH_SECONDS = 0.05
-_THREAD_COUNTS = (
-    "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS",
-)  # fmt: skip
-"""As in the worker, which sets them before it knows whether its node has this package."""
 _running: dict[int, Callable[[], None]] = {}
 """By thread: how to end the program that it waits for."""
 
@@ -121,7 +120,7 @@ def end_program_of(thread: int) -> None:
 
 
 def _environment() -> dict[str, str]:
-    """The user's own. A program has one core, and the same bits, with or without workers."""
-    variables = {**os.environ, **dict.fromkeys(_THREAD_COUNTS, "1")}
+    """The user's environment, with one thread: the same bits with or without workers."""
+    variables = {**os.environ, **ONE_THREAD}
     own = json.loads(variables.pop(USER_ENVIRONMENT, "{}"))
     return {name: value for name, value in (variables | own).items() if value is not None}
