@@ -13,7 +13,7 @@ class HydroswarmError(Exception):
 
 
 class InputError(HydroswarmError, ValueError):
-    """Bad input. With a key path, `cause` continues the sentence that the path begins.
+    """Bad input. With the keys of a `path`, `cause` continues the sentence that they begin.
 
     ``InputError("is 1.4; it must lie between 0 and 1.", "q0")``, raised inside
     ``with at("solver")``, reads "solver.q0 is 1.4; it must lie between 0 and 1."

@@ -34,28 +34,32 @@ _notices_given: set[str] = set()
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What one run found."""
+    """What one run found.
+
+    `objective`: recomputed from `x`, free of penalties. With several objectives, the hypervolume.
+    `feasible`: whether `x` keeps all limits.
+    `evaluations`, `seconds`: what the search spent.
+    `x`: the variables. With several objectives, a row for each point of the front.
+    `curve`: rows of evaluations spent and the best score so far.
+    `metrics`: a model's outputs, violation and failed evaluations; scores on years held out.
+    `variables`: the values by name, for your own model of one objective.
+    """
 
     objective: float
-    """Recomputed from `x`, and free of penalties. With several objectives, the hypervolume."""
     feasible: bool
     evaluations: int
     seconds: float
     x: Floats = field(repr=False)
-    """The variables. With several objectives, a row for each point of the front."""
     curve: Floats = field(repr=False)
-    """(points, 2): evaluations, and the best score so far."""
     _problem: Problem = field(repr=False)
     metrics: Mapping[str, float] = field(default_factory=dict, repr=False)
-    """A model's outputs, violation and failed evaluations; scores on years held out."""
     variables: Mapping[str, Value] = field(default_factory=dict, repr=False)
-    """By name, for your own model of one objective."""
     _stored: Floats = field(default_factory=lambda: np.empty(0), repr=False)
     """The solution as a run stores it."""
 
     @property
     def front(self) -> "pd.DataFrame | None":
-        """A row a point, from 1: its objectives, then its variables. None with one objective."""
+        """The front's objectives and variables, a row a point from 1. None with one objective."""
         return self.tables()["front"] if self._problem.describe().objectives else None
 
     def tables(self, point: int | None = None) -> "dict[str, pd.DataFrame]":
@@ -68,9 +72,10 @@ class Solution:
 
 
 def solve(problem: ProblemLike, solver: SolverLike, *, budget: int, seed: int = 0) -> Solution:
-    """Run one solver once, and store nothing. It equals that seed's run in a study.
+    """Run one solver once, and store nothing. It equals the run of that `seed` in a study.
 
     `problem` and `solver` are written as in a study file, or are your own objects.
+    `budget` is the number of evaluations that the run may make.
     """
     data = {"name": "solve", "problem": problem, "solver": solver, "budget": budget, "seed": seed}
     with _notices_once():
@@ -109,7 +114,7 @@ def _solution(problem: Problem, result: Result) -> Solution:
 
 @contextmanager
 def _notices_once() -> Iterator[None]:
-    """`solve` is called in loops, where a notice is news only the first time."""
+    """Give each notice once in a process, since `solve` is called in loops."""
 
     def is_news(record: logging.LogRecord) -> bool:
         news = record.getMessage() not in _notices_given

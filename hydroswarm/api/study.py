@@ -28,21 +28,35 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class StudyResult:
-    """A finished study."""
+    """A finished study.
+
+    `headline`: the answer and how sure it is, as the terminal gives it. After tuning, the verdicts.
+    `best`: the tuned setting, or the leading one on the first problem: "name" and the parameters.
+    `report`: the path of the HTML report.
+    `runs`: a row a run, as `hydroswarm export` writes them. Failed runs have an "error".
+    `summary`: a row a setting.
+    """
 
     headline: str
-    """The answer and how sure it is, as the terminal gives it. After tuning, the verdicts."""
     best: dict[str, Value]
-    """The tuned setting, or the leading one on the first problem: `name` and the parameters."""
     report: Path
     runs: "pd.DataFrame" = field(repr=False)
-    """A row a run, as `hydroswarm export` writes them. Failed runs have an `error`."""
     summary: "pd.DataFrame" = field(repr=False)
-    """A row a setting."""
 
 
 class Study:
-    """The arguments are the keys of a study file. Wrong ones raise InputError at once."""
+    """A study, given by the keys of a study file. Wrong ones raise InputError at once.
+
+    `name`, `description`: what the workspace, the report and MLflow call it and say of it.
+    `problem`, `solver`: a name, a mapping as in a study file or your own object; or a list of them.
+    `budget`: the evaluations that each run may make.
+    `seeds`: the runs of each setting, 10 by default. When tuning, the most that a trial gets.
+    `seed`: the root of all randomness, 0 by default.
+    `sweep`: the settings to compare, under "grid", "one_at_a_time" or "sample".
+    `tune`: how to search for the best setting, as in {"trials": 60}.
+    `time_limit`: the seconds after which a run counts as failed.
+    `experiment`: the MLflow experiment that takes the runs, if not one of the study's name.
+    """
 
     def __init__(
         self,
@@ -70,6 +84,7 @@ class Study:
 
     @classmethod
     def from_file(cls, path: str | Path) -> Self:
+        """Read the study file at `path`."""
         study = cls.__new__(cls)
         study._make_plan = partial(read_plan, Path(path))
         study._plan = study._make_plan()
@@ -88,7 +103,15 @@ class Study:
         retry_failed: bool = False,
         progress: bool = True,
     ) -> StudyResult:
-        """Run, resume or extend the study, as `hydroswarm run` does."""
+        """Run, resume or extend the study, as `hydroswarm run` does.
+
+        `workspace`: the folder that keeps the results.
+        `workers`: how many runs go at once; by default, one a core. 0 stays in this process.
+        `address`: the Ray cluster to join, as "host:port" or "auto".
+        `tracking_uri`: an MLflow server or database to use in place of the workspace's own.
+        `retry_failed`: whether to try the failed runs again.
+        `progress`: whether to show a progress bar.
+        """
         if any(
             labelled.fingerprint != labelled.problem.fingerprint()
             for labelled in self._plan.all_problems

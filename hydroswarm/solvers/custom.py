@@ -37,6 +37,11 @@ class Task:
 
     The best point that it evaluates is the run's result, so the search returns nothing. With
     several objectives, the result is the front of all that it evaluates.
+
+    `lower`, `upper`: the bounds, by variable.
+    `whole`: whether each variable is rounded before it is scored. `integer`: whether all are.
+    `objectives`: how many costs a point has. All are minimised.
+    `evaluator`: what keeps the budget. hydroswarm makes each task, so you need none.
     """
 
     def __init__(self, evaluator: Evaluator) -> None:
@@ -44,11 +49,8 @@ class Task:
         self.lower: Floats = evaluator.box.lower.copy()
         self.upper: Floats = evaluator.box.upper.copy()
         self.integer = bool(evaluator.box.whole.all())
-        """All variables are rounded to whole numbers before they are scored."""
         self.whole = evaluator.box.whole.copy()
-        """Whether each variable is rounded so."""
         self.objectives = evaluator.box.objectives
-        """How many costs a point has. All are minimised."""
 
     @property
     def remaining(self) -> int:
@@ -56,7 +58,7 @@ class Task:
         return self._evaluator.remaining
 
     def evaluate(self, points: ArrayLike) -> Any:
-        """The cost of one point, or an array of the costs of the rows of a matrix.
+        """The cost of one point, or an array of costs if `points` is a matrix with one in each row.
 
         Points are cut to the bounds. A cost that is not finite is inf, as is that of a row past the
         budget. A call with no budget left ends the search. With several objectives, a point's cost
@@ -155,6 +157,7 @@ def solver(*parameters: Parameter) -> Callable[[Search], Solver]:
     """Make a solver of ``search(task, rng, **parameters)``.
 
     `task` is a `Task`. `rng` is a NumPy generator, which must be the only source of randomness.
+    Each of `parameters` declares a keyword of the search, which studies can set, sweep and tune.
     """
     if not all(isinstance(parameter, Parameter) for parameter in parameters):
         raise InputError("Write @solver(Parameter(...), ...), or @solver() with its brackets.")

@@ -14,21 +14,25 @@ Settings = Mapping[str, Value]
 
 @dataclass(frozen=True)
 class Parameter:
-    """The default's type is the parameter's: a switch, a whole number, a number or a word."""
+    """A parameter of a solver, which studies can set, sweep and tune.
+
+    `name`, `meaning`: its key in a study file, and a few words that explain it.
+    `default`: its type is the parameter's: a switch, a whole number, a number or a word.
+    `legal`: the least and the greatest value of a number.
+    `tune`: the range that tuning searches, if narrower than the legal one.
+    `log`: whether to tune on a logarithmic scale.
+    `choices`: the legal values of a word.
+    `only_if`: an earlier parameter, and the value or values with which this one plays a part.
+    """
 
     name: str
     default: Value
     meaning: str
     legal: tuple[float, float] = (-math.inf, math.inf)
-    """The least and the greatest value of a number."""
     tune: tuple[float, float] | None = None
-    """The range that tuning searches, if narrower than the legal one."""
     log: bool = False
-    """Tune on a logarithmic scale."""
     choices: tuple[str, ...] = ()
-    """The legal values of a word."""
     only_if: tuple[str, Value | Collection[Value]] | None = None
-    """An earlier parameter, and the value or values with which this one plays a part."""
 
     @property
     def enabling_values(self) -> list[Value]:
@@ -39,6 +43,7 @@ class Parameter:
         return sorted(values, key=str) if isinstance(values, Set) else list(values)
 
     def applies(self, settings: Settings) -> bool:
+        """Whether the parameter plays a part, given the others' values in `settings`."""
         return self.only_if is None or settings.get(self.only_if[0]) in self.enabling_values
 
     def checked(self, value: object) -> Value:

@@ -31,9 +31,16 @@ _BASIC_TERMS = {"bounds", "sense", "integer", "optimum"}
 class Objective(ModelProblem):
     """Minimise or maximise ``function(x)``, which may be plain Python or Numba.
 
-    With `bounds`, `x` is a NumPy vector with a value for each ``(low, high)``. With `variables`, it
-    is a dict by name. The function returns a number, or a dict of outputs. The other arguments are
-    the keys of ``type: python`` in a study file, and `files` start from `folder`.
+    `function`: returns a number, or a dict of outputs. `name` replaces its name in tables.
+    `bounds`: a (low, high) for each variable; x is then a NumPy vector.
+    `integer`: with bounds, whether the variables are whole numbers, for all or for each.
+    `variables`: in place of bounds, a range or a list of values by name; x is then a dict.
+    `output`, `sense`: the objective among the outputs, and "min" or "max".
+    `optimum`: the best value possible, if you know it. It gives every run its gap.
+    `objectives`: in place of one output, two to six whose front is sought.
+    `constraints`: outputs with their limits, as in {"flood": {"max": 0}}.
+    `files`: what the function needs, with paths from `folder`. It works in a private copy.
+    `catch_exceptions`: whether an exception fails one evaluation, and not the whole run.
     """
 
     model: PythonModel
@@ -85,7 +92,7 @@ class Objective(ModelProblem):
         return f"<Objective: {self.sense}imise {self.name} of {len(self.axes.lower)} variables>"
 
     def definition(self) -> dict[str, Any]:
-        """Only a function that came from a file can be built again from this."""
+        """The study-file entry. It builds the problem again only if a file holds the function."""
         source = self.source or f"<{self.name}, given in Python>"
         return {**super().definition(), "name": self.name, "objective": source}
 
@@ -104,6 +111,7 @@ class Objective(ModelProblem):
         return replace(box, kernel=self._compiled.kernel, model=np.append(sign, self.axes.whole))
 
     def assess(self, solution: Floats) -> Assessment:
+        """Call the function at `solution`, checking the indices of a Numba function."""
         self._compiled = self._compiled or self._compile()
         if self._compiled is None:
             return super().assess(solution)
@@ -113,7 +121,7 @@ class Objective(ModelProblem):
         return self.terms.model_dump(exclude_defaults=True).keys() <= _BASIC_TERMS
 
     def _compile(self) -> Compiled | None:
-        """A Numba function of a vector goes into the kernel. Any other is called from Python."""
+        """The kernel of a Numba function of a vector, or None for one that Python must call."""
         function = self.model.function.function
         if self._is_basic() and is_jitted(function) and function.targetoptions.get("nopython"):
             return compiled(self.model.function, integer=bool(self.axes.whole.all()))
