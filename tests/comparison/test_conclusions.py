@@ -126,11 +126,23 @@ def test_five_solvers_on_six_problems_have_one_conclusion(tmp_path):
     )
 
 
+AS_FORMAT_1 = """
+ALTER TABLE problems ADD sense;
+ALTER TABLE problems ADD objective_name;
+UPDATE problems SET sense = 'min', objective_name = 'Distance';
+ALTER TABLE problems DROP description;
+ALTER TABLE runs DROP failure;
+ALTER TABLE sources DROP git_commit;
+PRAGMA user_version = 1;
+"""
+
+
 def as_an_earlier_release_stored_it(folder, **changes):
     with sqlite3.connect(Workspace(folder).ledger_path) as db:
         stored = json.loads(db.execute("SELECT findings FROM studies").fetchone()[0])
         del stored["further"]
         db.execute("UPDATE studies SET findings = ?", [json.dumps(stored | changes)])
+        db.executescript(AS_FORMAT_1)
     db.close()
     return Ledger(Workspace(folder))
 
