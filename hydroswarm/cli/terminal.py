@@ -3,6 +3,7 @@
 import logging
 import os
 import shlex
+from functools import cache
 from pathlib import Path
 
 from rich.console import Console
@@ -28,12 +29,10 @@ class NoticeHandler(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
-        self._shown: set[str] = set()
+        self._show = cache(print_status)
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := record.getMessage()) not in self._shown:
-            self._shown.add(message)
-            print_status(f"Note: {message}", "yellow")
+        self._show(f"Note: {record.getMessage()}", "yellow")
 
 
 def short_path(path: Path) -> str:

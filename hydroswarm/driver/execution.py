@@ -12,6 +12,7 @@ from hydroswarm.driver.options import RunOptions
 from hydroswarm.driver.software import SoftwareRecord, recalled
 from hydroswarm.errors import HydroswarmError, writing
 from hydroswarm.ledger.findings import Findings
+from hydroswarm.ledger.migrations.trials import note_other_trials
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
@@ -23,16 +24,6 @@ from hydroswarm.study.replication import replicate
 from hydroswarm.study.scheduler import Progress, RunScheduler
 from hydroswarm.study.tuning.window import NARROWEST, Window
 from hydroswarm.tracking.sync import MirrorProcess
-
-_OTHER_TRIALS = (
-    "This study was last run by the first release, which raced 4 trials at a time. That window "
-    "now grows with the search, to keep more cores busy, so the later trials differ. The earlier "
-    "runs stay as the study's history. To get the same trials again, set `window: 4` under `tune`."
-)
-_OTHER_CMAES_TRIALS = (
-    "When this study was last run, `sampler: cmaes` learnt from few of its trials. It now learns "
-    "from all, so the later trials differ. The earlier runs stay as the study's history."
-)
 
 
 @dataclass(frozen=True)
@@ -105,8 +96,9 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> So
         ledger.add_problem(labelled.problem)
         if notice := _why_runs_are_in_doubt(labelled, ledger):
             notify("%s", notice)
-    if notice := _why_trials_differ(plan, ledger):
-        notify(notice)
+    if (tuning := plan.tuning) and not tuning.keys.window:
+        outgrown = Window().width(tuning.trials - 1) > NARROWEST
+        note_other_trials(ledger, plan.keys.name, outgrown, tuning.window.generation)
     if retry_failed and plan.tuning:
         ledger.unlist_all()
     ledger.begin(plan.design, plan.source, plan.outline())
@@ -128,18 +120,6 @@ def _why_runs_are_in_doubt(labelled: LabelledProblem, ledger: Ledger) -> str:
                 "them. To make them afresh, run it with a new folder as --workspace."
             )
     return ""
-
-
-def _why_trials_differ(plan: Plan, ledger: LedgerWriter) -> str:
-    """A notice if an earlier release last ran this study, with a window that it no longer has."""
-    if plan.tuning is None or plan.tuning.keys.window:
-        return ""
-    stored = [s for s in ledger.studies() if s.name == plan.keys.name and s.design == "tune"]
-    if any(study.outline.window is None for study in stored):
-        outgrown = Window().width(plan.tuning.trials - 1) > NARROWEST
-        return _OTHER_TRIALS if outgrown or plan.tuning.window.generation else ""
-    was_cmaes = any(s.outline.window == "growing" and "cmaes" in s.source for s in stored)
-    return _OTHER_CMAES_TRIALS if was_cmaes and plan.tuning.window.generation else ""
 
 
 def carry_out(plan: Plan, scheduler: RunScheduler) -> Findings:

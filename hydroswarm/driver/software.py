@@ -7,6 +7,7 @@ Where runs cannot be kept apart, a notice says so.
 """
 
 from collections.abc import Mapping
+from functools import cache
 
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.writer import LedgerWriter
@@ -36,7 +37,7 @@ class SoftwareRecord:
         self._labels = {labelled.fingerprint: labelled.label for labelled in plan.all_problems}
         self._known = ledger.installations()
         self._has_runs = set(filter(ledger.has_worked, self._models))
-        self._told: set[str] = set()
+        self._tell = cache(notify)  # each notice once
         may_resume = any(ledger.workspace.checkpoints.glob("*"))
         for fingerprint, problem in self._models.items():
             software, (key, fresh) = problem.software(), self._fresh[fingerprint]
@@ -80,8 +81,3 @@ class SoftwareRecord:
                 f"{' and '.join(changed)} changed since {label} was last run. The runs that "
                 "another version made stay as history, and are not used."
             )
-
-    def _tell(self, notice: str) -> None:
-        if notice not in self._told:
-            self._told.add(notice)
-            notify(notice)

@@ -14,7 +14,6 @@ from hydroswarm.ledger import schema
 from hydroswarm.ledger.findings import Findings, Outline
 from hydroswarm.ledger.opening import open_to_read
 from hydroswarm.ledger.rows import (
-    Changes,
     Placement,
     ProblemRow,
     RunRow,
@@ -52,8 +51,8 @@ SELECT listed.study, runs.*, packages, listed.edition,
 {_LISTED_RUNS} CROSS JOIN versions ON versions.id = runs.versions
 """
 _OF_SETTING = """
-WHERE listed.study = :study AND listed.setting = :setting AND listed.edition = (
-    SELECT edition FROM study_settings WHERE study = :study AND setting = :setting
+WHERE listed.study = ?1 AND listed.setting = ?2 AND listed.edition = (
+    SELECT edition FROM study_settings WHERE study = ?1 AND setting = ?2
 ) ORDER BY listed.seed
 """
 
@@ -156,14 +155,12 @@ class Ledger:
 
     def runs(self, of: SettingRow) -> Iterator[RunRow]:
         """A setting's runs, by seed."""
-        names = {"study": of.study, "setting": of.setting.key}
-        return map(_run_row, self._db.execute(f"{_RUNS} {_OF_SETTING}", names))
+        return map(_run_row, self._db.execute(f"{_RUNS} {_OF_SETTING}", [of.study, of.setting.key]))
 
     def scores(self, of: SettingRow) -> list[Score]:
         """A setting's runs, by seed, for those who need neither solutions nor curves."""
         columns = "runs.key, runs.seed, objective, feasible, violation, evaluations, seconds"
-        query = f"SELECT {columns}, metrics, error {_LISTED_RUNS} {_OF_SETTING}"
-        rows = self._db.execute(query, {"study": of.study, "setting": of.setting.key})
+        rows = self._select(f"{columns}, metrics, error", of)
         return [
             Score(
                 key, seed, objective, bool(feasible), violation or 0.0, evaluations, seconds,
@@ -174,9 +171,7 @@ class Ledger:
         ]  # fmt: skip
 
     def summary(self, of: SettingRow) -> Summary:
-        columns = "runs.key, objective, feasible, seconds, error"
-        names = {"study": of.study, "setting": of.setting.key}
-        rows = self._db.execute(f"SELECT {columns} {_LISTED_RUNS} {_OF_SETTING}", names).fetchall()
+        rows = self._select("runs.key, objective, feasible, seconds, error", of)
         feasible = [row for row in rows if row["feasible"]]
         failed = sum(row["error"] is not None for row in rows)
         seconds = sum(row["seconds"] for row in rows) / max(len(rows) - failed, 1)
@@ -241,10 +236,7 @@ class Ledger:
 
     def period(self, of: SettingRow) -> tuple[float, float] | None:
         """When a setting's first run began and its last one ended. None without runs."""
-        query = f"SELECT min(finished - seconds), max(finished) {_LISTED_RUNS} {_OF_SETTING}"
-        start, end = self._db.execute(
-            query, {"study": of.study, "setting": of.setting.key}
-        ).fetchone()
+        ((start, end),) = self._select("min(finished - seconds), max(finished)", of)
         return None if start is None else (start, end)
 
     def history(self, study: StudyRow) -> list[int]:
@@ -263,21 +255,14 @@ class Ledger:
         ]
         return min((row[0] for row in rows if row), default=None)
 
-    def changes(self, after: int, span: int = 1000) -> Changes:
-        """What changed in the next `span` serials. A run may come before its setting or study."""
-        with self.snapshot():
-            end = min(after + span, self.serial())
+    def changed_runs(self, after: int, until: int) -> list[RunRow]:
+        """The runs, as they stand now, whose serials lie after `after` and up to `until`."""
+        query = f"{_RUNS} WHERE listed.serial > ? AND listed.serial <= ? ORDER BY listed.serial"
+        return [_run_row(row) for row in self._db.execute(query, [after, until])]
 
-            def changed(query: str, table: str) -> sqlite3.Cursor:
-                clause = f"WHERE {table}.serial BETWEEN ? AND ? ORDER BY {table}.serial"
-                return self._db.execute(f"{query} {clause}", [after + 1, end])
-
-            return Changes(
-                studies=[_study(row) for row in changed(_STUDIES, "studies")],
-                settings=[_setting_row(row) for row in changed(_SETTINGS, "listed")],
-                runs=[_run_row(row) for row in changed(_RUNS, "listed")],
-                serial=end,
-            )
+    def _select(self, columns: str, of: SettingRow) -> list[sqlite3.Row]:
+        query = f"SELECT {columns} {_LISTED_RUNS} {_OF_SETTING}"
+        return self._db.execute(query, [of.study, of.setting.key]).fetchall()
 
 
 def _study(row: sqlite3.Row) -> StudyRow:

@@ -129,17 +129,6 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Changes:
-    """All that changed in a span of serials, as it stands now. A row may come again later."""
-
-    studies: list[StudyRow]
-    settings: list[SettingRow]
-    runs: list[RunRow]
-    serial: int
-    """The end of the span: ask for the changes after it next."""
-
-
-@dataclass(frozen=True)
 class Summary:
     """A setting's runs. The statistics are over the feasible ones, and None without any."""
 

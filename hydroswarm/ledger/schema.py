@@ -12,9 +12,10 @@ it. So is a setting that has no other runs.
 of them a study read. `evaluations` holds a model's outputs by point, whichever runs asked for them.
 """
 
+import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from hydroswarm.ledger.sqlite import open_existing
@@ -101,6 +102,8 @@ def drafting(path: Path) -> Iterator[sqlite3.Connection]:
             create_tables(connection)
             yield connection
             connection.commit()
+        with suppress(OSError):  # no file is replaced, or the disk has no permissions
+            shutil.copymode(path, draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

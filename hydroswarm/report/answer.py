@@ -1,5 +1,7 @@
 """A solution's tables, picture and other files, written to a folder."""
 
+import io
+from collections.abc import Iterator
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
@@ -14,14 +16,14 @@ if TYPE_CHECKING:
 
 def write_answer(answer: Answer, folder: Path) -> list[Path]:
     """Write tables as CSV, drawings as `solution.png`, `solution-2.png`…, a map as `map.png`."""
+    paths = []
     with writing():
         folder.mkdir(parents=True, exist_ok=True)
-        return [
-            *_write_tables(answer, folder),
-            *_write_drawings(answer, folder),
-            *_write_map(answer, folder),
-            *_write_files(answer, folder),
-        ]
+        for name, content in _files(answer):
+            paths.append(folder / name)
+            paths[-1].parent.mkdir(parents=True, exist_ok=True)
+            paths[-1].write_bytes(content if isinstance(content, bytes) else content.encode())
+    return paths
 
 
 def plain_rows(frame: "pd.DataFrame") -> tuple[list[str], list[list[object]]]:
@@ -32,40 +34,20 @@ def plain_rows(frame: "pd.DataFrame") -> tuple[list[str], list[list[object]]]:
     return [str(column) for column in frame.columns], cells.to_numpy().tolist()
 
 
-def _write_tables(answer: Answer, folder: Path) -> list[Path]:
-    paths = [folder / f"{file_name(name)}.csv" for name in answer.tables]
-    for path, frame in zip(paths, answer.tables.values(), strict=True):
-        with path.open("w", encoding="utf-8", newline="") as stream:
-            write_csv(stream, *plain_rows(frame))
-    return paths
-
-
-def _write_drawings(answer: Answer, folder: Path) -> list[Path]:
+def _files(answer: Answer) -> Iterator[tuple[str | PurePath, str | bytes]]:
+    from hydroswarm.report.plots.map import draw_map
     from hydroswarm.report.plots.solution import MAX_PANELS, draw_solution
 
-    paths = []
+    for name, frame in answer.tables.items():
+        write_csv(text := io.StringIO(), *plain_rows(frame))
+        yield f"{file_name(name)}.csv", text.getvalue()
     for sheet, first in enumerate(range(0, len(answer.drawings), MAX_PANELS), start=1):
-        paths.append(folder / ("solution.png" if sheet == 1 else f"solution-{sheet}.png"))
-        paths[-1].write_bytes(draw_solution(answer.drawings[first : first + MAX_PANELS]))
-    return paths
-
-
-def _write_map(answer: Answer, folder: Path) -> list[Path]:
-    from hydroswarm.report.plots.map import draw_map
-
-    if answer.map is None:
-        return []
-    (folder / "map.png").write_bytes(draw_map(answer.map))
-    return [folder / "map.png"]
-
-
-def _write_files(answer: Answer, folder: Path) -> list[Path]:
-    paths = []
+        name = "solution.png" if sheet == 1 else f"solution-{sheet}.png"
+        yield name, draw_solution(answer.drawings[first : first + MAX_PANELS])
+    if answer.map:
+        yield "map.png", draw_map(answer.map)
     for name, content in answer.files.items():
-        paths.append(folder / _inside(name))
-        paths[-1].parent.mkdir(parents=True, exist_ok=True)
-        paths[-1].write_bytes(content if isinstance(content, bytes) else content.encode())
-    return paths
+        yield _inside(name), content
 
 
 def _inside(name: str) -> PurePath:

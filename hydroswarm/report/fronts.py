@@ -23,22 +23,24 @@ class MergedFront:
     sources: list[tuple[str, int]]
     """Each point's run key, and its number in that run's front, from 1."""
     runs: int
+    best_run: Floats
+    """The values of the front with the greatest hypervolume."""
 
 
-def merged_front(ledger: Ledger, rows: list[SummaryRow]) -> MergedFront:
-    """Of one problem's best feasible runs."""
+def merged_front(ledger: Ledger, rows: list[SummaryRow]) -> MergedFront | None:
+    """Merge the fronts of one problem's best feasible runs, if they have any point."""
     objectives = rows[0].problem.description.objectives
     scores = [score for row in rows for score in ledger.scores(row.listed) if score.feasible]
     scores.sort(key=lambda score: -(score.objective or 0.0))
     scores = scores[: MAX_MERGED_OF_TWO if len(objectives) == 2 else MAX_MERGED]
     fronts = [front_of_run(ledger, score.key) for score in scores]
     if not any(map(len, fronts)):
-        return MergedFront(np.empty((0, len(objectives))), [], 0)
+        return None
     values = np.vstack(fronts)
     runs = np.repeat(range(len(fronts)), [len(front) for front in fronts])
     kept = nondominated(objectives, values)
     sources = [(scores[runs[i]].key, int(i - np.searchsorted(runs, runs[i])) + 1) for i in kept]
-    return MergedFront(values[kept], sources, len(fronts))
+    return MergedFront(values[kept], sources, len(fronts), fronts[0])
 
 
 def front_of_run(ledger: Ledger, key: str) -> Floats:

@@ -22,12 +22,9 @@ _TEMPLATES.filters["base64"] = lambda data: base64.b64encode(data).decode()
 _TEMPLATES.filters["kind"] = lambda block: type(block).__name__.lower()
 
 
-def template() -> jinja2.Template:
-    return _TEMPLATES.get_template("report.html")
+_PAGE = _TEMPLATES.get_template("report.html")
 
 
 def render(study: StudyRow, opening: Opening, chapters: Sequence[Chapter]) -> str:
     date = time.strftime("%Y-%m-%d %H:%M UTC", time.gmtime(study.ended or study.started))
-    return template().render(
-        study=study, opening=opening, chapters=chapters, date=date, version=VERSION
-    )
+    return _PAGE.render(study=study, opening=opening, chapters=chapters, date=date, version=VERSION)

@@ -25,7 +25,7 @@ def warm_up() -> None:
     """Make the heavy imports, which commands that write no report are spared."""
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # "building the cache"
     import_module("hydroswarm.report.contents")
-    import_module("hydroswarm.report.markup").template()
+    import_module("hydroswarm.report.markup")
 
 
 def write_report(ledger: Ledger, name: str) -> Path:

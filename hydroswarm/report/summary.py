@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from hydroswarm.comparison.ranking import merit
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, SettingRow, Summary
 
@@ -90,13 +91,12 @@ def by_problem(rows: Iterable[SummaryRow]) -> dict[str, list[SummaryRow]]:
 def best_first(rows: Iterable[SummaryRow]) -> list[SummaryRow]:
     """By the share of runs that are feasible, then by their mean."""
 
-    def merit(row: SummaryRow) -> tuple[float, ...]:
-        of = row.summary
-        raced = of.runs if row.listed.placement.phase == "tune" else 0  # poor trials stop early
-        lost = (of.infeasible + of.failed) / of.runs
-        return lost, of.failed / of.runs, -raced, row.problem.sign * (of.mean or 0.0)
+    def order(row: SummaryRow) -> tuple[float, ...]:
+        *bad_shares, mean = merit(row.summary, row.problem)
+        raced = row.summary.runs if row.listed.placement.phase == "tune" else 0
+        return *bad_shares, -raced, mean  # poor trials stop early
 
-    return sorted(rows, key=merit)
+    return sorted(rows, key=order)
 
 
 def leading(rows: list[SummaryRow], limit: int) -> list[SummaryRow]:

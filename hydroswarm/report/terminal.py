@@ -7,18 +7,11 @@ from rich.text import Text
 
 from hydroswarm import gaps, wording
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import ProblemRow, StudyRow
+from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.problems.review import Review
+from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.notices import cautions, metric_means
-from hydroswarm.report.reviews import review_of
-from hydroswarm.report.summary import (
-    SummaryRow,
-    all_rows,
-    best_first,
-    by_problem,
-    leading,
-    telling_rows,
-)
+from hydroswarm.report.summary import SummaryRow, leading
 
 MAX_ROWS = 20
 _MAX_SAMPLED_ROWS = 5
@@ -29,10 +22,9 @@ _HELD_OUT = "holdout_"
 
 def print_summary(ledger: Ledger, name: str, console: Console) -> None:
     """A table for each problem, then what the tables leave out."""
-    study = ledger.study(name)
-    everything = all_rows(ledger, name)
-    rows = telling_rows(everything)
-    groups = list(by_problem(rows).values())[: MAX_ROWS // 2]
+    evidence = Evidence(ledger, name)
+    study, rows = evidence.study, evidence.rows
+    groups = list(evidence.problems.values())[: MAX_ROWS // 2]
     hidden = len(rows)
     most = max(_MAX_SAMPLED_ROWS, len(groups)) if study.outline.sweep == "sample" else MAX_ROWS
     for group in groups:
@@ -40,21 +32,20 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> None:
             console.line()
         shown = group if len(rows) <= most else leading(group, most // len(groups))
         hidden -= len(shown)
-        _print_problem(shown, console, held_out=group[0].problem_label in study.outline.held_out)
-        if review := review_of(ledger, shown, _best(group, study)):
+        _print_problem(wording.one_line(evidence.title(group[0].problem_label)), shown, console)
+        if review := evidence.review(shown):
             _print_review(review, group[0].problem, console)
         else:
             _print_held_out(ledger, shown, console)
     if hidden:
         more = wording.counted(hidden, "more row")
         console.print(Text(f"Not shown: {more}, which the report has.", "dim"))
-    for sentence in cautions(ledger, study, everything):
+    for sentence in cautions(ledger, study, evidence.everything):
         console.print(Text(sentence, "yellow"))
 
 
-def _print_problem(rows: list[SummaryRow], console: Console, *, held_out: bool) -> None:
+def _print_problem(title: str, rows: list[SummaryRow], console: Console) -> None:
     problem = rows[0].problem
-    title = wording.one_line(rows[0].problem_label) + (" (held out)" if held_out else "")
     console.print(Text.assemble((title, "bold"), ": ", wording.one_line(gaps.aim(problem))))
     references = [] if problem.way else problem.references
     known = [wording.one_line(gaps.reference(problem, each)) for each in references]
@@ -83,12 +74,6 @@ def _print_problem(rows: list[SummaryRow], console: Console, *, held_out: bool) 
         if row.shortfall:
             label.append(f" ({row.shortfall})", "yellow")
     _print_table("setting", labels, columns, console)
-
-
-def _best(rows: list[SummaryRow], study: StudyRow) -> SummaryRow:
-    """The setting that the headline names."""
-    named = study.findings.best_settings.values() if study.findings else ()
-    return next((row for row in rows if row.listed.setting.key in named), best_first(rows)[0])
 
 
 def _print_review(review: Review, problem: ProblemRow, console: Console) -> None:
@@ -126,9 +111,8 @@ def _print_held_out(ledger: Ledger, rows: list[SummaryRow], console: Console) ->
     if columns:
         console.line()
         labels = [Text(wording.one_line(row.label)) for row in rows]
-        _print_table(
-            f"mean on {rows[0].problem.description.held_out} held out", labels, columns, console
-        )
+        data = rows[0].problem.description.held_out or "data"  # a model's own outputs say no more
+        _print_table(f"mean on {data} held out", labels, columns, console)
 
 
 def _print_table(

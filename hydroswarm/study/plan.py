@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -165,10 +165,8 @@ def _sampled_space(
 
 
 def _varied(plan: Plan) -> list[str]:
-    if plan.tuning:
-        return plan.tuning.space.varied()
     if plan.space:  # a sweep runs every solver, so it makes no choice among them
-        return [name for name in plan.space.varied() if name != "solver"]
+        return [name for name in plan.space.varied() if plan.tuning or name != "solver"]
     sweep = plan.keys.sweep
     return list(sweep.grid or sweep.one_at_a_time or ()) if sweep else []
 
@@ -176,7 +174,7 @@ def _varied(plan: Plan) -> list[str]:
 def _check_pairings(plan: Plan) -> None:
     """Refuse a solver that cannot work on a problem, and name parameters that do nothing."""
     varied = set(_varied(plan))
-    notices: dict[str, None] = {}
+    tell = cache(notify)  # each notice once
     for labelled in plan.all_problems:
         for configured in plan.solvers:
             for candidate in [configured, *_choices_of(plan, configured)]:
@@ -188,11 +186,7 @@ def _check_pairings(plan: Plan) -> None:
             for name, reason in configured.solver.idle_parameters(labelled.space).items():
                 default = configured.solver.parameter(name).default
                 if name in varied or configured.given.get(name, default) != default:
-                    notices[f"{name} has no effect on {labelled.label}: {reason.rstrip('.')}."] = (
-                        None
-                    )
-    for notice in notices:
-        notify(notice)
+                    tell(f"{name} has no effect on {labelled.label}: {reason.rstrip('.')}.")
 
 
 def _choices_of(plan: Plan, configured: ConfiguredSolver) -> list[ConfiguredSolver]:

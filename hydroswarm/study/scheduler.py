@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.rows import Placement
@@ -78,7 +79,7 @@ class RunScheduler:
         self._forecast: Callable[[], Iterable[Forecast]] | None = None
         self._forecast_due = 0.0
         self._spare_keys: set[str] = set()
-        self._noticed: set[str] = set()
+        self._tell = cache(notify)  # each notice once
         self._chore: Callable[[], bool] | None = None
 
     @property
@@ -172,9 +173,7 @@ class RunScheduler:
         for result in results:
             run, requests = self._awaited.pop(result.key)
             for notice in result.notices:
-                if notice not in self._noticed:
-                    self._noticed.add(notice)
-                    notify("%s", notice)
+                self._tell(notice)
             (needed if requests else spare).append((run, result))
             for request in requests:
                 request.arrived[run.seed] = result

@@ -155,10 +155,11 @@ class StudyMirror:
 
     def _mirror_changes(self, build: RunBuilder, end: int) -> Iterator[int]:
         while (first := self._next_change(end)) is not None:
-            changes = self._ledger.changes(first - 1, self._store.batch_size)
-            self._log_seeds(build, (row for row in changes.runs if row.study == self._name))
-            self._move_bookmark(serial=changes.serial)
-            yield changes.serial
+            until = min(first - 1 + self._store.batch_size, self._ledger.serial())
+            rows = self._ledger.changed_runs(first - 1, until)
+            self._log_seeds(build, (row for row in rows if row.study == self._name))
+            self._move_bookmark(serial=until)
+            yield until
 
     def _log_seeds(self, build: RunBuilder, rows: Iterable[RunRow]) -> None:
         by_setting: dict[str, list[RunRow]] = defaultdict(list)

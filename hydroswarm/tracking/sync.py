@@ -40,7 +40,7 @@ class MirrorStatus(NamedTuple):
 
 
 def sync(
-    workspace: Workspace, tracking_uri: str | None, progress: ShowProgress | None = None
+    workspace: Workspace, tracking_uri: str | None, progress: ShowProgress = lambda _: None
 ) -> int:
     """Mirror every study, even a running one, and return how many seeds' runs were written."""
     Ledger(workspace).close()  # a missing or foreign ledger is refused here, as bad input
@@ -72,7 +72,7 @@ class MirrorProcess:
         options = {"workspace": str(workspace.root), "uri": uri, "follow": follow}
         self._tell(json.dumps(options | {"patience": patience}))
 
-    def finish(self, progress: ShowProgress | None = None) -> str | None:
+    def finish(self, progress: ShowProgress = lambda _: None) -> str | None:
         """Wait until MLflow has caught up, or soon give up and return a sentence that says why."""
         _, cause, studies = self.wait(progress, None if self.uri.file else _SILENCE_SECONDS)
         if cause and ". " in cause:  # it ends with a remedy
@@ -81,17 +81,16 @@ class MirrorProcess:
             return f"MLflow at {self.uri} is behind ({cause}); `hydroswarm sync` catches it up."
         return _studies_behind(self.uri, studies) if studies else None
 
-    def wait(self, progress: ShowProgress | None, silence: float | None) -> MirrorStatus:
+    def wait(self, progress: ShowProgress, silence: float | None) -> MirrorStatus:
         self._tell("finish")
         try:
             while "progress" in (answer := self._answers.get(timeout=silence)):
-                if progress:
-                    progress(answer["progress"])
+                progress(answer["progress"])
         except queue.Empty:
             return MirrorStatus(cause="the server does not answer")
         finally:
             self.abandon()
-        if progress and answer["cause"] is None:
+        if answer["cause"] is None:
             progress(1.0)
         return MirrorStatus(**answer)
 

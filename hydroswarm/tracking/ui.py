@@ -49,8 +49,6 @@ def _listen(port: int | None) -> socket.socket:
     if port is None:
         with suppress(OSError):
             return socket.create_server((_HOST, DEFAULT_PORT))
-    if not 0 <= (port or 0) <= 65535:
-        raise InputError(f"--port is {port}; it must lie between 1 and 65535.")
     try:
         return socket.create_server((_HOST, port or 0))
     except OSError as error:

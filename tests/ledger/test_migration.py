@@ -68,15 +68,15 @@ def contents(workspace):
         exports = io.StringIO()
         for study in ledger.studies():
             write_export(ledger, study.name, exports)
-        changes = ledger.changes(0, 10**6)
-        runs = [(vars(run) | vars(run.result) | {"result": None}) for run in changes.runs]
-        sources = [ledger.sources(study.name) for study in changes.studies]
+        changed = ledger.changed_runs(0, 10**6)
+        runs = [(vars(run) | vars(run.result) | {"result": None}) for run in changed]
+        sources = [ledger.sources(study.name) for study in ledger.studies()]
         problems = list(map(ledger.problem, ledger.descriptions()))
         return (
             ledger.id,
             ledger.serial(),
             exports.getvalue(),
-            changes.studies,
+            ledger.studies(),
             repr(runs),
             sources,
             problems,
@@ -125,9 +125,16 @@ def test_an_old_problem_is_described_as_it_now_describes_itself(release, tmp_pat
                 assert all((k.role, k.name) == roles[k.method] for k in row.references)
 
 
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+def test_a_private_or_shared_ledger_stays_so(workspace, mode):
+    workspace.ledger_path.chmod(mode)
+    migrate(workspace)
+    assert workspace.ledger_path.stat().st_mode & 0o777 == mode
+
+
 def test_an_old_failure_gets_its_type(workspace):
     with Ledger(workspace) as ledger:
-        results = [run.result for run in ledger.changes(0, 10**6).runs]
+        results = [run.result for run in ledger.changed_runs(0, 10**6)]
     assert {(each.error is None, each.failure) for each in results} == {
         (True, None),
         (False, "exception"),

@@ -18,7 +18,7 @@ def plan_with(**tune):
 
 def listed_runs(folder):
     with Ledger(Workspace(folder)) as ledger:
-        return ledger.changes(0, span=ledger.serial()).runs
+        return ledger.changed_runs(0, ledger.serial())
 
 
 @pytest.fixture(scope="module")

@@ -106,7 +106,7 @@ def test_without_any_effect_a_problem_is_rarely_named():
 
 def test_an_ablation_counts_each_problem_once_too():
     pairs = problems([1] * 4 + [-50] * 3)
-    (loss,) = judge_losses(pairs, [[each.start for each in pairs]])
+    (loss,) = judge_losses(pairs, {("aim", 0.0, 1.0): [each.start for each in pairs]})
     assert (loss.conclusion, loss.share) == ("no clear effect", None)
     assert (len(loss.matters_on), loss.better_at_start_on) == (4, ["p4", "p5", "p6"])
 

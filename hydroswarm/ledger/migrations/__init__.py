@@ -1,1 +1,1 @@
-"""Ledgers of earlier formats. No other code guesses what an old row was."""
+"""Ledgers of earlier formats, and what must be guessed about the rows of earlier releases."""

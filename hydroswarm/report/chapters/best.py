@@ -12,17 +12,16 @@ from hydroswarm.report.answer import write_answer
 from hydroswarm.report.blocks import Block, Code, Heading, Paragraph, Picture
 from hydroswarm.report.chapters.solution_table import solution_table
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.summary import SummaryRow, by_problem
+from hydroswarm.report.summary import SummaryRow
 from hydroswarm.runs.run import Result
 
 
 def best(evidence: Evidence, folder: Path) -> list[Block]:
     """The chapter's blocks. The solutions' files go into `folder`, or its subfolders if several."""
-    groups = by_problem(evidence.everything)
     several = len(evidence.study.outline.problems) > 1
     blocks: list[Block] = []
     for label in evidence.detailed:
-        if (found := best_run(evidence, groups[label])) is None:
+        if (found := evidence.best_run(label)) is None:
             continue
         row, key = found
         run, result = evidence.ledger.find(key)
@@ -41,16 +40,6 @@ def best(evidence: Evidence, folder: Path) -> list[Block]:
             blocks += _solution_blocks(answer, paths, label if several else None)
         blocks.append(Paragraph(f"In {where}/ beside this report: {names}.", "aside"))
     return blocks
-
-
-def best_run(evidence: Evidence, rows: list[SummaryRow]) -> tuple[SummaryRow, str] | None:
-    """The setting and key of the best feasible run, or failing that of the least infeasible."""
-    feasible = [(row, row.summary.best_key) for row in rows if row.summary.best_key]
-    if feasible:
-        return min(feasible, key=lambda pair: pair[0].problem.sign * (pair[0].summary.best or 0.0))
-    ended = [(row, run) for row in rows for run in evidence.scores(row) if run.error is None]
-    nearest = min(ended, key=lambda pair: pair[1].violation, default=None)
-    return (nearest[0], nearest[1].key) if nearest else None
 
 
 def _introduction(row: SummaryRow, seed: int, result: Result) -> Paragraph:

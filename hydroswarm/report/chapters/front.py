@@ -6,10 +6,10 @@ from itertools import islice
 from hydroswarm import wording
 from hydroswarm.report.blocks import Block, Column, Heading, Paragraph, Picture, Table, words
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.fronts import MergedFront, front_of_run, merged_front
+from hydroswarm.report.fronts import MergedFront, merged_front
 from hydroswarm.report.plots.canvas import COLOURS
 from hydroswarm.report.plots.fronts import SeedFronts, draw_front, draw_front_spread
-from hydroswarm.report.summary import SummaryRow, best_first, by_problem
+from hydroswarm.report.summary import SummaryRow, best_first
 from hydroswarm.spaces.front import Front
 from hydroswarm.spaces.objectives import ObjectiveRange, objective_box
 
@@ -17,21 +17,20 @@ _MAX_SETTINGS, _MAX_SEEDS = 3, 100
 
 
 def front(evidence: Evidence) -> list[Block]:
-    groups = by_problem(evidence.everything)
     several = len(evidence.study.outline.problems) > 1
     blocks: list[Block] = []
     for label, rows in evidence.drawn.items():
         if not (objectives := rows[0].problem.description.objectives):
             continue
-        merged = merged_front(evidence.ledger, groups[label])
-        if not merged.runs:
+        merged = merged_front(evidence.ledger, evidence.all_phases[label])
+        if merged is None:
             continue
         ending = f"-{wording.file_name(label)}" if several else ""
         title = evidence.title(label)
         blocks += [Heading(title)] if several else []
         blocks += [
-            _introduction(objectives, merged, groups[label]),
-            _front_picture(evidence, f"front{ending}", title, objectives, merged, groups[label]),
+            _introduction(objectives, merged, evidence.all_phases[label]),
+            _front_picture(f"front{ending}", title, objectives, merged),
             _box_table(f"box{ending}", objectives, merged),
             *_spread(evidence, f"front-spread{ending}", title, objectives, rows),
             _points_table(f"merged-front{ending}", objectives, merged),
@@ -54,17 +53,14 @@ def _introduction(
 
 
 def _front_picture(
-    evidence: Evidence, name: str, title: str, objectives: Sequence[ObjectiveRange],
-    merged: MergedFront, rows: list[SummaryRow],
-) -> Picture:  # fmt: skip
-    _, key = max((r.summary.best or 0.0, r.summary.best_key) for r in rows if r.summary.best_key)
+    name: str, title: str, objectives: Sequence[ObjectiveRange], merged: MergedFront
+) -> Picture:
     caption = "The merged front: no run found a point that beats one of these in every objective."
     if len(objectives) == 3:
         caption += " A darker dot is better in the third objective."
     elif len(objectives) > 3:
         caption += " A line is a point, and a darker one is better in the first objective."
-    png = draw_front(title, objectives, merged.values, front_of_run(evidence.ledger, key))
-    return Picture(name, png, caption)
+    return Picture(name, draw_front(title, objectives, merged.values, merged.best_run), caption)
 
 
 def _box_table(name: str, objectives: Sequence[ObjectiveRange], merged: MergedFront) -> Table:

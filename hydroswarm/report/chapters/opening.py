@@ -93,7 +93,7 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
     unseen = metric_means(evidence.scores(best)).get(HOLDOUT_OBJECTIVE)
     if unseen is not None:
         is_front, data = best.problem.description.objectives, best.problem.description.held_out
-        plain = f"in a box derived from those {data}" if is_front else f"on other {data}"
+        plain = f"in a box derived from those {data}" if is_front else f"on other {data or 'data'}"
         note = gaps.way_come(best.problem, unseen, held_out=True) or plain
         figures.append(KeyFigure("Mean, held out", wording.number(unseen), note))
     return [*figures, *([] if best.problem.way else known), effort]

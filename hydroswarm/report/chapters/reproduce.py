@@ -3,9 +3,7 @@
 import shlex
 
 from hydroswarm.report.blocks import Block, Code, Paragraph
-from hydroswarm.report.chapters.best import best_run
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.summary import by_problem
 
 _MAX_CHARACTERS = 50_000
 
@@ -22,18 +20,12 @@ def reproduce(evidence: Evidence) -> list[Block]:
         ("hydroswarm run study.yaml", "the file above"),
         (f"hydroswarm export {shlex.quote(evidence.study.name)}", "every run, as CSV"),
     ]
-    for rows in list(by_problem(evidence.everything).values())[:1]:
-        if found := best_run(evidence, rows):
+    for label in list(evidence.all_phases)[:1]:
+        if found := evidence.best_run(label):
             commands.append((f"hydroswarm replay {found[1]}", "the best run again"))
     width = max(len(command) for command, _ in commands)
     blocks.append(Code("\n".join(f"{command:{width}}  # {why}" for command, why in commands)))
-    return blocks + [
-        Paragraph(f"Runs were made with {each}.", "aside") for each in _versions(evidence)
-    ]
-
-
-def _versions(evidence: Evidence) -> list[str]:
-    return [
-        ", ".join(f"{package} {version}" for package, version in packages.items())
-        for packages in evidence.ledger.versions(evidence.study.name)
-    ]
+    for packages in evidence.ledger.versions(evidence.study.name):
+        versions = ", ".join(f"{package} {version}" for package, version in packages.items())
+        blocks.append(Paragraph(f"Runs were made with {versions}.", "aside"))
+    return blocks

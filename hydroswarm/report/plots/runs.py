@@ -1,10 +1,11 @@
 """Figures of a setting's runs: convergence, spread over seeds, and targets reached."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -16,7 +17,7 @@ from hydroswarm.report.plots.canvas import (
     INK,
     Canvas,
     drawing,
-    name_ticks,
+    name_rows,
     spans_decades,
     use_log_scale,
 )
@@ -66,7 +67,6 @@ def draw_convergence(problems: Sequence[ProblemRuns]) -> bytes:
         for panel, runs in zip(canvas.panels, problems, strict=False):
             canvas.name(panel, runs.title, "Evaluations", runs.problem.objective_name)
             _draw_bands(canvas, panel, runs, [setting.bands for setting in runs.settings])
-        for panel, runs in zip(canvas.panels, problems, strict=False):
             _frame_objective(panel, runs)
             _mark_references(canvas, panel, runs.problem)
         if with_gap:
@@ -85,17 +85,15 @@ def draw_spread(problems: Sequence[ProblemRuns]) -> bytes:
             canvas.name(panel, runs.title, runs.problem.objective_name)
             for level, setting in enumerate(runs.settings):
                 _draw_box(panel, level, setting)
-            name_ticks(panel.yaxis, names, most=len(names))
+            name_rows(panel, names)
             panel.set_ylim(len(names) - 0.4, -0.6)
-            panel.grid(False, axis="y")
-            panel.tick_params(axis="y", labelcolor=INK)
             values = np.concatenate([setting.objectives for setting in runs.settings])
             if len(problems) > 1:
                 panel.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
             if _wants_log_axis(runs.problem, values):
                 use_log_scale(panel, "x", values)
             if _is_near(runs.problem, values):
-                mark_reference(canvas, panel, runs.problem, upright=True)
+                _mark_reference(canvas, panel.axvline, runs.problem)
         return canvas.png()
 
 
@@ -126,11 +124,8 @@ def draw_attainment(problems: Sequence[tuple[ProblemRuns, Target]]) -> bytes:
         return canvas.png()
 
 
-def mark_reference(
-    canvas: Canvas, panel: Axes, problem: ProblemRow, *, upright: bool = False
-) -> None:
+def _mark_reference(canvas: Canvas, rule: Callable[..., Artist], problem: ProblemRow) -> None:
     for known in problem.references[:1]:
-        rule = panel.axvline if upright else panel.axhline
         line = rule(known.objective, color=INK, linewidth=0.9, linestyle=(0, (4, 3)))
         canvas.explain(gaps.kind_of(problem, known), line)
 
@@ -138,7 +133,7 @@ def mark_reference(
 def _mark_references(canvas: Canvas, panel: Axes, problem: ProblemRow) -> None:
     """Draw a line at the first reference, or at each if there is a baseline and an ideal."""
     if not problem.way:
-        mark_reference(canvas, panel, problem)
+        _mark_reference(canvas, panel.axhline, problem)
         return
     for known in problem.references:
         line = panel.axhline(

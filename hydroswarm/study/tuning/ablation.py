@@ -18,24 +18,19 @@ class Ablation:
     """Requests its runs at once, on the problems tuned on and the validation seeds."""
 
     def __init__(self, plan: Plan, tuning: Tuning, scheduler: RunScheduler, winner: Trial) -> None:
-        self._winner = winner
-        self._arms: list[tuple[str, Value, TrialRuns]] = []
+        tuned = {**winner.configured.values, "solver": winner.origin.label}
+        self._arms: dict[tuple[str, Value, Value], TrialRuns] = {}
         for place, (name, value, reverted) in enumerate(_reversions(tuning, winner)):
             trial_runs = TrialRuns(
                 plan, scheduler, reverted, winner.number, Stream.VALIDATION, plan.problems,
                 ablation_step=place,
             )  # fmt: skip
             trial_runs.run_to(tuning.keys.validation_seeds)
-            self._arms.append((name, value, trial_runs))
+            self._arms[name, value, tuned[name]] = trial_runs
 
     def findings(self, validated: Sequence[PairedResults]) -> list[AblationFinding]:
         """The greatest loss first. `validated` has the results on the problems tuned on."""
-        losses = judge_losses(validated, [runs.results() for _, _, runs in self._arms])
-        tuned = {**self._winner.configured.values, "solver": self._winner.origin.label}
-        found = [
-            AblationFinding(parameter=name, start=value, tuned=tuned[name], **loss._asdict())
-            for (name, value, _), loss in zip(self._arms, losses, strict=True)
-        ]
+        found = judge_losses(validated, {key: runs.results() for key, runs in self._arms.items()})
         return sorted(found, key=lambda finding: -finding.loss)
 
 

@@ -1,8 +1,8 @@
 """Whether the tuned setting beats the starting one, from validation seeds alone."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -15,9 +15,10 @@ from hydroswarm.comparison.significance import (
     without_noise,
 )
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.ledger.findings import Verdict
+from hydroswarm.ledger.findings import AblationFinding, Verdict
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.runs.run import Result
+from hydroswarm.solvers.parameter import Value
 from hydroswarm.study.tuning.scores import ScoreScale
 from hydroswarm.wording import listed, number, rough
 
@@ -34,19 +35,6 @@ class PairedResults:
     problem: ProblemRow
     start: Sequence[Result]
     tuned: Sequence[Result]
-
-
-class Loss(NamedTuple):
-    """The fields of an AblationFinding that are measured."""
-
-    measure: Measure
-    loss: float
-    interval: tuple[float, float] | None
-    p_value: float | None
-    share: float | None
-    conclusion: Literal["matters", "better at its start", "no clear effect"]
-    matters_on: list[str]
-    better_at_start_on: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,20 +94,26 @@ def judge(scope: str, pairs: Sequence[PairedResults]) -> Verdict:
     return verdict
 
 
-def judge_losses(pairs: Sequence[PairedResults], others: Sequence[Arm]) -> list[Loss]:
-    """How much worse each of the other arms is than the tuned setting, all on one scale."""
-    arms = [[p.start for p in pairs], [p.tuned for p in pairs], *others]
+def judge_losses(
+    pairs: Sequence[PairedResults], others: Mapping[tuple[str, Value, Value], Arm]
+) -> list[AblationFinding]:
+    """How much worse each of the other arms is than the tuned setting, all on one scale.
+
+    An arm's key is the parameter that it puts back, with its starting and its tuned value.
+    """
+    arms = [[p.start for p in pairs], [p.tuned for p in pairs], *others.values()]
     measure = _measured(pairs, arms)[0]
     gain = _contrast(pairs, arms, 0, 1)
     judged = []
-    for index in range(2, len(arms)):
+    for index, (parameter, start, tuned) in enumerate(others, start=2):
         loss = _contrast(pairs, arms, index, 1)
         interval, p_value = (loss.test.interval, loss.test.p_value) if loss.test else (None, None)
         share = loss.mean / gain.mean if gain.side > 0 and gain.mean > 0 else None
         judged.append(
-            Loss(
-                measure, loss.mean, interval, p_value, share, _EFFECTS[loss.side],
-                loss.worse_on, loss.better_on,
+            AblationFinding(
+                parameter=parameter, start=start, tuned=tuned, measure=measure, loss=loss.mean,
+                interval=interval, p_value=p_value, share=share, conclusion=_EFFECTS[loss.side],
+                matters_on=loss.worse_on, better_at_start_on=loss.better_on,
             )
         )  # fmt: skip
     return judged
