@@ -53,7 +53,7 @@ def hydroswarm(
 
 
 def main() -> None:
-    """Exit 0 is success, 1 failure, 2 bad input, 130 interrupted."""
+    """Run the command. It exits with 0 on success, 1 on failure, 2 on bad input, 130 on Ctrl-C."""
     LOGGER.addHandler(NoticeHandler())
     LOGGER.propagate = False
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -25,7 +25,7 @@ def print_status(text: str, style: str | None = None) -> None:
 
 
 class NoticeHandler(logging.Handler):
-    """Shows each distinct notice once."""
+    """A handler that shows each distinct notice once."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)

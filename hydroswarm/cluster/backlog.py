@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from hydroswarm.cluster.messages import QueuedRun
 
 _SHORTEST_BATCH_SECONDS = 0.05
-"""About fifty times the cost of a call."""
+"""The shortest batch takes about fifty times the cost of a call."""
 _CALLS_A_SECOND = 400
 """Batches grow with the cluster, so that the dispatcher makes no more calls than this."""
 _LONGEST_BATCH = 2000

@@ -14,7 +14,7 @@ from hydroswarm.cluster.local import end_descendants, start_ray
 from hydroswarm.cluster.messages import Closed, PoolConfig, start_reader, start_writer
 
 _WITHDRAW_SECONDS = 3
-"""To withdraw from a cluster in good order."""
+"""The time allowed for withdrawing from a cluster in good order."""
 _WATCH_SECONDS = 0.5
 
 

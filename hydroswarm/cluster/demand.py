@@ -7,7 +7,7 @@ the cluster's maximum allows. Version 2 drops a `request_resources` that it cann
 import math
 
 _RUNS_A_SECOND = 1000
-"""Of the order of what a driver records. Cores that would deliver more are paid for in vain."""
+"""A driver records about so many. Cores that would deliver more are paid for in vain."""
 _MEMORY_SECONDS = 60
 """Tuning submits in bursts, and cores are not given up between two of them."""
 _MAX_PENDING = 256

@@ -38,7 +38,7 @@ MAX_DEATHS = 3
 
 _POLL_SECONDS = 0.5
 _GRACE_SECONDS = 1.0
-"""Beyond the time limit, for the assessment and the reply."""
+"""The time allowed beyond the time limit, for the assessment and the reply."""
 
 
 def serve(

@@ -19,7 +19,7 @@ _FROM_ELSEWHERE = (
 
 
 def join(address: str, send: Send) -> None:
-    """Ray's wait for a head cannot be cut short, so when it lasts, the pool is told to give up."""
+    """Join a cluster. Ray's wait cannot be cut short, so if it lasts the pool is told to stop."""
     if address != "auto":
         _check_reachable(address)
     no_answer = Fatal(

@@ -63,7 +63,7 @@ class DispatcherProcess:
 
 
 class DispatcherThread:
-    """Shares the Ray that the user's own code initialised, with its runtime environment."""
+    """A dispatcher that shares the user's own initialised Ray, with its runtime environment."""
 
     def __init__(self, deliver: Send) -> None:
         self._deliver = deliver

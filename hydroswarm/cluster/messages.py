@@ -95,7 +95,7 @@ class Installed(NamedTuple):
     """What a node has of the programs and packages that the study's problems need."""
 
     software: dict[str, Any]
-    """By fingerprint."""
+    """Each problem's software, by its fingerprint."""
 
 
 class Notice(NamedTuple):

@@ -40,7 +40,7 @@ _LARGE_FILE_BYTES = 100_000
 
 
 class RayPool:
-    """Starts Ray, or joins the cluster at `address`, when the first run is submitted.
+    """An executor that starts Ray, or joins the cluster at `address`, at its first run.
 
     With `workers` left out, it uses all the cores that the machine or the cluster offers. A Ray
     that this process has already initialised is used as it is, and left running.
@@ -132,7 +132,7 @@ class RayPool:
         return self._dispatcher
 
     def _receive(self, message: object) -> None:
-        """Called from another thread, so that it is acted on while the driver is busy."""
+        """Take a message on another thread, so that it is acted on while the driver is busy."""
         if isinstance(message, Cores):
             self._cores = message.number
         elif isinstance(message, Checkpoint):

@@ -46,7 +46,7 @@ class Spreader:
         return sum(self._helpers_wanted.values())
 
     def checkpoints_of(self, run: QueuedRun) -> list[str]:
-        """With those that it saved here, before it lost its worker."""
+        """A run's checkpoints, with those that it saved here before it lost its worker."""
         return [*run.checkpoints, *self._saved.get(run.key, ())]
 
     def forget(self, runs: Iterable[QueuedRun]) -> None:
@@ -98,7 +98,7 @@ class Spreader:
         self._when_done(call, partial(self._on_reply, generation, worker))
 
     def _on_reply(self, generation: _Generation, worker: WorkerHandle, reply: Future[Any]) -> None:
-        """After a death, the rest is left to the run, which meets the cause if it is its own."""
+        """Save a share. After a death the run does the rest, and meets the cause if it is its."""
         if self._generations.get(generation.owner) is not generation:
             return
         generation.busy.remove(worker)

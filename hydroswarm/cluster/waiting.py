@@ -44,7 +44,7 @@ def reason_for_waiting(launches: Launches, cores: int, seconds_without_worker: f
 
 
 class WaitingNotices:
-    """Gives each reason once."""
+    """The notices of why a study waits, each reason given once."""
 
     def __init__(self, send: Send) -> None:
         self._send = send
@@ -54,7 +54,7 @@ class WaitingNotices:
         self._told: set[str] = set()
 
     def update(self, now: float, *, cores: int, placed: int, wanted: int) -> None:
-        """`placed` of the `wanted` workers are on a node, in a cluster of so many `cores`."""
+        """Tell any new reason why only `placed` of the `wanted` workers are on a node."""
         if placed or not wanted or cores > self._cores:  # a new node's workers need time to start
             self._waiting_since = now
         self._cores = cores

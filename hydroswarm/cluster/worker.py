@@ -21,11 +21,11 @@ from hydroswarm.evaluation.program import ONE_THREAD  # a constant, so it travel
 _DECIDES_RESULTS = ("evaluation", "kernels", "problems", "runs", "solvers", "spaces", "user_code")
 
 _Run = tuple[bytes, int, list[str]]
-"""Its setting, its seed and its checkpoints."""
+"""A run as its setting, its seed and its checkpoints."""
 
 
 def installed_version() -> str:
-    """Checkouts differ under one version number, so the code that decides results is hashed."""
+    """The version, and a hash of the code that decides results, as checkouts share a version."""
     try:
         from hydroswarm import version
     except ImportError:
@@ -39,7 +39,7 @@ def installed_version() -> str:
 
 
 class Worker:
-    """Holds one core and one runner. Its methods run one at a time, in the order of the calls."""
+    """An actor with one core and one runner. Its methods run one at a time, in call order."""
 
     def identify(self, import_path: list[str] | None) -> tuple[str, str, str]:
         """The node's id, its name and its version."""
@@ -68,7 +68,7 @@ class Worker:
         return None
 
     def software(self) -> dict[str, Any]:
-        """By fingerprint: what this node has installed of what each problem needs."""
+        """What this node has installed of what each problem needs, by fingerprint."""
         return {key: problem.software() for key, problem in self._runner.inputs.problems.items()}
 
     def prepare(self, settings: list[bytes]) -> None:

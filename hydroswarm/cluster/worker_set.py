@@ -56,7 +56,7 @@ class WorkerSet:
         self.with_room: dict[WorkerHandle, None] = {}
         """The ready workers with room for a batch, in the order in which they made it."""
         self.cores = 0
-        """Those of the nodes that are not refused, whoever holds them."""
+        """The cores of the nodes that are not refused, whoever holds them."""
         self._config = config
         self._when_done = when_done
         self._send = send
@@ -116,7 +116,7 @@ class WorkerSet:
         ray.kill(handle.actor)
 
     def ask_if_node_lives(self, handle: WorkerHandle, answer: Callable[[bool], None]) -> None:
-        """Ray notices a dead worker long before a dead node. A live node can still run a task."""
+        """Probe the node with a task, since Ray notices a dead worker long before a dead node."""
         there = NodeAffinitySchedulingStrategy(handle.node_id, soft=False)
         probe = ray.remote(lambda: None).options(num_cpus=0, scheduling_strategy=there)
         self._when_done(probe.remote(), lambda reply: answer(reply.exception() is None))

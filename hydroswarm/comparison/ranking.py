@@ -27,7 +27,7 @@ CHALLENGERS = 50
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """(settings, seeds): how runs ended, such that less is better in `tiers`, then in `costs`."""
+    """How runs ended, as (settings, seeds): less is better in `tiers`, then in `costs`."""
 
     tiers: Floats
     """0 for a feasible run, 1 for an infeasible one, 2 for a failed one."""

@@ -23,7 +23,7 @@ def run_options(
     address: str | None = None,
     tracking_uri: str | None = None,
 ) -> RunOptions:
-    """What is not given comes from RAY_ADDRESS, which `ray job submit` sets, and MLflow's own."""
+    """Check the options. RAY_ADDRESS, which `ray job submit` sets, and MLflow's URI fill gaps."""
     if workers is not None and workers < 0:
         raise InputError(f"The number of workers is {workers}; it must be at least 0.")
     if workers == 0 and address:

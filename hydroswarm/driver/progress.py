@@ -16,7 +16,7 @@ _SECONDS_BETWEEN_FRAMES = 0.2
 
 
 class _Caption:
-    """Puts progress into words. The pace is timed from the first new result, not from start-up."""
+    """Progress in words. The pace is timed from the first new result, not from start-up."""
 
     def __init__(self, *, estimated: bool) -> None:
         self._about = "about " if estimated else ""
@@ -52,7 +52,7 @@ def duration(seconds: float) -> str:
 
 @contextmanager
 def progress_display(console: Console, *, estimated: bool) -> Iterator[Callable[[Progress], None]]:
-    """Yields the function to call whenever the progress may have changed."""
+    """Show progress inside, through the function that this yields: call it at every change."""
     caption = _Caption(estimated=estimated)
     live = console.is_terminal or console.is_jupyter
     columns = SpinnerColumn(), BarColumn(16), TextColumn("{task.description}", markup=False)

@@ -27,7 +27,7 @@ def recalled(plan: Plan, ledger: Ledger) -> Plan:
 
 
 class SoftwareRecord:
-    """Notes in the ledger each version that a machine has, and tells the user of changes."""
+    """The ledger's record of each version that a machine has. It tells the user of changes."""
 
     def __init__(self, plan: Plan, ledger: LedgerWriter) -> None:
         self._ledger = ledger

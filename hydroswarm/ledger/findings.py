@@ -13,7 +13,7 @@ HELD_OUT_YEARS = "held-out years"
 
 
 class Outline(BaseModel):
-    """Known before the first run, but for what the nodes have installed."""
+    """What is known of a study before its first run."""
 
     description: str = ""
     experiment: str | None = None
@@ -29,7 +29,7 @@ class Outline(BaseModel):
     logarithmic: list[str] = []
     sweep: Literal["grid", "one_at_a_time", "sample"] | None = None
     window: int | Literal["growing", "generation"] | None = None
-    """Of a tuning study. The first release did not record it."""
+    """A tuning study's window. The first release did not record it."""
 
 
 class TrialFinding(BaseModel):
@@ -60,7 +60,7 @@ class Verdict(BaseModel):
     interval: tuple[float, float] | None
     """95% confidence interval of the difference. None over several problems."""
     p_value: float | None
-    """Over seeds on one problem, and else over problems. None if those are too few for a test."""
+    """The p-value over seeds on one problem, else over problems. None if too few for a test."""
     effect_size: float | None
     """Cohen's d of the paired differences, positive if tuned is better. None without a t-test."""
     conclusion: Literal["better", "worse", "no clear difference", "withdrawn"]
@@ -73,7 +73,7 @@ class AblationFinding(BaseModel):
     """The tuned setting with one parameter back at its starting value, on the validation seeds."""
 
     parameter: str
-    """Or "solver", which brings the starting solver's parameters back with it."""
+    """The parameter's name, or "solver", which brings the starting solver's parameters back too."""
     start: Value
     tuned: Value
     measure: Literal["objective", "score"]
@@ -84,7 +84,7 @@ class AblationFinding(BaseModel):
     """95% confidence interval of the loss. None over several problems."""
     p_value: float | None
     share: float | None
-    """Of all that tuning gained. None unless that gain is clear."""
+    """The loss as a share of all that tuning gained. None unless that gain is clear."""
     conclusion: Literal["matters", "better at its start", "no clear effect", "withdrawn"]
     matters_on: list[str] = []
     """The problems, among several, on which the loss is clear."""
@@ -110,7 +110,7 @@ class TuningFindings(BaseModel):
 
 
 class Findings(BaseModel):
-    """Known once the study is complete."""
+    """What a complete study found."""
 
     headline: str
     """The answer, in plain words."""

@@ -111,7 +111,7 @@ class RunRow:
     versions: Mapping[str, str]
     current: bool
     spare: bool = False
-    """Carried out ahead of need, and not asked for so far. A spare run is never `current`."""
+    """The run was made ahead of need, and not asked for so far. It is never `current`."""
 
 
 class Score(NamedTuple):

@@ -10,6 +10,6 @@ def open_existing(path: Path, *, write: bool, timeout: float = 30) -> sqlite3.Co
 
 
 def sqlite_uri(path: PurePath, *, write: bool) -> str:
-    """SQLite refuses a host in a URI, so a Windows share's server stays part of the path."""
+    """A file's URI. SQLite refuses a host there, so a Windows share's server stays in the path."""
     text = quote(path.as_posix(), safe="/:", errors="surrogateescape")
     return f"file://{'' if text.startswith('/') else '/'}{text}?mode={'rw' if write else 'ro'}"

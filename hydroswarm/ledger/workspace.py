@@ -21,7 +21,7 @@ def _lasting_folder() -> Path:
 
 
 class Workspace:
-    """Names the files of a workspace. Nothing in the ledger depends on where the folder is."""
+    """The names of a workspace's files. Nothing in the ledger depends on where the folder is."""
 
     def __init__(self, root: str | Path = DEFAULT_WORKSPACE) -> None:
         self.root = (_lasting_folder() / Path(root).expanduser()).resolve()

@@ -39,7 +39,7 @@ _LIST_SPARE_SETTING = "INSERT OR IGNORE INTO study_settings VALUES (?, ?, ?, ?, 
 
 
 class LedgerWriter(Ledger):
-    """Records one study. Each method is one transaction."""
+    """A ledger that records one study. Each method is one transaction."""
 
     def __init__(self, workspace: Workspace, study: str, edition: str) -> None:
         """Open the ledger. `edition` changes whenever the runs that the study asks for may."""
@@ -98,15 +98,9 @@ class LedgerWriter(Ledger):
             query = "REPLACE INTO installations VALUES (?, ?)"
             self._db.execute(query, [key, installation.model_dump_json()])
 
-    def place(self, setting: Setting, at: Placement) -> None:
-        """List a setting in the study. Within one edition, its first place stands."""
-        self._place(setting, at, _LIST_SETTING, self._edition)
-
-    def place_spare(self, setting: Setting, at: Placement) -> None:
-        """List a setting for its spare runs, unless the study has it already."""
-        self._place(setting, at, _LIST_SPARE_SETTING, schema.SPARE)
-
-    def _place(self, setting: Setting, at: Placement, listing: str, edition: str) -> None:
+    def place(self, setting: Setting, at: Placement, *, spare: bool = False) -> None:
+        """List a setting in the study. A place stands within its edition, and against a spare."""
+        edition = schema.SPARE if spare else self._edition
         with self._transaction():
             self._db.execute(
                 "INSERT OR IGNORE INTO settings VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
@@ -117,7 +111,7 @@ class LedgerWriter(Ledger):
                 ],
             )  # fmt: skip
             self._db.execute(
-                listing,
+                _LIST_SPARE_SETTING if spare else _LIST_SETTING,
                 [
                     self._study, setting.key, edition, at.problem_label, at.label, at.phase,
                     at.trial, at.position, self._next_serial(),

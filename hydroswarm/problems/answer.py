@@ -20,9 +20,9 @@ class Drawing:
     x: "Floats"
     lines: "Mapping[str, Floats]"
     limits: "Mapping[str, Floats]" = field(default_factory=dict)
-    """Drawn thin and dashed."""
+    """The lines that are drawn thin and dashed."""
     ground: "Floats | None" = None
-    """Drawn filled from below."""
+    """A line that is drawn filled from below."""
     steps: bool = False
 
 
@@ -36,7 +36,7 @@ class Map:
     sizes: "Floats"
     """Each link's size: 0 if it is not built, and NaN if it is not among those that were sized."""
     places: "Floats"
-    """(nodes, 2)"""
+    """The nodes' positions, (nodes, 2)."""
     names: Sequence[str]
     marked: "Mapping[str, Floats]"
     """The (points, 2) that get a symbol of their own, by what the legend calls them."""
@@ -52,9 +52,9 @@ class Answer:
     tables: "Mapping[str, pd.DataFrame]"
     drawings: Sequence[Drawing] = ()
     files: Mapping[str, str | bytes] = field(default_factory=dict)
-    """By their paths within the answer's folder."""
+    """Further files, by their paths within the answer's folder."""
     cautions: Sequence[str] = ()
     """Sentences that whoever uses the solution must read."""
     map: Map | None = None
     captions: Mapping[str, str] = field(default_factory=dict)
-    """Those of the tables whose names do not say enough."""
+    """The captions of the tables whose names do not say enough."""

@@ -37,7 +37,7 @@ class Memory(NamedTuple):
     """What a workspace remembers that may decide a problem's fingerprint."""
 
     descriptions: Mapping[str, Description]
-    """Those of its problems by fingerprint, the latest first."""
+    """The descriptions of its problems by fingerprint, the latest first."""
     installations: "Mapping[str, Installation]"
     """The software that its models ran on, by model key."""
     study_texts: Sequence[str]

@@ -19,7 +19,7 @@ class Contender:
     metrics: Mapping[str, float]
     """The mean of each."""
     solutions: "Iterable[Floats]"
-    """By seed. They are read as they are taken, and only once."""
+    """The solutions by seed. They are read as they are taken, and only once."""
     best_solution: "Floats | None"
 
 
@@ -38,7 +38,7 @@ class Review(NamedTuple):
     """A table of scores, and the sentences that go with it."""
 
     name: str
-    """That of the table's files."""
+    """The name of the table's files."""
     subject: str
     """What the rows are, such as "policy"."""
     fitted_on: str

@@ -28,7 +28,7 @@ class Code:
 @dataclass(frozen=True)
 class Picture:
     name: str | None
-    """Of its file in figures/, without the ending; None if it is written elsewhere."""
+    """The name of its file in figures/, without the ending; None if it is written elsewhere."""
     png: bytes
     caption: str
 
@@ -46,7 +46,7 @@ class Column:
 @dataclass(frozen=True)
 class Table:
     name: str | None
-    """Of its files in tables/, without the ending; None if it has none there."""
+    """The name of its files in tables/, without the ending; None if it has none there."""
     caption: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[object]]
@@ -57,7 +57,7 @@ class Table:
     folded: bool = False
 
     def trimmed(self) -> "Table":
-        """Without the optional columns that say nothing."""
+        """The table without the optional columns that say nothing."""
 
         def tells(index: int, column: Column) -> bool:
             values = {row[index] for row in self.rows}

@@ -65,7 +65,7 @@ class Evidence:
         return next((row for row in rows if row.listed.setting.key == key), best_first(rows)[0])
 
     def best_run(self, problem: str) -> tuple[SummaryRow, str] | None:
-        """The setting and key of the best feasible run of any phase, or else the least infeasible."""
+        """The setting and key of any phase's best feasible run, or else the least infeasible."""
         rows = self.all_phases[problem]
         if feasible := [(row, row.summary.best_key) for row in rows if row.summary.best_key]:
             return min(
@@ -76,7 +76,7 @@ class Evidence:
         return (nearest[0], nearest[1].key) if nearest else None
 
     def review(self, rows: list[SummaryRow]) -> Review | None:
-        """A problem's review of its `rows`. It judges the best, after tuning against the start too."""
+        """A problem's review of `rows`. It judges the best, after tuning against the start too."""
         best, problem = self.best(rows[0].problem_label), None
         with suppress(Exception):  # the chapter on the best solution gives the cause
             problem = self.ledger.restore(best.problem) if best.problem.way else None

@@ -58,7 +58,7 @@ def _distinct(names: Iterable[str]) -> list[str]:
 
 
 def _header(metrics: list[str], parameters: list[str]) -> list[str]:
-    """A user's solver may well have a parameter called `seed`: a name in use gets a prefix."""
+    """The columns' names. One in use gets a prefix, as a solver may have a parameter `seed`."""
     header: list[str] = list(COLUMNS)
     for prefix, names in (("metric_", metrics), ("parameter_", parameters)):
         for name in names:

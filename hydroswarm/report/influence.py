@@ -24,7 +24,7 @@ Term = tuple[tuple[int, int], ...]
 
 @dataclass(frozen=True)
 class Share:
-    """Of the variance of all runs' scores, with its 95% interval."""
+    """A share of the variance of all runs' scores, with its 95% interval."""
 
     estimate: float
     low: float
@@ -38,9 +38,9 @@ class Influence:
     total: list[Share]
     """By parameter: the total index, which adds its interactions with the others."""
     noise: Share | None
-    """Between the seeds of one setting. None with a single seed."""
+    """The share between the seeds of one setting. None with a single seed."""
     unexplained: float
-    """Between settings, but too rough for the fit. It may belong to any parameter."""
+    """The share between settings that is too rough for the fit. It may be any parameter's."""
 
 
 def settings_needed(parameters: int) -> int:
@@ -48,9 +48,10 @@ def settings_needed(parameters: int) -> int:
 
 
 def influence(places: Floats, scores: Floats, unordered: Sequence[bool]) -> Influence:
-    """`places` (settings, parameters) lie within [0, 1], and `scores` are (settings, seeds).
+    """Estimate the indices from `places` (settings, parameters) and `scores` (settings, seeds).
 
-    The scores must not all be equal. An `unordered` parameter's places only tell its choices apart.
+    Places lie within [0, 1], and those of an `unordered` parameter only tell its choices apart.
+    The scores must not all be equal.
     """
     scores = (scores - scores.mean()) / np.ptp(scores)
     polynomials = [_polynomials(*each) for each in zip(places.T, unordered, strict=True)]
@@ -75,7 +76,7 @@ def influence(places: Floats, scores: Floats, unordered: Sequence[bool]) -> Infl
 
 
 def _polynomials(places: Floats, unordered: bool) -> Floats:
-    """(degrees, settings): orthonormal over the sample, from the constant upwards."""
+    """Polynomials (degrees, settings), orthonormal over the sample, from the constant upwards."""
     distinct = np.unique(places)
     if unordered:
         columns = np.column_stack([np.ones(len(places)), places[:, None] == distinct[1:]])

@@ -13,14 +13,14 @@ from hydroswarm.report.sweeps import value_of, values_of
 from hydroswarm.solvers.parameter import Value
 
 MAX_SETTINGS = 2048
-"""Those that are analysed. The first of a Sobol sequence fill the space as evenly as all do."""
+"""The most settings analysed. The first of a Sobol sequence fill the space as evenly as all."""
 
 
 @dataclass(frozen=True, eq=False)
 class SampledParameter:
     name: str
     values: list[Value | None]
-    """By setting; None where its mechanism is off."""
+    """The value in each setting; None where its mechanism is off."""
     distinct: list[Value]
 
     @property
@@ -29,7 +29,7 @@ class SampledParameter:
 
     @cached_property
     def places(self) -> Floats:
-        """By setting: the value's rank as a share, from 0 to 1; NaN where there is none."""
+        """Each setting's rank in this value, from 0 to 1; NaN where it has none."""
         order = {value: index for index, value in enumerate(self.distinct)}
         known = np.array([order[value] for value in self.values if value is not None])
         counts = np.bincount(known)
@@ -40,7 +40,7 @@ class SampledParameter:
 
     @cached_property
     def filled_places(self) -> Floats:
-        """Where the parameter plays no part, any place is as true as another: one is drawn."""
+        """The places, with one drawn where the parameter plays no part, as any is as true."""
         places, absent = self.places.copy(), np.isnan(self.places)
         rng = np.random.default_rng(list(self.name.encode()))
         places[absent] = rng.choice(places[~absent], absent.sum())
@@ -74,7 +74,7 @@ class Sample:
         return float(self.problem.sign * np.nanmax(self.problem.sign * self.scores))
 
     def on_scale(self, scores: Floats) -> Floats:
-        """As they are averaged: none worse than the worst feasible run, and perhaps logarithms."""
+        """Scores as averaged: none worse than the worst feasible run, and perhaps logarithms."""
         sign = self.problem.sign
         scores = sign * np.fmin(sign * scores, sign * self.worst)
         if self.logarithmic:
@@ -86,13 +86,13 @@ class Sample:
 
     @cached_property
     def means(self) -> Floats:
-        """By setting, on the scale."""
+        """Each setting's mean score, on the scale."""
         means: Floats = self.on_scale(self.scores).mean(axis=1)
         return means
 
     @cached_property
     def influence(self) -> Influence | None:
-        """None if the settings are too few, or all runs score alike."""
+        """The parameters' influence. None if the settings are too few, or all runs score alike."""
         scaled = self.on_scale(self.scores)
         if len(self.rows) < settings_needed(len(self.parameters)) or not np.ptp(scaled):
             return None
@@ -128,7 +128,7 @@ def sample_of(title: str, runs: dict[SummaryRow, list[Score]], varied: list[str]
 
 
 def nearness(parameter: SampledParameter, grid: Floats, width: float) -> Floats:
-    """(grid, settings): the weight of each setting in a local mean at each place of `grid`."""
+    """The weights (grid, settings) of each setting in a local mean at each place of `grid`."""
     apart = np.nan_to_num(grid[:, None] - parameter.places, nan=np.inf)
     if parameter.unordered or len(parameter.distinct) <= 8:
         return np.where(apart == 0, 1.0, 0.0)
@@ -136,5 +136,5 @@ def nearness(parameter: SampledParameter, grid: Floats, width: float) -> Floats:
 
 
 def share_reaching(scores: Floats, levels: Floats, sign: float) -> Floats:
-    """By level: the share of `scores` that are at least as good. NaN reaches none."""
+    """The share of `scores` that are at least as good as each level. NaN reaches none."""
     return np.searchsorted(np.sort(sign * scores), sign * levels, "right") / len(scores)

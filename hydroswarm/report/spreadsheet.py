@@ -13,7 +13,7 @@ _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
 
 
 def write_csv(stream: TextIO, header: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
-    """Floats keep every digit; a missing value is an empty cell."""
+    """Write a table. Floats keep every digit, and a missing value is an empty cell."""
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)

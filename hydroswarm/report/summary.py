@@ -41,7 +41,7 @@ class SummaryRow:
         return ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
 
     def values(self) -> list[object]:
-        """In the order of COLUMNS. The gap is that of the mean."""
+        """The row's cells in the order of COLUMNS. The gap is that of the mean."""
         of = self.summary
         return [
             self.problem_label, self.label, of.runs, of.infeasible, of.failed,
@@ -89,7 +89,7 @@ def by_problem(rows: Iterable[SummaryRow]) -> dict[str, list[SummaryRow]]:
 
 
 def best_first(rows: Iterable[SummaryRow]) -> list[SummaryRow]:
-    """By the share of runs that are feasible, then by their mean."""
+    """The rows sorted by their share of feasible runs, then by their mean."""
 
     def order(row: SummaryRow) -> tuple[float, ...]:
         *bad_shares, mean = merit(row.summary, row.problem)

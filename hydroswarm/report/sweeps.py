@@ -31,7 +31,7 @@ class Plane:
     across: list[Value]
     up: list[Value]
     means: Floats
-    """(up, across); NaN where no run is feasible."""
+    """The means, (up, across); NaN where no run is feasible."""
     flawed: Floats
     """(up, across): how many runs were infeasible or failed."""
 
@@ -72,7 +72,7 @@ def in_order(values: Sequence[Value | None]) -> list[Value]:
 
 
 def main_effect(rows: list[SummaryRow], name: str) -> Line:
-    """Along one parameter of a grid, with all values of the others."""
+    """The line along one parameter of a grid, with all values of the others."""
     cells = defaultdict(list)
     for row in rows:
         cells[value_of(row, name)].append(row)
@@ -81,7 +81,7 @@ def main_effect(rows: list[SummaryRow], name: str) -> Line:
 
 
 def lone_effects(rows: list[SummaryRow], varied: Sequence[str]) -> list[Line]:
-    """Along each parameter, with the others at their starting values: their commonest."""
+    """The line along each parameter, with the others at their starting values: their commonest."""
     # In a tie, the first parameter is at its start in the last row, and the others in the first.
     start = {name: _commonest(rows[:: -1 if name == varied[0] else 1], name) for name in varied}
     lines = []

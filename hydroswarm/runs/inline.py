@@ -23,7 +23,7 @@ from hydroswarm.runs.runner import Runner, StudyInputs
 from hydroswarm.runs.time_limit import carry_out_within, too_slow
 
 _GRACE_SECONDS = 0.5
-"""Beyond the time limit, for the assessment that follows the solving."""
+"""The time allowed beyond the time limit, for the assessment that follows the solving."""
 _WATCH_SECONDS = 0.1
 
 
@@ -104,7 +104,7 @@ class InlineExecutor:
                         self._results.put(result)
 
     def _checkpointing(self, run: Run) -> Checkpointing:
-        """It saves evaluations. There is no other worker to help."""
+        """A run's checkpointing, which only saves: there is no other worker to help."""
 
         def exchange(checkpoint: str, *_: object) -> list[str]:
             self._checkpoints.add(run.key, checkpoint)
@@ -129,7 +129,7 @@ class InlineExecutor:
                 self._start_thread()
 
     def _abandon_thread(self) -> None:
-        """A run stops when it next executes Python. Compiled code goes on to its end, unheard."""
+        """Stop the run when it next executes Python. Compiled code goes on to its end, unheard."""
         if self._solving and self._thread and self._thread.ident:
             thread, signal = ctypes.c_ulong(self._thread.ident), ctypes.py_object(_Abandoned)
             ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, signal)

@@ -61,7 +61,7 @@ class Run:
         return digest(self.setting.key, self.seed)
 
     def randomness(self) -> np.random.SeedSequence:
-        """The same for every setting, so that comparisons are paired."""
+        """The run's seed sequence: the same for every setting, so that comparisons are paired."""
         spawn_key = (int(self.setting.stream), self.seed)
         return np.random.SeedSequence(self.setting.root_seed, spawn_key=spawn_key)
 

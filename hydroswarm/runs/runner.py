@@ -19,9 +19,9 @@ class StudyInputs:
     """The problems and solvers of a study. It is sent to each worker once."""
 
     problems: Mapping[str, Problem]
-    """By fingerprint."""
+    """The problems by fingerprint."""
     solvers: Mapping[str, Solver]
-    """By name."""
+    """The solvers by name."""
 
 
 class Runner:

@@ -13,7 +13,7 @@ def too_slow(key: str, time_limit: float) -> Result:
 def carry_out_within(
     runner: Runner, run: Run, time_limit: float | None, checkpointing: Checkpointing
 ) -> Result:
-    """A run that ends late fails just as one that had to be stopped, so that luck plays no part."""
+    """Make a run. One that ends late fails like one that was stopped, so luck plays no part."""
     try:
         result = runner.carry_out(run, checkpointing)
     except SystemExit as request:  # the user's code must not take the other runs with it

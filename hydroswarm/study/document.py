@@ -249,7 +249,7 @@ def _touch(left: Any, right: Any) -> bool:
 
 
 def _refuse_commas_inside_numbers(items: list[Any]) -> None:
-    """To YAML, [1,200, 950] and [1,5, 2,5] are lists of three and four numbers."""
+    """Refuse [1,200, 950] and [1,5, 2,5], which to YAML are lists of three and four numbers."""
     for _, on_line in groupby(items, _line):
         groups: list[list[Any]] = []
         for event in on_line:

@@ -28,7 +28,7 @@ class LabelledProblem:
     label: str
     problem: Problem
     entry: object
-    """As the user wrote it."""
+    """The study's entry, as the user wrote it."""
 
     @cached_property
     def fingerprint(self) -> str:

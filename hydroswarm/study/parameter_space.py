@@ -36,7 +36,7 @@ class Dimension:
         return self.rounded(self.low + share * (self.high - self.low))
 
     def rounded(self, number: float) -> Value:
-        """Four digits are readable, and hide a last bit that differs between processors."""
+        """A number in four digits, which read well and hide a bit that differs by processor."""
         if isinstance(self.parameter.default, int):
             return round(number)
         scale = number if self.log else self.high - self.low
@@ -73,7 +73,7 @@ class ParameterSpace:
 def parameter_space(
     solvers: list[ConfiguredSolver], space: SpaceKeys | None, problems: list[LabelledProblem]
 ) -> ParameterSpace:
-    """A key is a parameter of every solver that has it, or of one alone: "caco.ants"."""
+    """Check a `space`. A key is a parameter of each solver that has it, or of one: "caco.ants"."""
     if space is None:
         declared = ParameterSpace({c: _declared_dimensions(c, problems) for c in solvers})
         if not declared.varied():
@@ -112,7 +112,7 @@ def _declared_dimensions(
 
 
 def _in_order(configured: ConfiguredSolver, dimensions: dict[str, Dimension]) -> list[Dimension]:
-    """As the solver declares them, so that a switch comes before its mechanism's settings."""
+    """The dimensions in the solver's order, so that a switch precedes its mechanism's settings."""
     reachable = set(configured.values)
     for parameter in configured.solver.parameters:
         if parameter.only_if and parameter.only_if[0] in reachable:

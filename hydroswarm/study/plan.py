@@ -55,7 +55,7 @@ class Plan:
 
     @property
     def most_runs(self) -> int:
-        """Exact, unless races stop trials early."""
+        """The number of runs, which is exact unless races stop trials early."""
         if self.tuning:
             return self.tuning.most_runs
         return len(self.problems) * len(self.solvers) * self.keys.seeds
@@ -92,7 +92,7 @@ class Plan:
         )  # fmt: skip
 
     def edition(self) -> str:
-        """Changes whenever the runs that the study asks for may."""
+        """A hash that changes whenever the runs that the study asks for may."""
         tuning = self.tuning and [
             self.tuning.keys.model_dump(exclude={"held_out", "spare_runs"}),
             VERSION,

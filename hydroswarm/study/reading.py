@@ -13,7 +13,7 @@ from hydroswarm.study.writing import as_yaml
 
 
 def read_plan(path: Path, overrides: Sequence[str] = ()) -> Plan:
-    """`overrides` are ``key=value`` with dotted keys, as `--set` takes them."""
+    """Read and check a study file. `overrides` are ``key=value``, as `--set` takes them."""
     if not path.exists() and (meant := Path(f"{path}.yaml")).is_file():
         raise InputError(f"{path} does not exist. Did you mean {meant}?")
     document = read_document(path)

@@ -48,7 +48,7 @@ class Progress:
     reused: int = 0
     failed: int = 0
     spare: int = 0
-    """Carried out ahead of need, and not asked for so far. No other count includes them."""
+    """The runs made ahead of need, and not asked for so far. No other count includes them."""
     best: float = math.nan
     """The best feasible objective on the study's first problem."""
 
@@ -196,7 +196,7 @@ class RunScheduler:
         return self._executor.collect(timeout=0.2)
 
     def _fill_idle_cores(self) -> None:
-        """Spare runs take idle cores alone, so none ever waits in front of a needed run."""
+        """Give spare runs to idle cores alone, so that none waits in front of a needed run."""
         if self._forecast is None:
             return
         idle = self._executor.cores() - len(self._awaited)

@@ -31,7 +31,7 @@ class SparePicker:
         self._begun[setting.key] = max(self._begun.get(setting.key, 0), seeds)
 
     def count(self, forecasts: Iterable[Forecast]) -> int:
-        """At most this many could be picked."""
+        """The most runs that could be picked."""
         most: dict[str, int] = {}
         for _, setting, _, seeds in forecasts:
             most[setting.key] = max(most.get(setting.key, 0), seeds)
@@ -42,7 +42,7 @@ class SparePicker:
         for _, setting, placement, seeds in sorted(forecasts, key=lambda each: -each.chance):
             while len(runs) < limit and (begun := self._begun.get(setting.key, 0)) < seeds:
                 if not begun:
-                    self._ledger.place_spare(setting, placement)
+                    self._ledger.place(setting, placement, spare=True)
                 wanted = range(begun, min(seeds, begun + limit - len(runs)))
                 stored = self._ledger.stored_seeds(setting, wanted)
                 runs += [Run(setting, seed) for seed in wanted if seed not in stored]

@@ -77,7 +77,7 @@ class RunBuilder:
     def setting(
         self, row: SettingRow, summary: Summary | None, *, final: bool = False
     ) -> MlflowRun:
-        """Without a summary, just enough for the seeds to nest under."""
+        """A setting's MLflow run. Without a summary, it has just enough for seeds to nest under."""
         findings, problem = self._study.findings, self._ledger.problem_of(row.setting)
         tags = self._tags(row.placement, "setting", self._run_id(STUDY))
         tags[NOTE] = self._describe.setting(row, problem, summary)
@@ -104,7 +104,7 @@ class RunBuilder:
     def study(
         self, summaries: Mapping[str, Summary], files: Mapping[str, Path], *, live: bool
     ) -> MlflowRun:
-        """`summaries` are by key, of the current settings that have been summed up so far."""
+        """The study's MLflow run. `summaries` are by key, of the current settings summed up."""
         study, findings = self._study, self._study.findings
         tags = {"level": "study", "design": study.design}
         tags[NOTE] = self._describe.study(summaries, files, live=live)

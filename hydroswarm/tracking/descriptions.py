@@ -44,7 +44,7 @@ def setting_name(study: StudyRow, row: SettingRow) -> str:
 
 
 class Descriptions:
-    """`run_id` finds the MLflow run of a key. A link is left out until its run exists."""
+    """A study's descriptions. A link is left out until `run_id` finds the MLflow run of its key."""
 
     def __init__(
         self, ledger: Ledger, study: StudyRow, links: Links, run_id: Callable[[str], str | None]

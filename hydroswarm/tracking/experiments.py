@@ -15,9 +15,9 @@ _LONGEST_NAME = 256
 class Destination:
     experiment: Experiment
     prefix: str
-    """Of the identities of the study's runs. Several studies may share an experiment."""
+    """The prefix of the identities of the study's runs. Several studies may share an experiment."""
     tags: dict[str, str]
-    """For the experiment, so that it is found again."""
+    """The tags by which the experiment is found again."""
 
 
 def study_id(ledger: Ledger, name: str) -> str:
@@ -38,7 +38,7 @@ def find_destination(store: Store, ledger: Ledger, study: StudyRow) -> Destinati
 
 
 def _of_first_release(store: Store, ledger: Ledger, study: StudyRow, name: str) -> list[Experiment]:
-    """Those carry no tag of the study. They are known by the study's run, or else by their name."""
+    """The first release's untagged experiments of a study, known by its run or else their name."""
     mirrored = [
         experiment
         for experiment in store.search_experiments()

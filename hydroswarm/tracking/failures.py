@@ -38,7 +38,7 @@ class BusyError(HydroswarmError):
 
 
 def explain(error: Exception, uri: TrackingUri) -> str:
-    """A clause, with no full stop."""
+    """The cause of an error as a clause, with no full stop."""
     if (cause := _store_failure(error)) == _DAMAGED and uri.is_workspace_file:
         return f"{cause}; delete it, and it is rebuilt from the ledger"
     if cause:

@@ -50,7 +50,7 @@ class Bookmark:
 
 
 class StudyMirror:
-    """The caller makes sure that no other process mirrors this workspace to the store meanwhile."""
+    """One study's mirror. The caller lets no other process mirror its workspace meanwhile."""
 
     def __init__(self, ledger: Ledger, store: Store, name: str) -> None:
         self._ledger, self._store, self._name = ledger, store, name

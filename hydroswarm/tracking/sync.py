@@ -23,7 +23,7 @@ from hydroswarm.tracking.uri import TrackingUri
 from hydroswarm.wording import one_line
 
 ShowProgress = Callable[[float], None]
-"""Is given the share done, from 0 to 1."""
+"""A function that is given the share done, from 0 to 1."""
 
 _LEAVING_SECONDS = 2.5
 _RUN_PATIENCE_SECONDS = 30.0  # for a server that is slow or busy when a study has finished
@@ -54,7 +54,7 @@ def sync(
 
 
 class MirrorProcess:
-    """Starts at once, never holds up the solvers, and ends with this process however that ends."""
+    """The mirror's process. It starts at once, holds up no solver, and never outlives ours."""
 
     def __init__(self, workspace: Workspace, uri: str | None, *, follow: bool = True) -> None:
         self.uri = TrackingUri(workspace, uri)

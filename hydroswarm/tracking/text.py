@@ -17,7 +17,7 @@ def clipped(text: str, limit: int = 240) -> str:
 
 @lru_cache(maxsize=4096)
 def legal_key(name: str) -> str:
-    """MLflow allows few characters in a key, and none that would make it a path."""
+    """A name as a key, in which MLflow allows few characters and none that would make it a path."""
     key = re.sub(r"[^\w. -]", "_", name.replace("%", "percent"))
     return re.sub(r"^\.|\.(?=\.)", "_", key)[:240] or "_"
 
@@ -35,7 +35,7 @@ def metric_keys(names: tuple[str, ...], taken: tuple[str, ...]) -> dict[str, str
 
 
 def parameter_key(name: str) -> str:
-    """A user's solver may name a parameter like one that every run has."""
+    """A parameter's key, with a prefix if a user's solver names it like one that every run has."""
     taken = ("solver", "budget", "root_seed", "seed")
     return f"solver.{name}" if name in taken else legal_key(name)
 

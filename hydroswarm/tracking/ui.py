@@ -66,7 +66,7 @@ def _catch_up(workspace: Workspace) -> None:
 
 
 def _opens(workspace: Workspace) -> bool:
-    """MLflow's server would migrate a file with another schema."""
+    """Whether the store has the installed schema. MLflow's server would migrate any other."""
     try:
         return sqlite_schema(workspace.mlflow_path).difference() is None
     except sqlite3.Error:

@@ -55,7 +55,7 @@ class TrackingUri:
         return str(self.file or f"{self.scheme}://{self._rest.partition('?')[0].rstrip('/')}")
 
     def for_connecting(self) -> str:
-        """A server's login stays out, since MLflow repeats the URI in its errors."""
+        """The URI to connect to, without a server's login, as MLflow repeats it in its errors."""
         if self.file:
             return sqlalchemy_uri(self.file)
         if not self._rest:

@@ -59,7 +59,7 @@ class Recording:
 
     def add_spare(self, rho, seeds):
         chosen = setting(rho)
-        self.writer.place_spare(chosen, Placement("bowl", f"ahead {rho}", "sweep", None, 99))
+        self.writer.place(chosen, Placement("bowl", f"ahead {rho}", "sweep", None, 99), spare=True)
         runs = [Run(chosen, seed) for seed in seeds]
         self.writer.record(((run, result(run)) for run in runs), spare=True)
 

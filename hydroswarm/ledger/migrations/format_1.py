@@ -44,7 +44,7 @@ _LABELS = {
     "cost": "Cost of the pipes",
     "resilience": "Network resilience",
 }
-"""Those of the built-in objectives. A model's outputs are labelled by their names."""
+"""The labels of the built-in objectives. A model's outputs are labelled by their names."""
 
 
 def show_as_current(connection: sqlite3.Connection, path: Path) -> Iterable[str]:

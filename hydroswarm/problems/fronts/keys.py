@@ -35,7 +35,7 @@ class KnownObjective(NamedTuple):
     """An objective that a kind of problem offers."""
 
     label: str
-    """With its unit, as an axis would be labelled."""
+    """The objective with its unit, as an axis would be labelled."""
     sense: Sense
 
 

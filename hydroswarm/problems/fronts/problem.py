@@ -23,11 +23,11 @@ class PointAssessment(NamedTuple):
     """One point's worth, from a plain simulation and free of penalties."""
 
     values: Sequence[float]
-    """In the order of the objectives, and not negated. NaN if the simulation failed."""
+    """The objectives' values in their order, and not negated. NaN if the simulation failed."""
     violation: float = 0.0
     """Exactly zero if the point is feasible."""
     outputs: Sequence[float] = ()
-    """In the order of the description's `outputs`."""
+    """The values of the description's `outputs`, in their order."""
 
 
 class FrontProblem(Problem):

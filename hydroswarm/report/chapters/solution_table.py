@@ -49,7 +49,7 @@ def _heading(column: str) -> str:
 
 
 def _speller(values: tuple[object, ...]) -> Callable[[Any], str]:
-    """The same decimals down a column: four digits of its largest value, or fewer if they do."""
+    """A speller of a column in equal decimals: four digits of its largest, or fewer if they do."""
     floats = [value for value in values if isinstance(value, float) and math.isfinite(value)]
     largest = max(map(abs, floats), default=0)
     if not 1e-3 <= largest < 1e12:

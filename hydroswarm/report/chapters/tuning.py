@@ -71,7 +71,7 @@ def _names(evidence: Evidence, tuning: TuningFindings) -> list[str]:
 
 
 def _by_solver(tuning: TuningFindings, names: list[str]) -> list[str]:
-    """As ``aco.ants`` and ``caco.ants``, which are not one parameter."""
+    """The parameters' names by solver, since ``aco.ants`` and ``caco.ants`` are not one."""
     owned = (f"{t.solver}.{name}" for t in tuning.trials for name in names if name in t.parameters)
     return ["solver", *dict.fromkeys(owned)]
 

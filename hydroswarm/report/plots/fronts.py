@@ -20,7 +20,7 @@ from hydroswarm.spaces.objectives import ObjectiveRange
 Objectives = Sequence[ObjectiveRange]
 _MAX_LINES, _MAX_DOTS = 600, 4000
 _SHADES = ListedColormap(SHADES(np.linspace(0, 0.75, 64)))
-"""Without the palest, which a dot or a line would vanish in."""
+"""The shades without the palest, which a dot or a line would vanish in."""
 
 
 class SeedFronts(NamedTuple):
@@ -77,7 +77,7 @@ def draw_front_spread(title: str, objectives: Objectives, settings: Sequence[See
 def _slices(
     objectives: Objectives, settings: Sequence[SeedFronts], pair: list[int]
 ) -> list[list[Floats]]:
-    """By setting and seed: a pair of costs of the points that are good in the other objectives.
+    """A pair of costs of the points that are good in the other objectives, by setting and seed.
 
     Any two of many objectives may be at their best together, at the others' expense. So the others
     are held to limits that half of the first setting's points meet.
@@ -136,7 +136,7 @@ def _draw_parallel(title: str, objectives: Objectives, values: Floats) -> bytes:
 
 
 def _outline_box(canvas: Canvas, panel: Axes, across: ObjectiveRange, up: ObjectiveRange) -> None:
-    """The axes widen to hold the box, unless that would press the front into a corner."""
+    """Draw the box. The axes widen to hold it, unless that would press the front into a corner."""
     x = [across.best, across.worst, across.worst, across.best, across.best]
     y = [up.best, up.best, up.worst, up.worst, up.best]
     drawn = panel.dataLim

@@ -36,7 +36,7 @@ class SettingRuns:
     label: str
     colour: str
     objectives: Floats
-    """Of all its feasible runs."""
+    """The objectives of all its feasible runs."""
     left_out: int
     """How many runs were infeasible or failed."""
     results: Sequence[Result] = ()
@@ -206,7 +206,7 @@ def _spread_label(setting: SettingRuns, room: int) -> str:
 
 
 def _wants_log_axis(problem: ProblemRow, values: Floats) -> bool:
-    """Never for what is maximised, such as hypervolume: it would press the best values together."""
+    """Whether to use a log axis: never for what is maximised, whose best values it would crowd."""
     return problem.sense == "min" and spans_decades(values)
 
 

@@ -16,7 +16,7 @@ _DASHES = ((0, (5, 3)), (0, (1.5, 2)), (0, (6, 2, 1.5, 2)))
 
 
 def draw_solution(drawings: Sequence[Drawing]) -> bytes:
-    """Many short, simple panels stand two abreast under one legend; others get the full width."""
+    """Draw panels at full width, or if many are short and simple, two abreast under one legend."""
     small = len(drawings) > 3 and all(
         len(each.x) <= 60 and len(each.lines) == 1 and [*each.limits] == [*drawings[0].limits]
         for each in drawings
@@ -35,7 +35,7 @@ def draw_solution(drawings: Sequence[Drawing]) -> bytes:
 
 
 def _draw_panel(panel: Axes, plan: Drawing) -> list[tuple[str, Line2D]]:
-    """Returns the legend's entries."""
+    """Draw one panel, and return its legend's entries."""
     style = "steps-mid" if plan.steps else "default"
     width = 1.6 if len(plan.x) <= 150 else 0.9
     marks: list[Line2D] = []
@@ -63,7 +63,7 @@ def _draw_panel(panel: Axes, plan: Drawing) -> list[tuple[str, Line2D]]:
 
 
 def _add_legend(panel: Axes, entries: list[tuple[str, Line2D]]) -> None:
-    """Opposite the title."""
+    """Put a panel's legend opposite its title."""
     labels, marks = zip(*entries, strict=True)
     panel.legend(
         marks, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=min(len(labels), 5),

@@ -15,7 +15,7 @@ from hydroswarm.study.tuning.verdict import PairedResults, judge_losses
 
 
 class Ablation:
-    """Requests its runs at once, on the problems tuned on and the validation seeds."""
+    """An ablation's runs, requested at once, on the problems tuned on and the validation seeds."""
 
     def __init__(self, plan: Plan, tuning: Tuning, scheduler: RunScheduler, winner: Trial) -> None:
         tuned = {**winner.configured.values, "solver": winner.origin.label}
@@ -29,7 +29,7 @@ class Ablation:
             self._arms[name, value, tuned[name]] = trial_runs
 
     def findings(self, validated: Sequence[PairedResults]) -> list[AblationFinding]:
-        """The greatest loss first. `validated` has the results on the problems tuned on."""
+        """The findings, the greatest loss first. `validated` is of the problems tuned on."""
         found = judge_losses(validated, {key: runs.results() for key, runs in self._arms.items()})
         return sorted(found, key=lambda finding: -finding.loss)
 

@@ -21,13 +21,13 @@ from hydroswarm.study.tuning.verdict import PairedResults
 from hydroswarm.study.tuning.winner import winner_file
 
 _CHANCE_TO_STAY_BEST = 0.6
-"""Roughly, for the best trial while the last window races."""
+"""The rough chance that the best trial stays so while the last window races."""
 
 
 def tune(
     plan: Plan, tuning: Tuning, scheduler: RunScheduler, folder: Path | None = None
 ) -> Findings:
-    """Given a `folder`, also writes `tuned.yaml` and `optuna.db` there."""
+    """Tune a solver. Given a `folder`, also write `tuned.yaml` and `optuna.db` there."""
     search = Search(plan, tuning, scheduler)
     if folder is None:
         return _tune(plan, tuning, scheduler, search)[0]

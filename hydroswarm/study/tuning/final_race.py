@@ -14,7 +14,7 @@ from hydroswarm.study.tuning.trial import Trial
 LEVEL = 0.05
 FIRST_SEEDS = 5
 _CHANCE_TO_PASS = 0.85
-"""Roughly, at each rung: finalists are close, and the test is strict."""
+"""The rough chance to pass a rung: finalists are close, and the test is strict."""
 
 
 class FinalRace:
@@ -30,7 +30,7 @@ class FinalRace:
         return list(self._racing.values())
 
     def run(self, scales: Sequence[ScoreScale]) -> Trial:
-        """Returns the winner."""
+        """Race the finalists, and return the winner."""
         leader, seeds = next(iter(self._racing)), 0
         while len(self._racing) > 1 and seeds < self._most:
             seeds = self._rung_after(seeds)

@@ -13,7 +13,7 @@ _ALLOWANCE = _NORMAL.inv_cdf(1 - STOPPING_LEVEL)
 
 
 class Survival:
-    """Learns from the races that have ended how far a new one tends to go."""
+    """How far a new race tends to go, learnt from those that have ended."""
 
     def __init__(self, most_seeds: int) -> None:
         self._rungs = [1]
@@ -41,7 +41,7 @@ class Survival:
 
 
 def _chance_to_pass(rung: int, scores: Sequence[float], rival: Sequence[float]) -> float:
-    """By a normal model, in which the trial is as noisy as its rival."""
+    """A trial's chance to pass a rung, by a normal model in which it is as noisy as its rival."""
     if rung == len(scores) == 1:
         return float(scores[0] <= max(rival))
     seen, centre = len(scores), fmean(rival)

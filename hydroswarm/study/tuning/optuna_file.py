@@ -15,7 +15,7 @@ from hydroswarm.study.tuning.search import Search
 
 
 class OptunaFile:
-    """It appears whole, at `finish`, or not at all."""
+    """The file of a search, which appears whole at `finish`, or not at all."""
 
     def __init__(self, path: Path, name: str, search: Search) -> None:
         self._path, self._draft = path, path.with_suffix(".new")

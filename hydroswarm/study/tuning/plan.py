@@ -20,9 +20,9 @@ class Tuning:
     keys: TuneKeys
     space: ParameterSpace
     runs_a_trial: int
-    """For a trial that is not stopped early."""
+    """The runs of a trial that is not stopped early."""
     validation_runs: int
-    """With the most that ablation takes."""
+    """The runs of the validation, with the most that ablation takes."""
 
     @property
     def trials(self) -> int:

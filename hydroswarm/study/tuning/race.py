@@ -15,7 +15,7 @@ from hydroswarm.study.scheduler import Request, RunScheduler
 from hydroswarm.study.spare import Forecast
 
 STOPPING_LEVEL = 0.25
-"""Generous, since stopping a setting that is merely as good as the best costs nothing."""
+"""The test's level: generous, as stopping a setting merely as good as the best costs nothing."""
 
 _PHASES: dict[Stream, Phase] = {
     Stream.SEARCH: "tune",
@@ -76,11 +76,11 @@ class TrialRuns:
         self.seeds = seeds
 
     def forecast(self, seeds: int, chance: float) -> list[Forecast]:
-        """Says that the seeds up to this count may be requested."""
+        """The forecasts that the seeds up to this count may be requested."""
         return [Forecast(chance, *placed, seeds) for placed in self._placed]
 
     def results(self) -> list[list[Result]]:
-        """By problem, then by seed. Waits for those that are still out."""
+        """The results by problem, then by seed. It waits for those that are still out."""
         self._scheduler.finish(requests[-1] for requests in self._requests)
         return [
             [r for request in requests for r in request.results()] for requests in self._requests

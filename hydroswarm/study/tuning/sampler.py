@@ -40,7 +40,7 @@ def quiet_optuna() -> Iterator[None]:
 
 
 class Sampler:
-    """The same order of asks and tells gives the same proposals."""
+    """Optuna's sampler, whose proposals repeat for the same order of asks and tells."""
 
     @quiet_optuna()
     def __init__(self, tuning: Tuning, root_seed: int) -> None:
@@ -92,7 +92,7 @@ class Sampler:
 
     @quiet_optuna()
     def tell(self, number: int, score: float) -> None:
-        """A trial that was stopped early is told its mean so far, from which the sampler learns."""
+        """Tell the sampler a trial's score, which for one stopped early is its mean so far."""
         if number == 0:
             self._start.value, self._start.state = score, TrialState.COMPLETE
             self._start.datetime_complete = datetime.now()
@@ -179,7 +179,7 @@ def _new_sampler(tuning: Tuning, seed: int) -> optuna.samplers.BaseSampler:
 
 
 def _widened(dimension: Dimension, value: Value) -> Dimension | None:
-    """None where it cannot be made to hold `value`: trials must agree in choices and in scale."""
+    """The dimension widened to hold `value`, or None: trials must agree in choices and scale."""
     if dimension.choices:
         return dimension if dimension.holds(value) else None
     low = min(dimension.low, float(value))

@@ -44,7 +44,7 @@ class Search:
         self.sampler = Sampler(tuning, plan.keys.seed)
         self.start = Trial(0, tuning.space.start.changed({}, "trial 0"), tuning.space.start)
         self.trials: list[Trial] = []
-        """Those that have ended."""
+        """The trials that have ended."""
         self.scales: list[ScoreScale] = []
         self._plan, self._tuning, self._scheduler = plan, tuning, scheduler
         self._window = tuning.window
@@ -55,7 +55,7 @@ class Search:
         self._spent = 0
 
     def run(self) -> list[Trial]:
-        """Returns the finalists: the best complete trial, and those that the model ranks first."""
+        """Search, and return the finalists: the best complete trial, and the model's first."""
         self._scheduler.progress.stage = "starting setting"
         self._open_race(self.start)
         while True:
@@ -101,7 +101,7 @@ class Search:
         )
 
     def _has_room(self) -> bool:
-        """Under a cap, each open race is reckoned at its longest, so the cap is never passed."""
+        """Whether a race may open. Each is reckoned at its longest, so no cap is ever passed."""
         tuning, races = self._tuning, len(self._races)
         number = len(self.trials) + races
         known = self._window.known_to(number)
@@ -119,7 +119,7 @@ class Search:
         return self.sampler.ask()
 
     def _is_for_the_model(self, number: int) -> bool:
-        """Every second trial; late in a long search seven of eight, as TPE gets ever slower."""
+        """Whether the model proposes: every second trial, or late, as TPE slows, seven of eight."""
         late = self._window.fixed is None and number >= _LATE_TRIAL
         ready = self._surrogate.can_propose and len(self.trials) >= RANDOM_TRIALS
         return ready and number % (8 if late else 2) != 0
@@ -157,7 +157,7 @@ class Search:
         return True
 
     def _set_scales(self, start_runs: TrialRuns) -> None:
-        """Trial 0 runs all its seeds, and its results set each problem's scale."""
+        """Set each problem's scale from the results of trial 0, which runs all its seeds."""
         results = start_runs.results()
         self.scales = [
             ScoreScale.of(problem, of_problem, alone=len(results) == 1)

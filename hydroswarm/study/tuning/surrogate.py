@@ -22,7 +22,7 @@ _PARENTS = 5
 _CANDIDATES = 500
 _STEPS = (0.05, 0.15, 0.4)
 _MAX_OPTIMISM = 3.0
-"""In standard deviations of the model."""
+"""The most that a proposal is trusted to beat the model's mean, in standard deviations."""
 
 
 class Surrogate:
@@ -41,7 +41,7 @@ class Surrogate:
 
     @property
     def can_propose(self) -> bool:
-        """It moves numbers alone, so a space of nothing but choices is left to the sampler."""
+        """Whether there are numbers to move. A space of choices alone is left to the sampler."""
         return bool(self._numbers)
 
     def ranked(self, trials: Sequence[Trial]) -> list[Trial]:
@@ -69,14 +69,14 @@ class Surrogate:
         return parent.origin, values
 
     def _moved(self, shares: Floats) -> Floats:
-        """Most move a little and a third anywhere. Many reach a range's end, as optima often do."""
+        """Candidates: most near a trial, a third anywhere, many at an end as optima often are."""
         steps = self._random.choice(_STEPS, size=(len(shares), 1))
         moved = shares + steps * self._random.normal(size=shares.shape)
         moved[::3] = self._random.uniform(-0.1, 1.1, size=moved[::3].shape)
         return np.asarray(moved.clip(0, 1))
 
     def _model(self, trials: Sequence[Trial]) -> tuple[list[Trial], GaussianProcess]:
-        """Trials are only ever added, so their number tells whether the last model still holds."""
+        """The ranked trials and their model, kept until their number grows, as none is removed."""
         if self._latest is None or self._latest[0] != len(trials):
             self._points.update((t.number, self._point(t)) for t in trials[len(self._points) :])
             self._latest = len(trials), *self._fitted(trials)
@@ -105,7 +105,7 @@ class Surrogate:
         return [kept[index] for index in order], process
 
     def _point(self, trial: Trial) -> list[float]:
-        """A number that plays no part in the trial lies in the middle of its axis."""
+        """A trial's point. A number that plays no part in it lies in the middle of its axis."""
         numbers = [
             0.5
             if (value := _value(trial, origin, dimension)) is None

@@ -14,7 +14,7 @@ class Trial:
     origin: ConfiguredSolver
     """The study's solver that the setting was drawn from."""
     scores: list[float] = field(default_factory=list)
-    """By seed."""
+    """The scores by seed."""
 
     @property
     def score(self) -> float:
@@ -22,5 +22,5 @@ class Trial:
 
     @cached_property
     def identity(self) -> tuple[object, ...]:
-        """Equal for trials of the same setting, whose runs are the same runs."""
+        """What the trials of one setting share, whose runs are the same runs."""
         return self.origin, *self.configured.parameters.items()

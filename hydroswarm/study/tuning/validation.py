@@ -29,7 +29,7 @@ class Validation:
         self._start = self._runs_of(start, "start")
 
     def forecast(self, candidates: Sequence[Trial] = ()) -> Iterator[Forecast]:
-        """The starting setting's runs are certain. So are those of one of the `candidates`."""
+        """Forecast the starting setting's runs, which are certain, and one of the `candidates`."""
         yield from self._start.forecast(self._seeds, 1.0)
         for trial in candidates:
             if trial.number:
@@ -44,7 +44,7 @@ class Validation:
         return tuned
 
     def pairs(self, tuned: TrialRuns) -> list[PairedResults]:
-        """By problem, those held out last."""
+        """Both settings' results by problem, those held out last."""
         labels = [labelled.label for labelled in self._plan.all_problems]
         arms = zip(labels, tuned.problems, self._start.results(), tuned.results(), strict=True)
         return [PairedResults(*arm) for arm in arms]

@@ -42,7 +42,7 @@ class _Contrast:
     """One setting against another. A side is -1 where it is clearly better, and 1 where worse."""
 
     differences: Floats
-    """In cost, a value for each unit: by seed on one problem, and else by problem."""
+    """The differences in cost: by seed on one problem, and else by problem."""
     test: PairedTest | None
     """None where there are several problems, but too few for a test."""
     side: int

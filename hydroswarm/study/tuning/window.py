@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 NARROWEST = 4
-"""Also the first release's window."""
+"""The narrowest window, which was also the first release's."""
 _LONG_SEARCH = 300
 _NARROWEST_IF_LONG = 64
 
 
 @dataclass(frozen=True)
 class Window:
-    """Unless it is `fixed`, it grows with the trial's number: to 16 at 60, and to 52 at 150.
+    """The trials that race at once. Unless `fixed`, 16 do at trial 60, and 52 at trial 150.
 
     Early on, every trial changes what is known, and later few do. A long search can afford a wide
     start as well. But for that one step, the number of `trials` plays no part, so that a study

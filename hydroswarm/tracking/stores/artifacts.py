@@ -13,7 +13,7 @@ _FAILURES_IN_A_ROW = 3
 
 
 class Uploads:
-    """Lets runs go on without their artifacts, and soon stops trying, since failing may be slow."""
+    """A sender of artifacts. Runs may go without, and it soon gives up, as failing may be slow."""
 
     def __init__(self, uri: TrackingUri) -> None:
         self._uri = uri

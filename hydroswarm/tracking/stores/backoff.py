@@ -34,7 +34,7 @@ def back_off(patience_seconds: float) -> None:
 
 
 class BackoffAdapter(HTTPAdapter):
-    """Doubles its pause, or waits as long as `Retry-After` asks. All threads share the pause."""
+    """An adapter that doubles its pause, or waits as `Retry-After` asks. All threads share it."""
 
     def __init__(self, patience_seconds: float) -> None:
         super().__init__()

@@ -51,7 +51,7 @@ WHERE runs.experiment_id = ? AND own.value LIKE ?
 
 
 class BulkStore:
-    """A run's files lie in the workspace, and are written before the run that points to them."""
+    """A store written in bulk. A run's files go into the workspace before the run is stored."""
 
     batch_size = 500
     atomic = True
@@ -198,7 +198,7 @@ class BulkStore:
 
 
 def _artifact_folder(experiment: str, run: MlflowRun) -> str:
-    """Named by the run's identity and not by its id, so that a crash leaves no stray folder."""
+    """A run's folder, named by its identity and not its id, so that a crash leaves no stray one."""
     prefix, _, key = run.identity.partition("-")
     return f"{prefix[:8]}-{experiment}/{key[:2]}/{key}"
 
@@ -208,5 +208,5 @@ def _among(column: str, values: Sequence[str]) -> str:
 
 
 def _new_run_id() -> str:
-    """Ids that ascend go to the end of every index, which keeps the cost of a run flat."""
+    """An ascending id, which goes to the end of every index and keeps the cost of a run flat."""
     return f"{time.time_ns():016x}{secrets.token_hex(8)}"

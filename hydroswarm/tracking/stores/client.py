@@ -37,7 +37,7 @@ _EXPERIMENTS_A_SEARCH = 100
 
 
 class ClientStore:
-    """A run gets its identity first and its checksum last, so a half-written one is completed."""
+    """A store that writes a run's identity first and checksum last, to complete any half run."""
 
     batch_size = 12
     atomic = False
@@ -78,7 +78,7 @@ class ClientStore:
                 self._client.set_experiment_tag(experiment, key, value)
 
     def search_runs(self, experiment: str, prefix: str) -> dict[str, StoredRun]:
-        """A request that seemed to fail may have made its run: such a duplicate is deleted."""
+        """Find the stored runs, and delete any duplicate left by a request that seemed to fail."""
         found: dict[str, StoredRun] = {}
         duplicates = []
         for run in self._search([experiment], f"LIKE '{prefix}-%'"):
@@ -186,7 +186,7 @@ def _experiment(found: Any) -> Experiment:
 
 
 def _changed_metrics(run: MlflowRun, logged: Mapping[str, float]) -> list[Metric]:
-    """The client cannot take a point back, so a metric is logged again only if it has changed."""
+    """The points of the metrics that have changed, since the client cannot take a point back."""
     points = run.points()
     latest = {key: value for key, _, value in points}
     return [

@@ -13,7 +13,7 @@ Row = Sequence[Any]
 
 
 class Database(ABC):
-    """Statements mark their values with "?"."""
+    """A connection whose statements mark their values with "?"."""
 
     _connection: Any
 
@@ -22,7 +22,7 @@ class Database(ABC):
 
     @abstractmethod
     def insert(self, target: str, rows: Sequence[Row], conflict: str = "") -> None:
-        """`target` names a table and its columns; `conflict` is an ON CONFLICT clause."""
+        """Insert rows into `target`, a table with its columns, under an ON CONFLICT clause."""
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

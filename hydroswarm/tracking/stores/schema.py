@@ -61,7 +61,7 @@ def database_schema(uri: str) -> Schema:
 
 
 def create_tables(uri: str) -> None:
-    """For a database that has no table at all."""
+    """Create MLflow's tables in a database that has no table at all."""
     from mlflow import MlflowClient
 
     MlflowClient(uri).search_experiments(max_results=1)

@@ -31,7 +31,7 @@ OPTIONAL_TAGS = (
     ARTIFACTS_MISSING, "best", "error", "headline", "held_out_verdict", "history", "mismatch",
     "spare", "trial", "verdict",
 )  # fmt: skip
-"""Taken off a run when they no longer apply. Tags that a user adds stay."""
+"""The tags that are taken off a run when they no longer apply. Those that a user adds stay."""
 
 _UNSENT = " without artifacts"
 
@@ -57,7 +57,7 @@ class MlflowRun:
     artifacts: Mapping[str, str | Path] = field(default_factory=dict)
     """By relative path: the text, or the file to copy."""
     version: object = None
-    """Differs whenever the curve or the artifacts do."""
+    """A value that differs whenever the curve or the artifacts do."""
 
     def points(self) -> list[tuple[str, int, float]]:
         """Key, step and value of every metric and curve. A key's last point is its latest."""
@@ -115,7 +115,7 @@ class Store(Protocol):
     """Whether a write that seemed to fail is sure to have left nothing."""
 
     def search_experiments(self, tag: tuple[str, str] | None = None) -> list[Experiment]:
-        """All of them or those with a tag, deleted ones too."""
+        """All experiments or those with a tag, deleted ones too."""
 
     def get_or_create_experiment(self, name: str) -> Experiment: ...
 

@@ -1,14 +1,10 @@
 """A rule as generic code sees it: described, laid out and reviewed."""
 
-from collections.abc import Sequence
-
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.answer import Answer
 from hydroswarm.problems.description import Description
-from hydroswarm.problems.reference import Reference
 from hydroswarm.problems.reservoir.rules.review import review_rules
 from hydroswarm.problems.reservoir.rules.rule import Rule
-from hydroswarm.problems.review import Contender, Review
 
 
 class RuleProblem(Rule):
@@ -26,10 +22,4 @@ class RuleProblem(Rule):
 
         return lay_out_rule(self, point)
 
-    def review(
-        self,
-        references: Sequence[Reference],
-        contenders: Sequence[Contender],
-        judged: Sequence[Contender],
-    ) -> Review:
-        return review_rules(self, references, contenders, judged)
+    review = review_rules

@@ -56,7 +56,7 @@ class Rule(ReservoirProblem):
 
     @abstractmethod
     def kernel_input(self, period: Reservoir, inflow: Floats) -> Floats:
-        """That inflow in the form in which the kernel reads it."""
+        """The inflow that the rule sees, in the form in which the kernel reads it."""
 
     @abstractmethod
     def columns(self, solution: Floats) -> dict[str, Floats]:
