@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 class Checkpoints:
-    """A file a run, with a checkpoint on each line. Without a folder, nothing is kept."""
+    """The saved evaluations: a file a run, a checkpoint a line. Without a folder, none is kept."""
 
     def __init__(self, folder: Path | None = None) -> None:
         self._folder = folder
@@ -15,7 +15,7 @@ class Checkpoints:
         self._finished: list[str] = []
 
     def of(self, key: str) -> Sequence[str]:
-        """A line that a kill or a full disk cut short is left out."""
+        """A run's checkpoints, less any line that a kill or a full disk cut short."""
         if self._folder is None or key not in self._keys:
             return ()
         try:

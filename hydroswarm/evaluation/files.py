@@ -36,7 +36,7 @@ class ModelFile:
     sha256: str
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
-        """As a buffer where it can be, so that the workers of a node share one copy in memory."""
+        """Pickle the content as a buffer if possible, so that a node's workers share one copy."""
         content = pickle.PickleBuffer(self.content) if int(protocol) >= 5 else bytes(self.content)
         return _unpickled, (content, self.executable, self.sha256)
 
@@ -121,7 +121,7 @@ def _refuse_too_much(entry: str, count: int, size: int) -> None:
 
 
 def _named_paths(entry: str, folder: Path) -> Iterator[tuple[str, Path]]:
-    """What lies outside `folder` goes to the top of the model's folder, under its own name."""
+    """An entry's paths by name. What lies outside `folder` goes to the top of the model's."""
     pattern = os.path.expanduser(entry)  # noqa: PTH111 (Path would raise for an unknown user)
     literal = not has_magic(pattern) or os.path.lexists(folder / pattern)
     matches = [pattern] if literal else iglob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
@@ -140,7 +140,7 @@ def _named_paths(entry: str, folder: Path) -> Iterator[tuple[str, Path]]:
 
 
 def _within(name: str, path: Path, above: tuple[Path, ...] = ()) -> Iterator[tuple[str, Path]]:
-    """One at a time, so that a folder of millions of files is not even listed to its end."""
+    """A path and all under it, one at a time, so that millions of files are never listed."""
     yield name, path
     if not path.is_dir():
         return
@@ -160,7 +160,7 @@ def _within(name: str, path: Path, above: tuple[Path, ...] = ()) -> Iterator[tup
 
 
 def _is_no_input(path: Path) -> bool:
-    """A workspace and its like would change the runs' keys every time."""
+    """Whether a path is a workspace or the like, which would change the runs' keys every time."""
     is_of_workspace = _OF_WORKSPACE.fullmatch(path.name) and _is_workspace(path.parent)
     return path.name in _NO_INPUTS or bool(is_of_workspace) or _is_workspace(path)
 

@@ -45,7 +45,7 @@ def end_programs(*folders: str) -> None:
 
 
 def kill_all(find: Callable[[], Iterable[psutil.Process]]) -> None:
-    """Each process is frozen first, so that it starts no more, until `find` finds no new one."""
+    """Kill all that `find` finds. Each process is frozen first, so that it starts no more."""
     frozen: set[psutil.Process] = set()
     while found := set(find()) - frozen:
         for process in found:
@@ -66,7 +66,7 @@ def end_leftovers(program: int, folder: str, seconds: float) -> None:
 
 
 def _start() -> "subprocess.Popen[bytes]":
-    """Ray kills a worker's children with it, so return only when the watchdog is no child."""
+    """Start the watchdog, and wait until it is no child: Ray kills a worker's children with it."""
     first = subprocess.Popen(
         [sys.executable, "-P", __file__], cwd=Path(sys.executable).parent, bufsize=0,
         stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,

@@ -26,7 +26,7 @@ _CLASS_BOOKKEEPING = {
 
 
 class Dependencies(UnwrappingPickler):
-    """Pickles a function into a hash, with a stand-in for all that differs between processes.
+    """A pickler that hashes a function, with a stand-in for all that differs between processes.
 
     Those are file names, line numbers, the order of sets, and which strings are one object.
     """
@@ -147,12 +147,12 @@ class Dependencies(UnwrappingPickler):
 
 
 def _hashed_name(module: str) -> str:
-    """Run keys hold the names that this package's modules had in release 0.1."""
+    """A module's name in run keys, which for this package's is the one it had in release 0.1."""
     return re.sub(r"^hydroswarm\.user_code\.", "hydroswarm.search.user_code.", module)
 
 
 def _definitions(module: ModuleType) -> set[str]:
-    """All but Python's own entries, and leftovers such as the file that data was read from."""
+    """A module's names, less Python's own and leftovers such as the file that gave its data."""
     return {
         name
         for name, value in vars(module).items()

@@ -23,7 +23,7 @@ _registering = threading.RLock()
 
 
 class UserFunction(Holder):
-    """Any pickler sends it whole, to a process that has none of the user's files."""
+    """A function that any pickler sends whole, to a process that has none of the user's files."""
 
     def digest(self) -> str:
         """A hash of the code and data that the function reaches now, wherever its files lie.
@@ -73,7 +73,7 @@ def _unpacked(packed: bytes) -> UserFunction:
 
 
 class _ByValuePickler(UnwrappingPickler):
-    """Of a user's module, it takes only what is used: the rest may be an open file, or large."""
+    """A pickler that takes only what is used of a user's module: the rest may be open, or large."""
 
     def __init__(self, stream: io.BytesIO, dependencies: Dependencies) -> None:
         super().__init__(stream)

@@ -51,7 +51,7 @@ def package_version(module: str) -> str | None:
 
 
 def packages_of(function: Callable[..., Any], libraries: Iterable[str]) -> list[Software]:
-    """Of the modules that a function uses, the package that holds it and those that it calls."""
+    """The installed package that holds a function, and those of the `libraries` that it uses."""
     holder = _defining_module(function).partition(".")[0]
     packages = sorted({module.partition(".")[0] for module in libraries})
     return [

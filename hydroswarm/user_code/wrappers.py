@@ -20,7 +20,7 @@ from hydroswarm.user_code.origin import in_library
 
 @dataclass(frozen=True, eq=False)
 class Holder:
-    """Pickled as what it holds when met inside other code, which may be that very function."""
+    """A function's wrapper, pickled as what it holds inside other code, even that very function."""
 
     function: Callable[..., Any]
 

@@ -128,7 +128,7 @@ class CommandEntry(ProblemEntry, CommandTerms, FolderKey):
             )
 
     def _note_unlisted(self, folder: Path, listed: Files) -> None:
-        """The commonest slip is to name a file in the command and nowhere else."""
+        """Tell of the commonest slip: a file that is named in the command and nowhere else."""
         written = {output.file for output in self.outputs.values() if output}
         for index, argument in enumerate(self.command):
             path = PurePath(argument)

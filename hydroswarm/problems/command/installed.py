@@ -35,7 +35,7 @@ def installed_software(command: Sequence[str], listed: Container[str]) -> list[S
 
 
 def _versions(words: Sequence[str], listed: Container[str]) -> Iterator[tuple[str, str | None]]:
-    """A file among the arguments counts only if it is code: it may be a log, new each time."""
+    """A command's programs and scripts with their versions. Other files may be logs, ever new."""
     runner, awaits_program = "", True
     for before, word in pairwise(["", *words]):
         name, path = _tool_name(word), Path(word.rpartition("=")[2])
@@ -67,7 +67,7 @@ def _versions(words: Sequence[str], listed: Container[str]) -> Iterator[tuple[st
 
 
 def _tool_name(word: str) -> str:
-    """As `python` for /usr/bin/python3.12."""
+    """A program's name without folder and version, as `python` for /usr/bin/python3.12."""
     return re.sub(r"(?<=[a-z])[\d.]*(\.exe)?$", "", (PurePath(word).name or word).lower())
 
 
@@ -100,7 +100,7 @@ def _is_code(path: Path) -> bool:
 
 
 def _program_version(path: Path) -> str | None:
-    """What pip writes for a package's command stays the same when the package changes."""
+    """A program's hash or its package's version, since pip's scripts outlast an upgrade."""
     if path.parent == Path(sysconfig.get_path("scripts")):
         name = path.name.removesuffix(".exe")
         for point in importlib.metadata.entry_points(group="console_scripts", name=name):

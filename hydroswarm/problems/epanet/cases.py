@@ -18,7 +18,7 @@ from hydroswarm.problems.problem import Problem
 
 @dataclass(frozen=True)
 class _Case:
-    """Node 1 is the reservoir. Nodes and pipes are numbered in the order of these lists."""
+    """A benchmark's tables. Nodes and pipes are numbered as listed, after node 1, the reservoir."""
 
     title: str
     flow_unit: str

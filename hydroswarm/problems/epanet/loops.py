@@ -21,7 +21,7 @@ class Branch(NamedTuple):
 
 
 def spanning_tree(ends: Sequence[Sequence[int]], root: int, lengths: Sequence[int]) -> list[Branch]:
-    """Shortest paths from the root, which is the last node. A node comes after its parent."""
+    """The tree of shortest paths from the root, the last node. A node comes after its parent."""
     exits = _exits(ends, root, range(len(ends)))
     tree, reached = [], set()
     waiting = [(0, Branch(root, -1, 0))]

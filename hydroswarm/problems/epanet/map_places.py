@@ -9,7 +9,7 @@ _PIVOTS = 50
 
 
 def node_places(network: Network) -> Floats:
-    """(nodes, 2). A node without coordinates stands amid its neighbours."""
+    """The nodes' coordinates, (nodes, 2). A node that has none stands amid its neighbours."""
     places, ends = network.nodes.places.copy(), network.links.ends
     missing = np.isnan(places[:, 0])
     if missing.mean() > 0.5 or not np.ptp(places[~missing], axis=0).any():
@@ -24,7 +24,7 @@ def node_places(network: Network) -> Floats:
 
 
 def _from_distances(network: Network) -> Floats:
-    """Classical scaling of the distances along the links to some of the nodes."""
+    """Coordinates from classical scaling of the distances along links to some of the nodes."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import shortest_path
 

@@ -29,7 +29,7 @@ _NARROWEST_FT = 0.008
 
 
 class _Ids:
-    """Finds the nodes or the links of one kind."""
+    """The nodes or the links of one kind, to be found by id."""
 
     def __init__(self, ids: list[str], kinds: Sequence[str], wanted: str) -> None:
         self._kinds, self._wanted = kinds, wanted
@@ -40,7 +40,7 @@ class _Ids:
                 self._by_number.setdefault(float(name), []).append(name)
 
     def index(self, given: Id) -> int:
-        """YAML reads 007 and 1.10 as numbers, which have lost their spelling."""
+        """The index of an id. YAML reads 007 and 1.10 as numbers, which lose their spelling."""
         names = [given] if isinstance(given, str) else self._by_number.get(given, [str(given)])
         if len(names) > 1:
             raise InputError(f"{given} may mean {' or '.join(names)}. Put the id in quotes.")

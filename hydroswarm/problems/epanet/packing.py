@@ -48,7 +48,7 @@ def beyond_the_kernel(network: Network, simulation: Simulation) -> list[str]:
 
 
 def packed(sizing: Sizing, simulation: Simulation, objectives: Sequence[str]) -> Floats:
-    """The model. Demands and heads are those of `simulation`, so patterns are EPANET's affair."""
+    """The kernel's model. Demands and heads come from `simulation`, so EPANET applies patterns."""
     network, units = sizing.network, sizing.network.units
     graph = _Graph(sizing, simulation)
     rows = {"cost": at.COST, "resilience": at.MINUS_RESILIENCE}
@@ -130,7 +130,7 @@ class _Graph:
         return at.FIRST_LINK + len(self.row) * at.LINK_ROWS + pipe * at.PIPE_ROWS
 
     def start_flows(self) -> list[float]:
-        """By link: the flows that meet all demands through the tree alone."""
+        """The flows, by link, that meet all demands through the tree alone."""
         flows, beyond = [0.0] * len(self.row), [*self.demand_cfs.tolist(), 0.0]
         for node, link, direction in reversed(self._tree):
             flows[link] = direction * beyond[node]
@@ -161,7 +161,7 @@ class _Graph:
             yield self.row[link] + at.FLOW, [*steps, (self.row[link] + at.FLOW, 1)]
 
     def heads(self) -> Iterator[tuple[int, Terms]]:
-        """And the power that the sources put in beyond what the junctions require."""
+        """The sums for the heads, and for the power put in beyond what the junctions require."""
         for node, link, direction in self._tree:
             parent = sum(self._ends[link]) - node
             above = (
@@ -228,5 +228,5 @@ def _powers(bases: Floats, exponent: float) -> Floats:
 
 @lru_cache(maxsize=4096)
 def _power(base: float, exponent: float) -> float:
-    """In decimal arithmetic, since the C library's last bit differs between machines."""
+    """A power in decimal arithmetic, since the C library's last bit differs between machines."""
     return float(Context(prec=18).power(Decimal(repr(base)), Decimal(repr(exponent))))

@@ -33,7 +33,7 @@ class _Column:
         return self.table.headings[self.place]
 
     def numbers(self, factor: Callable[[str], float], *, per: bool = False) -> list[float]:
-        """Times the `factor` of the unit that a cell or the heading states, if either does."""
+        """The column's numbers, times the `factor` of any unit in a cell or in the heading."""
         table, cells = self.table, self.table.cells(self.place)
         lines = table.lines(self.place)
         neighbours = [cell for row in table.rows for cell in table.grid.rows[row]]

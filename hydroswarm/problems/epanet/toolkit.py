@@ -214,7 +214,7 @@ class Project:
         )
 
     def _of_nodes(self, quantity: int) -> Floats:
-        """Through a list, since the library's NumPy variants never free their memory."""
+        """A quantity by node. It goes through a list: the library's NumPy variants leak memory."""
         return np.array(self._call(en.EN_getnodevalues, quantity), float)
 
     def _of_links(self, quantity: int) -> Floats:
@@ -247,7 +247,7 @@ def _close(handle: int) -> None:
 
 
 def _refusal(file: InpFile, code: int) -> str:
-    """EPANET gives its reasons only in a report, which it writes out on closing."""
+    """The message for a refused file, from the report that EPANET writes out only on closing."""
     with tempfile.TemporaryDirectory(prefix="hydroswarm-") as folder:
         path = Path(folder, "report.txt")
         _close(_open(file, str(path))[0])
@@ -266,5 +266,5 @@ def _message(code: int) -> str:
 
 
 def _tidied(values: Floats) -> Floats:
-    """EPANET keeps feet, so a figure comes back with an error in its last digit."""
+    """The values without the error in their last digit that comes of EPANET's keeping feet."""
     return np.array([tidy(value) for value in values])

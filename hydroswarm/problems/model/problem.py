@@ -66,7 +66,7 @@ class ModelProblem(Problem):
         self._resolve_objectives()
 
     def _resolve_objectives(self) -> None:
-        """One objective needs no box."""
+        """Set the box of objectives, which a single objective does not need."""
 
     @property
     def sense(self) -> Sense:

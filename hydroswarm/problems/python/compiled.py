@@ -21,7 +21,7 @@ _recent: dict[tuple[str, bool], "Compiled"] = {}
 
 
 class _Uncached(Kernel):
-    """The cache on disk is named by the package's source alone, so it must hold no user's code."""
+    """A kernel with a user's code, kept out of the disk cache, whose names cover only our own."""
 
     def compile(self) -> Any:
         if self._compiled is None:
@@ -30,7 +30,7 @@ class _Uncached(Kernel):
 
 
 class Compiled:
-    """The search never leaves compiled code.
+    """A Numba function inside a kernel, so that the search never leaves compiled code.
 
     The kernel's model is the objective's sign, then 1 for each variable that is whole.
     """
@@ -55,7 +55,7 @@ class Compiled:
 
     @cached_property
     def checked(self) -> Any:
-        """Numba reads past an array's end in silence. What is reported must not rest on that."""
+        """The function for reported results, with indices checked: Numba alone does not."""
         options = {**self._function.targetoptions, "boundscheck": True}
         return numba.jit(locals=self._function.locals, **options)(self._function.py_func)
 
@@ -71,7 +71,7 @@ def _unwrapped(function: Any) -> Any:
 
 
 def compiled(function: UserFunction, integer: bool) -> Compiled:
-    """A copy is compiled: Numba keeps the values that globals had when the original first ran."""
+    """The kernel of a copy, since Numba keeps the values that globals had when it first ran."""
     key = function.digest(), integer
     if key not in _recent:
         _recent[key] = Compiled(function.copy().function, integer)
@@ -81,7 +81,7 @@ def compiled(function: UserFunction, integer: bool) -> Compiled:
 
 
 def _compile(function: Any, vector: Any) -> bool:
-    """Returns whether the function gives its number in an array."""
+    """Compile a function for a vector. Returns whether it gives its number in an array."""
     code = function.py_func.__code__
     place = file_and_line(code.co_filename, code.co_firstlineno)
     try:

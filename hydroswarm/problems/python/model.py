@@ -76,7 +76,7 @@ class PythonModel(Model):
         return super().evaluate_all(points)
 
     def call(self, function: Callable[[Any], Any], points: Floats) -> list[Evaluation]:
-        """A quick function's search spends its time in this loop."""
+        """Evaluate `function` at each row. A quick function's search spends its time here."""
         evaluations: list[Evaluation] = []
         for argument in self._arguments(points):
             try:
@@ -93,7 +93,7 @@ class PythonModel(Model):
         return evaluations
 
     def _arguments(self, points: Floats) -> Any:
-        """The function gets an array or a dict of its own, which it may keep or change."""
+        """An array or a dict for each point: the function's own, which it may keep or change."""
         if self._terms.variables:
             return [self._variables.values(point) for point in points]
         if self._all_whole:
@@ -141,7 +141,7 @@ class PythonModel(Model):
         )
 
     def _named(self, returned: Mapping[Any, Any], point: Floats) -> dict[str, float]:
-        """Outputs that are no numbers are left out. None stands for a missing number."""
+        """The numbers among a returned dict's outputs. None stands for a missing number."""
         if not (self._terms.output or self._terms.objectives):
             raise UserCodeError(
                 "The objective returned a dict, so `output` must name what to optimise. "
@@ -163,7 +163,7 @@ class PythonModel(Model):
 
 
 def _as_number(value: Any) -> float | None:
-    """An array or a list of one number is a number."""
+    """The value as a number, or None. An array or a list of one number counts."""
     if isinstance(value, float):
         return float(value)
     with suppress(TypeError, ValueError, OverflowError):
