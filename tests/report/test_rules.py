@@ -150,3 +150,11 @@ def test_a_replayed_rule_stands_beside_its_references_and_traces_are_named(tmp_p
     assert f"releasing the demand ({standard.objective:.3g})" in said
     assert f"On the years held out it scores {run.metrics['holdout_objective']:.3g}" in said
     assert f"where SDP scores {sdp.holdout_objective:.3g}" in said
+
+
+def test_a_rule_that_cannot_be_rebuilt_loses_only_its_review(tmp_path, monkeypatch):
+    ledger_of(tmp_path, build_problem(DAM), THRIFTY).close()
+    monkeypatch.setattr(Ledger, "restore", lambda *_: {}["a key of another release"])
+    with Ledger(Workspace(tmp_path)) as ledger:
+        assert Evidence(ledger, "study").reviews == {}
+        assert "mine" in printed(ledger)
