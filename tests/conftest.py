@@ -1,5 +1,7 @@
+import gc
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -18,19 +20,8 @@ os.environ.pop("RAY_ADDRESS", None)
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("HYDROSWARM_DATA") or ROOT.parent / "shared" / "data").resolve()
 
-# Parts of the ids of tests that count as marked `slow`.
-SLOW = (
-    "tests/cluster/",
-    "tests/tracking/",
-    "tests/report/test_browser.py",
-    "tests/problems/python/test_studies_of_own_code.py",
-    "tests/problems/reservoir/test_published_figures.py",
-    "tests/problems/reservoir/test_random_reservoirs.py",
-    "tests/solvers/aco/test_solver.py",
-    "tests/study/test_valid_studies.py",
-    "test_a_generic_processor",
-    "test_a_parameter_without_effect",
-)
+# Ray, MLflow and Numba leave a million objects, which the collector would walk again and again.
+gc.set_threshold(50_000)
 
 pytest.register_assert_rewrite("tests.problems.contract")
 
@@ -45,6 +36,19 @@ def shared_data(monkeypatch):
         pytest.skip(f"the Dez and Folsom data are not in {DATA}")
     monkeypatch.setenv("HYDROSWARM_DATA", str(DATA))
     return DATA
+
+
+@pytest.fixture
+def no_mirror(monkeypatch):
+    """A study that runs in this process starts no process for MLflow."""
+    idle = SimpleNamespace(abandon=lambda: None, finish=lambda _: None)
+    monkeypatch.setattr("hydroswarm.driver.execution.MirrorProcess", lambda *_: idle)
+
+
+@pytest.fixture
+def no_report(monkeypatch, tmp_path):
+    """A study that runs in this process draws no figures and writes no page."""
+    monkeypatch.setattr("hydroswarm.driver.execution._write_report", lambda *_: tmp_path)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -63,9 +67,10 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Mark the slow tests, and start with their files, so that no worker is left to end alone."""
-    for item in items:
-        if any(part in item.nodeid for part in SLOW):
-            item.add_marker(pytest.mark.slow)
+    """Start with the files that have slow tests, so that no worker is left to end alone."""
     slow_files = {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: (item.path.parent.name != "cluster", item.path not in slow_files))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # what is imported by now stays to the end

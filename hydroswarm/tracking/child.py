@@ -6,6 +6,7 @@ in JSON lines: any number with `progress`, and a last one with `written`, and wi
 that stopped it or those that kept single `studies` behind.
 """
 
+import gc
 import json
 import math
 import os
@@ -114,6 +115,7 @@ class WorkspaceMirror:
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # or the collector takes a large part of MLflow's import
     # Libraries print to standard output, so the answers get a descriptor of their own.
     answers = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)

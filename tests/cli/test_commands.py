@@ -11,11 +11,11 @@ from contextlib import closing
 import jsonschema
 import pytest
 
+from hydroswarm.cli.app import main
+from hydroswarm.notices import LOGGER
 from hydroswarm.study.document import read_document
 from hydroswarm.study.reading import read_plan
 from tests.commands import HYDROSWARM, hydroswarm, in_process
-
-pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +31,7 @@ def next_step(output, purpose):
     return shlex.split(line.partition(":")[2])
 
 
+@pytest.mark.slow
 def test_help_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "hydroswarm", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
@@ -39,6 +40,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numpy", "numba", "pandas", "ray", "mlflow", "optuna", "matplotlib"}
 
 
+@pytest.mark.slow
 def test_a_run_ends_with_a_table_a_verdict_and_next_steps_and_no_noise(demo):
     folder, done = demo
     for word in ("mean", "best", "worst", "SD", "CV", "gap", "start", "401.3"):
@@ -47,6 +49,7 @@ def test_a_run_ends_with_a_table_a_verdict_and_next_steps_and_no_noise(demo):
     assert (folder / next_step(done.stdout, "Read the report")[0]).is_file()
 
 
+@pytest.mark.slow
 def test_the_best_run_replays(demo):
     folder, done = demo
     first, *files = in_process(
@@ -59,6 +62,7 @@ def test_the_best_run_replays(demo):
     }
 
 
+@pytest.mark.slow
 def test_a_result_that_was_tampered_with_is_not_confirmed(demo, tmp_path):
     folder, done = demo
     source = sqlite3.connect(folder / "hydroswarm-results" / "ledger.db")
@@ -71,6 +75,8 @@ def test_a_result_that_was_tampered_with_is_not_confirmed(demo, tmp_path):
     assert "Not confirmed" in refusal.stderr
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_mirror", "no_report")
 def test_the_winner_runs_as_it_is(demo):
     folder, done = demo
     in_process(*next_step(done.stdout, "Run the winner")[1:], "--workers", 0, cwd=folder)
@@ -86,11 +92,13 @@ def test_the_winner_runs_as_it_is(demo):
     assert "demo-tuned" in in_process("list", "studies", cwd=folder).stdout
 
 
+@pytest.mark.slow
 def test_a_study_s_file_stands_for_its_name(demo):
     by_name, by_file = (hydroswarm("export", word, cwd=demo[0]) for word in ("demo", "demo.yaml"))
     assert by_file.stdout == by_name.stdout
 
 
+@pytest.mark.slow
 def test_an_export_that_nobody_reads_to_the_end_is_no_failure(demo):
     reader, writer = os.pipe()
     os.close(reader)
@@ -100,6 +108,7 @@ def test_an_export_that_nobody_reads_to_the_end_is_no_failure(demo):
     assert (done.returncode, done.stderr) == (0, b"")
 
 
+@pytest.mark.slow
 def test_letters_that_the_locale_lacks_are_replaced_but_exported_whole(tmp_path, monkeypatch):
     study = "problem: {name: sphere, label: Süd 水}\nsolver: random\nbudget: 9\nseeds: 1\n"
     (tmp_path / "s.yaml").write_text(study, encoding="utf-8")
@@ -108,6 +117,7 @@ def test_letters_that_the_locale_lacks_are_replaced_but_exported_whole(tmp_path,
     assert ",Süd 水," in hydroswarm("export", cwd=tmp_path).stdout
 
 
+@pytest.mark.slow
 def test_check_and_reference(demo):
     folder, _ = demo
     checked = in_process("check", "demo.yaml", cwd=folder).stdout
@@ -117,6 +127,7 @@ def test_check_and_reference(demo):
     assert (found["objective"], found["exact"]) == (pytest.approx(401.3), True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -131,11 +142,17 @@ def test_check_and_reference(demo):
     ],
     ids=lambda value: " ".join(value) if isinstance(value, list) else "",
 )
-def test_bad_input_exits_2_and_writes_nothing(demo, words, message):
+def test_bad_input_exits_2_and_writes_nothing(demo, words, message, monkeypatch, capsys):
     folder, _ = demo
-    done = hydroswarm(*words, cwd=folder, expect=2)
-    assert message in done.stderr
-    assert not done.stdout
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr(sys, "argv", ["hydroswarm", *words])
+    monkeypatch.setattr(LOGGER, "handlers", [])  # `main` takes the notices for itself
+    monkeypatch.setattr(LOGGER, "propagate", LOGGER.propagate)
+    with pytest.raises(SystemExit, match=r"^2$"):
+        main()
+    said = capsys.readouterr()
+    assert message in said.err
+    assert not said.out
     assert not (folder / "no").exists()
 
 

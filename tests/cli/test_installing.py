@@ -11,8 +11,6 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 
-pytestmark = pytest.mark.slow
-
 
 def call(*command, cwd):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
@@ -34,8 +32,11 @@ def from_git(_):
     return f"git+{ROOT.as_uri()}"
 
 
-@pytest.mark.parametrize("source", [from_wheel, from_git])
-def test_an_install_runs_the_demo_outside_the_checkout(tmp_path, source):
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("source", "options"), [(from_wheel, []), (from_git, ["--workers", "0"])], ids=["wheel", "git"]
+)
+def test_an_install_runs_the_demo_outside_the_checkout(tmp_path, source, options):
     environment, work = tmp_path / "environment", tmp_path / "work"
     work.mkdir()
     call(sys.executable, "-m", "venv", "--without-pip", environment, cwd=work)
@@ -48,5 +49,6 @@ def test_an_install_runs_the_demo_outside_the_checkout(tmp_path, source):
 
     installed = set(packages.rglob("*"))
     call(command, "new", "demo", cwd=work)
-    assert "Read the report" in call(command, "run", "demo.yaml", cwd=work)
+    brief = ["--set", "budget=1000", "--set", "tune.trials=4"]  # test_commands.py runs it whole
+    assert "Read the report" in call(command, "run", "demo.yaml", *brief, *options, cwd=work)
     assert set(packages.rglob("*")) == installed, "nothing is written into the install"

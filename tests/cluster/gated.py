@@ -7,7 +7,7 @@ from collections import Counter
 
 import psutil
 
-from tests.cluster.processes import PATIENCE_SECONDS, is_alive, wait_until
+from tests.cluster.processes import PATIENCE_SECONDS, asked, is_alive, wait_until
 from tests.commands import HYDROSWARM
 from tests.toys import exported
 
@@ -71,7 +71,7 @@ class GatedStudy:
     def held(self):
         """The live processes that wait at the gate."""
         pids = [int(mark.name.removeprefix("held-")) for mark in self.folder.glob("held-*")]
-        return [p for p in psutil.process_iter() if p.pid in pids and is_alive(p)]
+        return [process for _, process in asked(sorted(pids), psutil.Process) if is_alive(process)]
 
     def open_gate(self):
         self._set_gate(10**12)

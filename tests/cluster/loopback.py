@@ -12,11 +12,12 @@ from hydroswarm.paths import cache_root
 from tests.cluster.processes import end_tree
 
 _ASK = """
-import sys, ray
-ray.init(address=sys.argv[1], logging_level="ERROR")
+import sys
 from ray.autoscaler.v2.sdk import get_cluster_status
-demands = get_cluster_status(sys.argv[1]).resource_demands.ray_task_actor_demand
-print(sum(shape.count for demand in demands for shape in demand.bundles_by_count))
+
+for _ in sys.stdin:
+    demands = get_cluster_status(sys.argv[1]).resource_demands.ray_task_actor_demand
+    print(sum(shape.count for demand in demands for shape in demand.bundles_by_count), flush=True)
 """
 
 
@@ -30,7 +31,7 @@ class LoopbackCluster:
             "RAY_enable_autoscaler_v2": "1",  # as `ray up` sets it
         }
         self.nodes = []
-        self.address = None
+        self.address = self._asker = None
         self._head = self._start(cores=0)
 
     def add_node(self, **env):
@@ -49,13 +50,20 @@ class LoopbackCluster:
 
     def cores_requested(self):
         """The pending workers, as an autoscaler would see them."""
-        return int(self.python(_ASK, self.address))
+        self._asker = self._asker or subprocess.Popen(
+            [sys.executable, "-c", _ASK, self.address], env=self.env, cwd=self.folder,
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0,
+        )  # fmt: skip
+        self._asker.stdin.write(b"\n")
+        return int(self._asker.stdout.readline())
 
     def python(self, script, *arguments):
         command = [sys.executable, "-c", script, *arguments]
         return subprocess.check_output(command, env=self.env, cwd=self.folder, text=True)
 
     def close(self):
+        if self._asker:
+            end_tree(self._asker)
         self.keep_nodes(0)
         end_tree(self._head)
         shutil.rmtree(self.folder, ignore_errors=True)

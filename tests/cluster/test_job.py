@@ -13,8 +13,6 @@ from tests.cluster.gated import assert_undisturbed
 from tests.cluster.processes import PATIENCE_SECONDS, end_tree, free_port, wait_until
 from tests.commands import HYDROSWARM
 
-pytestmark = pytest.mark.slow
-
 RAY = [sys.executable, "-m", "ray.scripts.scripts"]
 
 
@@ -46,6 +44,7 @@ def head():
         shutil.rmtree(folder, ignore_errors=True)
 
 
+@pytest.mark.slow
 def test_a_submitted_job_uses_the_cluster_and_its_results_outlive_it(head, study, undisturbed):
     address, env = head
     upload, results = study.file.parent, Path(env["HOME"], "hydroswarm-results")

@@ -13,8 +13,6 @@ from hydroswarm.paths import cache_root
 from tests.cluster.gated import STUDY, assert_undisturbed, export
 from tests.cluster.processes import PATIENCE_SECONDS, asked, is_alive, wait_until
 
-pytestmark = pytest.mark.slow
-
 
 def is_loopback(endpoint):
     address = ipaddress.ip_address(endpoint.ip)
@@ -28,11 +26,13 @@ def ray_of(driver):
     return family, head.environ()
 
 
+@pytest.mark.slow
 def test_the_study_races(undisturbed):
     seeds = Counter(row["trial"] for row in undisturbed if row["phase"] == undisturbed[0]["phase"])
     assert min(seeds.values()) < max(seeds.values()) == STUDY["seeds"]
 
 
+@pytest.mark.slow
 def test_two_workers_stay_on_loopback_in_silence_and_agree(study, undisturbed, tmp_path):
     home = tmp_path / "home"
     home.mkdir()
@@ -62,6 +62,7 @@ def test_two_workers_stay_on_loopback_in_silence_and_agree(study, undisturbed, t
     wait_until(lambda: not any(map(is_alive, family)))
 
 
+@pytest.mark.slow
 def test_one_worker_killed_outright_leaves_nothing_and_resumes(study, undisturbed, tmp_path):
     driver = study.start_and_hold(tmp_path, "--workers", "1")
     family, environment = ray_of(driver)
@@ -70,10 +71,11 @@ def test_one_worker_killed_outright_leaves_nothing_and_resumes(study, undisturbe
     assert not Path(environment["HOME"]).parent.exists()
     assert 0 < len(export(tmp_path)) < len(undisturbed)
 
-    study.finish(study.start(tmp_path, "--workers", "1"))
+    study.finish(study.start(tmp_path, "--workers", "0"))
     assert_undisturbed(tmp_path, undisturbed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stop", "workers"), [(signal.SIGINT, "0"), (signal.SIGTERM, "1")])
 def test_a_signal_stops_a_run_that_would_never_end(study, tmp_path, stop, workers):
     driver = study.start_and_hold(tmp_path, "--workers", workers)

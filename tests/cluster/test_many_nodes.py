@@ -15,8 +15,6 @@ from tests.cluster.processes import is_alive, wait_until
 from tests.cluster.scripted import INPUTS, carry_out, runs
 from tests.conftest import ROOT
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture(scope="module")
 def shared_cluster():
@@ -49,6 +47,7 @@ def kill_held_worker(study):
     wait_until(lambda: not is_alive(worker) and study.held())
 
 
+@pytest.mark.slow
 def test_workers_and_a_node_are_killed_and_another_node_is_asked_for_and_let_go(
     cluster, study, held_driver, undisturbed, tmp_path
 ):
@@ -67,6 +66,7 @@ def test_workers_and_a_node_are_killed_and_another_node_is_asked_for_and_let_go(
     wait_until(lambda: cluster.cores_requested() == 0)
 
 
+@pytest.mark.slow
 def test_the_driver_is_killed(cluster, study, held_driver, undisturbed, tmp_path):
     wait_until(lambda: cluster.cores_requested() > 0)
     [worker] = study.held()
@@ -91,6 +91,7 @@ ray.init(address=sys.argv[1], logging_level="ERROR", log_to_driver=False)
 """
 
 
+@pytest.mark.slow
 def test_the_users_own_ray_serves_several_pools_and_stays_up(cluster):
     script = """
 for seed in 3, 4:
@@ -102,6 +103,7 @@ print(ray.get(ray.put("up")))
     assert printed.splitlines() == ["9.0 []", "16.0 []", "up"]
 
 
+@pytest.mark.slow
 def test_a_core_that_another_study_holds_is_not_counted_and_the_wait_is_explained(cluster):
     script = """
 import io, logging
@@ -132,6 +134,7 @@ def add_node_with(cluster, folder, version):
     cluster.add_node(WORKERS_INSTALL=str(package.parent))
 
 
+@pytest.mark.slow
 def test_a_node_with_another_version_is_refused_by_name(cluster, pool_with, tmp_path, caplog):
     add_node_with(cluster, tmp_path, "0.0.1")
     with pool_with() as pool:
@@ -144,6 +147,7 @@ def test_a_node_with_another_version_is_refused_by_name(cluster, pool_with, tmp_
     assert f"this study runs on hydroswarm {VERSION}" in refusal
 
 
+@pytest.mark.slow
 def test_a_cluster_without_hydroswarm_ends_the_study(cluster, pool_with, tmp_path):
     cluster.keep_nodes(0)
     add_node_with(cluster, tmp_path, None)

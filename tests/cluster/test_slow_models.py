@@ -34,7 +34,6 @@ from tests.cluster.slow_models import (
 from tests.conftest import ROOT
 from tests.problems.epanet.test_toolkit import FEATURES
 from tests.problems.epanet.towns import town
-from tests.study.test_software import NoMirror
 
 
 @pytest.fixture(scope="module")
@@ -174,10 +173,8 @@ def cost(v):
 
 @pytest.mark.slow
 def test_a_change_to_a_program_that_only_the_nodes_have_is_told(
-    pool_for, two_nodes, tmp_path, monkeypatch, caplog
+    pool_for, two_nodes, tmp_path, caplog, no_mirror, no_report
 ):
-    monkeypatch.setattr(execution, "MirrorProcess", NoMirror)
-    monkeypatch.setattr(execution, "_write_report", lambda *_: tmp_path)
     (tmp_path / "pond.yaml").write_text(
         "problem: {type: command, command: [on-nodes, '{{n}}'], variables: {n: [1, 2]}, "
         "outputs: {cost: }}\nsolver: random\nbudget: 2"

@@ -9,8 +9,6 @@ import pytest
 
 from tests.commands import in_process
 
-pytestmark = pytest.mark.slow
-
 SAME_PYTHON = sys.version_info[:2] == (3, 11)  # the key of a user's code holds for one version
 UNTUNED = {
     "0.1": ["replication", "sweep", "rule", "pipeline", *["own-code"] * SAME_PYTHON],
@@ -61,6 +59,7 @@ def test_the_export_has_every_row_and_column_as_it_was(project, study):
     assert_export_is_unchanged(project, study)
 
 
+@pytest.mark.slow
 @each_study
 def test_the_report_is_written(project, study):
     report = project / in_process("report", study, cwd=project).stdout.strip()
@@ -86,6 +85,7 @@ def tagged_by_the_user(runs):
     return {run_id for run_id, run in runs.items() if run.data.tags.get("reviewed") == "yes"}
 
 
+@pytest.mark.slow
 @each_release
 def test_sync_logs_nothing_twice_and_finds_the_artifacts_and_a_users_tags(release, unpack):
     project = unpack(release)
@@ -105,7 +105,9 @@ def test_sync_logs_nothing_twice_and_finds_the_artifacts_and_a_users_tags(releas
     assert tagged_by_the_user(after) == tagged_by_the_user(before) != set()
 
 
+@pytest.mark.slow
 @each_release
+@pytest.mark.usefixtures("no_report")
 def test_running_the_studies_again_reuses_every_run(release, unpack):
     project = unpack(release)
     before = mirrored(project)
@@ -117,6 +119,8 @@ def test_running_the_studies_again_reuses_every_run(release, unpack):
     assert len(seeds(mirrored(project))) == len(seeds(before))
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_mirror")
 def test_a_killed_slow_run_resumes_from_the_evaluations_that_it_saved(unpack, monkeypatch):
     project = unpack("0.2")
     (checkpoints,) = (project / "hydroswarm-results" / "checkpoints").iterdir()
@@ -130,6 +134,7 @@ def test_a_killed_slow_run_resumes_from_the_evaluations_that_it_saved(unpack, mo
     assert len((project / "calls.txt").read_text().splitlines()) <= 30 + 1 - saved
 
 
+@pytest.mark.slow
 @each_release
 def test_tuning_again_keeps_the_old_runs_whatever_it_now_proposes(release, unpack):
     project = unpack(release)

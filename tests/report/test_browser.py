@@ -23,6 +23,7 @@ def tab(browser):  # noqa: F811
         yield tab
 
 
+@pytest.mark.slow
 def test_the_report_opens_alone_with_no_error_and_no_request(tab, report, tmp_path):
     alone = tmp_path / "mailed.html"
     alone.write_bytes(report.read_bytes())
@@ -38,6 +39,7 @@ def test_the_report_opens_alone_with_no_error_and_no_request(tab, report, tmp_pa
     assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
 
 
+@pytest.mark.slow
 def test_a_name_with_a_script_stays_text(tab, report):
     tab.goto(report.as_uri())
     assert tab.inner_text("h1") == NAME
@@ -45,6 +47,7 @@ def test_a_name_with_a_script_stays_text(tab, report):
     assert tab.locator("script, [onerror]").count() == 0
 
 
+@pytest.mark.slow
 def test_the_report_fits_a_narrow_sandboxed_frame(tab, report):
     source = html.escape(report.read_text(encoding="utf-8"))
     tab.set_content(f'<iframe sandbox width="480" height="600" srcdoc="{source}"></iframe>')

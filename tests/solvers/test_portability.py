@@ -3,10 +3,13 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.conftest import ROOT
 from tests.solvers import probe
 
 
+@pytest.mark.slow
 def test_a_generic_processor_gives_the_same_bits_and_no_loop_allocates():
     environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_NRT_STATS": "1"}
     command = [sys.executable, "-m", probe.__name__]

@@ -25,11 +25,6 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="the programs are she
 VARIABLES = "variables: {a: {low: 1, high: 4}}"
 
 
-class NoMirror:
-    def __init__(self, *_):
-        self.abandon = self.finish = lambda *_: None
-
-
 class Desk:
     """A study's folder, and beside it a folder of installed programs and packages."""
 
@@ -77,10 +72,8 @@ class Desk:
 
 
 @pytest.fixture
-def desk(tmp_path, monkeypatch, caplog):
+def desk(tmp_path, monkeypatch, caplog, no_mirror, no_report):
     desk = Desk(tmp_path, caplog)
-    monkeypatch.setattr(execution, "MirrorProcess", NoMirror)
-    monkeypatch.setattr(execution, "_write_report", lambda *_: tmp_path)
     monkeypatch.setenv("PATH", f"{desk.installed}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.syspath_prepend(desk.installed)

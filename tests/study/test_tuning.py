@@ -108,6 +108,7 @@ def test_streams_share_no_seed_and_settings_share_all():
     assert first_word({"a": 1}, Stream.SEARCH, 3) == first_word({"a": 2}, Stream.SEARCH, 3)
 
 
+@pytest.mark.slow
 def test_a_parameter_without_effect_is_called_a_gain_no_more_often_than_the_error_rate(tmp_path):
     repeats = 200
     conclusions, flattered = Counter(), 0

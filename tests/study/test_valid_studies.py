@@ -82,6 +82,7 @@ def run_to_report(plan, folder, cores=1):
         return write_report(ledger, plan.keys.name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(STUDIES))
 def test_a_generated_study_file_runs_to_its_report(tmp_path, seed):
     chance, file = random.Random(seed), tmp_path / "generated.yaml"
@@ -109,6 +110,7 @@ def test_a_generated_study_of_a_toy_solver_runs_to_its_findings(tmp_path, seed):
     assert not plan.tuning or len(findings.tuning.trials) == plan.tuning.trials
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [0, -1])
 def test_a_start_that_a_logarithmic_range_cannot_hold(tmp_path, start):
     space = {"aim": {"low": 0.01, "high": 0.9, "log": True}}

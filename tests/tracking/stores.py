@@ -26,6 +26,7 @@ from hydroswarm.tracking.uri import TrackingUri, sqlalchemy_uri
 from tests.tracking.reading import wait_for
 
 PASSWORD = "s3cr@t/wa#ter"
+_UVICORN = "import gc, uvicorn; gc.set_threshold(50_000); uvicorn.main()"  # as in conftest.py
 _BASIC_AUTH = f"""
 [mlflow]
 default_permission = READ
@@ -109,7 +110,7 @@ class MlflowServer:
     def start(self):
         self._process = subprocess.Popen(
             [
-                sys.executable, "-m", "uvicorn", *self._app,
+                sys.executable, "-c", _UVICORN, *self._app,
                 "--host", "127.0.0.1", "--port", str(self.port),
                 "--lifespan", "off",  # its start-up hook would talk to Docker
             ],

@@ -209,6 +209,7 @@ def test_a_run_made_by_a_request_that_timed_out_is_removed(workspace):
     assert [run.info.status for run in store.runs()] == ["FINISHED"] * 5
 
 
+@pytest.mark.slow
 def test_a_study_is_running_only_while_its_driver_lives(workspace):
     with recording(workspace) as sweep:
         sweep.add(0.1, range(2))

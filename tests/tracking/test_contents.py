@@ -29,7 +29,7 @@ from tests.tracking.stores import bulk_store, client_store, mirror
 def awkward(tmp_path_factory):
     workspace = Workspace(tmp_path_factory.mktemp("awkward") / "50% wet? #1")
     record_awkward(workspace, description="See ![](http://example.invalid/x) & <b>more</b>")
-    assert sync(workspace, None) == 5
+    assert mirror(workspace) == 5
     return workspace
 
 
@@ -45,6 +45,7 @@ def test_an_experiments_tags_fit_the_5000_characters_of_mlflow_2_22(workspace):
     assert tags[NOTE].endswith("&#42;**\n\n…")
 
 
+@pytest.mark.slow
 def test_every_run_reads_back_whole(workspace):
     record_sweep(workspace, seeds=4)
     shares = []

@@ -17,8 +17,6 @@ from tests.tracking.ledgers import record_sweep, recording
 from tests.tracking.reading import Mirrored, ledger_keys, wait_for
 from tests.tracking.stores import PASSWORD, free_port, mirror
 
-pytestmark = pytest.mark.slow
-
 DRIVER = """
 import signal, sys
 from hydroswarm.ledger.workspace import Workspace
@@ -51,6 +49,7 @@ def has_seeds(workspace, number):
     return lambda: workspace.mlflow_path.exists() and len(Mirrored(workspace).keys()) == number
 
 
+@pytest.mark.slow
 def test_runs_appear_while_the_study_goes_on_and_sync_does_no_harm(workspace, capfd):
     with recording(workspace) as sweep:
         child = MirrorProcess(workspace, None)
@@ -72,6 +71,7 @@ def test_runs_appear_while_the_study_goes_on_and_sync_does_no_harm(workspace, ca
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_an_interrupted_study_is_closed(workspace):
     with recording(workspace) as sweep:
         child = MirrorProcess(workspace, None)
@@ -83,6 +83,7 @@ def test_an_interrupted_study_is_closed(workspace):
     assert Mirrored(workspace).study().info.status == "KILLED"
 
 
+@pytest.mark.slow
 def test_it_ignores_ctrl_c_and_dies_with_its_driver(workspace):
     command = [sys.executable, "-c", DRIVER, workspace.root]
     with subprocess.Popen(
@@ -105,6 +106,7 @@ def test_it_ignores_ctrl_c_and_dies_with_its_driver(workspace):
     assert Mirrored(workspace).study().info.status == "KILLED"
 
 
+@pytest.mark.slow
 def test_a_killed_child_is_reported_and_made_up_for(workspace):
     with recording(workspace) as sweep:
         child = MirrorProcess(workspace, None)
@@ -116,6 +118,7 @@ def test_a_killed_child_is_reported_and_made_up_for(workspace):
     assert Mirrored(workspace).keys() == ledger_keys(workspace)
 
 
+@pytest.mark.slow
 def test_a_store_deleted_under_it_is_made_again(workspace):
     with recording(workspace) as sweep:
         child = MirrorProcess(workspace, None)
@@ -128,6 +131,7 @@ def test_a_store_deleted_under_it_is_made_again(workspace):
     assert Mirrored(workspace).keys() == ledger_keys(workspace)
 
 
+@pytest.mark.slow
 def test_a_server_that_never_answers_is_given_up_and_sees_no_password_leak(workspace, monkeypatch):
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_TIMEOUT", "1")
     with socket.create_server(("127.0.0.1", 0)) as silent, recording(workspace) as sweep:
@@ -146,6 +150,7 @@ def test_a_server_that_never_answers_is_given_up_and_sees_no_password_leak(works
     assert not any(b"s3cr" in path.read_bytes() for path in files)
 
 
+@pytest.mark.slow
 def test_sync_names_a_server_that_is_down(workspace):
     record_sweep(workspace)
     uri = f"http://127.0.0.1:{free_port()}"
@@ -153,6 +158,7 @@ def test_sync_names_a_server_that_is_down(workspace):
         sync(workspace, uri)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 def test_a_full_disk_is_named_and_nothing_is_lost(workspace):
     record_sweep(workspace)
@@ -170,6 +176,7 @@ def test_a_full_disk_is_named_and_nothing_is_lost(workspace):
     assert store.files(store.study()) == {"study.yaml": "# the first edition\n"}
 
 
+@pytest.mark.slow
 def test_a_damaged_store_is_named_with_its_remedy(workspace):
     record_sweep(workspace)
     workspace.mlflow_path.write_text("not a database" * 100)

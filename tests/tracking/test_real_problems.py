@@ -5,6 +5,9 @@ import pytest
 from hydroswarm import Objective, Study, solve
 from hydroswarm.ledger.workspace import Workspace
 from tests.tracking.reading import NOTE, Mirrored
+from tests.tracking.stores import mirror
+
+pytestmark = pytest.mark.usefixtures("no_mirror", "no_report")
 
 VARIABLES = {"seepage": {"low": 1e-7, "high": 1e-3, "log": True}, "lining": ["none", "clay"]}
 
@@ -17,6 +20,7 @@ def mirrored(tmp_path, problem, solver):
     Study("s", problem=problem, solver=solver, budget=300, seeds=1).run(
         workspace=tmp_path, workers=0, progress=False
     )
+    mirror(Workspace(tmp_path))
     store = Mirrored(Workspace(tmp_path), "s")
     (seed,) = store.runs("seed")
     return store, seed

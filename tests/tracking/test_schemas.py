@@ -58,13 +58,13 @@ def test_a_teams_file_with_other_tables_is_refused_untouched(
 
 @pytest.mark.slow
 @pytest.mark.parametrize("by_option", [True, False])
+@pytest.mark.usefixtures("no_report")
 def test_a_study_runs_to_its_end_and_leaves_an_older_store_alone(
     tmp_path, monkeypatch, caplog, by_option
 ):
     before = team_database(tmp_path / "team.db", "an older MLflow")
     uri = sqlalchemy_uri(tmp_path / "team.db")
     monkeypatch.setenv("MLFLOW_TRACKING_URI", "" if by_option else uri)
-    monkeypatch.setattr("hydroswarm.driver.execution._write_report", lambda *_: tmp_path)
     (tmp_path / "a.yaml").write_text(
         "{problem: four-reservoir, solver: aco, budget: 200, seeds: 1}"
     )

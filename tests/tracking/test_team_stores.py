@@ -18,8 +18,6 @@ from tests.tracking.proxy import Refusal, proxy_to
 from tests.tracking.reading import Mirrored, ledger_keys, wait_for
 from tests.tracking.stores import PASSWORD, MlflowServer, client_store, mirror, mirror_to
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
@@ -40,6 +38,7 @@ def impatient(monkeypatch):
     back_off(1)
 
 
+@pytest.mark.slow
 def test_a_server_is_killed_and_restarted_in_the_middle_of_a_study(workspace, server):
     store = Mirrored(server.uri)
     with recording(workspace) as sweep:
@@ -61,6 +60,7 @@ def test_a_server_is_killed_and_restarted_in_the_middle_of_a_study(workspace, se
     assert not workspace.mlflow_path.exists()
 
 
+@pytest.mark.slow
 def test_a_server_that_refuses_the_host_name_is_reported_as_that(workspace, proxy):
     record_sweep(workspace, name="by name")
     proxy.host = "mlflow.team.example"
@@ -70,6 +70,7 @@ def test_a_server_that_refuses_the_host_name_is_reported_as_that(workspace, prox
     assert mirror_to(workspace, proxy.uri) == 6
 
 
+@pytest.mark.slow
 def test_two_workspaces_share_a_server_and_a_study_name(tmp_path, server):
     first, second = Workspace(tmp_path / "first"), Workspace(tmp_path / "second")
     record_awkward(first, name="shared")
@@ -83,6 +84,7 @@ def test_two_workspaces_share_a_server_and_a_study_name(tmp_path, server):
     assert len(store.runs("study")) == 2
 
 
+@pytest.mark.slow
 def test_a_finished_study_does_not_wait_for_a_server_that_is_far_behind(
     workspace, server, monkeypatch
 ):
@@ -94,6 +96,7 @@ def test_a_finished_study_does_not_wait_for_a_server_that_is_far_behind(
     assert {run.info.status for run in runs} == {"FINISHED"}
 
 
+@pytest.mark.slow
 def test_sync_backs_off_from_a_busy_server_and_logs_each_run_once(workspace, server, proxy):
     refusals = {
         "/experiments/search": [Refusal(429, retry_after="1")],
@@ -118,6 +121,7 @@ def test_sync_backs_off_from_a_busy_server_and_logs_each_run_once(workspace, ser
     assert sorted(store.solution(run)["seed"] for run in store.runs("seed")) == [0, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("refusal", "cause", "attempts"),
     [
@@ -138,6 +142,7 @@ def test_a_server_that_stays_busy_is_named_and_left_in_peace(
     assert len(proxy.requests) == attempts
 
 
+@pytest.mark.slow
 def test_metrics_arrive_without_an_artifact_store_and_the_artifacts_follow(
     workspace, server, impatient
 ):
@@ -159,6 +164,7 @@ def test_metrics_arrive_without_an_artifact_store_and_the_artifacts_follow(
     assert store.everything() == Mirrored(workspace, "no bucket").everything()
 
 
+@pytest.mark.slow
 def test_a_busy_artifact_store_does_not_hold_up_the_metrics(workspace, server, proxy, impatient):
     proxy.refuse = lambda path: Refusal(503, "600") if "mlflow-artifacts" in path else None
     record_sweep(workspace, name="later", rhos=[0.1], seeds=1)
@@ -168,6 +174,7 @@ def test_a_busy_artifact_store_does_not_hold_up_the_metrics(workspace, server, p
     assert Mirrored(server.uri, "later").keys() == ledger_keys(workspace, "later")
 
 
+@pytest.mark.slow
 def test_an_experiment_renamed_on_a_server_keeps_its_study(workspace, server):
     record_sweep(workspace, name="draft", rhos=[0.1], seeds=1)
     mirror_to(workspace, server.uri)
@@ -179,6 +186,7 @@ def test_an_experiment_renamed_on_a_server_keeps_its_study(workspace, server):
     assert Mirrored(server.uri, "final").keys() == ledger_keys(workspace, "draft")
 
 
+@pytest.mark.slow
 def test_a_name_that_a_colleague_has_used_stops_no_other_study(workspace, tmp_path, monkeypatch):
     pytest.importorskip("flask_wtf", reason="MLflow's basic auth needs Flask-WTF")
     with MlflowServer(tmp_path, basic_auth=True) as server:
@@ -201,6 +209,7 @@ def test_a_name_that_a_colleague_has_used_stops_no_other_study(workspace, tmp_pa
         assert Mirrored(server.uri, "taken").runs() == []
 
 
+@pytest.mark.slow
 def test_postgresql_written_in_bulk_equals_the_client_s_work(workspace, cluster):
     uri = f"postgresql://water:{PASSWORD}@127.0.0.1:{cluster.port}/postgres"
     record_awkward(workspace)
@@ -223,6 +232,7 @@ def test_postgresql_written_in_bulk_equals_the_client_s_work(workspace, cluster)
     assert not any(b"s3cr" in path.read_bytes() for path in files)
 
 
+@pytest.mark.slow
 def test_a_wrong_password_is_named_but_not_shown(workspace, cluster):
     port = cluster.port
     record_sweep(workspace)

@@ -16,8 +16,6 @@ from tests.browser import browser  # noqa: F401
 from tests.commands import HYDROSWARM
 from tests.tracking.ledgers import record_awkward, record_sweep
 
-pytestmark = pytest.mark.slow
-
 NAME = "<script>window.ran = true</script>"
 DESCRIPTION = "<img src=x onerror='window.ran = true'> ![](http://example.invalid/x.png) *wet*"
 
@@ -72,6 +70,7 @@ def follow(page, link):
     anchor.click()
 
 
+@pytest.mark.slow
 def test_it_opens_at_the_latest_study_whose_text_stays_text(page):
     page.get_by_role("heading", name=NAME).wait_for()
     page.get_by_text(DESCRIPTION).wait_for(state="attached")
@@ -79,6 +78,7 @@ def test_it_opens_at_the_latest_study_whose_text_stays_text(page):
     page.frame_locator("iframe").get_by_role("heading", name="The report").wait_for()
 
 
+@pytest.mark.slow
 def test_two_clicks_reach_a_seed_with_its_curve_and_its_solution(page):
     follow(page, "Best setting")
     follow(page, "Its best run")
@@ -94,6 +94,7 @@ def test_two_clicks_reach_a_seed_with_its_curve_and_its_solution(page):
     page.get_by_text("1.4142135623730951").wait_for()
 
 
+@pytest.mark.slow
 def test_saved_views_sort_by_gap_and_compare_settings(page):
     follow(page, "All seeds")
     names = page.locator(".ag-row").get_by_role("link", name="seed")
@@ -110,6 +111,7 @@ def test_saved_views_sort_by_gap_and_compare_settings(page):
     )
 
 
+@pytest.mark.slow
 def test_it_keeps_to_loopback_and_ends_on_ctrl_c(ui):
     process, url = ui
     assert f":{DEFAULT_PORT}/" not in url

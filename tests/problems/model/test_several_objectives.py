@@ -20,16 +20,7 @@ BOX = {"cost": {"best": 0, "worst": 5}, "peak": {"best": -5, "worst": 0}}
 LICENCE = '[ "$calls" -gt 12 ] && exit 1; echo cost $1 peak -$1'
 
 
-class NoMirror:
-    """MLflow takes seconds to start, and has no part in these tests."""
-
-    def __init__(self, *_):
-        self.abandon = self.finish = lambda *_: None
-
-
-@pytest.fixture(autouse=True)
-def no_mirror(monkeypatch):
-    monkeypatch.setattr(execution, "MirrorProcess", NoMirror)
+pytestmark = pytest.mark.usefixtures("no_mirror")
 
 
 def write_study(folder, script, objectives, solver="random", budget=12):
@@ -80,6 +71,7 @@ def test_a_front_that_was_stored_without_values_does_not_stop_the_report(tmp_pat
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_report")
 def test_a_derived_box_is_stored_so_that_no_command_derives_it_again(tmp_path):
     script = "extra=$((calls <= 32 ? calls : 0)); echo cost $1 peak $((-extra))"
     calls = write_study(tmp_path, f"{script}.${{1#*.}}", ["cost", "peak"], budget=1)
@@ -96,6 +88,7 @@ def test_a_derived_box_is_stored_so_that_no_command_derives_it_again(tmp_path):
     assert calls() == 37
 
 
+@pytest.mark.usefixtures("no_report")
 def test_a_box_is_recalled_for_its_own_problem_alone(tmp_path):
     def problem(scale):
         return Objective(lambda v: [v["x"], -scale * v["x"]], variables=X, objectives=["a", "b"])

@@ -5,6 +5,7 @@ import sys
 from importlib.resources import files
 
 import numpy as np
+import pytest
 from ruamel.yaml import YAML
 
 from hydroswarm import Study, solve
@@ -53,6 +54,7 @@ for cell in {CELLS!r}:
 """
 
 
+@pytest.mark.slow
 def test_a_notebook_tunes_on_ray_and_notices_a_redefined_cell(tmp_path, monkeypatch):
     (tmp_path / "tariff.py").write_text("LEVY = 7")
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
@@ -82,6 +84,8 @@ def guess(task, rng):
 """
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_mirror")
 def test_a_study_file_records_failures_replays_and_reruns_only_what_was_edited(tmp_path):
     for name, text in {"study.yaml": STUDY, "model.py": MODEL, "mine.py": SOLVER}.items():
         (tmp_path / name).write_text(text)

@@ -69,6 +69,7 @@ def allocations(budget):
     return rtsys.get_allocation_stats().alloc - before
 
 
+@pytest.mark.slow
 def test_a_generic_processor_gives_the_same_bits_and_the_loop_allocates_nothing():
     environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_NRT_STATS": "1"}
     command = [sys.executable, "-m", "tests.solvers.aco.test_solver"]
