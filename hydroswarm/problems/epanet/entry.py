@@ -12,12 +12,7 @@ from hydroswarm.notices import notify
 from hydroswarm.paths import stated_path
 from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.epanet.inp_file import InpFile
-from hydroswarm.problems.epanet.sections import (
-    Id,
-    PressureLimits,
-    Prices,
-    VelocityLimits,
-)
+from hydroswarm.problems.epanet.sections import Id, PressureLimits, Prices, VelocityLimits
 from hydroswarm.problems.fronts.keys import ObjectivesKey
 from hydroswarm.problems.problem import Problem
 

@@ -66,10 +66,8 @@ class FrontProblem(Problem):
         return digest(super().fingerprint(), [objective.name for objective in self.objectives])
 
     def space(self) -> Box:
-        box, signs = (
-            objective_box(self.objectives),
-            np.array([each.sign for each in self.objectives]),
-        )
+        box = objective_box(self.objectives)
+        signs = np.array([each.sign for each in self.objectives])
         return replace(self.box(), objective_box=ObjectiveBox(signs * box.best, signs * box.worst))
 
     def assess_points(self, points: Floats) -> list[PointAssessment]:
@@ -99,9 +97,8 @@ class FrontProblem(Problem):
 
     def assess_front(self, front: Front) -> Assessment:
         if front.violation:  # nothing feasible covers none of the box
-            return Assessment(
-                0.0 if front.violation < math.inf else math.nan, False, front.violation
-            )
+            score = 0.0 if front.violation < math.inf else math.nan
+            return Assessment(score, False, front.violation)
         hypervolume = objective_box(self.objectives).hypervolume(front.values)
         return Assessment(hypervolume, True, metrics={"front_points": len(front.values)})
 

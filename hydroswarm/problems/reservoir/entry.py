@@ -25,10 +25,7 @@ from hydroswarm.problems.reservoir.rules.rule import Rule
 from hydroswarm.problems.reservoir.schedules.releases import Releases
 from hydroswarm.problems.reservoir.schedules.storage_classes import StorageClasses
 from hydroswarm.problems.reservoir.system.feasibility import check_figures, check_operable
-from hydroswarm.problems.reservoir.system.reservoir import (
-    LARGEST_MCM,
-    Reservoir,
-)
+from hydroswarm.problems.reservoir.system.reservoir import LARGEST_MCM, Reservoir
 from hydroswarm.records.series import Quantity
 from hydroswarm.records.values.units import DAY_SECONDS, volume_mcm
 

@@ -10,21 +10,13 @@ from hydroswarm.problems.entry import ProblemEntry
 from hydroswarm.problems.fronts.keys import ObjectivesKey, senses_of
 from hydroswarm.problems.reservoir.ensembles.ensemble import EnsembleEntry
 from hydroswarm.problems.reservoir.front import KNOWN_OBJECTIVES
-from hydroswarm.problems.reservoir.inputs.sections import (
-    CoefficientsEntry,
-    HoldoutEntry,
-)
+from hydroswarm.problems.reservoir.inputs.sections import CoefficientsEntry, HoldoutEntry
 from hydroswarm.problems.reservoir.inputs.series import MAX_MONTHS, Amount, Series
 from hydroswarm.problems.reservoir.rules.hedging import HedgingRule
 from hydroswarm.problems.reservoir.rules.linear import LinearRule
 from hydroswarm.problems.reservoir.rules.rule import Rule, fitting_period
 from hydroswarm.problems.reservoir.system.feasibility import check_operable
-from hydroswarm.problems.reservoir.system.reservoir import (
-    AnyObjective,
-    Objective,
-    Reservoir,
-    Spill,
-)
+from hydroswarm.problems.reservoir.system.reservoir import AnyObjective, Objective, Reservoir, Spill
 
 RULES = ("linear-rule", "hedging")
 _POLICIES_OF_KEY = {

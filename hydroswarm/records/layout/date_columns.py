@@ -12,10 +12,7 @@ from hydroswarm.records.values.dekads import dekad_in, split_dekad
 from hydroswarm.records.values.month_names import day_as_dey, month_named
 from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.weeks import week_in
-from hydroswarm.records.words import (
-    names_a_date,
-    rows_named,
-)
+from hydroswarm.records.words import names_a_date, rows_named
 
 DateColumns = dict[str, int]  # which column holds which part of the date
 

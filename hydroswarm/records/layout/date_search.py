@@ -22,12 +22,7 @@ from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.dates import is_month
 from hydroswarm.records.values.dekads import dekad_in
 from hydroswarm.records.values.month_names import calendar_named, month_named
-from hydroswarm.records.words import (
-    fold,
-    names_a_date,
-    names_an_identity,
-    role_of,
-)
+from hydroswarm.records.words import fold, names_a_date, names_an_identity, role_of
 
 
 def find_date_columns(grid: Grid, sure: list[int], entry: RecordEntry) -> DateColumns:
