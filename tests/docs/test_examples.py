@@ -15,7 +15,7 @@ from hydroswarm.runs.run import Run
 from hydroswarm.runs.runner import Runner
 from hydroswarm.study.document import parse_document
 from hydroswarm.study.reading import read_plan
-from tests.commands import hydroswarm, in_process
+from tests.commands import in_process
 from tests.docs import parameter_tables
 
 ROOT = Path(__file__).parents[2]
@@ -85,13 +85,14 @@ def test_the_python_examples_run(page, folder):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_mirror")
 def test_the_tutorial_ends_with_a_rule_that_is_better_in_the_years_held_out(folder):
     page = DOCS / "start" / "reservoir-rule.md"
     (folder / "dam.yaml").write_text(*blocks(page, "yaml"))
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *words = shlex.split(line, comments=True)
         assert program == "hydroswarm"
-        (hydroswarm if words[0] == "run" else in_process)(*words, cwd=folder)
+        in_process(*words, *["--workers", 0] * (words[0] == "run"), cwd=folder)
 
     def rows(name):
         path = folder / "hydroswarm-results" / "studies" / "dam-tuned" / "best" / name

@@ -41,6 +41,7 @@ def test_a_retried_run_takes_the_place_of_the_failed_one(workspace, opener):
     assert store.named("aco rho=0.1").data.metrics["failed"] == 0
 
 
+@pytest.mark.slow
 @either_store
 def test_what_an_edit_drops_stays_as_history_and_can_return(workspace, opener):
     record_sweep(workspace, rhos=[0.1, 0.5], seeds=2)

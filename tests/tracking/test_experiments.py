@@ -94,6 +94,7 @@ def test_a_description_that_a_user_edited_stays_and_the_others_move_on(workspace
     assert "Mean of 2 runs" in store.named("aco rho=0.5").data.tags[NOTE]
 
 
+@pytest.mark.slow
 @either_store
 def test_a_first_release_workspace_is_not_logged_twice_whatever_was_renamed(first_release, opener):
     with Ledger(first_release) as ledger:

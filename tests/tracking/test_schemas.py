@@ -142,6 +142,7 @@ def dump(path):
         return list(connection.iterdump())
 
 
+@pytest.mark.slow
 def test_the_workspaces_store_survives_an_upgrade_with_a_users_tags_and_notes(workspace):
     record_awkward(workspace)
     mirror(workspace)

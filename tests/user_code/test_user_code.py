@@ -131,6 +131,7 @@ def python(code, cwd, **environment):
     return done.stdout.split()
 
 
+@pytest.mark.slow
 def test_a_project_runs_and_hashes_alike_in_another_process_and_folder(tmp_path):
     function = loaded(write(tmp_path / "here", PROJECT))
     (tmp_path / "sent").write_bytes(pickle.dumps(function))
@@ -173,6 +174,7 @@ def test_the_digest_follows_a_live_function():
     assert function.digest() != before
 
 
+@pytest.mark.slow
 def test_a_script_sends_itself_and_the_modules_that_it_imported(tmp_path):
     files = {
         "home/plant.py": """

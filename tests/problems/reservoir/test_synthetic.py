@@ -61,6 +61,7 @@ def costs_from_every_kernel():
     return np.concatenate(costs).tobytes().hex()
 
 
+@pytest.mark.slow
 def test_a_generic_processor_gives_the_same_bits():
     script = (
         "from tests.problems.reservoir.test_synthetic import *; print(costs_from_every_kernel())"
