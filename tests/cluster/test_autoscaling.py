@@ -37,7 +37,9 @@ class AutoscaledCluster:
         """How many there are beside the head."""
         family = psutil.Process(self._head.pid).children(recursive=True)
         raylets = [p for p, name in asked(family, psutil.Process.name) if name == "raylet"]
-        return sum(map(is_alive, raylets)) - 1
+        # For a moment, a worker that a raylet forks has the raylet's name.
+        parents = asked(raylets, psutil.Process.parent)
+        return sum(is_alive(raylet) for raylet, parent in parents if parent not in raylets) - 1
 
     def close(self):
         end_tree(self._head)
