@@ -2,13 +2,12 @@
 
 import logging
 import os
-import shlex
 from functools import cache
 from pathlib import Path
 
 from rich.console import Console
 
-from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE
+from hydroswarm.ledger.workspace import command_line as command_line
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -38,11 +37,3 @@ class NoticeHandler(logging.Handler):
 def short_path(path: Path) -> str:
     """A path from the current folder, if it lies within."""
     return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
-
-
-def command_line(*words: str, workspace: Path = DEFAULT_WORKSPACE) -> str:
-    """A command to type next, quoted for the shell."""
-    flags = [] if workspace == DEFAULT_WORKSPACE else ["--workspace", str(workspace)]
-    if words[-1].startswith("-"):  # a name that looks like a flag
-        return shlex.join(["hydroswarm", *words[:-1], *flags, "--", words[-1]])
-    return shlex.join(["hydroswarm", *words, *flags])

@@ -14,6 +14,8 @@ from hydroswarm.ledger import schema
 from hydroswarm.ledger.findings import Findings, Outline
 from hydroswarm.ledger.opening import open_to_read
 from hydroswarm.ledger.rows import (
+    InputFile,
+    Origin,
     Placement,
     ProblemRow,
     RunRow,
@@ -54,6 +56,9 @@ _OF_SETTING = """
 WHERE listed.study = ?1 AND listed.setting = ?2 AND listed.edition = (
     SELECT edition FROM study_settings WHERE study = ?1 AND setting = ?2
 ) ORDER BY listed.seed
+"""
+_OF_EDITION = """
+WHERE study = ?1 AND edition = coalesce(?2, (SELECT edition FROM studies WHERE name = ?1))
 """
 
 
@@ -171,13 +176,14 @@ class Ledger:
         ]  # fmt: skip
 
     def summary(self, of: SettingRow) -> Summary:
-        rows = self._select("runs.key, objective, feasible, seconds, error", of)
+        rows = self._select("runs.key, objective, feasible, violation, seconds, error", of)
         feasible = [row for row in rows if row["feasible"]]
         failed = sum(row["error"] is not None for row in rows)
         seconds = sum(row["seconds"] for row in rows) / max(len(rows) - failed, 1)
         counts = (len(rows), len(rows) - len(feasible) - failed, failed, seconds)
         if not feasible:
-            return Summary(*counts)
+            ended = [(row["violation"] or 0.0, row["key"]) for row in rows if row["error"] is None]
+            return Summary(*counts, nearest=min(ended, key=lambda run: run[0], default=None))
         objectives = np.array([row["objective"] for row in feasible])
         costs = self.problem_of(of.setting).sign * objectives
         best = feasible[int(costs.argmin())]
@@ -233,6 +239,36 @@ class Ledger:
         """The study file's text in each of its editions."""
         query = "SELECT edition, text FROM sources WHERE study = ? ORDER BY rowid"
         return dict(self._db.execute(query, [study]).fetchall())
+
+    def origin(self, study: str, edition: str | None = None) -> Origin:
+        """The folder and git commit from which a study, or an earlier edition, was last run."""
+        query = f"SELECT folder, git_commit, git_dirty FROM sources {_OF_EDITION}"
+        row = self._db.execute(query, [study, edition]).fetchone()
+        return Origin(row[0], row[1], bool(row[2])) if row else Origin()
+
+    def entries(self, study: str) -> dict[str, dict[str, str]]:
+        """The keys that the study file gave each problem, by fingerprint, with values as text."""
+        row = self._db.execute(f"SELECT entries FROM sources {_OF_EDITION}", [study, None])
+        return dict(json.loads(row.fetchone()[0] or "{}"))
+
+    def inputs(self, study: str, edition: str | None = None) -> list[InputFile]:
+        """The files that a study, or an earlier edition of it, read; in the order of names."""
+        query = f"""SELECT name, path, size, sha256, executable, downloaded, content IS NOT NULL,
+            group_concat(problem, ' ')
+        FROM inputs JOIN files USING (sha256) {_OF_EDITION} GROUP BY name, sha256 ORDER BY name"""
+        return [
+            InputFile(
+                name, path, size, sha256, bool(executable), bool(downloaded), bool(copied),
+                tuple(sorted(problems.split())),
+            )
+            for name, path, size, sha256, executable, downloaded, copied, problems
+            in self._db.execute(query, [study, edition])
+        ]  # fmt: skip
+
+    def content(self, file: InputFile) -> bytes | None:
+        """The ledger's copy of an input, if it has one."""
+        row = self._db.execute("SELECT content FROM files WHERE sha256 = ?", [file.sha256])
+        return (row.fetchone() or [None])[0]
 
     def period(self, of: SettingRow) -> tuple[float, float] | None:
         """When a setting's first run began and its last one ended. None without runs."""

@@ -31,6 +31,40 @@ class StudyRow:
     ended: float | None
 
 
+class Origin(NamedTuple):
+    """Where a study was run from. Releases 0.1 and 0.2 recorded none of it."""
+
+    folder: str | None = None
+    """The folder in which the study's relative paths start."""
+    git_commit: str | None = None
+    git_dirty: bool = False
+    """The commit lacks changes to tracked files, or the study file, or an input."""
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file that a study read."""
+
+    name: str
+    """Its path from the study's folder, with slashes. It begins with ../ if it lies outside."""
+    path: str
+    """Its absolute path, on the machine that ran the study."""
+    size: int
+    sha256: str
+    executable: bool = False
+    downloaded: bool = False
+    """It is public data that hydroswarm fetches. It is never copied, and `name` has no folder."""
+    copied: bool = False
+    """The ledger has its content."""
+    problems: tuple[str, ...] = ()
+    """The fingerprints of the problems that were built from it. A solver's file has none."""
+
+
+def problem_id(fingerprint: str) -> str:
+    """The short hash by which users know a problem's content, whatever its label."""
+    return fingerprint[:8]
+
+
 @dataclass(frozen=True)
 class ProblemRow:
     """A problem as the ledger knows it."""
@@ -38,6 +72,10 @@ class ProblemRow:
     fingerprint: str
     description: Description
     references: list[Reference]
+
+    @property
+    def id(self) -> str:
+        return problem_id(self.fingerprint)
 
     @property
     def sense(self) -> Sense:
@@ -142,6 +180,8 @@ class Summary:
     worst: float | None = None
     sd: float | None = None
     best_key: str | None = None
+    nearest: tuple[float, str] | None = None
+    """Where no run is feasible, the violation and key of the one that comes nearest."""
 
     @property
     def cv(self) -> float | None:

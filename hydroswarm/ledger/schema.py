@@ -9,7 +9,9 @@ A run that was carried out ahead of need is listed under the edition SPARE, unti
 it. So is a setting that has no other runs.
 
 `files` holds each file once, by its hash, and the content of small ones alone. `inputs` says which
-of them a study read. `evaluations` holds a model's outputs by point, whichever runs asked for them.
+of them a study read, and for which problem; that is empty for a solver's files.
+
+`evaluations` holds a model's outputs by point, whichever runs asked for them.
 """
 
 import shutil
@@ -51,7 +53,8 @@ CREATE TABLE studies (
     serial INTEGER NOT NULL, progress TEXT
 );
 CREATE TABLE sources (
-    study TEXT NOT NULL, edition TEXT NOT NULL, text TEXT NOT NULL, git_commit TEXT,
+    study TEXT NOT NULL, edition TEXT NOT NULL, text TEXT NOT NULL, folder TEXT, git_commit TEXT,
+    git_dirty INTEGER, entries TEXT,
     PRIMARY KEY (study, edition)
 );
 CREATE TABLE study_settings (
@@ -69,7 +72,8 @@ CREATE TABLE installations (key TEXT PRIMARY KEY, record TEXT NOT NULL);
 CREATE TABLE files (sha256 TEXT PRIMARY KEY, size INTEGER NOT NULL, content BLOB);
 CREATE TABLE inputs (
     study TEXT NOT NULL, edition TEXT NOT NULL, problem TEXT NOT NULL, name TEXT NOT NULL,
-    sha256 TEXT NOT NULL, PRIMARY KEY (study, edition, problem, name)
+    sha256 TEXT NOT NULL, path TEXT NOT NULL, executable INTEGER NOT NULL,
+    downloaded INTEGER NOT NULL, PRIMARY KEY (study, edition, problem, name)
 ) WITHOUT ROWID;
 CREATE TABLE evaluations (
     id INTEGER PRIMARY KEY, model TEXT NOT NULL, point TEXT NOT NULL, variables TEXT NOT NULL,

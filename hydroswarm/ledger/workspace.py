@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,12 +13,22 @@ from hydroswarm.digests import digest
 from hydroswarm.errors import InputError
 
 DEFAULT_WORKSPACE = Path("hydroswarm-results")
+RUN_FOLDERS = "runs"
+"""The part of a study's folder that holds single runs' files."""
 
 
 def _lasting_folder() -> Path:
     """Where relative paths start. A submitted Ray job runs in a copy that Ray later deletes."""
     submitted = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
     return Path.home() if submitted and "runtime_resources" in Path.cwd().parts else Path()
+
+
+def command_line(*words: str, workspace: Path = DEFAULT_WORKSPACE) -> str:
+    """A command to type next, quoted for the shell."""
+    flags = [] if workspace == DEFAULT_WORKSPACE else ["--workspace", str(workspace)]
+    if words[-1].startswith("-"):  # a name that looks like a flag
+        return shlex.join(["hydroswarm", *words[:-1], *flags, "--", words[-1]])
+    return shlex.join(["hydroswarm", *words, *flags])
 
 
 class Workspace:
@@ -34,6 +45,17 @@ class Workspace:
         plain = re.sub(r"[^a-z0-9_-]+", "-", name.lower()).strip("-")[:60]
         folder = plain if plain == name else f"{plain or 'study'}-{digest(name)[:8]}"
         return self.root / "studies" / folder
+
+    def run_folder(self, study: str, key: str) -> Path:
+        """Where a run's design, schedule or filled templates are, if it is or was a study's best.
+
+        The folder appears whole, and never changes.
+        """
+        return self.study_folder(study) / RUN_FOLDERS / key
+
+    def command(self, *words: str) -> str:
+        """A command on this workspace that works in any folder, for a page that is read later."""
+        return command_line(*words, workspace=self.root)
 
     @contextmanager
     def held(self) -> Iterator[None]:

@@ -79,7 +79,8 @@ class LedgerWriter(Ledger):
     def begin(self, design: Design, source: str, outline: Outline) -> None:
         with self._transaction():
             self._db.execute(
-                "REPLACE INTO sources VALUES (?, ?, ?, NULL)", [self._study, self._edition, source]
+                "REPLACE INTO sources (study, edition, text) VALUES (?, ?, ?)",
+                [self._study, self._edition, source],
             )
             self._db.execute(
                 """INSERT INTO studies VALUES (?1, ?2, ?3, 'running', ?4, NULL, ?5, NULL, ?6, NULL)

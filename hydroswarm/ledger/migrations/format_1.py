@@ -32,7 +32,7 @@ _COLUMNS = {
     "runs": f"*, {_FAILURE} AS failure",
     "studies": """name, edition, design, status, outline, started, ended, serial, NULL AS progress,
         sound_findings(findings, outline) AS findings""",
-    "sources": "rowid, *, NULL AS git_commit",
+    "sources": "rowid, *, NULL AS folder, NULL AS git_commit, NULL AS git_dirty, NULL AS entries",
     "study_settings": "*",
     "study_runs": "*",
 }
