@@ -14,6 +14,8 @@ from hydroswarm.driver.options import run_options
 from hydroswarm.driver.progress import progress_display
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE
+from hydroswarm.report.best_table import best_frame
+from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.export import runs_frame
 from hydroswarm.report.summary import summary_frame
 from hydroswarm.sections import as_if_read
@@ -26,6 +28,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def _no_rows() -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame()
+
+
 @dataclass(frozen=True, eq=False)
 class StudyResult:
     """A finished study.
@@ -35,6 +43,7 @@ class StudyResult:
     `report`: the path of the HTML report.
     `runs`: a row a run, as `hydroswarm export` writes them. Failed runs have an "error".
     `summary`: a row a setting.
+    `best_runs`: a row a problem: its best run of any setting, whose "folder" is beside the report.
     """
 
     headline: str
@@ -42,6 +51,7 @@ class StudyResult:
     report: Path
     runs: "pd.DataFrame" = field(repr=False)
     summary: "pd.DataFrame" = field(repr=False)
+    best_runs: "pd.DataFrame" = field(default_factory=_no_rows, repr=False)
 
 
 class Study:
@@ -130,4 +140,5 @@ class Study:
                 report=completion.report,
                 runs=runs_frame(ledger, name),
                 summary=summary_frame(ledger, name),
+                best_runs=best_frame(Evidence(ledger, name)),
             )

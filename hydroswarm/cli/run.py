@@ -12,7 +12,7 @@ from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE
 
 if TYPE_CHECKING:
     from hydroswarm.driver.execution import Completion
-    from hydroswarm.ledger.reader import Ledger
+    from hydroswarm.report.evidence import Evidence
     from hydroswarm.study.plan import Plan
 
 
@@ -63,10 +63,10 @@ def run(
             "results. `spare_runs: false` under `tune` turns them off."
         )
     with Ledger(options.workspace) as ledger:
-        print_summary(ledger, plan.keys.name, out)
+        evidence = print_summary(ledger, plan.keys.name, out)
         _print_answer(completion)
         _print_next_steps(
-            plan, completion, ledger, workspace, tracked_here=not options.tracking_uri
+            plan, completion, evidence, workspace, tracked_here=not options.tracking_uri
         )
     if progress.failed:
         print_status(
@@ -93,15 +93,21 @@ def _print_answer(completion: "Completion") -> None:
 
 
 def _print_next_steps(
-    plan: "Plan", completion: "Completion", ledger: "Ledger", workspace: Path, *, tracked_here: bool
+    plan: "Plan",
+    completion: "Completion",
+    evidence: "Evidence",
+    workspace: Path,
+    *,
+    tracked_here: bool,
 ) -> None:
-    name = plan.keys.name
     steps = {"Read the report": short_path(completion.report)}
     if tracked_here:
         steps["Browse the runs"] = command_line("ui", workspace=workspace)
-    best = ledger.setting(name, completion.findings.best_settings[plan.problems[0].label])
-    if key := ledger.summary(best).best_key:
-        steps["See the best run"] = command_line("replay", key, workspace=workspace)
+    if feasible := [run for run in evidence.best_runs.values() if run.feasible]:
+        if len(plan.all_problems) > 1:
+            steps["The best runs"] = short_path(completion.report.parent / "tables/best-runs.csv")
+        else:
+            steps["See the best run"] = command_line("replay", feasible[0].key, workspace=workspace)
         if plan.tuning:
             tuned = short_path(completion.report.with_name("tuned.yaml"))
             steps["Run the winner"] = command_line("run", tuned, workspace=workspace)

@@ -17,6 +17,7 @@ from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.notices import notify
+from hydroswarm.report.page import mark_out_of_date, write_report
 from hydroswarm.runs.executor import Executor
 from hydroswarm.study.labelled import LabelledProblem
 from hydroswarm.study.plan import Plan
@@ -99,6 +100,8 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> So
     if (tuning := plan.tuning) and not tuning.keys.window:
         outgrown = Window().width(tuning.trials - 1) > NARROWEST
         note_other_trials(ledger, plan.keys.name, outgrown, tuning.window.generation)
+    with writing():
+        mark_out_of_date(ledger.workspace.study_folder(plan.keys.name))
     if retry_failed and plan.tuning:
         ledger.unlist_all()
     ledger.begin(plan.design, plan.source, plan.outline())
@@ -154,8 +157,6 @@ def _executor(plan: Plan, options: RunOptions, software: SoftwareRecord) -> Exec
 
 
 def _write_report(plan: Plan, ledger: LedgerWriter) -> Path:
-    from hydroswarm.report.page import write_report
-
     with writing():
         return write_report(ledger, plan.keys.name)
 

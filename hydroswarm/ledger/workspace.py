@@ -49,7 +49,7 @@ class Workspace:
     def run_folder(self, study: str, key: str) -> Path:
         """Where a run's design, schedule or filled templates are, if it is or was a study's best.
 
-        The folder appears whole, and never changes.
+        The folder appears whole, and stays when the study is edited. It may gain files.
         """
         return self.study_folder(study) / RUN_FOLDERS / key
 

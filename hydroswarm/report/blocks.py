@@ -41,6 +41,8 @@ class Column:
     """Set flush left, where numbers are flush right."""
     optional: bool = False
     """Only the CSV file has it if it says nothing: the same words, zero or blank in every row."""
+    hidden: bool = False
+    """Only the CSV file has it."""
 
 
 @dataclass(frozen=True)
@@ -57,13 +59,15 @@ class Table:
     folded: bool = False
 
     def trimmed(self) -> "Table":
-        """The table without the optional columns that say nothing."""
+        """The table without its hidden columns, and the optional ones that say nothing."""
 
         def tells(index: int, column: Column) -> bool:
+            if column.hidden or not column.optional:
+                return not column.hidden
             values = {row[index] for row in self.rows}
             return len(values) > 1 if column.words else values not in ({0}, {None})
 
-        kept = [i for i, each in enumerate(self.columns) if not each.optional or tells(i, each)]
+        kept = [i for i, each in enumerate(self.columns) if tells(i, each)]
         rows = [[row[index] for index in kept] for row in self.rows]
         return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
 

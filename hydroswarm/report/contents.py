@@ -15,12 +15,12 @@ from hydroswarm.report.chapters.tuning import search, verdict
 from hydroswarm.report.evidence import Evidence
 
 
-def contents(evidence: Evidence, answers: Path) -> tuple[Opening, list[Chapter]]:
-    """The chapters that this study has something for. Solutions' files go into `answers`."""
+def contents(evidence: Evidence, folder: Path) -> tuple[Opening, list[Chapter]]:
+    """The chapters that this study has something for. Solutions' files go into `folder`."""
     rankings = rankings_of(evidence)
     course = Chapter("How the runs went", runs(evidence))
     table = Chapter("Results", results(evidence))
-    solution = Chapter("The best solution", best(evidence, answers))
+    solution = Chapter("The best solution", best(evidence, folder))
     trade_off = Chapter("The front", front(evidence))
     if evidence.tuning:
         comparison = [*course.blocks[:1], *verdict(evidence), *course.blocks[1:]]

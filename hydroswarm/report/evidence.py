@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import islice
 from statistics import fmean
 
+from hydroswarm.comparison.best_runs import BestRun, best_run, best_runs
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Score
 from hydroswarm.problems.review import Contender, Review
@@ -20,6 +21,7 @@ from hydroswarm.report.summary import (
     telling_rows,
 )
 from hydroswarm.runs.run import Result
+from hydroswarm.solvers.catalogue import BUILT_IN
 from hydroswarm.wording import one_line
 
 MAX_PROBLEMS_DETAILED = 12
@@ -64,16 +66,33 @@ class Evidence:
         key = self.findings.best_settings.get(problem) if self.findings else None
         return next((row for row in rows if row.listed.setting.key == key), best_first(rows)[0])
 
-    def best_run(self, problem: str) -> tuple[SummaryRow, str] | None:
-        """The setting and key of any phase's best feasible run, or else the least infeasible."""
-        rows = self.all_phases[problem]
-        if feasible := [(row, row.summary.best_key) for row in rows if row.summary.best_key]:
-            return min(
-                feasible, key=lambda pair: pair[0].problem.sign * (pair[0].summary.best or 0)
-            )
-        ended = [(row, run) for row in rows for run in self.scores(row) if run.error is None]
-        nearest = min(ended, key=lambda pair: pair[1].violation, default=None)
-        return (nearest[0], nearest[1].key) if nearest else None
+    def is_winner(self, row: SummaryRow) -> bool:
+        """Whether a row is that of the setting which a finished tuning chose."""
+        return self.tuning is not None and row.listed.placement.trial == self.tuning.winner
+
+    def winner_first(self, rows: list[SummaryRow]) -> list[SummaryRow]:
+        return sorted(rows, key=lambda row: not self.is_winner(row))
+
+    @cached_property
+    def best_runs(self) -> dict[str, BestRun]:
+        """Each problem's best run, by label."""
+        return best_runs(self.ledger, ((row.listed, row.summary) for row in self.everything))
+
+    def winners_run(self, problem: str) -> BestRun | None:
+        """The best run of a problem's best setting, if that is not the problem's best run."""
+        if problem not in self.problems:
+            return None
+        row = self.best(problem)
+        run = best_run(self.ledger, [(row.listed, row.summary)])
+        return run if run and run.key != self.best_runs[problem].key else None
+
+    def replay_command(self, run: BestRun, *flags: str) -> str | None:
+        """The command that makes a run again. None if its code was given in a script."""
+        setting = run.setting.setting
+        is_own = self.ledger.problem_of(setting).description.needs_study_file
+        if (is_own or setting.solver not in BUILT_IN) and not self.study.outline.file:
+            return None
+        return self.ledger.workspace.command("replay", run.key, *flags)
 
     def review(self, rows: list[SummaryRow]) -> Review | None:
         """A problem's review of `rows`. It judges the best, after tuning against the start too."""

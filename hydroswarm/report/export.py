@@ -1,9 +1,11 @@
 """A study's runs as one table: a row a run, in plan order."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import TYPE_CHECKING, TextIO
 
 from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import ProblemRow, SettingRow
 from hydroswarm.report.spreadsheet import write_csv
 
 if TYPE_CHECKING:
@@ -13,6 +15,14 @@ COLUMNS = (
     "key", "problem", "solver", "phase", "trial", "seed", "objective", "feasible",
     "evaluations", "seconds", "gap", "gap_percent", "error", "setting", "budget",
 )  # fmt: skip
+MAX_VARIABLE_COLUMNS = 100
+
+
+def variable_names(problems: Iterable[ProblemRow]) -> list[str]:
+    """The variables of the users' models that get a column. A front's differ by point."""
+    single = {row.fingerprint: row for row in problems if not row.description.objectives}
+    names = (islice(row.description.variables, MAX_VARIABLE_COLUMNS) for row in single.values())
+    return _distinct(name for each in names for name in each)[:MAX_VARIABLE_COLUMNS]
 
 
 def write_export(ledger: Ledger, name: str, stream: TextIO) -> None:
@@ -35,32 +45,45 @@ def _table(ledger: Ledger, name: str) -> tuple[list[str], Iterator[list[object]]
         metric for row in settings for score in ledger.scores(row) for metric in score.metrics
     )
     parameters = _distinct(parameter for row in settings for parameter in row.setting.parameters)
+    variables = variable_names(ledger.problem_of(row.setting) for row in settings)
 
     def rows() -> Iterator[list[object]]:
         for row in settings:
             setting, place = row.setting, row.placement
             problem = ledger.problem_of(setting)
             values = [setting.parameters.get(parameter) for parameter in parameters]
-            for run in ledger.scores(row):
+            scores, points = ledger.scores(row), _points(ledger, row, variables)
+            for run in scores:
                 judged = run.objective if run.feasible else None
                 yield [
                     run.key, place.problem_label, setting.solver, place.phase, place.trial,
                     run.seed, run.objective, run.feasible, run.evaluations, run.seconds,
                     problem.gap(judged), problem.gap_percent(judged), run.error,
                     place.label, setting.budget, *map(run.metrics.get, metrics), *values,
+                    problem.id, *points.get(run.key, [None] * len(variables)),
                 ]  # fmt: skip
 
-    return _header(metrics, parameters), rows()
+    return _header(metrics, parameters, variables), rows()
+
+
+def _points(ledger: Ledger, of: SettingRow, names: list[str]) -> dict[str, list[object]]:
+    """The values of the named variables in each of a setting's runs, by the run's key."""
+    description = ledger.problem_of(of.setting).description
+    if description.objectives or not description.variables:
+        return {}
+    results = (run.result for run in ledger.runs(of) if run.result.error is None)
+    return {each.key: [*map(description.values(each.solution).get, names)] for each in results}
 
 
 def _distinct(names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _header(metrics: list[str], parameters: list[str]) -> list[str]:
+def _header(metrics: list[str], parameters: list[str], variables: list[str]) -> list[str]:
     """The columns' names. One in use gets a prefix, as a solver may have a parameter `seed`."""
     header: list[str] = list(COLUMNS)
-    for prefix, names in (("metric_", metrics), ("parameter_", parameters)):
+    own = ["problem_id", *(f"variable.{name}" for name in variables)]
+    for prefix, names in (("metric_", metrics), ("parameter_", parameters), ("own_", own)):
         for name in names:
             while name in header:
                 name = prefix + name

@@ -1,14 +1,22 @@
 """The fronts of a study's runs, read from the ledger: merged, and held against their box."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.problems.layout import lay_out
 from hydroswarm.report.summary import SummaryRow, by_problem
 from hydroswarm.spaces.front import Front, misfit, nondominated
 from hydroswarm.spaces.objectives import ObjectiveRange, as_yaml, box_around
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_MERGED_OF_TWO, MAX_MERGED = 5_000, 100
 """Runs to merge, with two objectives and with more, where few points dominate one another."""
@@ -41,6 +49,19 @@ def merged_front(ledger: Ledger, rows: list[SummaryRow]) -> MergedFront | None:
     kept = nondominated(objectives, values)
     sources = [(scores[runs[i]].key, int(i - np.searchsorted(runs, runs[i])) + 1) for i in kept]
     return MergedFront(values[kept], sources, len(fronts), fronts[0])
+
+
+def merged_table(ledger: Ledger, problem: ProblemRow, merged: MergedFront) -> "pd.DataFrame":
+    """A row for each point of a merged front: its objectives, outputs and decisions, by name."""
+    unpacked = lru_cache(256)(lambda key: Front.unpacked(ledger.find(key)[1].solution))
+    # A row alone would keep its whole front in memory.
+    points = np.array([unpacked(key).points[n - 1].copy() for key, n in merged.sources])
+    outputs = np.array([unpacked(key).outputs[n - 1].copy() for key, n in merged.sources])
+    built = None
+    with suppress(Exception):  # the chapter on the best solution gives the cause
+        built = ledger.restore(problem)
+    solution = Front(merged.values, points, outputs).packed()
+    return lay_out(problem.description, built, solution).tables["front"]
 
 
 def front_of_run(ledger: Ledger, key: str) -> Floats:

@@ -3,15 +3,19 @@
 import logging
 import os
 import shutil
+import time
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.workspace import RUN_FOLDERS
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.notices import notify
+from hydroswarm.report.best_table import best_folder
 from hydroswarm.report.blocks import Block, Picture, Table
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.latex import latex
@@ -19,6 +23,11 @@ from hydroswarm.report.spreadsheet import write_csv
 
 _PAGE = "report.html"
 _FOLDERS = ("figures", "tables", "best")
+_OUT_OF_DATE = "OUT-OF-DATE.txt"
+_BANNER = (
+    '<body><p id="out-of-date" style="position: sticky; top: 0; z-index: 1; margin: 0; '
+    'padding: 14px 22px; background: #9b1c1c; color: #fff; font-weight: 600">{}</p>'
+)
 
 
 def warm_up() -> None:
@@ -45,10 +54,28 @@ def write_report(ledger: Ledger, name: str) -> Path:
             _write_draft(evidence, Path(draft))
             if not isinstance(ledger, LedgerWriter):  # which has the study's own problems
                 _keep_filled_templates(Path(draft), ledger.workspace.study_folder(name))
+            _publish_runs(evidence, Path(draft), folder)
             _publish(Path(draft), folder)
     except OSError as error:
         raise HydroswarmError(f"Cannot write the report to {folder}: {error.strerror}.") from error
     return folder / _PAGE
+
+
+def mark_out_of_date(folder: Path) -> None:
+    """Make the report in a study's folder say that it is out of date, until it is replaced."""
+    page, draft = folder / _PAGE, folder.with_name(f".draft-{folder.name}.html")
+    if not page.is_file() or b'<p id="out-of-date"' in (content := page.read_bytes()):
+        return
+    words = (
+        f"Out of date: the study was started again at {time.strftime('%Y-%m-%d %H:%M %Z')}, and "
+        "this report and its files are from before that. It writes new ones when it ends."
+    )
+    for name in _FOLDERS:
+        if (folder / name).is_dir():
+            (folder / name / _OUT_OF_DATE).write_text(f"{words}\n", encoding="utf-8")
+    content = content.replace(b"<title>", b"<title>Out of date: ", 1)
+    draft.write_bytes(content.replace(b"<body>", _BANNER.format(words).encode(), 1))
+    draft.replace(page)
 
 
 def _write_draft(evidence: Evidence, draft: Path) -> None:
@@ -57,7 +84,7 @@ def _write_draft(evidence: Evidence, draft: Path) -> None:
 
     for name in _FOLDERS:
         (draft / name).mkdir()
-    opening, chapters = contents(evidence, draft / "best")
+    opening, chapters = contents(evidence, draft)
     _write_blocks((block for chapter in chapters for block in chapter.blocks), draft)
     page = render(evidence.study, opening, chapters)
     (draft / _PAGE).write_text(page, encoding="utf-8")
@@ -81,9 +108,23 @@ def _keep_filled_templates(draft: Path, folder: Path) -> None:
         if earlier.is_file() and earlier.read_bytes() == solution.read_bytes():
             for path in earlier.parent.rglob("*"):
                 kept = draft / path.relative_to(folder)
-                if path.is_file() and not kept.exists():
+                if path.is_file() and not kept.exists() and path.name != _OUT_OF_DATE:
                     kept.parent.mkdir(parents=True, exist_ok=True)
                     shutil.copyfile(path, kept)
+
+
+def _publish_runs(evidence: Evidence, draft: Path, folder: Path) -> None:
+    """Give each best run a folder by its key. One that is there already only gains files."""
+    for label, run in evidence.best_runs.items():
+        shutil.copytree(draft / best_folder(evidence, label), draft / RUN_FOLDERS / run.key)
+    for fresh in list((draft / RUN_FOLDERS).glob("*")):
+        (folder / RUN_FOLDERS).mkdir(exist_ok=True)
+        with suppress(OSError):  # the run has a folder
+            fresh.rename(folder / RUN_FOLDERS / fresh.name)
+        for path in list(fresh.rglob("*")):
+            if path.is_file() and not (kept := folder / path.relative_to(draft)).exists():
+                kept.parent.mkdir(parents=True, exist_ok=True)
+                path.replace(kept)
 
 
 def _publish(draft: Path, folder: Path) -> None:

@@ -20,8 +20,8 @@ _NARROWEST_LABEL = 10
 _HELD_OUT = "holdout_"
 
 
-def print_summary(ledger: Ledger, name: str, console: Console) -> None:
-    """A table for each problem, then what the tables leave out."""
+def print_summary(ledger: Ledger, name: str, console: Console) -> Evidence:
+    """Print a table for each problem, then what the tables leave out. Returns what was read."""
     evidence = Evidence(ledger, name)
     study, rows = evidence.study, evidence.rows
     groups = list(evidence.problems.values())[: MAX_ROWS // 2]
@@ -32,7 +32,7 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> None:
             console.line()
         shown = group if len(rows) <= most else leading(group, most // len(groups))
         hidden -= len(shown)
-        _print_problem(wording.one_line(evidence.title(group[0].problem_label)), shown, console)
+        _print_problem(evidence, evidence.winner_first(shown), console)
         if review := evidence.review(shown):
             _print_review(review, group[0].problem, console)
         else:
@@ -42,10 +42,11 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> None:
         console.print(Text(f"Not shown: {more}, which the report has.", "dim"))
     for sentence in cautions(ledger, study, evidence.everything):
         console.print(Text(sentence, "yellow"))
+    return evidence
 
 
-def _print_problem(title: str, rows: list[SummaryRow], console: Console) -> None:
-    problem = rows[0].problem
+def _print_problem(evidence: Evidence, rows: list[SummaryRow], console: Console) -> None:
+    problem, title = rows[0].problem, wording.one_line(evidence.title(rows[0].problem_label))
     console.print(Text.assemble((title, "bold"), ": ", wording.one_line(gaps.aim(problem))))
     references = [] if problem.way else problem.references
     known = [wording.one_line(gaps.reference(problem, each)) for each in references]
@@ -71,9 +72,16 @@ def _print_problem(title: str, rows: list[SummaryRow], console: Console) -> None
         columns["gap"] = [gaps.gap(problem, row.summary.mean) for row in rows]
     labels = [Text(wording.one_line(row.label)) for row in rows]
     for label, row in zip(labels, rows, strict=True):
+        if evidence.is_winner(row):
+            label.append(" (winner)", "bold")
         if row.shortfall:
             label.append(f" ({row.shortfall})", "yellow")
     _print_table("setting", labels, columns, console)
+    best, found = evidence.best_runs.get(rows[0].problem_label), ""
+    if best and best.feasible:
+        of = wording.one_line(best.setting.placement.label)
+        found = f"Best run: {wording.number(best.objective)}, by {of}. "
+    console.print(Text(f"{found}Problem id: {problem.id}.", "dim"))
 
 
 def _print_review(review: Review, problem: ProblemRow, console: Console) -> None:

@@ -3,12 +3,14 @@ import io
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hydroswarm.errors import InputError
+from hydroswarm.problems.python.problem import Objective
 from hydroswarm.report.export import runs_frame, write_export
 from hydroswarm.report.spreadsheet import write_csv
 from tests.report.ledgers import Entry, Tank, failed, feasible, infeasible, record
@@ -43,8 +45,24 @@ def written(*cells):
 def test_the_columns_are_the_published_ones_then_metrics_then_parameters(ledger):
     assert exported(ledger).splitlines()[0] == (
         "key,problem,solver,phase,trial,seed,objective,feasible,evaluations,seconds,"
-        "gap,gap_percent,error,setting,budget,spill,rho,parameter_seed,elitist"
+        "gap,gap_percent,error,setting,budget,spill,rho,parameter_seed,elitist,problem_id"
     )
+
+
+def test_a_models_variables_come_last_in_the_users_terms(tmp_path):
+    variables = {"k": {"low": 1e-3, "high": 1, "log": True}, "pump": ["small", "large"]}
+    named, many = Objective(len, variables=variables, name="a"), Objective(len, [(0, 200)] * 150)
+    entries = [
+        Entry("a", [feasible(1.0, solution=np.array([-2.0, 1.0])), failed()], named),
+        Entry("a", [feasible(1.0, solution=np.arange(150.0))], many),
+    ]
+    with record(tmp_path, entries) as ledger:
+        first, broken, last = rows_of(exported(ledger))
+    assert list(first)[-101:-97] == ["problem_id", "variable.k", "variable.pump", "variable.x[0]"]
+    assert (first["variable.k"], first["variable.pump"]) == ("0.01", "large")
+    assert first["problem_id"] == broken["problem_id"] == named.fingerprint()[:8]
+    assert broken["variable.k"] == last["variable.k"] == first["variable.x[0]"] == ""
+    assert last["variable.x[97]"] == "97.0"
 
 
 def test_rows_are_in_plan_order_whatever_order_the_runs_finished_in(ledger):

@@ -59,6 +59,10 @@ def test_a_point_of_the_merged_front_is_replayed(zdt):
     merged = report.table("tables/merged-front.csv")
     assert len({row["Run"] for row in merged}) > 1
     assert not moocore.any_dominated([[float(row["f1"]), float(row["f2"])] for row in merged])
+    for row in merged:  # the decisions give the point's objectives, by ZDT3's formula
+        x1, g = float(row["x1"]), 1 + 3 * sum(float(row[f"x{n}"]) for n in (2, 3, 4))
+        f2 = g - np.sqrt(x1 * g) - x1 * np.sin(10 * np.pi * x1)
+        assert [float(row["f1"]), float(row["f2"])] == pytest.approx([x1, f2])
     with opened(folder) as ledger:
         for row in merged[::7]:
             replayed = replay_run(ledger, row["Run"], point=int(row["Point"]))

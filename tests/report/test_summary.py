@@ -60,7 +60,7 @@ def test_only_a_first_reference_that_a_solution_reaches_is_the_best_known(tmp_pa
 
 def test_a_zero_reference_gives_the_gap_in_the_objectives_unit(tmp_path):
     text = printed(record(tmp_path, [Entry("a", [0.25], Tank(optimum=0.0))]))
-    assert flowing(text).endswith("a 1 0.25 0.25 0.25 – – 0.25")
+    assert "a 1 0.25 0.25 0.25 – – 0.25 Best run" in flowing(text)
 
 
 @pytest.mark.parametrize("width", [80, 40])
@@ -84,7 +84,7 @@ def test_a_mean_that_leaves_runs_out_does_not_lead_and_failures_are_told(tmp_pat
     lucky = Entry("lucky", [10.0, failed("disk"), failed("disk"), failed("time")])
     entries = [lucky, *(Entry(f"s{index}", [20.0]) for index in range(25))]
     text = flowing(printed(record(tmp_path, entries)))
-    assert "lucky" not in text
+    assert "lucky" not in text.split("Best run: 10, by lucky.")[0]
     assert "3 of 29 runs failed. The commonest cause (2 of them): disk" in text
 
 

@@ -1,50 +1,73 @@
 """The best solution of each problem, as an engineer wants it."""
 
+from functools import partial
 from pathlib import Path
 
 from hydroswarm import gaps, wording
-from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import ProblemRow
-from hydroswarm.notices import notify
+from hydroswarm.comparison.best_runs import BestRun
+from hydroswarm.ledger.workspace import RUN_FOLDERS
 from hydroswarm.problems.answer import Answer
-from hydroswarm.problems.layout import lay_out
-from hydroswarm.report.answer import write_answer
-from hydroswarm.report.blocks import Block, Code, Heading, Paragraph, Picture
+from hydroswarm.report.best_table import COLUMNS, best_folder, best_table
+from hydroswarm.report.blocks import Block, Code, Column, Heading, Paragraph, Picture, Table, words
 from hydroswarm.report.chapters.solution_table import solution_table
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.summary import SummaryRow
-from hydroswarm.runs.run import Result
+from hydroswarm.report.run_files import RunFiles, write_run_files
+
+_MAX_VARIABLES_SHOWN = 4
 
 
 def best(evidence: Evidence, folder: Path) -> list[Block]:
-    """The chapter's blocks. The solutions' files go into `folder`, or its subfolders if several."""
-    several = len(evidence.study.outline.problems) > 1
-    blocks: list[Block] = []
-    for label in evidence.detailed:
-        if (found := evidence.best_run(label)) is None:
+    """The chapter's blocks. Every problem's best run gets its files in the report's `folder`."""
+    ledger, several = evidence.ledger, len(evidence.study.outline.problems) > 1
+    blocks: list[Block] = [_overview(evidence)] if several and evidence.best_runs else []
+    for label, run in evidence.best_runs.items():
+        detailed, where = label in evidence.detailed, best_folder(evidence, label)
+        files = write_run_files(ledger, run.key, folder / where, pictures=detailed)
+        if winners := evidence.winners_run(label):
+            own = folder / RUN_FOLDERS / winners.key
+            write_run_files(ledger, winners.key, own, pictures=not several)
+        if not detailed:
             continue
-        row, key = found
-        run, result = evidence.ledger.find(key)
-        answer, caution = _answer(evidence.ledger, row.problem, result)
-        into = folder / wording.file_name(label) if several else folder
-        paths = write_answer(answer, into)
-        names = ", ".join(path.name for path in paths)
-        where = into.relative_to(folder.parent).as_posix()
-        if several:
-            blocks.append(Heading(label))
-        blocks.append(_introduction(row, run.seed, result))
-        blocks += [Paragraph(caution, "caution")] if caution else []
-        if row.problem.description.objectives:
-            blocks += _front_blocks(row, answer, key, label if several else None)
-        else:
-            blocks += _solution_blocks(answer, paths, label if several else None)
-        blocks.append(Paragraph(f"In {where}/ beside this report: {names}.", "aside"))
+        blocks += [Heading(label)] if several else []
+        blocks += _run_blocks(evidence, run, files, label if several else None)
+        if names := ", ".join(path.name for path in files.paths):
+            blocks.append(Paragraph(f"In {where}/ beside this report: {names}.", "aside"))
+        if winners and winners.feasible and names:
+            blocks.append(_winners_note(winners))
     return blocks
 
 
-def _introduction(row: SummaryRow, seed: int, result: Result) -> Paragraph:
-    source = f"seed {seed} of {row.label} (run {result.key})"
-    if not result.feasible:
+def _overview(evidence: Evidence) -> Table:
+    header, rows = best_table(evidence)
+    variables = header[len(COLUMNS) :]
+    columns = [
+        words("Problem"), words("Problem id"),
+        Column("Objective", partial(wording.number, digits=7)),
+        Column("Feasible", hidden=all(run.feasible for run in evidence.best_runs.values())),
+        Column("Gap (%)", wording.rough, optional=True), words("Setting"), Column("Seed"),
+        Column("Run", hidden=True), words("Files"),
+        *(Column(name, hidden=len(variables) > _MAX_VARIABLES_SHOWN) for name in variables),
+    ]  # fmt: skip
+    caption = "Each problem's best run. Its files are beside this report."
+    if len(rows) > len(evidence.detailed):
+        caption += f" The first {len(evidence.detailed)} are shown below, and have pictures."
+    return Table("best-runs", caption, columns, rows)
+
+
+def _run_blocks(
+    evidence: Evidence, run: BestRun, files: RunFiles, label: str | None
+) -> list[Block]:
+    blocks: list[Block] = [_introduction(evidence, run)]
+    blocks += [Paragraph(files.caution, "caution")] if files.caution else []
+    if objectives := evidence.ledger.problem_of(run.setting.setting).description.objectives:
+        return blocks + _front_blocks(evidence, run, files.answer, len(objectives), label)
+    return blocks + _solution_blocks(files.answer, files.paths, label)
+
+
+def _introduction(evidence: Evidence, best: BestRun) -> Paragraph:
+    run, result = evidence.ledger.find(best.key)
+    source = f"seed {run.seed} of {best.setting.placement.label} (run {best.key})"
+    if not best.feasible:
         return Paragraph(
             f"No run is feasible, so this is no solution to use. The nearest is {source}, which "
             f"misses its limits by {wording.rough(result.violation)}.",
@@ -52,20 +75,18 @@ def _introduction(row: SummaryRow, seed: int, result: Result) -> Paragraph:
         )
     facts = (
         wording.number(result.objective, 7),
-        gaps.against_references(row.problem, result.objective),
+        gaps.against_references(evidence.ledger.problem_of(run.setting), result.objective),
     )
     reached = ", ".join(filter(None, facts))
     return Paragraph(f"The best run of the whole study reached {reached}. It is {source}.")
 
 
-def _answer(ledger: Ledger, row: ProblemRow, result: Result) -> tuple[Answer, str]:
-    """The answer, and a caution if it is only the bare solution."""
-    try:
-        return lay_out(row.description, ledger.restore(row), result.solution, result.metrics), ""
-    except Exception as error:  # the rest of the report is worth having without it
-        cause = wording.one_line(str(error))
-    notify(caution := f"Only the best solution's bare variables can be shown: {cause}")
-    return lay_out(row.description, None, result.solution), caution
+def _winners_note(run: BestRun) -> Paragraph:
+    return Paragraph(
+        f"The best run of the winning setting, {run.setting.placement.label}, reached "
+        f"{wording.number(run.objective, 7)}. Its files are in {RUN_FOLDERS}/{run.key}/.",
+        "aside",
+    )
 
 
 def _solution_blocks(answer: Answer, paths: list[Path], label: str | None) -> list[Block]:
@@ -80,16 +101,17 @@ def _solution_blocks(answer: Answer, paths: list[Path], label: str | None) -> li
     ]
 
 
-def _front_blocks(row: SummaryRow, answer: Answer, key: str, label: str | None) -> list[Block]:
+def _front_blocks(
+    evidence: Evidence, run: BestRun, answer: Answer, objectives: int, label: str | None
+) -> list[Block]:
     """A table of a front's objectives alone. Its cautions stand at the top of the report."""
     table = answer.tables["front"]
-    objectives = table.iloc[:, : len(row.problem.description.objectives)]
-    middle = (len(table) + 1) // 2
+    replay = evidence.replay_command(run, "--point", str((len(table) + 1) // 2))
     return [
         Paragraph(
             f"Its front has {wording.counted(len(table), 'point')}, and front.csv has the "
-            "variables of each. This lays one of them out in full:"
+            "variables of each." + (" This lays one of them out in full:" if replay else "")
         ),
-        Code(f"hydroswarm replay {key} --point {middle}"),
-        solution_table("front", objectives, label),
+        *([Code(replay)] if replay else []),
+        solution_table("front", table.iloc[:, :objectives], label),
     ]

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from itertools import islice
 
 from hydroswarm import wording
+from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.report.answer import plain_rows
 from hydroswarm.report.blocks import Block, Column, Heading, Paragraph, Picture, Table, words
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.fronts import MergedFront, merged_front
+from hydroswarm.report.fronts import MergedFront, merged_front, merged_table
 from hydroswarm.report.plots.canvas import COLOURS
 from hydroswarm.report.plots.fronts import SeedFronts, draw_front, draw_front_spread
 from hydroswarm.report.summary import SummaryRow, best_first
@@ -14,6 +16,7 @@ from hydroswarm.spaces.front import Front
 from hydroswarm.spaces.objectives import ObjectiveRange, objective_box
 
 _MAX_SETTINGS, _MAX_SEEDS = 3, 100
+_MAX_DECISIONS_SHOWN = 6
 
 
 def front(evidence: Evidence) -> list[Block]:
@@ -33,7 +36,7 @@ def front(evidence: Evidence) -> list[Block]:
             _front_picture(f"front{ending}", title, objectives, merged),
             _box_table(f"box{ending}", objectives, merged),
             *_spread(evidence, f"front-spread{ending}", title, objectives, rows),
-            _points_table(f"merged-front{ending}", objectives, merged),
+            _points_table(evidence, f"merged-front{ending}", rows[0].problem, merged),
         ]
     return blocks
 
@@ -97,10 +100,15 @@ def _spread(
     return [Picture(name, draw_front_spread(title, objectives, settings), caption)]
 
 
-def _points_table(name: str, objectives: Sequence[ObjectiveRange], merged: MergedFront) -> Table:
+def _points_table(evidence: Evidence, name: str, problem: ProblemRow, merged: MergedFront) -> Table:
+    header, points = plain_rows(merged_table(evidence.ledger, problem, merged))
+    split = 1 + len(problem.description.objectives)  # after the point's number and its objectives
     rows = [
-        [*row, *source] for row, source in zip(merged.values.tolist(), merged.sources, strict=True)
+        [*row[1:split], *source, *row[split:]]
+        for row, source in zip(points, merged.sources, strict=True)
     ]
-    columns = [*(Column(o.name) for o in objectives), words("Run"), Column("Point")]
-    caption = "The merged front's points. `hydroswarm replay RUN --point POINT` lays one out."
+    hidden = len(header) - split > _MAX_DECISIONS_SHOWN
+    columns = [*map(Column, header[1:split]), words("Run"), Column("Point")]
+    columns += [Column(title, hidden=hidden) for title in header[split:]]
+    caption = f"The merged front's points. tables/{name}.csv has the decisions of each."
     return Table(name, caption, columns, rows, shown=60, folded=True)

@@ -60,14 +60,17 @@ def _reviews(evidence: Evidence) -> Iterator[Block]:
 
 def _summary(evidence: Evidence) -> Table:
     rows, order = evidence.rows, ""
-    if len(rows) > _SHOWN:
+    if evidence.tuning:
+        rows = [row for group in evidence.problems.values() for row in evidence.winner_first(group)]
+        order = "The winner of the tuning comes first. "
+    if len(rows) > _SHOWN and not evidence.tuning:
         share = max(_SHOWN // len(evidence.problems), 1)
         ranked = [best_first(group) for group in evidence.problems.values()]
         rows = [row for group in ranked for row in group[:share]]
         shown, order = min(len(rows), 3 * _SHOWN), "The best settings come first. "
         rows += [row for group in ranked for row in group[share:]]
     else:
-        shown = len(rows)
+        shown = min(len(rows), 3 * _SHOWN)
     best = {evidence.best(label) for label, group in evidence.problems.items() if len(group) > 1}
     has_gaps = any(row.problem.references for row in rows)
     columns = [
