@@ -15,6 +15,7 @@ from hydroswarm.ledger.findings import Findings, Outline
 from hydroswarm.ledger.opening import open_to_read
 from hydroswarm.ledger.rows import (
     InputFile,
+    Listing,
     Origin,
     Placement,
     ProblemRow,
@@ -23,6 +24,7 @@ from hydroswarm.ledger.rows import (
     SettingRow,
     StudyRow,
     Summary,
+    Totals,
 )
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.problems.catalogue import parse_entry
@@ -56,6 +58,19 @@ _OF_SETTING = """
 WHERE listed.study = ?1 AND listed.setting = ?2 AND listed.edition = (
     SELECT edition FROM study_settings WHERE study = ?1 AND setting = ?2
 ) ORDER BY listed.seed
+"""
+# One pass over the index of scores. Only the few runs that are listed as spare are looked up.
+_TOTALS = f"""
+WITH listed AS MATERIALIZED (SELECT setting, study FROM study_settings),
+spare AS MATERIALIZED (
+    SELECT setting, seed FROM study_runs AS ahead WHERE edition = '{schema.SPARE}' AND NOT EXISTS (
+        SELECT 1 FROM listed CROSS JOIN study_runs AS asked USING (study, setting)
+        WHERE listed.setting = ahead.setting AND seed = ahead.seed AND edition != ahead.edition
+    )
+)
+SELECT setting, count(*), sum(feasible), sum(objective IS NULL), avg(score), min(score), max(score)
+FROM (SELECT setting, seed, feasible, objective, iif(feasible, objective, NULL) AS score FROM runs)
+WHERE iif(setting IN (SELECT setting FROM spare), (setting, seed) NOT IN spare, 1) GROUP BY setting
 """
 _OF_EDITION = """
 WHERE study = ?1 AND edition = coalesce(?2, (SELECT edition FROM studies WHERE name = ?1))
@@ -195,6 +210,30 @@ class Ledger:
             sd=float((objectives - objectives[0]).std(ddof=1)) if len(feasible) > 1 else None,
             best_key=best["key"],
         )
+
+    def listings(self) -> list[Listing]:
+        """Every study's settings but the spare ones, the oldest study's first, in plan order."""
+        query = """SELECT study, setting, problem, problem_label, phase,
+            listed.edition = studies.edition
+        FROM study_settings AS listed CROSS JOIN settings ON settings.key = listed.setting
+        CROSS JOIN studies ON name = study WHERE listed.edition != ? ORDER BY started, position"""
+        return [Listing(*row) for row in self._db.execute(query, [schema.SPARE])]
+
+    def totals(self) -> dict[str, Totals]:
+        """The totals of each setting that has runs, by its key, over all studies and editions."""
+        return {key: Totals(*totals) for key, *totals in self._db.execute(_TOTALS)}
+
+    def run_scoring(self, objective: float, of: Listing) -> tuple[int, bool] | None:
+        """The seed of a listed feasible run with this objective, and whether it is current.
+
+        A current run goes before one that an edit dropped, and then the least seed.
+        """
+        query = f"""SELECT listed.seed, listed.edition = studies.edition {_LISTED_RUNS}
+        WHERE study = ? AND listed.setting = ? AND listed.edition != ? AND feasible
+        AND objective = ? ORDER BY 2 DESC, 1 LIMIT 1"""
+        terms = [of.study, of.setting_key, schema.SPARE, objective]
+        row = self._db.execute(query, terms).fetchone()
+        return row and (row[0], bool(row[1]))
 
     def versions(self, study: str) -> list[dict[str, str]]:
         """Each set of package versions that made some of a study's current runs."""

@@ -166,6 +166,29 @@ class Score(NamedTuple):
     error: str | None
 
 
+class Listing(NamedTuple):
+    """A study's use of a setting, now or in an earlier edition."""
+
+    study: str
+    setting_key: str
+    problem: str
+    """The problem's fingerprint."""
+    problem_label: str
+    phase: Phase
+    current: bool
+
+
+class Totals(NamedTuple):
+    """The runs of a setting that any study has asked for. The objectives are the feasible ones'."""
+
+    runs: int
+    feasible: int
+    failed: int
+    mean: float | None
+    least: float | None
+    greatest: float | None
+
+
 @dataclass(frozen=True)
 class Summary:
     """A setting's runs. The statistics are over the feasible ones, and None without any."""

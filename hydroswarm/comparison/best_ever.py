@@ -1,0 +1,117 @@
+"""The best that a workspace has found on each problem, over all its studies and their edits.
+
+Spare runs do not count: which of them exist depends on the number of workers.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from hydroswarm.comparison.ranking import merit
+from hydroswarm.ledger.reader import Ledger
+from hydroswarm.ledger.rows import Listing, ProblemRow, SettingRow, Summary, Totals
+from hydroswarm.runs.run import Run
+
+_SEARCHING = ("tune", "final")
+"""The phases whose seeds choose among a tuner's trials, which flatters the best mean there."""
+
+
+@dataclass(frozen=True)
+class RecordRun:
+    """The best feasible run of a problem."""
+
+    key: str
+    objective: float
+    seed: int
+    setting: SettingRow
+    """Its setting in the oldest study that has the run now, or else that once had it."""
+    current: bool
+    """False if edits have dropped the run from every study."""
+
+
+@dataclass(frozen=True)
+class RecordSetting:
+    """The setting with the best mean on a problem, over its runs in all studies."""
+
+    setting: SettingRow
+    """The setting in the oldest study that has it now, or else that once had it."""
+    mean: float
+    """The mean of the feasible runs."""
+    runs: int
+    feasible: int
+
+
+@dataclass(frozen=True)
+class BestEver:
+    """A problem's records. There are none until a run is feasible."""
+
+    problem: ProblemRow
+    labels: list[str]
+    studies: list[str]
+    """The names of the studies that have or had the problem, the oldest first."""
+    runs: int
+    run: RecordRun | None
+    setting: RecordSetting | None
+
+
+def best_ever(ledger: Ledger) -> list[BestEver]:
+    """Each problem's records, in the order in which the problems were first studied."""
+    with ledger.snapshot():
+        problems = defaultdict(list)
+        for listing in ledger.listings():
+            problems[listing.problem].append(listing)
+        totals = ledger.totals()
+        return [_records(ledger, listings, totals) for listings in problems.values()]
+
+
+def _records(ledger: Ledger, listings: list[Listing], totals: Mapping[str, Totals]) -> BestEver:
+    problem = ledger.problem(listings[0].problem)
+    assert problem is not None, "a problem is stored before its settings"
+    own = {key: totals[key] for each in listings if (key := each.setting_key) in totals}
+    scored = [
+        each for each in listings if each.setting_key in own and own[each.setting_key].feasible
+    ]
+    scored.sort(key=lambda listing: not listing.current)
+    return BestEver(
+        problem,
+        labels=list(dict.fromkeys(listing.problem_label for listing in listings)),
+        studies=list(dict.fromkeys(listing.study for listing in listings)),
+        runs=sum(each.runs for each in own.values()),
+        run=_best_run(ledger, problem, scored, own) if scored else None,
+        setting=_best_setting(ledger, problem, scored, own) if scored else None,
+    )
+
+
+def _best_run(
+    ledger: Ledger, problem: ProblemRow, listings: list[Listing], totals: Mapping[str, Totals]
+) -> RecordRun | None:
+    bests = {
+        key: best
+        for key, each in totals.items()
+        if (best := each.least if problem.sense == "min" else each.greatest) is not None
+    }
+    objective, dropped = min(bests.values(), key=lambda best: problem.sign * best), None
+    for listing in (each for each in listings if bests[each.setting_key] == objective):
+        if found := ledger.run_scoring(objective, listing):
+            (seed, current), row = found, ledger.setting(listing.study, listing.setting_key)
+            run = RecordRun(Run(row.setting, seed).key, objective, seed, row, current)
+            if current:
+                return run
+            dropped = dropped or run
+    return dropped
+
+
+def _best_setting(
+    ledger: Ledger, problem: ProblemRow, listings: list[Listing], totals: Mapping[str, Totals]
+) -> RecordSetting:
+    """The leader, as in a study's table. A tuner's trials count only while nothing else does."""
+
+    def merit_of(listing: Listing) -> tuple[float, ...]:
+        runs, feasible, failed, mean, *_ = totals[listing.setting_key]
+        return merit(Summary(runs, runs - feasible - failed, failed, 0.0, mean), problem)
+
+    judged = [listing for listing in listings if listing.phase not in _SEARCHING]
+    leader = min(judged or listings, key=merit_of)
+    runs, feasible, _, mean, *_ = totals[leader.setting_key]
+    assert mean is not None, "it has feasible runs"
+    return RecordSetting(ledger.setting(leader.study, leader.setting_key), mean, runs, feasible)

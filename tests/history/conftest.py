@@ -1,0 +1,9 @@
+import pytest
+
+from hydroswarm.ledger.workspace import Workspace
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    """The workspace that a command finds in `tmp_path`."""
+    return Workspace(tmp_path / "hydroswarm-results")
