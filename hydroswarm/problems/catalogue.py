@@ -71,11 +71,15 @@ def build_problem(entry: object, folder: Path = Path()) -> Problem:
     return parse_entry(entry).build(folder)
 
 
+def entry_class(entry: Mapping[str, Any]) -> type[ProblemEntry] | None:
+    """The class of an entry that is not yet checked, if it states a known `type`."""
+    kind = entry.get("type")
+    return TYPES[kind].load() if isinstance(kind, str) and kind in TYPES else None
+
+
 def own_name(entry: Mapping[str, Any]) -> object:
     """What an entry that is not yet checked calls its problem, if it says."""
-    kind = entry.get("type")
-    listing = TYPES.get(kind) if isinstance(kind, str) else None
-    return entry.get("name") or (listing and listing.load().implied_name(entry))
+    return entry.get("name") or ((kind := entry_class(entry)) and kind.implied_name(entry))
 
 
 def portable_entry(entry: object, problem: Problem, folder: Path) -> dict[str, Any]:

@@ -32,6 +32,14 @@ class ProblemEntry(Section):
         """What to call a problem that has no `name`, if its other keys suggest anything."""
         return None
 
+    @classmethod
+    def split(cls, written: Mapping[str, Any], folder: Path) -> list[tuple[str, dict[str, Any]]]:
+        """For a kind that makes a problem of each file: each one's path, and its own entry.
+
+        A study labels and builds those as it does the items of `for_each`, and splits none again.
+        """
+        return []
+
     def portable(self, written: dict[str, Any], problem: Problem, folder: Path) -> dict[str, Any]:
         """This entry, as it was `written` in `folder`, in a form that works from any folder."""
         return problem.definition()

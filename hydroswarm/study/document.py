@@ -198,7 +198,8 @@ class _Builder:
         previous = None
         while not isinstance(event := next(self._events), events.MappingEndEvent):
             if not isinstance(event, events.ScalarEvent):
-                raise _LineError("a key must be a word. Check the brackets.", _line(event))
+                cause = 'a key must be a word. Check the brackets, and quote as in "{{each}}".'
+                raise _LineError(cause, _line(event))
             if _touch(previous, event):
                 raise _comma_fault([previous, event])
             key = _scalar(event)

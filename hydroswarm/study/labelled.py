@@ -1,6 +1,6 @@
-"""The `problem` and `solver` entries of a study, built and labelled."""
+"""A study's problems and solvers with their labels, and the building of its solvers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from hydroswarm.errors import InputError, KeyPath, at
 from hydroswarm.notices import notify
-from hydroswarm.problems.catalogue import build_problem, own_name
+from hydroswarm.problems.catalogue import own_name
 from hydroswarm.problems.problem import Problem
 from hydroswarm.sections import parse
 from hydroswarm.solvers.catalogue import built_in_solver
@@ -28,7 +28,9 @@ class LabelledProblem:
     label: str
     problem: Problem
     entry: object
-    """The study's entry, as the user wrote it."""
+    """The study's entry, as the user wrote it, with any item of `for_each` filled in."""
+    family: Mapping[str, Any] | None = None
+    """The entry that made it among others, in a form that works from any folder."""
 
     @cached_property
     def fingerprint(self) -> str:
@@ -85,34 +87,47 @@ def _spelt(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def build_problems(
-    entries: object, folder: Path, key: KeyPath, earlier: Sequence[LabelledProblem] = ()
-) -> list[LabelledProblem]:
-    """The problems under `key`, which must all differ, also from the `earlier` ones."""
-    listed = list(_each(entries, key))
-    mappings = [_as_mapping(labelled.entry) for labelled in earlier]
-    mappings += [_as_mapping(entry) for _, entry in listed]
-    problems = list(earlier)
-    for place, entry in listed:
-        mapping = _as_mapping(entry)
-        with at(*place):
-            label = parse(EntryKeys, {"label": mapping.get("label")}).label
-            if isinstance(entry, Mapping):
-                entry = {name: value for name, value in entry.items() if name != "label"}
-            problem = build_problem(entry, folder)
-            labelled = LabelledProblem(label or _label(mapping, mappings, problems), problem, entry)
-            for other in problems:
-                if other.fingerprint == labelled.fingerprint:
-                    raise InputError(f"is the same problem as {other.label}. List it once.")
-            _refuse_twin_label(labelled.label, problems)
-        problems.append(labelled)
-    return problems[len(earlier) :]
+class Labels:
+    """The labels of a study's problems, or of its solvers, which must all differ."""
+
+    def __init__(self) -> None:
+        self.taken: set[str] = set()
+        self._first: dict[str, Mapping[str, Any]] = {}  # the first entry of each name
+        self._telling: dict[str, set[str]] = {}  # the keys in which its namesakes differ
+
+    def expect(self, entries: Iterable[Mapping[str, Any]]) -> None:
+        """Note the entries that `derived` is to tell apart."""
+        for entry in entries:
+            first = self._first.setdefault(name := _name_of(entry), entry)
+            differing = (key for key in {*first, *entry} if first.get(key) != entry.get(key))
+            self._telling.setdefault(name, set()).update(differing)
+
+    def derived(self, entry: Mapping[str, Any]) -> str:
+        """The entry's name, with the keys that tell it from others of that name."""
+        keys = self._telling.get(name := _name_of(entry), set()) - {"name"}
+        telling = {k: value for k, value in entry.items() if k in keys and isinstance(value, Value)}
+        return self.free(f"{name} {spelt(telling)}".strip())
+
+    def free(self, label: str) -> str:
+        return f"{label} #{len(self.taken) + 1}" if label in self.taken else label
+
+    def take(self, label: str) -> None:
+        if label in self.taken:
+            raise InputError(f"is {label!r} twice. Labels must differ.", "label")
+        self.taken.add(label)
+
+
+def _name_of(entry: Mapping[str, Any]) -> str:
+    name = entry.get("name") or entry.get("type")
+    return name.name if isinstance(name, Solver) else str(name).rpartition(":")[2]
 
 
 def build_solvers(entries: object, folder: Path, budget: int) -> list[ConfiguredSolver]:
-    listed = list(_each(entries, ("solver",)))
-    mappings = [_as_mapping(entry) for _, entry in listed]
+    listed = list(each_entry(entries, ("solver",)))
+    mappings = [as_mapping(entry) for _, entry in listed]
     solvers: list[ConfiguredSolver] = []
+    labels = Labels()
+    labels.expect(mappings)
     for (place, _), mapping in zip(listed, mappings, strict=True):
         with at(*place):
             if "name" not in mapping:
@@ -121,13 +136,14 @@ def build_solvers(entries: object, folder: Path, budget: int) -> list[Configured
             name = given.pop("name")
             extra = parse(EntryKeys, {key: given.pop(key, None) for key in EntryKeys.model_fields})
             solver = find_solver(name, folder)
-            label = extra.label or _label({**mapping, "name": solver.name}, mappings, solvers)
+            label = extra.label or labels.derived({**mapping, "name": solver.name})
             entry_name = name if isinstance(name, str) else solver.name
             configured = ConfiguredSolver(
                 label, solver, given, extra.budget or budget, entry_name, place
             )
             _note_unused(configured)
             _refuse_twin_solver(configured, solvers)
+            labels.take(label)
         solvers.append(configured)
     return solvers
 
@@ -141,7 +157,8 @@ def find_solver(name: object, folder: Path) -> Solver:
     return with_polish(name) if isinstance(name, Solver) else built_in_solver(name)
 
 
-def _each(entries: object, key: KeyPath) -> Iterator[tuple[KeyPath, object]]:
+def each_entry(entries: object, key: KeyPath) -> Iterator[tuple[KeyPath, object]]:
+    """The one entry or the several under `key`, each with its place."""
     if entries is None or (isinstance(entries, list | tuple) and not entries):
         raise InputError("is empty. `hydroswarm list` shows what it may be.", *key)
     if isinstance(entries, list | tuple):
@@ -150,41 +167,13 @@ def _each(entries: object, key: KeyPath) -> Iterator[tuple[KeyPath, object]]:
         yield key, entries
 
 
-def _as_mapping(entry: object) -> Mapping[str, Any]:
+def as_mapping(entry: object) -> Mapping[str, Any]:
     if isinstance(entry, Problem):
         definition = entry.definition()
         return {"name": definition.get("name", definition["type"])}
     if not isinstance(entry, Mapping):
         return {"name": entry}
     return {**entry, "name": name} if (name := own_name(entry)) else entry
-
-
-def _label(
-    entry: Mapping[str, Any],
-    every: list[Mapping[str, Any]],
-    earlier: Sequence[LabelledProblem | ConfiguredSolver],
-) -> str:
-    """The entry's name, with the keys that tell it from others of that name."""
-
-    def name_of(mapping: Mapping[str, Any]) -> str:
-        name = mapping.get("name") or mapping.get("type")
-        return name.name if isinstance(name, Solver) else str(name).rpartition(":")[2]
-
-    namesakes = [other for other in every if name_of(other) == name_of(entry)]
-    telling = {
-        key: value
-        for key, value in entry.items()
-        if key != "name"
-        and isinstance(value, Value)
-        and any(other.get(key) != value for other in namesakes)
-    }
-    label = f"{name_of(entry)} {spelt(telling)}".strip()
-    return f"{label} #{len(earlier) + 1}" if any(e.label == label for e in earlier) else label
-
-
-def _refuse_twin_label(label: str, earlier: Sequence[LabelledProblem | ConfiguredSolver]) -> None:
-    if any(other.label == label for other in earlier):
-        raise InputError(f"is {label!r} twice. Labels must differ.", "label")
 
 
 def _refuse_twin_solver(configured: ConfiguredSolver, earlier: list[ConfiguredSolver]) -> None:
@@ -195,7 +184,6 @@ def _refuse_twin_solver(configured: ConfiguredSolver, earlier: list[ConfiguredSo
             raise InputError(f"has the name of another solver, {other.solver.name}. Rename one.")
         if (other.parameters, other.budget) == (configured.parameters, configured.budget):
             raise InputError(f"is the same setting as {other.label}. List it once.")
-    _refuse_twin_label(configured.label, earlier)
 
 
 def _note_unused(configured: ConfiguredSolver) -> None:

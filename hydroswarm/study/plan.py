@@ -1,8 +1,8 @@
 """A study, checked and ready to run."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -17,16 +17,13 @@ from hydroswarm.runs.run import Setting, Stream
 from hydroswarm.runs.runner import StudyInputs
 from hydroswarm.sections import parse
 from hydroswarm.study.keys import MAX_RUNS, StudyKeys, SweepKeys
-from hydroswarm.study.labelled import (
-    ConfiguredSolver,
-    LabelledProblem,
-    build_problems,
-    build_solvers,
-)
+from hydroswarm.study.labelled import ConfiguredSolver, LabelledProblem, build_solvers
 from hydroswarm.study.parameter_space import ParameterSpace, parameter_space
+from hydroswarm.study.problem_set import ProblemSet
 from hydroswarm.study.sweep import swept
 from hydroswarm.study.tuning.plan import Tuning, plan_tuning
 from hydroswarm.version import VERSION
+from hydroswarm.wording import listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +41,8 @@ class Plan:
     file: Path | None = None
     space: ParameterSpace | None = None
     """What is tuned or sampled."""
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    """Why some problems of a pattern or a count could not be built, by their labels."""
 
     @property
     def design(self) -> Design:
@@ -132,7 +131,8 @@ def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | N
     if keys.sweep and keys.tune:
         raise InputError("cannot stand beside `sweep`; a study does one or the other.", "tune")
     solvers = build_solvers(keys.solver, folder, keys.budget)
-    problems = build_problems(keys.problem, folder, ("problem",))
+    built = ProblemSet(folder)
+    problems = built.add(keys.problem, ("problem",))
     held_out, tuning, space = [], None, None
     if keys.sweep:
         with at("sweep"):
@@ -140,11 +140,13 @@ def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | N
             solvers = swept(solvers, keys.sweep, space, keys.seed)
     if keys.tune:
         if keys.tune.held_out:
-            held_out = build_problems(keys.tune.held_out, folder, ("tune", "held_out"), problems)
+            held_out = built.add(keys.tune.held_out, ("tune", "held_out"))
         with at("tune"):
             space = parameter_space(solvers, keys.tune.space, problems)
             tuning = plan_tuning(keys.tune, keys.seeds, space, problems, held_out)
-    plan = Plan(keys, source, folder, problems, held_out, solvers, tuning, file, space)
+    plan = Plan(
+        keys, source, folder, problems, held_out, solvers, tuning, file, space, built.left_out
+    )
     if plan.most_runs > MAX_RUNS:
         cause = f"makes {plan.most_runs:,} runs in all; the limit is {MAX_RUNS:,}."
         raise InputError(cause, "seeds")
@@ -174,10 +176,11 @@ def _varied(plan: Plan) -> list[str]:
 def _check_pairings(plan: Plan) -> None:
     """Refuse a solver that cannot work on a problem, and name parameters that do nothing."""
     varied = set(_varied(plan))
-    tell = cache(notify)  # each notice once
+    candidates = {each: [each, *_choices_of(plan, each)] for each in plan.solvers}
+    idle: dict[tuple[str, str], dict[str, None]] = {}  # labels, by parameter and reason
     for labelled in plan.all_problems:
         for configured in plan.solvers:
-            for candidate in [configured, *_choices_of(plan, configured)]:
+            for candidate in candidates[configured]:
                 try:
                     configured.solver.check(labelled.space, candidate.parameters)
                 except InputError as error:
@@ -186,7 +189,9 @@ def _check_pairings(plan: Plan) -> None:
             for name, reason in configured.solver.idle_parameters(labelled.space).items():
                 default = configured.solver.parameter(name).default
                 if name in varied or configured.given.get(name, default) != default:
-                    tell(f"{name} has no effect on {labelled.label}: {reason.rstrip('.')}.")
+                    idle.setdefault((name, reason), {})[labelled.label] = None
+    for (name, reason), labels in idle.items():
+        notify("%s has no effect on %s: %s.", name, listed([*labels], 3), reason.rstrip("."))
 
 
 def _choices_of(plan: Plan, configured: ConfiguredSolver) -> list[ConfiguredSolver]:

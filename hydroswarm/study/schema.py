@@ -9,6 +9,7 @@ from hydroswarm.problems import catalogue as problems
 from hydroswarm.sections import Section
 from hydroswarm.solvers import catalogue as solvers
 from hydroswarm.solvers.parameter import Parameter
+from hydroswarm.study.for_each import FamilyKeys
 from hydroswarm.study.keys import EntryKeys, StudyKeys
 
 Schema = dict[str, Any]
@@ -22,7 +23,8 @@ def study_schema() -> Schema:
         for key, listed in (("name", problems.BUILT_IN), ("type", problems.TYPES))
         for name, listing in listed.items()
     ]
-    models: list[type[Section]] = [StudyKeys, EntryKeys, *(entry for _, _, entry in listings)]
+    models: list[type[Section]] = [StudyKeys, EntryKeys, FamilyKeys]
+    models += [entry for _, _, entry in listings]
     pointers, root = models_json_schema([(model, "validation") for model in models])
     definitions = root["$defs"]
 
@@ -39,6 +41,8 @@ def study_schema() -> Schema:
         problem_forms.append(
             {**form, "title": name, "properties": properties, "required": required}
         )
+    # Any key of a family may hold "{{each}}" in place of a number, so only its own are checked.
+    problem_forms.append({**take(FamilyKeys), "title": "for_each", "additionalProperties": True})
     definitions["Problem"] = {"anyOf": problem_forms}
     definitions["Solver"] = {"anyOf": _solver_forms(extra)}
 

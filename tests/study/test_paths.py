@@ -7,7 +7,7 @@ import pytest
 
 from hydroswarm import InputError
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.study.labelled import build_problems
+from hydroswarm.study.problem_set import ProblemSet
 
 TOWN = files("hydroswarm.problems.epanet") / "template.inp"
 NETWORK = {"type": "epanet", "prices": {"diameter": [400], "price": [1]}, "pressure": {"min": 1}}
@@ -66,5 +66,5 @@ def test_a_file_is_found_however_its_path_is_written(ending, content, entry, tmp
 def test_a_network_goes_by_its_files_name_unless_it_has_its_own(tmp_path):
     (tmp_path / "east.inp").write_text(TOWN.read_text())
     named = NETWORK | {"file": "east.inp", "name": "strict", "pressure": {"min": 2}}
-    problems = build_problems([NETWORK | {"file": ".\\east.inp"}, named], tmp_path, ("problem",))
+    problems = ProblemSet(tmp_path).add([NETWORK | {"file": ".\\east.inp"}, named], ("problem",))
     assert [labelled.label for labelled in problems] == ["east", "strict"]

@@ -13,7 +13,8 @@ _SUFFIX = "-tuned"
 
 
 def winner_file(plan: Plan, winner: ConfiguredSolver, trial: int) -> str:
-    problems = [_portable(labelled, plan.folder) for labelled in plan.all_problems]
+    entries = [each.family or _portable(each, plan.folder) for each in plan.all_problems]
+    problems = list({id(entry): entry for entry in entries}.values())  # each family once
     study = {
         "name": plan.keys.name[: MAX_NAME_LENGTH - len(_SUFFIX)] + _SUFFIX,
         "description": f"The setting that won {plan.keys.name} (trial {trial}).",
