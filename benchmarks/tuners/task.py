@@ -35,6 +35,8 @@ TASKS = {
 
 
 class Task:
+    problems = 1
+
     def __init__(self, name, seed):
         self.seed = seed
         self.keys = {"name": "benchmark", "seed": seed, **TASKS[name]}
@@ -64,6 +66,9 @@ class Task:
         result = self.result(Run(setting, seed))
         gap = 100 * self._sign * (result.objective - self._optimum) / self._optimum
         return gap if result.feasible else 100 + abs(gap)
+
+    def cost(self, parameters, problem, seed):
+        return self.gap(parameters, seed)
 
     def fresh_gap(self, parameters):
         return fmean(self.gap(parameters, seed, Stream.VALIDATION) for seed in range(FRESH_SEEDS))
