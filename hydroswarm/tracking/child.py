@@ -18,12 +18,12 @@ from contextlib import suppress
 
 from filelock import FileLock, Timeout
 
-from hydroswarm.digests import digest
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.tracking.failures import affects_every_study, explain
 from hydroswarm.tracking.mirror import StudyMirror
+from hydroswarm.tracking.removal import finish_removals
 from hydroswarm.tracking.stores.connect import open_store
 from hydroswarm.tracking.stores.store import Store
 from hydroswarm.tracking.uri import TrackingUri
@@ -68,7 +68,6 @@ class WorkspaceMirror:
 
     def __init__(self, workspace: Workspace, uri: TrackingUri) -> None:
         self._uri = uri
-        self._lock = FileLock(workspace.root / ".locks" / f"mlflow-{digest(str(uri))}")
         self._ledger = Ledger(workspace)
         self._store: Store | None = None
         self._studies: dict[str, StudyMirror] = {}
@@ -80,7 +79,8 @@ class WorkspaceMirror:
 
     def catch_up(self, *, live: bool, everything: bool) -> Iterator[float]:
         """Yields the share done. The latest study goes first, since people are waiting for it."""
-        with self._lock:
+        with self._uri.lock:
+            finish_removals(self._ledger, self._uri)
             just_opened = self._store is None
             store = self._store = self._store or open_store(self._uri, self._ledger.id)
             latest, causes = self._ledger.latest_study(), {}

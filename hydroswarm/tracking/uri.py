@@ -5,6 +5,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote, unquote
 
+from filelock import FileLock
+
+from hydroswarm.digests import digest
 from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.ledger.workspace import Workspace
 
@@ -50,6 +53,8 @@ class TrackingUri:
         if self.kind == "sqlite":
             self.file = Path(unquote(self._rest.partition("?")[0][1:])).resolve()
         self.is_workspace_file = self.file == workspace.mlflow_path  # and not a link
+        self.lock = FileLock(workspace.root / ".locks" / f"mlflow-{digest(str(self))}")
+        """Held by whoever writes this workspace's runs to the store."""
 
     def __str__(self) -> str:
         return str(self.file or f"{self.scheme}://{self._rest.partition('?')[0].rstrip('/')}")
