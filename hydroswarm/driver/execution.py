@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hydroswarm.driver.options import RunOptions
+from hydroswarm.driver.progress import ProgressRecorder
 from hydroswarm.driver.software import SoftwareRecord, recalled
 from hydroswarm.errors import HydroswarmError, writing
 from hydroswarm.ledger.findings import Findings
@@ -62,10 +63,7 @@ def run_study(
         try:
             announce("")
             with closing(_executor(plan, options, software)) as executor:
-                scheduler = RunScheduler(
-                    ledger, executor, progress, show, retry_failed=retry_failed
-                )
-                findings = carry_out(plan, scheduler)
+                findings = _followed(plan, ledger, executor, progress, show, retry_failed)
         except BaseException:
             with suppress(HydroswarmError):
                 ledger.end("interrupted")
@@ -81,6 +79,29 @@ def run_study(
         if lag := mirror.finish(lambda share: announce(f"MLflow {share:.0%}")):
             notify(lag)
     return Completion(findings, progress, report)
+
+
+def _followed(
+    plan: Plan,
+    ledger: LedgerWriter,
+    executor: Executor,
+    progress: Progress,
+    show: Callable[[Progress], None],
+    retry_failed: bool,
+) -> Findings:
+    """Carry the study out, with its progress shown and kept in the ledger, also if it stops."""
+    recorder = ProgressRecorder(estimated=plan.tuning is not None)
+
+    def show_and_record(progress: Progress) -> None:
+        recorder.record(scheduler)
+        show(progress)
+
+    scheduler = RunScheduler(ledger, executor, progress, show_and_record, retry_failed=retry_failed)
+    try:
+        return carry_out(plan, scheduler)
+    finally:
+        with suppress(HydroswarmError):
+            recorder.record(scheduler, now=True)
 
 
 def _measured(plan: Plan, workspace: Workspace) -> Plan:

@@ -1,24 +1,29 @@
-"""The progress bar, or a line now and then where there is no terminal."""
+"""A study's progress: as a bar, as a line now and then, and in the ledger for MLflow."""
 
 import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 
 from rich.console import Console
 from rich.progress import BarColumn, SpinnerColumn, TextColumn
 from rich.progress import Progress as RichProgress
 
-from hydroswarm.study.scheduler import Progress
+from hydroswarm.ledger.rows import ProgressRow
+from hydroswarm.study.scheduler import Progress, RunScheduler
 
 _SECONDS_BETWEEN_LINES = 10.0
 _SECONDS_BETWEEN_FRAMES = 0.2
+_SECONDS_BETWEEN_RECORDS = 1.5
+_RECORDED_BESTS = 12
 
 
 class _Caption:
     """Progress in words. The pace is timed from the first new result, not from start-up."""
 
-    def __init__(self, *, estimated: bool) -> None:
+    def __init__(self, *, estimated: bool, with_best: bool = True) -> None:
+        self._with_best = with_best
         self._about = "about " if estimated else ""
         self._first: tuple[float, int] | None = None
 
@@ -30,13 +35,33 @@ class _Caption:
             self._first = (time.monotonic(), progress.carried_out)
         if left and self._first and (timed := progress.carried_out - self._first[1]):
             parts.append(f"{duration((time.monotonic() - self._first[0]) * left / timed)} left")
-        if not math.isnan(progress.best):
+        if self._with_best and not math.isnan(progress.best):
             parts.append(f"best {progress.best:.6g}")
         if progress.failed:
             parts.append(f"{progress.failed:,} failed")
         if stage := progress.stage or ("starting" if left and not progress.carried_out else ""):
             parts.append(stage)
         return ", ".join(parts)
+
+
+class ProgressRecorder:
+    """Keeps a study's progress in the ledger."""
+
+    def __init__(self, *, estimated: bool) -> None:
+        self._caption = _Caption(estimated=estimated, with_best=False)
+        self._due = 0.0
+
+    def record(self, scheduler: RunScheduler, *, now: bool = False) -> None:
+        """Call this at every change. It writes only now and then, unless it is asked to `now`."""
+        progress = scheduler.progress
+        caption = self._caption(progress)
+        if now or time.monotonic() >= self._due:
+            self._due = time.monotonic() + _SECONDS_BETWEEN_RECORDS
+            first = islice(progress.bests.items(), _RECORDED_BESTS)
+            bests = {problem: best for problem, best in first if not math.isnan(best)}
+            awaited = scheduler.awaited_seeds()
+            row = ProgressRow(time.time(), caption, bests, awaited, progress.open_trial)
+            scheduler.ledger.record_progress(row)
 
 
 def duration(seconds: float) -> str:

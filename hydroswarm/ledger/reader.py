@@ -19,6 +19,7 @@ from hydroswarm.ledger.rows import (
     Origin,
     Placement,
     ProblemRow,
+    ProgressRow,
     RunRow,
     Score,
     SettingRow,
@@ -122,6 +123,11 @@ class Ledger:
             )
         return _study(row)
 
+    def progress(self, study: str) -> ProgressRow | None:
+        """How far a study has come. None once it is complete, or if no driver has said."""
+        row = self._db.execute("SELECT progress FROM studies WHERE name = ?", [study]).fetchone()
+        return ProgressRow(**json.loads(row[0])) if row and row[0] else None
+
     def run_count(self, study: str) -> int:
         query = """SELECT count(*) FROM study_runs JOIN studies ON name = study
         WHERE study = ? AND study_runs.edition = studies.edition"""
@@ -176,6 +182,12 @@ class Ledger:
     def runs(self, of: SettingRow) -> Iterator[RunRow]:
         """A setting's runs, by seed."""
         return map(_run_row, self._db.execute(f"{_RUNS} {_OF_SETTING}", [of.study, of.setting.key]))
+
+    def run(self, study: str, key: str) -> RunRow | None:
+        """The run with this key, if the study lists it."""
+        query = f"""{_RUNS} WHERE listed.study = ?
+        AND (listed.setting, listed.seed) = (SELECT setting, seed FROM runs WHERE key = ?)"""
+        return next(map(_run_row, self._db.execute(query, [study, key])), None)
 
     def scores(self, of: SettingRow) -> list[Score]:
         """A setting's runs, by seed, for those who need neither solutions nor curves."""

@@ -16,6 +16,21 @@ Status = Literal["running", "complete", "interrupted"]
 
 
 @dataclass(frozen=True)
+class ProgressRow:
+    """How far a study had come when its driver last said, which it does every few seconds."""
+
+    time: float
+    caption: str
+    """The runs done of how many, the time left and the stage, in words."""
+    bests: Mapping[str, float]
+    """The best feasible objective by fingerprint, of the study's first few problems."""
+    awaited: Mapping[str, int]
+    """The number of seeds asked for, by key, of each setting that still waits for some."""
+    open_trial: int | None = None
+    """A tuner's trials from this number on may yet be given more seeds."""
+
+
+@dataclass(frozen=True)
 class StudyRow:
     name: str
     design: Design

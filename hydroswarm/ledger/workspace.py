@@ -13,6 +13,8 @@ from hydroswarm.digests import digest
 from hydroswarm.errors import InputError
 
 DEFAULT_WORKSPACE = Path("hydroswarm-results")
+OUT_OF_DATE = "OUT-OF-DATE.txt"
+"""The file that stands among a report's files from when its study starts again."""
 RUN_FOLDERS = "runs"
 """The part of a study's folder that holds single runs' files."""
 

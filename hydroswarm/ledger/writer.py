@@ -16,7 +16,7 @@ from hydroswarm.ledger import schema
 from hydroswarm.ledger.findings import Findings, Outline
 from hydroswarm.ledger.opening import open_to_write
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import Design, Placement, Status
+from hydroswarm.ledger.rows import Design, Placement, ProgressRow, Status
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.reference import Reference
@@ -85,8 +85,8 @@ class LedgerWriter(Ledger):
             self._db.execute(
                 """INSERT INTO studies VALUES (?1, ?2, ?3, 'running', ?4, NULL, ?5, NULL, ?6, NULL)
                 ON CONFLICT DO UPDATE
-                SET (edition, design, status, outline, findings, ended, serial)
-                = (?2, ?3, 'running', ?4, iif(edition = ?2, findings, NULL), NULL, ?6)""",
+                SET (edition, design, status, outline, findings, ended, serial, progress)
+                = (?2, ?3, 'running', ?4, iif(edition = ?2, findings, NULL), NULL, ?6, NULL)""",
                 [
                     self._study, self._edition, design, outline.model_dump_json(),
                     time.time(), self._next_serial(),
@@ -172,12 +172,17 @@ class LedgerWriter(Ledger):
                 query = f"UPDATE {table} SET edition = '' WHERE study = ? AND edition != ?"
                 self._db.execute(query, [self._study, schema.SPARE])
 
+    def record_progress(self, progress: ProgressRow) -> None:
+        with self._transaction():
+            query = "UPDATE studies SET progress = ? WHERE name = ?"
+            self._db.execute(query, [json.dumps(vars(progress)), self._study])
+
     def end(self, status: Status, findings: Findings | None = None) -> None:
         text = json.dumps(findings.model_dump()) if findings else None
         with self._transaction():
             self._db.execute(
-                """UPDATE studies SET status = ?, findings = coalesce(?, findings), ended = ?,
-                serial = ? WHERE name = ?""",
+                """UPDATE studies SET status = ?1, findings = coalesce(?2, findings), ended = ?3,
+                serial = ?4, progress = iif(?1 = 'complete', NULL, progress) WHERE name = ?5""",
                 [status, text, time.time(), self._next_serial(), self._study],
             )
 

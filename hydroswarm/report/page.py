@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory, mkdtemp
 
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.workspace import RUN_FOLDERS
+from hydroswarm.ledger.workspace import OUT_OF_DATE, RUN_FOLDERS
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.notices import notify
 from hydroswarm.report.best_table import best_folder
@@ -23,7 +23,6 @@ from hydroswarm.report.spreadsheet import write_csv
 
 _PAGE = "report.html"
 _FOLDERS = ("figures", "tables", "best")
-_OUT_OF_DATE = "OUT-OF-DATE.txt"
 _BANNER = (
     '<body><p id="out-of-date" style="position: sticky; top: 0; z-index: 1; margin: 0; '
     'padding: 14px 22px; background: #9b1c1c; color: #fff; font-weight: 600">{}</p>'
@@ -72,7 +71,7 @@ def mark_out_of_date(folder: Path) -> None:
     )
     for name in _FOLDERS:
         if (folder / name).is_dir():
-            (folder / name / _OUT_OF_DATE).write_text(f"{words}\n", encoding="utf-8")
+            (folder / name / OUT_OF_DATE).write_text(f"{words}\n", encoding="utf-8")
     content = content.replace(b"<title>", b"<title>Out of date: ", 1)
     draft.write_bytes(content.replace(b"<body>", _BANNER.format(words).encode(), 1))
     draft.replace(page)
@@ -108,7 +107,7 @@ def _keep_filled_templates(draft: Path, folder: Path) -> None:
         if earlier.is_file() and earlier.read_bytes() == solution.read_bytes():
             for path in earlier.parent.rglob("*"):
                 kept = draft / path.relative_to(folder)
-                if path.is_file() and not kept.exists() and path.name != _OUT_OF_DATE:
+                if path.is_file() and not kept.exists() and path.name != OUT_OF_DATE:
                     kept.parent.mkdir(parents=True, exist_ok=True)
                     shutil.copyfile(path, kept)
 

@@ -49,8 +49,15 @@ class Progress:
     failed: int = 0
     spare: int = 0
     """The runs made ahead of need, and not asked for so far. No other count includes them."""
-    best: float = math.nan
-    """The best feasible objective on the study's first problem."""
+    bests: dict[str, float] = field(default_factory=dict)
+    """The best feasible objective so far, or NaN, by fingerprint in the order of asking."""
+    open_trial: int | None = None
+    """A tuner's trials from this number on may yet be given more seeds."""
+
+    @property
+    def best(self) -> float:
+        """The best feasible objective on the study's first problem."""
+        return next(iter(self.bests.values()), math.nan)
 
     @property
     def done(self) -> int:
@@ -74,7 +81,6 @@ class RunScheduler:
         self._retry_failed = retry_failed
         self._awaited: dict[str, tuple[Run, list[Request]]] = {}  # a spare one has no request
         self._seeds_requested: dict[str, int] = {}
-        self._first_problem: str | None = None
         self._picker = SparePicker(ledger)
         self._forecast: Callable[[], Iterable[Forecast]] | None = None
         self._forecast_due = 0.0
@@ -86,6 +92,11 @@ class RunScheduler:
     def outstanding(self) -> int:
         """Runs that were asked for and are not back."""
         return sum(bool(requests) for _, requests in self._awaited.values())
+
+    def awaited_seeds(self) -> dict[str, int]:
+        """The number of seeds asked for, by key, of each setting that still waits for some."""
+        keys = {run.setting.key for run, requests in self._awaited.values() if requests}
+        return {key: self._seeds_requested[key] for key in keys}
 
     @contextmanager
     def looking_ahead(self, forecast: Callable[[], Iterable[Forecast]]) -> Iterator[None]:
@@ -104,7 +115,7 @@ class RunScheduler:
 
     def request(self, setting: Setting, placement: Placement, seeds: range) -> Request:
         """Ask for runs, and return at once. A setting's new seeds must be requested in order."""
-        self._first_problem = self._first_problem or setting.problem
+        self.progress.bests.setdefault(setting.problem, math.nan)
         if setting.key not in self._seeds_requested:
             self.ledger.place(setting, placement)
         known = self._seeds_requested.get(setting.key, 0)
@@ -213,7 +224,7 @@ class RunScheduler:
 
     def _count(self, setting: Setting, result: Result) -> None:
         self.progress.failed += result.error is not None
-        if result.feasible and setting.problem == self._first_problem:
-            sign = self.ledger.problem_of(setting).sign
-            if not sign * self.progress.best <= sign * result.objective:
-                self.progress.best = result.objective
+        if result.feasible:
+            sign, bests = self.ledger.problem_of(setting).sign, self.progress.bests
+            if not sign * bests[setting.problem] <= sign * result.objective:
+                bests[setting.problem] = result.objective

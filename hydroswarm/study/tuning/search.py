@@ -57,6 +57,7 @@ class Search:
     def run(self) -> list[Trial]:
         """Search, and return the finalists: the best complete trial, and the model's first."""
         self._scheduler.progress.stage = "starting setting"
+        self._scheduler.progress.open_trial = 0
         self._open_race(self.start)
         while True:
             while self._has_room():
@@ -177,4 +178,4 @@ class Search:
         tuning, progress = self._tuning, self._scheduler.progress
         expected = self._spent * tuning.trials // len(self.trials) + tuning.closing_runs
         progress.expected = min(expected, tuning.most_runs)
-        progress.stage = f"trial {trial.number}"
+        progress.stage, progress.open_trial = f"trial {trial.number}", trial.number + 1
