@@ -23,7 +23,7 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
     plan = read_plan(study, overrides or ())
     if plan.tuning:
         most = "at most "
-        parts = f"up to {plan.tuning.trials:,} trials, a final race and validation"
+        parts = plan.tuning.bought()
     else:
         most = ""
         counts = {

@@ -28,7 +28,7 @@ class Outline(BaseModel):
     """The parameters swept or tuned. "solver" stands for the choice of solver."""
     logarithmic: list[str] = []
     sweep: Literal["grid", "one_at_a_time", "sample"] | None = None
-    window: int | Literal["growing", "generation"] | None = None
+    window: int | Literal["growing", "generation", "heats"] | None = None
     """A tuning study's window. The first release did not record it."""
 
 
@@ -101,12 +101,13 @@ class TuningFindings(BaseModel):
     """Each parameter's share, by PED-ANOVA. Empty where there are too few trials."""
     ablation: list[AblationFinding] = []
     """The greatest loss first."""
+    race_over: Literal["seeds", "problems"] = "seeds"
 
     @property
     def held_out_sentences(self) -> list[str]:
-        """The verdicts on held-out problems and years. There are none if the start won."""
+        """The verdicts on what was held out, besides the first. None if the start won."""
         scopes = (HELD_OUT_PROBLEMS, HELD_OUT_YEARS) if self.winner else ()
-        return [verdict.sentence for verdict in self.verdicts if verdict.scope in scopes]
+        return [verdict.sentence for verdict in self.verdicts[1:] if verdict.scope in scopes]
 
 
 class Findings(BaseModel):

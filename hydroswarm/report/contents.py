@@ -11,7 +11,7 @@ from hydroswarm.report.chapters.reproduce import reproduce
 from hydroswarm.report.chapters.results import results
 from hydroswarm.report.chapters.runs import runs
 from hydroswarm.report.chapters.sweep import sweep
-from hydroswarm.report.chapters.tuning import search, verdict
+from hydroswarm.report.chapters.tuning import by_problem, search, verdict
 from hydroswarm.report.evidence import Evidence
 
 
@@ -23,7 +23,8 @@ def contents(evidence: Evidence, folder: Path) -> tuple[Opening, list[Chapter]]:
     solution = Chapter("The best solution", best(evidence, folder))
     trade_off = Chapter("The front", front(evidence))
     if evidence.tuning:
-        comparison = [*course.blocks[:1], *verdict(evidence), *course.blocks[1:]]
+        pictures = [*by_problem(evidence), *course.blocks]
+        comparison = [*pictures[:1], *verdict(evidence), *pictures[1:]]
         tuner = Chapter("The search", search(evidence))
         title = "Tuned against start" if evidence.tuning.winner else "The starting setting stands"
         chapters = [Chapter(title, comparison), table, tuner, trade_off, solution]

@@ -69,11 +69,11 @@ class SweepKeys(Section):
 
 class TuneKeys(Section):
     trials: Annotated[Whole, Field(ge=1, le=MAX_TRIALS)] | None = None
-    """Settings to try, the starting one included: 60, or as many as `max_runs` allows."""
+    """Settings to try, the start included: 60, over problems 200, or what `max_runs` allows."""
     space: SpaceKeys | None = None
     """Parameter names, alone or each with a range or a list of choices."""
-    validation_seeds: Annotated[Seeds, Field(ge=2)] = 30
-    """Fresh seeds on which the winner meets the starting setting."""
+    validation_seeds: Seeds = 30
+    """Fresh seeds on which the winner meets the start. Over problems, fewer by default."""
     sampler: Literal["tpe-gp", "tpe", "cmaes", "random"] = "tpe-gp"
     """What proposes trials. Under tpe-gp, TPE and a Gaussian process take turns."""
     max_runs: Seeds | None = None
@@ -84,6 +84,8 @@ class TuneKeys(Section):
     """Let idle cores run seeds that a race may ask for later. It changes no result."""
     race: bool = True
     """Stop poor settings early. If false, every trial gets all its seeds."""
+    race_over: Literal["problems", "seeds"] | None = None
+    """What a trial gets a few of at a time. By default, problems if there are eight or more."""
     finalists: Annotated[Whole, Field(ge=1, le=100)] = 4
     """The best trials, which race again on new seeds."""
     held_out: Any = None

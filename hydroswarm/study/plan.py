@@ -94,6 +94,7 @@ class Plan:
         """A hash that changes whenever the runs that the study asks for may."""
         tuning = self.tuning and [
             self.tuning.keys.model_dump(exclude={"held_out", "spare_runs"}),
+            self.tuning.validation_runs,
             VERSION,
             version("optuna"),
         ]
@@ -116,6 +117,8 @@ class Plan:
         if self.tuning:
             window = self.tuning.window
             outline.window = window.fixed or ("generation" if window.generation else "growing")
+            if self.tuning.over_problems:
+                outline.window = "heats"
         if self.space:
             outline.logarithmic = self.space.varied(only_logarithmic=True)
         if sweep := self.keys.sweep:

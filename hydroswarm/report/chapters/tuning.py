@@ -5,16 +5,20 @@ from hydroswarm.comparison.significance import FEWEST_PROBLEMS
 from hydroswarm.ledger.findings import TuningFindings
 from hydroswarm.report.ablation import meaning_of_loss, verdict_of
 from hydroswarm.report.blocks import Block, Column, Picture, Table, words
+from hydroswarm.report.convergence import HUGE
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.plots.tuning import (
+    ProblemMeans,
     draw_ablation,
     draw_history,
     draw_importance,
     draw_responses,
+    draw_tuned_against_start,
     tuned,
 )
 
 _MAX_RESPONSES = 12
+_MAX_VERDICTS = 16
 _NO_INTERVAL = (None, None)
 _OVER_PROBLEMS = (
     " Over several problems, each counts once: p is that of Wilcoxon's signed-rank test on their "
@@ -30,6 +34,27 @@ def verdict(evidence: Evidence) -> list[Block]:
     return [_verdicts(tuning), _chosen(tuning, _names(evidence, tuning)), *_ablation(tuning)]
 
 
+def by_problem(evidence: Evidence) -> list[Block]:
+    """The picture of tuned against start, where there are enough problems for a verdict on all."""
+    if not (evidence.tuning and evidence.tuning.winner) or len(evidence.problems) < FEWEST_PROBLEMS:
+        return []
+    drawn, held_out = [], set(evidence.study.outline.held_out)
+    for label, rows in evidence.problems.items():
+        means = {row.label: row.summary.mean for row in rows if not row.shortfall}
+        start, tuned = means.get("start"), means.get("tuned")
+        if start is not None and tuned is not None and abs(start) + abs(tuned) < HUGE:
+            drawn.append(ProblemMeans(start, tuned, rows[0].problem.sign, label in held_out))
+    if not drawn:
+        return []
+    caption = "Each problem's mean objective under the two settings, on the validation seeds."
+    if missing := len(evidence.problems) - len(drawn):
+        caption += (
+            f" Not drawn: {wording.counted(missing, 'problem')} with a run that failed or ended "
+            "infeasible. The verdict counts such a run against its setting."
+        )
+    return [Picture("tuned-against-start", draw_tuned_against_start(drawn), caption)]
+
+
 def search(evidence: Evidence) -> list[Block]:
     tuning = evidence.tuning
     if tuning is None:
@@ -40,6 +65,13 @@ def search(evidence: Evidence) -> list[Block]:
         f"early. Trial {tuning.winner} won a final race among {len(tuning.finalists)}, so it need "
         "not have the least score here. A run that equals the starting setting's mean scores 0."
     )
+    if tuning.race_over == "problems":
+        caption = (
+            f"The tuner tried {wording.counted(len(tuning.trials), 'setting')}, and trial "
+            f"{tuning.winner} won a final race among {len(tuning.finalists)}. A score is the "
+            "model's estimate from all heats, in about the spread of the runs on one problem. "
+            "The starting setting scores 0."
+        )
     blocks: list[Block] = [Picture("tuning-history", draw_history(tuning), caption)]
     if tuning.importance:
         caption = (
@@ -104,7 +136,7 @@ def _verdicts(tuning: TuningFindings) -> Table:
         caption += (
             " The first row is the study's verdict; the others are not corrected for their number."
         )
-    return Table("verdicts", caption, columns, rows)
+    return Table("verdicts", caption, columns, rows, shown=_MAX_VERDICTS)
 
 
 def _chosen(tuning: TuningFindings, names: list[str]) -> Table:

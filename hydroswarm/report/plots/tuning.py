@@ -1,6 +1,7 @@
 """Figures of the tuner's search: its history, and what each parameter did."""
 
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,11 +18,55 @@ from hydroswarm.report.plots.canvas import (
     drawing,
     name_rows,
     place_values,
+    spans_decades,
+    use_log_scale,
 )
 from hydroswarm.solvers.parameter import Value
 
 _GREY = "#8d9ba7"
 _SCORE = "Score (less is better)"
+
+
+class ProblemMeans(NamedTuple):
+    """Both settings' mean objectives on one problem."""
+
+    start: float
+    tuned: float
+    sign: float
+    """1 where less is better, and else -1."""
+    held_out: bool
+
+    @property
+    def gain_percent(self) -> float:
+        """The gain as a share of the start's mean, or of the tuned one's where that is 0."""
+        size = abs(self.start) or abs(self.tuned) or 1.0
+        return 100 * self.sign * (self.start - self.tuned) / size
+
+
+def draw_tuned_against_start(problems: Sequence[ProblemMeans]) -> bytes:
+    with drawing(2, height=3.0) as canvas:
+        means, gains = canvas.panels
+        start = "Starting setting's mean"
+        canvas.name(means, "Tuned against start, a dot a problem", start, "Tuned setting's mean")
+        canvas.name(gains, "Gain on each problem", start, "Gain (%): above 0, tuned is better")
+        for held_out, label, face, edge in (
+            (False, "tuned on", "white", _GREY),
+            (True, "held out", BLUE, BLUE),
+        ):
+            if chosen := [each for each in problems if each.held_out == held_out]:
+                x, look = [each.start for each in chosen], {"ms": 4.5, "mfc": face, "mec": edge}
+                (dots,) = means.plot(x, [each.tuned for each in chosen], "o", **look)
+                gains.plot(x, [each.gain_percent for each in chosen], "o", **look)
+                canvas.explain(label, dots)
+        values = [value for each in problems for value in (each.start, each.tuned)]
+        ends = [min(values), max(values)]
+        canvas.explain("no change", *means.plot(ends, ends, color=INK, lw=0.8, zorder=1))
+        gains.axhline(0, color=INK, lw=0.8, zorder=1)
+        if spans_decades(values):
+            use_log_scale(means, "x", values)
+            use_log_scale(means, "y", values)
+            use_log_scale(gains, "x", values)
+        return canvas.png()
 
 
 def draw_history(tuning: TuningFindings) -> bytes:
@@ -30,7 +75,8 @@ def draw_history(tuning: TuningFindings) -> bytes:
         canvas.name(panel, "Trials in order", "Trial", _SCORE)
         numbers = np.array([trial.number for trial in tuning.trials], float)
         _draw_trials(canvas, panel, tuning, tuning.trials, numbers)
-        raced = [np.nan if trial.stopped_early else trial.score for trial in tuning.trials]
+        by_model = tuning.race_over == "problems"  # whose scores allow for a trial's few runs
+        raced = [np.nan if t.stopped_early and not by_model else t.score for t in tuning.trials]
         (line,) = panel.step(numbers, np.fmin.accumulate(raced), where="post", color=BLUE, lw=1)
         canvas.explain("best so far", line)
         panel.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 2, 5, 10], integer=True))

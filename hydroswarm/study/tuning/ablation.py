@@ -19,13 +19,14 @@ class Ablation:
 
     def __init__(self, plan: Plan, tuning: Tuning, scheduler: RunScheduler, winner: Trial) -> None:
         tuned = {**winner.configured.values, "solver": winner.origin.label}
+        panel = tuning.panels[0]
         self._arms: dict[tuple[str, Value, Value], TrialRuns] = {}
         for place, (name, value, reverted) in enumerate(_reversions(tuning, winner)):
             trial_runs = TrialRuns(
-                plan, scheduler, reverted, winner.number, Stream.VALIDATION, plan.problems,
+                plan, scheduler, reverted, winner.number, Stream.VALIDATION, panel.problems,
                 ablation_step=place,
             )  # fmt: skip
-            trial_runs.run_to(tuning.keys.validation_seeds)
+            trial_runs.run_to(panel.seeds)
             self._arms[name, value, tuned[name]] = trial_runs
 
     def findings(self, validated: Sequence[PairedResults]) -> list[AblationFinding]:

@@ -12,6 +12,7 @@ from hydroswarm.study.scheduler import RunScheduler
 from hydroswarm.study.spare import Forecast
 from hydroswarm.study.tuning.ablation import Ablation
 from hydroswarm.study.tuning.final_race import FinalRace
+from hydroswarm.study.tuning.heats import Heats
 from hydroswarm.study.tuning.optuna_file import OptunaFile
 from hydroswarm.study.tuning.plan import Tuning
 from hydroswarm.study.tuning.search import Search
@@ -22,13 +23,17 @@ from hydroswarm.study.tuning.winner import winner_file
 
 _CHANCE_TO_STAY_BEST = 0.6
 """The rough chance that the best trial stays so while the last window races."""
+_NONE_HELD_OUT = (
+    "The problems that chose a setting may flatter it. For a verdict on others, list some under "
+    "`tune.held_out`."
+)
 
 
 def tune(
     plan: Plan, tuning: Tuning, scheduler: RunScheduler, folder: Path | None = None
 ) -> Findings:
     """Tune a solver. Given a `folder`, also write `tuned.yaml` and `optuna.db` there."""
-    search = Search(plan, tuning, scheduler)
+    search = (Heats if tuning.over_problems else Search)(plan, tuning, scheduler)
     if folder is None:
         return _tune(plan, tuning, scheduler, search)[0]
     optuna_file = OptunaFile(folder / "optuna.db", plan.keys.name, search)
@@ -41,49 +46,68 @@ def tune(
 
 
 def _tune(
-    plan: Plan, tuning: Tuning, scheduler: RunScheduler, search: Search
+    plan: Plan, tuning: Tuning, scheduler: RunScheduler, search: Search | Heats
 ) -> tuple[Findings, Trial]:
     progress = scheduler.progress
-    looking_ahead = scheduler.looking_ahead if tuning.keys.spare_runs else nullcontext
     validation = Validation(plan, tuning, scheduler, search.start)
+    finalists, winner = _choose(plan, tuning, scheduler, search, validation)
+
+    progress.stage = "validation"
+    best_settings = validation.begin(winner)
+    ablation = Ablation(plan, tuning, scheduler, winner) if tuning.keys.ablation else None
+    progress.expected = progress.done + scheduler.outstanding
+
+    importance = search.sampler.importance()  # while workers validate
+    tuned_on, held_out = validation.pairs()
+    found = TuningFindings(
+        trials=[search.finding(trial) for trial in search.trials],
+        finalists=[trial.number for trial in finalists],
+        winner=winner.number,
+        verdicts=verdicts(tuned_on, held_out, over_problems=tuning.over_problems),
+        importance=importance,
+        ablation=ablation.findings(tuned_on) if ablation else [],
+        race_over="problems" if tuning.over_problems else "seeds",
+    )
+    further = found.held_out_sentences
+    if tuning.over_problems and winner.number and not held_out:
+        further.append(_NONE_HELD_OUT)
+    findings = Findings(
+        headline=_headline(found.verdicts[0], winner, tuned_on + held_out),
+        further=further,
+        best_settings=best_settings,
+        tuning=found,
+    )
+    return findings, winner
+
+
+def _choose(
+    plan: Plan,
+    tuning: Tuning,
+    scheduler: RunScheduler,
+    search: Search | Heats,
+    validation: Validation,
+) -> tuple[list[Trial], Trial]:
+    """Search and run the final race, while idle cores look ahead. Returns finalists and winner."""
+    progress = scheduler.progress
+    looking_ahead = scheduler.looking_ahead if tuning.keys.spare_runs else nullcontext
 
     def forecast_of_search() -> Iterator[Forecast]:
         yield from search.forecast()
         yield from validation.forecast()
-        if tuning.keys.finalists > 1 and (best := search.likely_finalist()):
+        best = search.likely_finalist() if isinstance(search, Search) else None
+        if best and tuning.keys.finalists > 1:
             yield from FinalRace(plan, scheduler, [best]).forecast(_CHANCE_TO_STAY_BEST)
 
     with looking_ahead(forecast_of_search):
         finalists = search.run()
 
     progress.stage, progress.expected = "final race", progress.done + tuning.closing_runs
+    if isinstance(search, Heats):
+        with looking_ahead(lambda: [*search.forecast(), *validation.forecast(search.racing)]):
+            return finalists, search.run_final()
     final = FinalRace(plan, scheduler, finalists)
     with looking_ahead(lambda: [*final.forecast(), *validation.forecast(final.racing)]):
-        winner = final.run(search.scales)
-
-    progress.stage = "validation"
-    tuned = validation.begin(winner)
-    ablation = Ablation(plan, tuning, scheduler, winner) if tuning.keys.ablation else None
-    progress.expected = progress.done + scheduler.outstanding
-
-    importance = search.sampler.importance()  # while workers validate
-    pairs = validation.pairs(tuned)
-    tuned_on, held_out = pairs[: len(plan.problems)], pairs[len(plan.problems) :]
-    found = TuningFindings(
-        trials=[search.finding(trial) for trial in search.trials],
-        finalists=[trial.number for trial in finalists],
-        winner=winner.number,
-        verdicts=verdicts(tuned_on, held_out),
-        importance=importance,
-        ablation=ablation.findings(tuned_on) if ablation else [],
-    )
-    findings = Findings(
-        headline=_headline(found.verdicts[0], winner, pairs),
-        further=found.held_out_sentences,
-        best_settings={p.label: key for p, key in zip(pairs, tuned.setting_keys, strict=True)},
-        tuning=found,
-    )
-    return findings, winner
+        return finalists, final.run(search.scales)
 
 
 def _headline(verdict: Verdict, winner: Trial, pairs: list[PairedResults]) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 import optuna
 from optuna.trial import TrialState
 
+from hydroswarm.study.tuning.heats import Heats
 from hydroswarm.study.tuning.sampler import quiet_optuna
 from hydroswarm.study.tuning.search import Search
 
@@ -17,7 +18,7 @@ from hydroswarm.study.tuning.search import Search
 class OptunaFile:
     """The file of a search, which appears whole at `finish`, or not at all."""
 
-    def __init__(self, path: Path, name: str, search: Search) -> None:
+    def __init__(self, path: Path, name: str, search: Search | Heats) -> None:
         self._path, self._draft = path, path.with_suffix(".new")
         self._name, self._search = name, search
         self._stored = 0
@@ -30,6 +31,7 @@ class OptunaFile:
             return False
         finding = self._search.finding(self._search.trials[self._stored])
         trial = self._search.sampler.optuna_trial(finding.number)
+        trial.value = finding.score
         trial.user_attrs = {"runs": finding.runs, "stopped_early": finding.stopped_early}
         trial.params = {  # as they were run: rounded
             name: finding.parameters.get(name.rpartition(".")[2], drawn)

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import stdtr
 
+from hydroswarm.digests import digest
 from hydroswarm.ledger.rows import Phase, Placement, ProblemRow
-from hydroswarm.runs.run import Result, Stream
+from hydroswarm.runs.run import Result, Setting, Stream
 from hydroswarm.study.keys import MAX_TRIALS
 from hydroswarm.study.labelled import ConfiguredSolver, LabelledProblem
 from hydroswarm.study.plan import Plan
@@ -22,6 +24,30 @@ _PHASES: dict[Stream, Phase] = {
     Stream.FINAL: "final",
     Stream.VALIDATION: "validate",
 }
+
+
+def placed(
+    plan: Plan,
+    labelled: LabelledProblem,
+    configured: ConfiguredSolver,
+    trial: int,
+    stream: Stream,
+    ablation_step: int | None = None,
+) -> tuple[Setting, Placement]:
+    """A trial's setting on one problem, and its place in the study.
+
+    In a race over problems, each problem has seeds of its own. Luck with one seed might otherwise
+    repeat on all problems that are alike, and pass for evidence from each.
+    """
+    setting, problems = plan.setting(labelled, configured, stream), plan.all_problems
+    if plan.tuning and plan.tuning.over_problems:
+        own_seed = int(digest(plan.keys.seed, labelled.fingerprint)[:12], 16)
+        setting = replace(setting, root_seed=own_seed)
+    phase, row = _PHASES[stream], stream * MAX_TRIALS + trial
+    if ablation_step is not None:  # after all other phases
+        phase, row = "ablation", len(Stream) * MAX_TRIALS + ablation_step
+    position = row * len(problems) + problems.index(labelled)
+    return setting, Placement(labelled.label, configured.label, phase, trial, position)
 
 
 class TrialRuns:
@@ -41,16 +67,9 @@ class TrialRuns:
         self.seeds = 0
         self._scheduler = scheduler
         self._requests: list[list[Request]] = [[] for _ in problems]
-        phase, first = _PHASES[stream], (stream * MAX_TRIALS + trial) * len(problems)
-        if ablation_step is not None:  # after all other phases
-            phase = "ablation"
-            first = (len(Stream) * MAX_TRIALS + ablation_step) * len(plan.all_problems)
         self._placed = [
-            (
-                plan.setting(labelled, configured, stream),
-                Placement(labelled.label, configured.label, phase, trial, first + index),
-            )
-            for index, labelled in enumerate(problems)
+            placed(plan, labelled, configured, trial, stream, ablation_step)
+            for labelled in problems
         ]
 
     @property

@@ -20,7 +20,7 @@ from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.runs.run import Result
 from hydroswarm.solvers.parameter import Value
 from hydroswarm.study.tuning.scores import ScoreScale
-from hydroswarm.wording import listed, number, rough
+from hydroswarm.wording import counted, listed, number, rough
 
 Measure = Literal["objective", "score"]
 Arm = Sequence[Sequence[Result]]
@@ -136,8 +136,9 @@ def _contrast(
     alone = [
         _contrast([paired], [[arm[index]] for arm in arms], this, that).test
         for index, paired in enumerate(pairs)
+        if len(paired.start) > 1
     ]
-    sides = clear_sides([test for test in alone if test])
+    sides = clear_sides([test for test in alone if test]) if alone else [0] * len(pairs)
     better_on, worse_on = (
         [paired.label for paired, found in zip(pairs, sides, strict=True) if found == side]
         for side in (-1, 1)
@@ -158,7 +159,11 @@ def _measured(pairs: Sequence[PairedResults], arms: Sequence[Arm]) -> tuple[Meas
         objectives = [[[result.objective for result in results]] for (results,) in arms]
         return "objective", pairs[0].problem.sign, np.array(objectives)
     # From the starting and the tuned setting together, so that the scale favours neither.
-    scales = [ScoreScale.of(p.problem, [*p.start, *p.tuned], alone=alone) for p in pairs]
+    # With one seed, their spread would be their difference, and all differences would look alike.
+    scales = [
+        ScoreScale.of(p.problem, [*p.start, *p.tuned], alone=alone, by_spread=len(p.start) > 1)
+        for p in pairs
+    ]
     scores = [
         [list(map(scale.score, results)) for scale, results in zip(scales, arm, strict=True)]
         for arm in arms
@@ -205,7 +210,8 @@ def _on_one(verdict: Verdict, bad: str) -> str:
 
 def _over_problems(verdict: Verdict, contrast: _Contrast, bad: str) -> str:
     count = len(contrast.differences)
-    opening = f"On {verdict.scope} ({count:,} problems, {verdict.seeds} fresh seeds each),"
+    seeds = counted(verdict.seeds, "fresh seed")
+    opening = f"On {verdict.scope} ({count:,} problems, {seeds} each),"
     few = f"A claim about problems in general takes {FEWEST_PROBLEMS} or more."
     if contrast.test is None and contrast.side:
         where = listed(contrast.better_on or contrast.worse_on)
