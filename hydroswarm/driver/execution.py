@@ -8,8 +8,10 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from hydroswarm.driver.changes import changes
 from hydroswarm.driver.options import RunOptions
 from hydroswarm.driver.progress import ProgressRecorder
+from hydroswarm.driver.provenance import provenance_of
 from hydroswarm.driver.software import SoftwareRecord, recalled
 from hydroswarm.errors import HydroswarmError, writing
 from hydroswarm.ledger.findings import Findings
@@ -121,11 +123,14 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> So
     if (tuning := plan.tuning) and not tuning.keys.window:
         outgrown = Window().width(tuning.trials - 1) > NARROWEST
         note_other_trials(ledger, plan.keys.name, outgrown, tuning.window.generation)
+    made_from = provenance_of(plan)
+    for notice in changes(plan, made_from, ledger):
+        notify("%s", notice)
     with writing():
         mark_out_of_date(ledger.workspace.study_folder(plan.keys.name))
     if retry_failed and plan.tuning:
         ledger.unlist_all()
-    ledger.begin(plan.design, plan.source, plan.outline())
+    ledger.begin(plan.design, plan.source, plan.outline(), made_from)
     return SoftwareRecord(plan, ledger)
 
 

@@ -1,5 +1,6 @@
 """Running a stored run again, to confirm it and to see its solution."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,8 @@ from hydroswarm.runs.runner import Runner, StudyInputs
 from hydroswarm.solvers import catalogue
 from hydroswarm.spaces.front import Front
 from hydroswarm.spaces.space import Box
+from hydroswarm.study.document import parse_document
+from hydroswarm.study.plan import Plan, make_plan
 from hydroswarm.study.reading import read_plan
 
 
@@ -63,14 +66,15 @@ def replay_run(
         row_of(row.description, stored.solution, point, "--point")
     inputs = StudyInputs({}, {})
     if row.description.needs_study_file or setting.solver not in catalogue.BUILT_IN:
-        inputs = recalled(read_plan(study_file or _study_file(ledger, setting)), ledger).inputs
+        plans = [read_plan(study_file)] if study_file else _plans(ledger, setting)
+        candidates = (recalled(plan, ledger).inputs for plan in plans)
+        inputs = next((each for each in candidates if _fits(each, setting)), inputs)
     else:
         with suppress(HydroswarmError):
             if problem := ledger.restore(row):
                 solvers = {setting.solver: catalogue.built_in_solver(setting.solver)}
                 inputs = StudyInputs({problem.fingerprint(): problem}, solvers)
-    found = inputs.solvers.get(setting.solver)
-    if setting.problem not in inputs.problems or not found or found.revision != setting.revision:
+    if not _fits(inputs, setting):
         raise InputError(
             f"Run {run.key} cannot be replayed: the code of its problem or solver has changed "
             "since. Its result stays in the workspace."
@@ -79,9 +83,29 @@ def replay_run(
     return Replay(run, inputs.problems[setting.problem], stored, again, point)
 
 
-def _study_file(ledger: Ledger, setting: Setting) -> Path:
+def _fits(inputs: StudyInputs, setting: Setting) -> bool:
+    solver = inputs.solvers.get(setting.solver)
+    return setting.problem in inputs.problems and bool(
+        solver and solver.revision == setting.revision
+    )
+
+
+def _plans(ledger: Ledger, setting: Setting) -> Iterator[Plan]:
+    """The plans that may have a setting: of its study's file, and of that as it was last run.
+
+    The two differ after an edit, or after --set.
+    """
     for study in ledger.studies():
         keys = (row.setting.key for row in ledger.settings(study.name, history=True))
-        if study.outline.file and Path(study.outline.file).is_file() and setting.key in keys:
-            return Path(study.outline.file)
+        if (
+            study.outline.file
+            and (file := Path(study.outline.file)).is_file()
+            and setting.key in keys
+        ):
+            yield read_plan(file)
+            with suppress(InputError):
+                data = parse_document(study.source, file.name).data
+                assert isinstance(data, dict)
+                yield make_plan({"name": study.name, **data}, study.source, file.parent)
+            return
     raise InputError("This run used your own code. Name its study file with --study.")

@@ -4,9 +4,9 @@ import json
 import platform
 import sqlite3
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, fields
+from dataclasses import asdict, dataclass, field, fields
 from importlib.metadata import version
 
 import numpy as np
@@ -16,7 +16,7 @@ from hydroswarm.ledger import schema
 from hydroswarm.ledger.findings import Findings, Outline
 from hydroswarm.ledger.opening import open_to_write
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import Design, Placement, ProgressRow, Status
+from hydroswarm.ledger.rows import Design, InputFile, Origin, Placement, ProgressRow, Status
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.reference import Reference
@@ -36,6 +36,18 @@ SET (edition, problem_label, label, phase, trial, position, serial) = (
 ) WHERE edition != excluded.edition
 """
 _LIST_SPARE_SETTING = "INSERT OR IGNORE INTO study_settings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What a study was made from, besides its file's text."""
+
+    origin: Origin = field(default_factory=Origin)
+    files: Sequence[InputFile] = ()
+    copies: Mapping[str, bytes] = field(default_factory=dict)
+    """The contents of the small files, by their hashes."""
+    entries: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """The keys that the study file gave each problem, by fingerprint, with values as text."""
 
 
 class LedgerWriter(Ledger):
@@ -65,7 +77,7 @@ class LedgerWriter(Ledger):
         self._built[fingerprint] = problem
         query = "SELECT refs FROM problems WHERE fingerprint = ?"
         (references,) = self._db.execute(query, [fingerprint]).fetchone() or [None]
-        names = {field.name for field in fields(Reference)}
+        names = {each.name for each in fields(Reference)}
         if references is None or not all(names <= each.keys() for each in json.loads(references)):
             references = json.dumps([asdict(reference) for reference in problem.references()])
         with self._transaction():
@@ -76,12 +88,11 @@ class LedgerWriter(Ledger):
             )
         self._problems.pop(fingerprint, None)
 
-    def begin(self, design: Design, source: str, outline: Outline) -> None:
+    def begin(
+        self, design: Design, source: str, outline: Outline, made_from: Provenance | None = None
+    ) -> None:
         with self._transaction():
-            self._db.execute(
-                "REPLACE INTO sources (study, edition, text) VALUES (?, ?, ?)",
-                [self._study, self._edition, source],
-            )
+            self._store_source(source, made_from or Provenance())
             self._db.execute(
                 """INSERT INTO studies VALUES (?1, ?2, ?3, 'running', ?4, NULL, ?5, NULL, ?6, NULL)
                 ON CONFLICT DO UPDATE
@@ -185,6 +196,35 @@ class LedgerWriter(Ledger):
                 serial = ?4, progress = iif(?1 = 'complete', NULL, progress) WHERE name = ?5""",
                 [status, text, time.time(), self._next_serial(), self._study],
             )
+
+    def _store_source(self, text: str, made_from: Provenance) -> None:
+        edition = self._study, self._edition
+        self._db.execute(
+            "REPLACE INTO sources VALUES (?, ?, ?, ?, ?, ?, ?)",
+            [*edition, text, *made_from.origin, json.dumps(made_from.entries)],
+        )
+        self._db.executemany(
+            """INSERT INTO files VALUES (?, ?, ?) ON CONFLICT DO UPDATE
+            SET content = excluded.content WHERE content IS NULL""",
+            ((f.sha256, f.size, made_from.copies.get(f.sha256)) for f in made_from.files),
+        )
+        self._db.execute("DELETE FROM inputs WHERE study = ? AND edition = ?", edition)
+        self._db.executemany(
+            "REPLACE INTO inputs VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            (
+                (
+                    *edition,
+                    problem,
+                    file.name,
+                    file.sha256,
+                    file.path,
+                    file.executable,
+                    file.downloaded,
+                )
+                for file in made_from.files
+                for problem in file.problems or [""]
+            ),
+        )
 
     def _listing(self, setting: Setting, seed: int, *, spare: bool = False) -> tuple[object, ...]:
         edition = schema.SPARE if spare else self._edition

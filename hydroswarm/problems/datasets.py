@@ -13,6 +13,7 @@ from hydroswarm.errors import InputError
 from hydroswarm.notices import notify
 from hydroswarm.paths import cache_root
 from hydroswarm.records.values.units import volume_mcm
+from hydroswarm.user_code.watching import FileRead, note
 
 _TIMEOUT_SECONDS = 20
 
@@ -30,9 +31,14 @@ class Dataset:
 
     def path(self) -> Path:
         """The checked file. With HYDROSWARM_DATA set it is there, and nothing is downloaded."""
+        path = self._fetched()
+        note([FileRead(path, path.stat().st_size, self.sha256, executable=False, downloaded=True)])
+        return path
+
+    def _fetched(self) -> Path:
         own_folder = os.environ.get("HYDROSWARM_DATA")
         folder = Path(own_folder).expanduser() if own_folder else cache_root() / "data"
-        path = folder.absolute() / self.file_name
+        path = folder.resolve() / self.file_name
         if path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == self.sha256:
             return path
         if own_folder:

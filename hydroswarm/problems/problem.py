@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hydroswarm.problems.review import Contender, Review
     from hydroswarm.spaces.space import Space
     from hydroswarm.user_code.software import Installation, Software
+    from hydroswarm.user_code.watching import FileRead
 
 
 @dataclass(frozen=True)
@@ -122,6 +123,10 @@ class Problem(ABC):
     def software(self) -> "list[Software]":
         """The programs and packages that its model needs, as far as this machine has them."""
         return self.model.software() if self.model else []
+
+    def files_read(self) -> "list[FileRead]":
+        """The files that it was made from, if a script may make it before there is a study."""
+        return []
 
     def installation(self) -> "tuple[str, Installation] | None":
         """The key under which a workspace records that software, and an empty record."""

@@ -1,6 +1,6 @@
 """A study's problems and solvers with their labels, and the building of its solvers."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +16,7 @@ from hydroswarm.solvers.parameter import Value
 from hydroswarm.solvers.polish import with_polish
 from hydroswarm.solvers.solver import Solver
 from hydroswarm.study.keys import EntryKeys
+from hydroswarm.user_code.watching import FileRead, hashed, note, watching
 
 if TYPE_CHECKING:
     from hydroswarm.spaces.space import Space
@@ -31,6 +32,8 @@ class LabelledProblem:
     """The study's entry, as the user wrote it, with any item of `for_each` filled in."""
     family: Mapping[str, Any] | None = None
     """The entry that made it among others, in a form that works from any folder."""
+    files: Sequence[FileRead] = ()
+    """The files that it was built from."""
 
     @cached_property
     def fingerprint(self) -> str:
@@ -52,6 +55,8 @@ class ConfiguredSolver:
     entry_name: str
     """What a study file calls the solver."""
     place: KeyPath = ()
+    files: Sequence[FileRead] = ()
+    """The files that the study's solvers were built from."""
 
     @cached_property
     def parameters(self) -> dict[str, Value]:
@@ -123,6 +128,12 @@ def _name_of(entry: Mapping[str, Any]) -> str:
 
 
 def build_solvers(entries: object, folder: Path, budget: int) -> list[ConfiguredSolver]:
+    with watching() as files:
+        solvers = _configured_solvers(entries, folder, budget)
+    return [replace(configured, files=files) for configured in solvers]
+
+
+def _configured_solvers(entries: object, folder: Path, budget: int) -> list[ConfiguredSolver]:
     listed = list(each_entry(entries, ("solver",)))
     mappings = [as_mapping(entry) for _, entry in listed]
     solvers: list[ConfiguredSolver] = []
@@ -154,6 +165,10 @@ def find_solver(name: object, folder: Path) -> Solver:
         from hydroswarm.solvers.custom import load_solver
 
         name = load_solver(name, folder)
+    elif isinstance(name, Solver):  # a script has made it, so no file is read for it now
+        from hydroswarm.solvers.custom import CustomSolver
+
+        note(hashed(name.function.source_files() if isinstance(name, CustomSolver) else ()))
     return with_polish(name) if isinstance(name, Solver) else built_in_solver(name)
 
 

@@ -6,11 +6,13 @@ from pathlib import Path
 from hydroswarm.errors import InputError, KeyPath, at
 from hydroswarm.notices import notify
 from hydroswarm.problems.catalogue import build_problem
+from hydroswarm.problems.problem import Problem
 from hydroswarm.sections import parse
 from hydroswarm.study.for_each import MAX_PROBLEMS, Family, family_of
 from hydroswarm.study.keys import MAX_NAME_LENGTH, EntryKeys
 from hydroswarm.study.labelled import LabelledProblem, Labels, as_mapping, each_entry
 from hydroswarm.study.shared_notices import SharedNotices
+from hydroswarm.user_code.watching import FileRead, note, watching
 from hydroswarm.wording import listed, one_line
 
 _PATIENCE = 10
@@ -29,30 +31,34 @@ class ProblemSet:
 
     def add(self, entries: object, key: KeyPath) -> list[LabelledProblem]:
         """Build the problems of the entries under `key`."""
-        entered: list[tuple[KeyPath, object, Family | None]] = []
+        entered: list[tuple[KeyPath, object, Family | None, list[FileRead]]] = []
         count = len(self._by_fingerprint)
         for place, entry in each_entry(entries, key):
-            with at(*place):
+            with at(*place), watching() as lists:
                 family = family_of(entry, self._folder)
-            entered.append((place, entry, family))
+            entered.append((place, entry, family, lists))
             # Only what the study did not write out counts, since that had no limit in release 0.2.
             if family and (count := count + len(family.members)) > MAX_PROBLEMS:
                 raise InputError(f"passes the limit of {MAX_PROBLEMS:,} problems.", *place)
-        self._labels.expect(as_mapping(entry) for _, entry, family in entered if not family)
+        self._labels.expect(as_mapping(entry) for _, entry, family, _ in entered if not family)
         problems = []
-        for place, entry, family in entered:
+        for place, entry, family, lists in entered:
             with at(*place):
-                problems += self._members(family) if family else [self._single(entry)]
+                problems += self._members(family, lists) if family else [self._single(entry)]
         return problems
 
     def _single(self, entry: object) -> LabelledProblem:
         mapping = as_mapping(entry)
         label = _stated_label(mapping) or self._labels.derived(mapping)
         own = _without_label(entry) if isinstance(entry, Mapping) else entry
-        return self._enter(LabelledProblem(label, build_problem(own, self._folder), own))
+        problem, files = _build(own, self._folder)
+        return self._enter(LabelledProblem(label, problem, own, files=files))
 
-    def _members(self, family: Family) -> list[LabelledProblem]:
-        """A family's problems, without those that cannot be built or that repeat one of them."""
+    def _members(self, family: Family, lists: list[FileRead]) -> list[LabelledProblem]:
+        """A family's problems, without those that cannot be built or that repeat one of them.
+
+        `lists` are the files that were read to find its members.
+        """
         built: dict[str, LabelledProblem] = {}
         faults: dict[str, InputError] = {}
         twins = []
@@ -61,13 +67,13 @@ class ProblemSet:
                 own = _without_label(member.entry)
                 try:
                     with notices.about(label, str(member.item)):
-                        problem = build_problem(own, member.folder)
+                        problem, files = _build(own, member.folder)
                 except InputError as error:
                     faults[label] = error
                     if family.is_listed or (len(faults) >= _PATIENCE and not built):
                         break
                     continue
-                labelled = LabelledProblem(label, problem, own, member.portable)
+                labelled = LabelledProblem(label, problem, own, member.portable, [*lists, *files])
                 if labelled.fingerprint in built:
                     twins.append(f"{label} (as {built[labelled.fingerprint].label})")
                 else:
@@ -100,6 +106,14 @@ class ProblemSet:
         self._labels.take(labelled.label)
         self._by_fingerprint[labelled.fingerprint] = labelled
         return labelled
+
+
+def _build(entry: object, folder: Path) -> tuple[Problem, list[FileRead]]:
+    """A problem, and the files that it was built from."""
+    with watching() as files:
+        problem = build_problem(entry, folder)
+        note(problem.files_read())
+    return problem, files
 
 
 def _stated_label(entry: Mapping[str, object]) -> str | None:

@@ -7,6 +7,7 @@ import pickle
 import sys
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -37,6 +38,13 @@ class UserFunction(Holder):
     def software(self) -> list[Software]:
         """The installed packages that hold the function or that it calls. No digest covers them."""
         return packages_of(self.function, Dependencies(self.function).libraries)
+
+    def source_files(self) -> list[Path]:
+        """The files of the user's modules that the function reaches."""
+        dependencies = Dependencies(self.function)
+        defining = (sys.modules[name] for name in sorted(dependencies.defining_modules))
+        places = map(module_path, [*defining, *dependencies.used])
+        return [Path(place).resolve() for place in places if place]
 
     def copy(self) -> "UserFunction":
         """The function as a worker would get it. Numba functions in it compile afresh."""

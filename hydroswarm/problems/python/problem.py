@@ -24,6 +24,7 @@ from hydroswarm.sections import as_if_read, parse
 from hydroswarm.spaces.objectives import Sense
 from hydroswarm.spaces.space import Box
 from hydroswarm.user_code.function import UserFunction
+from hydroswarm.user_code.watching import FileRead, hashed, watching
 
 _BASIC_TERMS = {"bounds", "sense", "integer", "optimum"}
 
@@ -74,7 +75,9 @@ class Objective(ModelProblem):
             "constraints": constraints or {}, "catch_exceptions": catch_exceptions,
         }  # fmt: skip
         terms = parse(PythonTerms, as_if_read(given))
-        axes, listed = terms.axes(), terms.read_files(Path(fspath(folder)).expanduser().resolve())
+        axes = terms.axes()
+        with watching() as self._listed:
+            listed = terms.read_files(Path(fspath(folder)).expanduser().resolve())
         model = PythonModel(UserFunction(function), axes, terms, listed)
         name = name or str(getattr(function, "__name__", "objective")).strip("<>")
         self.source: str | None = None
@@ -95,6 +98,9 @@ class Objective(ModelProblem):
         """The study-file entry. It builds the problem again only if a file holds the function."""
         source = self.source or f"<{self.name}, given in Python>"
         return {**super().definition(), "name": self.name, "objective": source}
+
+    def files_read(self) -> list[FileRead]:
+        return [*self._listed, *hashed(self.model.function.source_files())]
 
     def _key_of(self, identity: list[Any]) -> str:
         if not self._is_basic():
