@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from hydroswarm.version import VERSION
 
 if TYPE_CHECKING:
+    from hydroswarm.api.history import History, load
     from hydroswarm.api.single import Solution, solve
     from hydroswarm.api.study import Study, StudyResult
     from hydroswarm.errors import HydroswarmError, InputError
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 __version__ = VERSION
 __all__ = [
+    "History",
     "HydroswarmError",
     "InputError",
     "Objective",
@@ -27,11 +29,13 @@ __all__ = [
     "Study",
     "StudyResult",
     "Task",
+    "load",
     "solve",
     "solver",
 ]
 
 _HOMES = {
+    "History": "api.history",
     "HydroswarmError": "errors",
     "InputError": "errors",
     "Objective": "problems.python.problem",
@@ -40,6 +44,7 @@ _HOMES = {
     "Study": "api.study",
     "StudyResult": "api.study",
     "Task": "solvers.custom",
+    "load": "api.history",
     "solve": "api.single",
     "solver": "solvers.custom",
 }

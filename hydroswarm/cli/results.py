@@ -2,8 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TextIO
 
@@ -16,24 +15,23 @@ from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE, Workspace
 
 if TYPE_CHECKING:
     from hydroswarm.ledger.reader import Ledger
+    from hydroswarm.ledger.rows import StudyRow
 
 
-@contextmanager
-def _study(name: str | None, workspace: Path) -> "Iterator[tuple[Ledger, str]]":
-    from hydroswarm.ledger.reader import Ledger
-
-    with Ledger(Workspace(workspace)) as ledger:
-        if (name := ledger.latest_study() if name is None else name) is None:
-            raise InputError(f"There is no study in {ledger.workspace.root} yet.")
-        study = ledger.study(_named_by(ledger, name))
-        if study.status != "complete":
-            print_status(
-                f"Note: {study.name} is not complete; these are its runs so far.", "yellow"
-            )
-        yield ledger, study.name
+def named_study(ledger: "Ledger", word: str | None) -> "StudyRow":
+    """The study that a name or file stands for, or else the latest, with a note if unfinished."""
+    if (word := ledger.latest_study() if word is None else word) is None:
+        raise InputError(f"There is no study in {ledger.workspace.root} yet.")
+    return _noted(ledger.study(named_by(ledger, word)))
 
 
-def _named_by(ledger: "Ledger", word: str) -> str:
+def _noted(study: "StudyRow") -> "StudyRow":
+    if study.status != "complete":
+        print_status(f"Note: {study.name} is not complete; these are its runs so far.", "yellow")
+    return study
+
+
+def named_by(ledger: "Ledger", word: str) -> str:
     """A study's name, for which the file that it was run from may stand."""
     studies = ledger.studies()
     if all(study.name != word for study in studies):
@@ -44,7 +42,10 @@ def _named_by(ledger: "Ledger", word: str) -> str:
 
 def report(name: StudyName = None, workspace: WorkspaceFolder = DEFAULT_WORKSPACE) -> None:
     """Write a study's report: one HTML file that opens offline."""
-    with _study(name, workspace) as (ledger, found), writing():
+    from hydroswarm.ledger.reader import Ledger
+
+    with Ledger(Workspace(workspace)) as ledger, writing():
+        found = named_study(ledger, name).name
         from hydroswarm.report.page import write_report
 
         print_result(short_path(write_report(ledger, found)))
@@ -56,19 +57,33 @@ def export(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")
     ] = None,
+    every_study: Annotated[
+        bool, typer.Option("--all", help="Every study's runs, with a column `study`.")
+    ] = False,
+    curves: Annotated[
+        bool, typer.Option("--curves", help="The runs' curves, a row a point.")
+    ] = False,
 ) -> None:
     """Print a study's runs as CSV, a row a run."""
-    from hydroswarm.report.export import write_export
+    from hydroswarm.ledger.reader import Ledger
+    from hydroswarm.report.export import write_curves, write_export
 
+    if every_study and name is not None:
+        raise InputError(f"--all takes every study, so it cannot stand beside {name!r}.")
     if output and (output.is_dir() or not output.parent.is_dir()):
         raise InputError(f"--output is {output}; it must name a file in a folder that exists.")
-    with (
-        _study(name, workspace) as (ledger, found),
-        writing(),
-        suppress(BrokenPipeError),  # the reader, such as `head`, has seen enough
-        _in_utf8(output) as file,
-    ):
-        write_export(ledger, found, file)
+    with Ledger(Workspace(workspace)) as ledger:
+        studies = (
+            [_noted(study).name for study in ledger.studies()]
+            if every_study
+            else named_study(ledger, name).name
+        )
+        with (
+            writing(),
+            suppress(BrokenPipeError),  # the reader, such as `head`, has seen enough
+            _in_utf8(output) as file,
+        ):
+            (write_curves if curves else write_export)(ledger, studies, file)
 
 
 def _in_utf8(file: Path | None) -> TextIO:

@@ -56,6 +56,15 @@ def signed_rank_test(differences: Floats) -> PairedTest:
     return PairedTest(float(test.pvalue), side, bool((signs == side).all()))
 
 
+def rank_sum_test(first: Floats, second: Floats) -> PairedTest:
+    """Mann and Whitney's test, for ranks that have no pairs. Side -1 is where `first` is lower."""
+    if not np.ptp(np.concatenate([first, second])):
+        return PairedTest(1.0, 0, False)
+    test = scipy.stats.mannwhitneyu(first, second)
+    apart = first.max() < second.min() or second.max() < first.min()
+    return PairedTest(float(test.pvalue), int(np.sign(first.mean() - second.mean())), bool(apart))
+
+
 def sign_test(wins: int, losses: int) -> float:
     """The two-sided p-value of so uneven a count from a fair coin."""
     return min(2 * float(scipy.special.bdtr(min(wins, losses), wins + losses, 0.5)), 1.0)

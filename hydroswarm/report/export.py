@@ -1,4 +1,7 @@
-"""A study's runs as one table: a row a run, in plan order."""
+"""Runs as one table, in plan order: a row a run, or a row a point of its curve.
+
+A table is of one study, given by its name, or of a list of them. Then its first column is `study`.
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -15,6 +18,10 @@ COLUMNS = (
     "key", "problem", "solver", "phase", "trial", "seed", "objective", "feasible",
     "evaluations", "seconds", "gap", "gap_percent", "error", "setting", "budget",
 )  # fmt: skip
+CURVE_COLUMNS = (
+    "key", "problem", "problem_id", "solver", "setting", "phase", "trial", "seed", "evaluations",
+    "best_so_far",
+)  # fmt: skip
 MAX_VARIABLE_COLUMNS = 100
 
 
@@ -25,22 +32,45 @@ def variable_names(problems: Iterable[ProblemRow]) -> list[str]:
     return _distinct(name for each in names for name in each)[:MAX_VARIABLE_COLUMNS]
 
 
-def write_export(ledger: Ledger, name: str, stream: TextIO) -> None:
+def write_export(ledger: Ledger, studies: str | list[str], stream: TextIO) -> None:
     """Write the runs as CSV, one setting at a time."""
-    write_csv(stream, *_table(ledger, name))
+    write_csv(stream, *_table(ledger, studies))
 
 
-def runs_frame(ledger: Ledger, name: str) -> "pd.DataFrame":
+def write_curves(ledger: Ledger, studies: str | list[str], stream: TextIO) -> None:
+    """Write the runs' curves as CSV, one setting at a time."""
+    settings, named = _settings(ledger, studies), not isinstance(studies, str)
+
+    def rows() -> Iterator[list[object]]:
+        for row in settings:
+            place, problem = row.placement, ledger.problem_of(row.setting)
+            for run in list(ledger.runs(row)):
+                cells = [
+                    *[row.study] * named, run.result.key, place.problem_label, problem.id,
+                    row.setting.solver, place.label, place.phase, place.trial, run.seed,
+                ]  # fmt: skip
+                for evaluations, score in run.result.curve.tolist():
+                    yield [*cells, int(evaluations), score]
+
+    write_csv(stream, [*["study"] * named, *CURVE_COLUMNS], rows())
+
+
+def runs_frame(ledger: Ledger, studies: str | list[str]) -> "pd.DataFrame":
     """The rows of the export, with texts as they were given."""
     import pandas as pd
 
-    header, rows = _table(ledger, name)
+    header, rows = _table(ledger, studies)
     types = {"trial": "Int64", "objective": "float", "gap": "float", "gap_percent": "float"}
     return pd.DataFrame(list(rows), columns=header).astype(types)
 
 
-def _table(ledger: Ledger, name: str) -> tuple[list[str], Iterator[list[object]]]:
-    settings = ledger.settings(ledger.study(name).name)
+def _settings(ledger: Ledger, studies: str | list[str]) -> list[SettingRow]:
+    names = [studies] if isinstance(studies, str) else studies
+    return [row for name in names for row in ledger.settings(ledger.study(name).name)]
+
+
+def _table(ledger: Ledger, studies: str | list[str]) -> tuple[list[str], Iterator[list[object]]]:
+    settings, named = _settings(ledger, studies), not isinstance(studies, str)
     metrics = _distinct(
         metric for row in settings for score in ledger.scores(row) for metric in score.metrics
     )
@@ -56,6 +86,7 @@ def _table(ledger: Ledger, name: str) -> tuple[list[str], Iterator[list[object]]
             for run in scores:
                 judged = run.objective if run.feasible else None
                 yield [
+                    *[row.study] * named,
                     run.key, place.problem_label, setting.solver, place.phase, place.trial,
                     run.seed, run.objective, run.feasible, run.evaluations, run.seconds,
                     problem.gap(judged), problem.gap_percent(judged), run.error,
@@ -63,7 +94,7 @@ def _table(ledger: Ledger, name: str) -> tuple[list[str], Iterator[list[object]]
                     problem.id, *points.get(run.key, [None] * len(variables)),
                 ]  # fmt: skip
 
-    return _header(metrics, parameters, variables), rows()
+    return _header([*["study"] * named, *COLUMNS], metrics, parameters, variables), rows()
 
 
 def _points(ledger: Ledger, of: SettingRow, names: list[str]) -> dict[str, list[object]]:
@@ -79,9 +110,11 @@ def _distinct(names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _header(metrics: list[str], parameters: list[str], variables: list[str]) -> list[str]:
+def _header(
+    fixed: list[str], metrics: list[str], parameters: list[str], variables: list[str]
+) -> list[str]:
     """The columns' names. One in use gets a prefix, as a solver may have a parameter `seed`."""
-    header: list[str] = list(COLUMNS)
+    header = list(fixed)
     own = ["problem_id", *(f"variable.{name}" for name in variables)]
     for prefix, names in (("metric_", metrics), ("parameter_", parameters), ("own_", own)):
         for name in names:

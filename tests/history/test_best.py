@@ -1,6 +1,12 @@
+import json
+
+import pytest
+
 from hydroswarm.comparison.best_ever import best_ever
+from hydroswarm.errors import InputError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.runs.run import Run
+from tests.commands import in_process
 from tests.history.ledgers import setting_of, study
 from tests.report.ledgers import Tank, failed, infeasible
 
@@ -55,3 +61,23 @@ def test_a_tuners_lucky_trial_may_have_the_best_run_but_is_not_the_best_setting(
     study(workspace, "check", {2: [12, 14]}, phase="validate")
     (best,) = records(workspace)
     assert (best.run.objective, best.setting.mean) == (11, 13)
+
+
+def test_the_command_gives_each_problem_by_label_or_id(workspace, tmp_path):
+    study(workspace, "a", {1: [30, 11], 2: [14, 16]})
+    study(workspace, "b", {1: [infeasible(1.0)]}, problem=Tank("dry"), label="tank")
+    study(workspace, "c", {1: [5]}, problem=Tank("well"))
+    done = in_process("best", "tank", cwd=tmp_path)
+    assert f"hydroswarm replay {Run(setting_of(1), 1).key}" in done.stdout
+    assert "mean 15 of 2 runs" in done.stdout
+    assert "none is feasible" in done.stdout
+    assert "well" not in done.stdout
+    assert "share a label (tank)" in done.stderr
+    tank_id = Tank().fingerprint()[:8]
+    (row,) = json.loads(in_process("best", tank_id, "--json", cwd=tmp_path).stdout)
+    assert row.items() >= {
+        "problem_id": tank_id, "labels": ["tank"], "objective": 11, "study": "a", "solver": "aco",
+        "key": Run(setting_of(1), 1).key, "best_setting": "ants=2", "best_setting_mean": 15,
+    }.items()  # fmt: skip
+    with pytest.raises(InputError, match="Did you mean tank"):
+        in_process("best", "tnak", cwd=tmp_path)

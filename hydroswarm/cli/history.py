@@ -1,0 +1,170 @@
+"""`hydroswarm best` and `compare`. They only read, so they work while a study runs."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.table import Table
+from rich.text import Text
+
+from hydroswarm.cli.options import WorkspaceFolder
+from hydroswarm.cli.results import named_study
+from hydroswarm.cli.terminal import command_line, out, print_result, print_status
+from hydroswarm.errors import InputError, choose_from
+from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE, Workspace
+from hydroswarm.wording import MISSING, counted, listed, number, one_line
+
+if TYPE_CHECKING:
+    from hydroswarm.comparison.best_ever import BestEver
+    from hydroswarm.comparison.head_to_head import Match
+    from hydroswarm.ledger.rows import SettingRow
+
+_MAX_DIFFERENCES = 40
+
+
+def best(
+    problem: Annotated[
+        str | None,
+        typer.Argument(metavar="PROBLEM", help="A problem's label or id. By default, all of them."),
+    ] = None,
+    workspace: WorkspaceFolder = DEFAULT_WORKSPACE,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a list of objects.")] = False,
+) -> None:
+    """Show each problem's best run ever and its best setting, over all studies."""
+    from hydroswarm.comparison.best_ever import best_ever
+    from hydroswarm.history.overview import best_row
+    from hydroswarm.ledger.reader import Ledger
+
+    with Ledger(Workspace(workspace)) as ledger:
+        found = best_ever(ledger)
+    if problem is not None:
+        found = _asked_for(problem, found)
+    if as_json:
+        print(json.dumps([best_row(each) for each in found], indent=2))
+    elif not found:
+        print_status(f"There are no runs in {ledger.workspace.root} yet.")
+    else:
+        print_result("\n\n".join(_records(each, workspace) for each in found))
+        _note_shared_labels(found)
+
+
+def _asked_for(word: str, found: "list[BestEver]") -> "list[BestEver]":
+    labelled = [each for each in found if word in each.labels]
+    chosen = labelled or [each for each in found if each.problem.fingerprint.startswith(word)]
+    if not chosen:
+        labels = dict.fromkeys(one_line(label) for each in found for label in each.labels)
+        raise InputError(f"No problem has the label or id {word!r}. {choose_from(word, labels)}")
+    return chosen
+
+
+def _records(best: "BestEver", workspace: Path) -> str:
+    from hydroswarm import gaps
+
+    problem, lines = best.problem, []
+    if (run := best.run) and (leader := best.setting):
+        reached = [number(run.objective, 7), gaps.against_references(problem, run.objective)]
+        dropped = "" if run.current else ", before an edit"
+        lost = f" ({leader.feasible:,} feasible)" if leader.feasible < leader.runs else ""
+        lines += [
+            ("Best run", ", ".join(filter(None, reached))),
+            ("", f"seed {run.seed} of {_place(run.setting)}{dropped}"),
+            ("", command_line("replay", run.key, workspace=workspace)),
+            (
+                "Best setting",
+                f"mean {number(leader.mean, 7)} of {counted(leader.runs, 'run')}{lost}",
+            ),
+            ("", _place(leader.setting) + ("" if leader.setting.current else ", before an edit")),
+        ]
+    else:
+        lines.append(("Best run", "none is feasible"))
+    lines.append(("Studies", f"{listed(best.studies)} ({counted(best.runs, 'run')})"))
+    title = f"{listed(best.labels)} (id {problem.id}): {one_line(gaps.aim(problem))}"
+    return "\n".join([title, *(f"  {name:<14}{text}" for name, text in lines)])
+
+
+def _place(row: "SettingRow") -> str:
+    return f"{_setting(row)}, in {one_line(row.study)}"
+
+
+def _setting(row: "SettingRow") -> str:
+    label, solver = row.placement.label, row.setting.solver
+    return one_line(
+        f"{label if solver in label else f'{solver} ({label})'}, budget {row.setting.budget:,}"
+    )
+
+
+def _note_shared_labels(found: "list[BestEver]") -> None:
+    ids: dict[str, list[str]] = {}
+    for each in found:
+        for label in each.labels:
+            ids.setdefault(label, []).append(each.problem.id)
+    if shared := [label for label, known in ids.items() if len(known) > 1]:
+        print_status(
+            f"Note: problems of different content share a label ({listed(shared)}), and their "
+            "results cannot be compared. `hydroswarm compare` shows how two studies differ.",
+            "yellow",
+        )
+
+
+def compare(
+    first: Annotated[str, typer.Argument(metavar="A", help="A study's name or file.")],
+    second: Annotated[str, typer.Argument(metavar="B", help="Another study's.")],
+    workspace: WorkspaceFolder = DEFAULT_WORKSPACE,
+) -> None:
+    """Show what differs between two studies, and which did better on the problems they share."""
+    from hydroswarm.comparison.head_to_head import matches, over_problems
+    from hydroswarm.history.differences import differences
+    from hydroswarm.ledger.reader import Ledger
+
+    with Ledger(Workspace(workspace)) as ledger, ledger.snapshot():
+        one, other = named_study(ledger, first), named_study(ledger, second)
+        if one.name == other.name:
+            raise InputError(f"A and B are both {one.name!r}. Name two studies.")
+        changes, found = differences(ledger, one, other), matches(ledger, one, other)
+    _print_differences(changes, one.name, other.name)
+    for match in found:
+        _print_match(match)
+    print_result()
+    ours, theirs = one.outline.problems, other.outline.problems
+    if changed := [label for label in ours if theirs.get(label, ours[label]) != ours[label]]:
+        print_result(f"Not compared, as the problem differs under one label: {listed(changed)}.")
+    if len(found) > 1:
+        print_result(one_line(over_problems(found), 2000), "bold")
+    elif not found and set(ours.values()) & set(theirs.values()):
+        print_result("One of the studies has no winning setting yet on a problem that they share.")
+    elif not found:
+        print_result("The studies share no problem, so neither can be called better.")
+
+
+def _print_differences(changes: list[tuple[str, str | None, str | None]], *names: str) -> None:
+    if not changes:
+        print_result("The studies have the same keys, problems, files and versions.")
+        return
+    table = Table(box=None, pad_edge=False)
+    for title in ("What differs", *names):
+        table.add_column(Text(one_line(title)), overflow="fold")
+    for change in changes[:_MAX_DIFFERENCES]:
+        table.add_row(*(Text(one_line(MISSING if cell is None else cell)) for cell in change))
+    out.print(table)
+    if (hidden := len(changes) - _MAX_DIFFERENCES) > 0:
+        print_result(f"Not shown: {counted(hidden, 'more difference')}.", "dim")
+
+
+def _print_match(match: "Match") -> None:
+    from hydroswarm import gaps
+
+    print_result()
+    print_result(one_line(f"{match.label} (id {match.problem.id}): {gaps.aim(match.problem)}"))
+    for entrant in (match.first, match.second):
+        summary = entrant.summary
+        feasible = summary.runs - summary.infeasible - summary.failed
+        lost = f" ({feasible:,} feasible)" if feasible < summary.runs else ""
+        print_result(
+            f"  {one_line(entrant.row.study)}: mean {number(summary.mean)}, best "
+            f"{number(summary.best)} of {counted(summary.runs, 'run')}{lost}; "
+            f"{_setting(entrant.row)}"
+        )
+    print_result(f"  {one_line(match.verdict, 500)}", "bold")
+    if match.first.row.setting.budget != match.second.row.setting.budget:
+        print_result("  Their budgets differ.", "yellow")

@@ -1,0 +1,1 @@
+"""A workspace's studies taken together: looking back on them, and deleting, packing and merging."""
