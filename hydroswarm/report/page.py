@@ -113,7 +113,7 @@ def _keep_filled_templates(draft: Path, folder: Path) -> None:
 
 
 def _publish_runs(evidence: Evidence, draft: Path, folder: Path) -> None:
-    """Give each best run a folder by its key. One that is there already only gains files."""
+    """Give each best run a folder by its key. One that is there already loses no file."""
     for label, run in evidence.best_runs.items():
         shutil.copytree(draft / best_folder(evidence, label), draft / RUN_FOLDERS / run.key)
     for fresh in list((draft / RUN_FOLDERS).glob("*")):
@@ -121,7 +121,8 @@ def _publish_runs(evidence: Evidence, draft: Path, folder: Path) -> None:
         with suppress(OSError):  # the run has a folder
             fresh.rename(folder / RUN_FOLDERS / fresh.name)
         for path in list(fresh.rglob("*")):
-            if path.is_file() and not (kept := folder / path.relative_to(draft)).exists():
+            kept = folder / path.relative_to(draft)
+            if path.is_file() and not (kept.is_file() and kept.read_bytes() == path.read_bytes()):
                 kept.parent.mkdir(parents=True, exist_ok=True)
                 path.replace(kept)
 

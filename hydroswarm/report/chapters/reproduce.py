@@ -55,9 +55,11 @@ def _origin(evidence: Evidence) -> Paragraph:
         for label, fingerprint in evidence.study.outline.problems.items()
     ]
     text = f"A problem's id is a hash of its content: {wording.listed(ids, _MAX_UNFOLDED)}."
+    if origin.folder:
+        text += f" The study's paths start in {origin.folder}."
     if origin.git_commit:
         changes = ", with changes that were not committed" if origin.git_dirty else ""
-        text += f" The study's folder was at git commit {origin.git_commit}{changes}."
+        text += f" Its folder was at git commit {origin.git_commit}{changes}."
     return Paragraph(text)
 
 
