@@ -8,10 +8,6 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any
-
-import cloudpickle
-import numpy as np
 
 from hydroswarm.cluster.launch import DispatcherProcess, DispatcherThread
 from hydroswarm.cluster.messages import (
@@ -27,8 +23,9 @@ from hydroswarm.cluster.messages import (
     QueuedRun,
     TimedOut,
 )
+from hydroswarm.cluster.packing import pack
 from hydroswarm.cluster.worker import installed_version
-from hydroswarm.errors import HydroswarmError, InputError
+from hydroswarm.errors import HydroswarmError
 from hydroswarm.evaluation.checkpoints import Checkpoints
 from hydroswarm.notices import notify
 from hydroswarm.runs.run import Result, Run, Setting
@@ -36,7 +33,8 @@ from hydroswarm.runs.runner import Runner, StudyInputs
 from hydroswarm.runs.time_limit import too_slow
 from hydroswarm.user_code.software import Software
 
-_LARGE_FILE_BYTES = 100_000
+_COMPILED_MEANWHILE = 16
+"""Pairings of a problem and a solver. Beyond a few, they share their kernels."""
 
 
 class RayPool:
@@ -115,7 +113,7 @@ class RayPool:
         self._cores = 0
 
     def _start(self, settings: Iterable[Setting]) -> DispatcherProcess | DispatcherThread:
-        inputs = _packed(self._inputs)
+        inputs = pack(self._inputs)
         shared = _already_connected(self._address)
         private = not shared and self._address is None
         version = None if private else installed_version()
@@ -170,33 +168,13 @@ def _already_connected(address: str | None) -> bool:
     return address in same
 
 
-def _packed(inputs: StudyInputs) -> tuple[bytes, list[Any]]:
-    """The pickle, and apart from it the model's large files."""
-    large_files = []
-
-    def stays_in_pickle(buffer: pickle.PickleBuffer) -> bool:
-        content = buffer.raw()
-        if not isinstance(content.obj, bytes) or content.nbytes < _LARGE_FILE_BYTES:
-            return True
-        large_files.append(np.frombuffer(content, np.uint8))
-        return False
-
-    try:
-        return bytes(cloudpickle.dumps(inputs, buffer_callback=stays_in_pickle)), large_files
-    except Exception as error:
-        raise InputError(
-            f"The study's Python code cannot be sent to workers: {error}. Open files, locks and "
-            "connections inside the function that uses them, or run with no workers (--workers 0)."
-        ) from error
-
-
 def _compile_meanwhile(inputs: StudyInputs, settings: Iterable[Setting]) -> None:
     """Fill this machine's kernel cache while Ray starts, so that the workers find it warm."""
     pairings = {(setting.problem, setting.solver): setting for setting in settings}
 
     def compile_all() -> None:
         runner = Runner(inputs)
-        for setting in pairings.values():
+        for setting in list(pairings.values())[:_COMPILED_MEANWHILE]:
             with suppress(Exception):  # the run meets it again, and reports it
                 runner.prepare(setting)
 

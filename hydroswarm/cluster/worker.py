@@ -14,9 +14,12 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from hydroswarm.evaluation.program import ONE_THREAD  # a constant, so it travels by value too
+
+if TYPE_CHECKING:
+    from hydroswarm.cluster.packing import PackedProblems
 
 _DECIDES_RESULTS = ("evaluation", "kernels", "problems", "runs", "solvers", "spaces", "user_code")
 
@@ -60,16 +63,17 @@ class Worker:
         sys.path += [entry for entry in import_path if entry not in sys.path]
         self._time_limit = time_limit
         try:
+            from hydroswarm.cluster.packing import unpack
             from hydroswarm.runs.runner import Runner
 
-            self._runner = Runner(pickle.loads(inputs[0], buffers=inputs[1]))
+            self._runner = Runner(unpack(*inputs))
         except Exception as error:
             return f"{type(error).__name__}: {error}"
         return None
 
     def software(self) -> dict[str, Any]:
         """What this node has installed of what each problem needs, by fingerprint."""
-        return {key: problem.software() for key, problem in self._runner.inputs.problems.items()}
+        return cast("PackedProblems", self._runner.inputs.problems).software()
 
     def prepare(self, settings: list[bytes]) -> None:
         for setting in settings:

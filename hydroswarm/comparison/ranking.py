@@ -100,6 +100,21 @@ class Ranking:
         return [pair.second for pair in self.against_first if pair.better != pair.first]
 
     @property
+    def alike(self) -> list[list[int]]:
+        """The longest stretches of the leading settings, in order, with no clear difference."""
+        clear = {(pair.first, pair.second) for pair in self.comparisons if pair.better is not None}
+        order, reached = self.order[:TESTED], 0
+        stretches = []
+        for first in range(len(order)):
+            end = first + 1
+            while end < len(order) and clear.isdisjoint(combinations(order[first : end + 1], 2)):
+                end += 1
+            if end > max(reached, first + 1):
+                stretches.append(order[first:end])
+            reached = max(reached, end)
+        return stretches
+
+    @property
     def seeds_needed(self) -> int:
         """The fewest seeds on which a setting that wins them all passes the corrected test."""
         return math.floor(math.log2(2 * math.comb(len(self.order), 2) / LEVEL)) + 1

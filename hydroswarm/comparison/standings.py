@@ -49,13 +49,18 @@ class Standings:
 
     @cached_property
     def across_problems(self) -> Standing | None:
-        """The ranking whose unit is the problem. None without two problems and two settings."""
-        problems = list(self._problems)
+        """The ranking whose unit is the problem. None without two problems and two settings.
+
+        A problem on which every run failed is left out, since it would count as a tie.
+        """
+        problems = [
+            label
+            for label, table in self._problems.items()
+            if any(summary.failed < summary.runs for _, summary in table.values())
+        ]
         if len(problems) < 2 or len(labels := self._entrants(problems)) < 2:
             return None
         summaries = [[self._problems[each][label][1] for label in labels] for each in problems]
-        if all(of.failed == of.runs for of_problem in summaries for of in of_problem):
-            return None
         ranks = map(ranks_by_merit, summaries, map(self._problem, problems))
         ranking = rank_over_problems(np.column_stack(list(ranks)))
         sentences = _over_problems(ranking, labels)

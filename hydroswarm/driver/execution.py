@@ -23,11 +23,15 @@ from hydroswarm.notices import notify
 from hydroswarm.report.page import mark_out_of_date, write_report
 from hydroswarm.runs.executor import Executor
 from hydroswarm.study.labelled import LabelledProblem
+from hydroswarm.study.left_out import never_worked, not_built
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.replication import replicate
 from hydroswarm.study.scheduler import Progress, RunScheduler
 from hydroswarm.study.tuning.window import NARROWEST, Window
 from hydroswarm.tracking.sync import MirrorProcess
+
+_STORED_AT_ONCE = 20
+"""The problems whose references are computed before any run. The others' are while runs go on."""
 
 
 @dataclass(frozen=True)
@@ -116,8 +120,11 @@ def _measured(plan: Plan, workspace: Workspace) -> Plan:
 
 def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> SoftwareRecord:
     """Enter the study, its problems and their installed software in the ledger."""
-    for labelled in plan.all_problems:
+    for labelled in plan.all_problems[:_STORED_AT_ONCE]:
         ledger.add_problem(labelled.problem)
+    for labelled in plan.all_problems[_STORED_AT_ONCE:]:
+        ledger.add_when_needed(labelled.fingerprint, labelled.problem)
+    for labelled in plan.all_problems:
         if notice := _why_runs_are_in_doubt(labelled, ledger):
             notify("%s", notice)
     if (tuning := plan.tuning) and not tuning.keys.window:
@@ -158,10 +165,15 @@ def carry_out(plan: Plan, scheduler: RunScheduler) -> Findings:
         for stale in ("tuned.yaml", "optuna.db"):
             (folder / stale).unlink(missing_ok=True)
         if plan.tuning is None:
-            return replicate(plan, scheduler)
-        from hydroswarm.study.tuning.design import tune
+            findings = replicate(plan, scheduler)
+        else:
+            from hydroswarm.study.tuning.design import tune
 
-        return tune(plan, plan.tuning, scheduler, folder)
+            findings = tune(plan, plan.tuning, scheduler, folder)
+    findings.further += not_built(plan.left_out)
+    if scheduler.progress.failed:
+        findings.further += never_worked(scheduler.ledger, plan.keys.name)
+    return findings
 
 
 def _executor(plan: Plan, options: RunOptions, software: SoftwareRecord) -> Executor:

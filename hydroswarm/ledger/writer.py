@@ -16,7 +16,15 @@ from hydroswarm.ledger import schema
 from hydroswarm.ledger.findings import Findings, Outline
 from hydroswarm.ledger.opening import open_to_write
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import Design, InputFile, Origin, Placement, ProgressRow, Status
+from hydroswarm.ledger.rows import (
+    Design,
+    InputFile,
+    Origin,
+    Placement,
+    ProblemRow,
+    ProgressRow,
+    Status,
+)
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.reference import Reference
@@ -56,6 +64,9 @@ class LedgerWriter(Ledger):
     def __init__(self, workspace: Workspace, study: str, edition: str) -> None:
         """Open the ledger. `edition` changes whenever the runs that the study asks for may."""
         self._study, self._edition = study, edition
+        self._unstored: dict[str, Problem] = {}
+        self.problems_searched = 1
+        """How many problems the study has, those held out aside."""
         with _disk_errors(workspace):
             super().__init__(workspace)
             self._serial = self.serial()
@@ -88,9 +99,19 @@ class LedgerWriter(Ledger):
             )
         self._problems.pop(fingerprint, None)
 
+    def add_when_needed(self, fingerprint: str, problem: Problem) -> None:
+        """Store a problem once it is asked for or has a setting, so that no run waits for it."""
+        self._unstored[fingerprint] = self._built[fingerprint] = problem
+
+    def problem(self, fingerprint: str) -> ProblemRow | None:
+        if unstored := self._unstored.pop(fingerprint, None):
+            self.add_problem(unstored)
+        return super().problem(fingerprint)
+
     def begin(
         self, design: Design, source: str, outline: Outline, made_from: Provenance | None = None
     ) -> None:
+        self.problems_searched = len(outline.problems) - len(outline.held_out)
         with self._transaction():
             self._store_source(source, made_from or Provenance())
             self._db.execute(
@@ -112,6 +133,7 @@ class LedgerWriter(Ledger):
 
     def place(self, setting: Setting, at: Placement, *, spare: bool = False) -> None:
         """List a setting in the study. A place stands within its edition, and against a spare."""
+        self.problem(setting.problem)  # which stores it first, if need be
         edition = schema.SPARE if spare else self._edition
         with self._transaction():
             self._db.execute(

@@ -11,12 +11,10 @@ from hydroswarm.sections import parse
 from hydroswarm.study.for_each import MAX_PROBLEMS, Family, family_of
 from hydroswarm.study.keys import MAX_NAME_LENGTH, EntryKeys
 from hydroswarm.study.labelled import LabelledProblem, Labels, as_mapping, each_entry
+from hydroswarm.study.left_out import PATIENCE
 from hydroswarm.study.shared_notices import SharedNotices
 from hydroswarm.user_code.watching import FileRead, note, watching
 from hydroswarm.wording import listed, one_line
-
-_PATIENCE = 10
-"""When so many of a family fail before any is built, the fault is the entry's."""
 
 
 class ProblemSet:
@@ -70,7 +68,7 @@ class ProblemSet:
                         problem, files = _build(own, member.folder)
                 except InputError as error:
                     faults[label] = error
-                    if family.is_listed or (len(faults) >= _PATIENCE and not built):
+                    if family.is_listed or (len(faults) >= PATIENCE and not built):
                         break
                     continue
                 labelled = LabelledProblem(label, problem, own, member.portable, [*lists, *files])

@@ -36,16 +36,17 @@ def _findings(plan: Plan, ledger: Ledger) -> Findings:
     for label, group in itertools.groupby(settings, lambda pair: pair[0].placement.problem_label):
         leaders[label] = min(group, key=lambda s: merit(s[1], ledger.problem_of(s[0].setting)))
     standings, further = Standings(ledger, settings), []
-    if all(summary.failed == summary.runs for _, summary in leaders.values()):
+    working = [(row, summary) for row, summary in leaders.values() if summary.failed < summary.runs]
+    if not working:
         headline = _all_failed([score for row in rows for score in ledger.scores(row)])
-    elif len(leaders) == 1:
-        ((row, summary),) = leaders.values()
-        headline = _one_problem(row, summary, ledger.problem_of(row.setting), len(rows))
+    elif len(working) == 1:
+        ((row, summary),) = working
+        headline = _one_problem(row, summary, ledger.problem_of(row.setting), len(plan.solvers))
         headline += _held_out(ledger.scores(row), ledger.problem_of(row.setting))
         if standing := standings.on(row.placement.problem_label):
             further.append(standing.conclusion)
     else:
-        headline = _several_problems(list(leaders.values()), standings)
+        headline = _several_problems(working, standings)
     best = {label: row.setting.key for label, (row, _) in leaders.items()}
     return Findings(headline=headline, further=further, best_settings=best)
 
@@ -107,4 +108,4 @@ def _several_problems(leaders: list[tuple[SettingRow, Summary]], standings: Stan
         return "No run found a feasible solution."
     if standing := standings.across_problems:
         return standing.conclusion
-    return f"{solved[0]} found feasible solutions to {len(solved)} of {len(leaders)} problems."
+    return f"{solved[0]} found feasible solutions to {len(solved):,} of {len(leaders):,} problems."

@@ -6,18 +6,21 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import islice
 
-from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.rows import Placement
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.notices import notify
 from hydroswarm.runs.executor import Executor
 from hydroswarm.runs.run import Result, Run, Setting
+from hydroswarm.study.left_out import PATIENCE, Probation
 from hydroswarm.study.spare import Forecast, SparePicker
 
 _CHUNK = 2000
 _BACKLOG = 20_000
 """Runs handed out and not yet back. It bounds the driver's memory, whatever the study's size."""
+_SECONDS_UNRECORDED = 2.0
+"""How long results may wait while more settings are asked for, and their references computed."""
 _SECONDS_BETWEEN_FORECASTS = 1.0
 """While no core is idle, a forecast serves only to tell a cluster how far it could grow."""
 
@@ -87,6 +90,8 @@ class RunScheduler:
         self._spare_keys: set[str] = set()
         self._tell = cache(notify)  # each notice once
         self._chore: Callable[[], bool] | None = None
+        self._probation = Probation(ledger, ledger.problems_searched)
+        self._worked_at = time.monotonic()
 
     @property
     def outstanding(self) -> int:
@@ -154,6 +159,8 @@ class RunScheduler:
                 while len(self._awaited) > _BACKLOG - _CHUNK:
                     self.work()
                 self.request(setting, placement, range(first, min(first + _CHUNK, seeds)))
+            if self._awaited and time.monotonic() - self._worked_at > _SECONDS_UNRECORDED:
+                self.work()
         while self._awaited:
             self.work()
 
@@ -167,15 +174,14 @@ class RunScheduler:
         """Wait a moment for results, and record those that come."""
         self._fill_idle_cores()
         results = self._collect()
-        doubtful = [result for result in results if result.failure == "never_worked"]
         self._receive([result for result in results if result.failure != "never_worked"])
-        for result in doubtful:  # not recorded, so that the study resumes once the model is mended
-            if not self.ledger.has_worked(self._awaited[result.key][0].setting.problem):
-                raise HydroswarmError(
-                    f"{result.error}\n"
-                    "The study was stopped. `hydroswarm check` runs the model once."
-                )
-        self._receive(doubtful)
+        for result in (result for result in results if result.failure == "never_worked"):
+            self._probation.hold(self._awaited[result.key][0].setting.problem, result)
+        if held := self._probation.held:
+            coming = (key not in held for key, (_, requests) in self._awaited.items() if requests)
+            first = list(islice(self.progress.bests, PATIENCE))  # in the order of their requests
+            self._receive(self._probation.release(first, is_stuck=not any(coming)))
+        self._worked_at = time.monotonic()
         self._show(self.progress)
 
     def _receive(self, results: list[Result]) -> None:

@@ -83,6 +83,7 @@ def verdicts(
     def each_alone(pairs: list[PairedResults]) -> list[Verdict]:
         return [judge(paired.label, [paired]) for paired in pairs if len(paired.start) > 1]
 
+    tuned_on, held_out = _working(tuned_on), _working(held_out)
     scope = TUNED_ON if held_out or over_problems else ALL_PROBLEMS
     seen = [judge(scope, tuned_on)] if len(tuned_on) > 1 else []
     unseen = [judge(HELD_OUT_PROBLEMS, held_out)] if held_out else []
@@ -96,6 +97,11 @@ def verdicts(
     seen = seen or each_alone(tuned_on)
     pooled = [*unseen, *seen] if len(held_out) >= FEWEST_PROBLEMS else [*seen, *unseen]
     return [*pooled, *later, *unseen_alone, *(each_alone(tuned_on) if len(tuned_on) > 1 else [])]
+
+
+def _working(pairs: list[PairedResults]) -> list[PairedResults]:
+    """The problems on which some run did not fail, if any. The rest would pass for ties."""
+    return [p for p in pairs if any(run.error is None for run in (*p.start, *p.tuned))] or pairs
 
 
 def _holds_out_years(paired: PairedResults) -> bool:

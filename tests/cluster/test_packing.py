@@ -1,0 +1,28 @@
+from dataclasses import replace
+
+from hydroswarm.cluster.packing import pack, unpack
+from hydroswarm.evaluation.files import ModelFile
+from hydroswarm.runs.run import Run
+from hydroswarm.runs.runner import Runner
+from tests.toys import Ruler, toy_plan
+
+
+def test_a_worker_unpacks_only_the_problems_that_it_runs():
+    plan = toy_plan(problem=[Ruler(f"r{n}", target=n) for n in range(40)])
+    inputs = unpack(*pack(plan.inputs))
+    run = Run(plan.setting(plan.problems[7], plan.solvers[0]), 0)
+    assert Runner(inputs).solve(run).objective == Runner(plan.inputs).solve(run).objective
+    assert len(inputs.problems.software()) == 40
+    assert {problem.name for problem in inputs.problems.unpacked.values()} == {"r7", "r39"}
+
+
+def test_a_large_file_of_many_problems_travels_once():
+    shared = ModelFile(b"s" * 200_000, False, "")
+    problems = [Ruler(f"r{n}") for n in range(3)]
+    for number, problem in enumerate(problems):
+        problem.files = [replace(shared, content=bytes([number]) * 200_000), shared]
+    pickled, files = pack(toy_plan(problem=problems).inputs)
+    assert len(files) == 4
+    arrived = unpack(pickled, files).problems.values()
+    firsts = [[file.content[0] for file in problem.files] for problem in arrived]
+    assert firsts == [[number, ord("s")] for number in range(3)]
