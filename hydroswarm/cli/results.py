@@ -40,7 +40,14 @@ def named_by(ledger: "Ledger", word: str) -> str:
     return word
 
 
-def report(name: StudyName = None, workspace: WorkspaceFolder = DEFAULT_WORKSPACE) -> None:
+def report(
+    name: StudyName = None,
+    workspace: WorkspaceFolder = DEFAULT_WORKSPACE,
+    pdf: Annotated[
+        bool | None,
+        typer.Option(help="Write the figures as PDF too. By default, if the last report did."),
+    ] = None,
+) -> None:
     """Write a study's report: one HTML file that opens offline."""
     from hydroswarm.ledger.reader import Ledger
 
@@ -48,7 +55,7 @@ def report(name: StudyName = None, workspace: WorkspaceFolder = DEFAULT_WORKSPAC
         found = named_study(ledger, name).name
         from hydroswarm.report.page import write_report
 
-        print_result(short_path(write_report(ledger, found)))
+        print_result(short_path(write_report(ledger, found, pdf=pdf)))
 
 
 def export(

@@ -41,29 +41,42 @@ class Standing:
 class Standings:
     """The rankings of a comparison or a sweep, each made when it is first asked for."""
 
-    def __init__(self, ledger: Ledger, settings: Iterable[tuple[SettingRow, Summary]]) -> None:
-        self._ledger = ledger
+    def __init__(
+        self,
+        ledger: Ledger,
+        settings: Iterable[tuple[SettingRow, Summary]],
+        problems_are: str = "problems",
+    ) -> None:
+        """`problems_are` is what its sentences call them, such as "held-out problems"."""
+        self._ledger, self.problems_are = ledger, problems_are
         self._problems: dict[str, dict[str, tuple[SettingRow, Summary]]] = defaultdict(dict)
         for row, summary in settings:
             self._problems[row.placement.problem_label][row.placement.label] = row, summary
 
     @cached_property
-    def across_problems(self) -> Standing | None:
-        """The ranking whose unit is the problem. None without two problems and two settings.
-
-        A problem on which every run failed is left out, since it would count as a tie.
-        """
-        problems = [
+    def _working(self) -> list[str]:
+        """The problems on which some run did not fail. Any other would count as a tie."""
+        return [
             label
             for label, table in self._problems.items()
             if any(summary.failed < summary.runs for _, summary in table.values())
         ]
+
+    @cached_property
+    def overall(self) -> Standing | None:
+        """The ranking over the problems, or over the seeds if only one works."""
+        return self.on(self._working[0]) if len(self._working) == 1 else self.across_problems
+
+    @cached_property
+    def across_problems(self) -> Standing | None:
+        """The ranking whose unit is the problem. None without two problems and two settings."""
+        problems = self._working
         if len(problems) < 2 or len(labels := self._entrants(problems)) < 2:
             return None
         summaries = [[self._problems[each][label][1] for label in labels] for each in problems]
         ranks = map(ranks_by_merit, summaries, map(self._problem, problems))
         ranking = rank_over_problems(np.column_stack(list(ranks)))
-        sentences = _over_problems(ranking, labels)
+        sentences = _over_problems(ranking, labels, self.problems_are)
         leader = labels[ranking.order[0]]
         if len(problems) < FEWEST_PROBLEMS:
             sentences += self._clear_winners()
@@ -128,8 +141,8 @@ class Standings:
         return self._ledger.problem_of(row.setting)
 
 
-def _over_problems(ranking: Ranking, labels: list[str]) -> list[str]:
-    over, first = f"Over the {ranking.units:,} problems,", ranking.order[0]
+def _over_problems(ranking: Ranking, labels: list[str], problems_are: str) -> list[str]:
+    over, first = f"Over the {ranking.units:,} {problems_are},", ranking.order[0]
     if not np.ptp(ranking.mean_ranks):
         return [f"{over} all {len(labels):,} settings have the same mean rank."]
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from hydroswarm.errors import writing
 from hydroswarm.problems.answer import Answer
+from hydroswarm.report.pictures import picture_files
 from hydroswarm.report.spreadsheet import write_csv
 from hydroswarm.wording import file_name
 
@@ -42,10 +43,10 @@ def _files(answer: Answer) -> Iterator[tuple[str | PurePath, str | bytes]]:
         write_csv(text := io.StringIO(), *plain_rows(frame))
         yield f"{file_name(name)}.csv", text.getvalue()
     for sheet, first in enumerate(range(0, len(answer.drawings), MAX_PANELS), start=1):
-        name = "solution.png" if sheet == 1 else f"solution-{sheet}.png"
-        yield name, draw_solution(answer.drawings[first : first + MAX_PANELS])
+        name = "solution" if sheet == 1 else f"solution-{sheet}"
+        yield from picture_files(name, draw_solution(answer.drawings[first : first + MAX_PANELS]))
     if answer.map:
-        yield "map.png", draw_map(answer.map)
+        yield from picture_files("map", draw_map(answer.map))
     for name, content in answer.files.items():
         yield _inside(name), content
 

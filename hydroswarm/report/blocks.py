@@ -1,7 +1,7 @@
 """What a report is made of: chapters of paragraphs, figures and tables."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from hydroswarm import wording
@@ -33,6 +33,10 @@ class Picture:
     caption: str
 
 
+class Bold(str):
+    """A cell's text that is stressed."""
+
+
 @dataclass(frozen=True)
 class Column:
     title: str
@@ -43,6 +47,14 @@ class Column:
     """Only the CSV file has it if it says nothing: the same words, zero or blank in every row."""
     hidden: bool = False
     """Only the CSV file has it."""
+    bold: frozenset[int] = frozenset()
+    """The rows in which it is stressed."""
+    signs: Mapping[int, str] = field(default_factory=dict, hash=False)
+    """By row, the footnote signs that follow its value."""
+
+    def text(self, value: object, row: int) -> str:
+        text = self.spell(value) + self.signs.get(row, "")
+        return Bold(text) if row in self.bold else text
 
 
 @dataclass(frozen=True)
@@ -57,6 +69,8 @@ class Table:
     marked: frozenset[int] = frozenset()
     """The rows to stress."""
     folded: bool = False
+    totals: int = 0
+    """How many of the last rows sum up the others. They are never cut off."""
 
     def trimmed(self) -> "Table":
         """The table without its hidden columns, and the optional ones that say nothing."""
@@ -72,10 +86,17 @@ class Table:
         return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
 
     def spelt(self, limit: int) -> list[list[str]]:
+        """The first `limit` rows as text, and then the totals."""
+        kept = [*range(min(limit, self.length)), *range(self.length, len(self.rows))]
         return [
-            [column.spell(value) for column, value in zip(self.columns, row, strict=True)]
-            for row in self.rows[:limit]
+            [column.text(cell, i) for column, cell in zip(self.columns, self.rows[i], strict=True)]
+            for i in kept
         ]
+
+    @property
+    def length(self) -> int:
+        """The number of rows, without the totals."""
+        return len(self.rows) - self.totals
 
 
 Block = Paragraph | Heading | Code | Picture | Table

@@ -10,6 +10,7 @@ from hydroswarm.report.chapters.ranking import ranking, rankings_of
 from hydroswarm.report.chapters.reproduce import reproduce
 from hydroswarm.report.chapters.results import results
 from hydroswarm.report.chapters.runs import runs
+from hydroswarm.report.chapters.side_by_side import side_by_side
 from hydroswarm.report.chapters.sweep import sweep
 from hydroswarm.report.chapters.tuning import by_problem, search, verdict
 from hydroswarm.report.evidence import Evidence
@@ -29,12 +30,14 @@ def contents(evidence: Evidence, folder: Path) -> tuple[Opening, list[Chapter]]:
         title = "Tuned against start" if evidence.tuning.winner else "The starting setting stands"
         chapters = [Chapter(title, comparison), table, tuner, trade_off, solution]
     elif len(evidence.featured) > 1:
+        ranked, several = ranking(rankings), bool(rankings) and len(evidence.problems) > 1
+        at_a_glance = side_by_side(evidence.standings, evidence.problems) if several else []
         effects = Chapter("What the parameters do", sweep(evidence))
         chapters = [
             effects,
             trade_off,
             table,
-            Chapter("Ranking", ranking(rankings)),
+            Chapter("Ranking", [*ranked[:1], *at_a_glance, *ranked[1:]]),
             course,
             solution,
         ]

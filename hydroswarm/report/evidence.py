@@ -7,6 +7,7 @@ from itertools import islice
 from statistics import fmean
 
 from hydroswarm.comparison.best_runs import BestRun, best_run, best_runs
+from hydroswarm.comparison.standings import Standings
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Score
 from hydroswarm.problems.review import Contender, Review
@@ -72,6 +73,10 @@ class Evidence:
 
     def winner_first(self, rows: list[SummaryRow]) -> list[SummaryRow]:
         return sorted(rows, key=lambda row: not self.is_winner(row))
+
+    @cached_property
+    def standings(self) -> Standings:
+        return Standings(self.ledger, ((row.listed, row.summary) for row in self.rows))
 
     @cached_property
     def best_runs(self) -> dict[str, BestRun]:

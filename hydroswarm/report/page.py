@@ -19,6 +19,7 @@ from hydroswarm.report.best_table import best_folder
 from hydroswarm.report.blocks import Block, Picture, Table
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.latex import latex
+from hydroswarm.report.pictures import drawing_pdf, picture_files
 from hydroswarm.report.spreadsheet import write_csv
 
 _PAGE = "report.html"
@@ -36,20 +37,22 @@ def warm_up() -> None:
     import_module("hydroswarm.report.markup")
 
 
-def write_report(ledger: Ledger, name: str) -> Path:
+def write_report(ledger: Ledger, name: str, *, pdf: bool | None = None) -> Path:
     """Write the report into the study's folder, and return the page's path.
 
-    That of a read-only workspace goes into a temporary folder.
+    That of a read-only workspace goes into a temporary folder. `pdf` is whether to write the
+    figures as PDF too; by default, if the last report did.
     """
     evidence = Evidence(ledger, name)
     folder = ledger.workspace.study_folder(name)
+    pdf = any(folder.glob("figures/*.pdf")) if pdf is None else pdf
     if not os.access(ledger.workspace.root, os.W_OK):
         folder = Path(mkdtemp(prefix="hydroswarm-report-"), folder.name)
         notify("%s is read-only, so the report goes elsewhere.", ledger.workspace.root)
     warm_up()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".draft-", dir=folder.parent) as draft:
+        with TemporaryDirectory(prefix=".draft-", dir=folder.parent) as draft, drawing_pdf(pdf):
             _write_draft(evidence, Path(draft))
             if not isinstance(ledger, LedgerWriter):  # which has the study's own problems
                 _keep_filled_templates(Path(draft), ledger.workspace.study_folder(name))
@@ -92,7 +95,8 @@ def _write_draft(evidence: Evidence, draft: Path) -> None:
 def _write_blocks(blocks: Iterable[Block], draft: Path) -> None:
     for block in blocks:
         if isinstance(block, Picture) and block.name:
-            (draft / "figures" / f"{block.name}.png").write_bytes(block.png)
+            for name, content in picture_files(block.name, block.png):
+                (draft / "figures" / name).write_bytes(content)
         if isinstance(block, Table) and block.name:
             path = draft / "tables" / f"{block.name}.csv"
             with path.open("w", encoding="utf-8", newline="") as stream:
@@ -107,7 +111,8 @@ def _keep_filled_templates(draft: Path, folder: Path) -> None:
         if earlier.is_file() and earlier.read_bytes() == solution.read_bytes():
             for path in earlier.parent.rglob("*"):
                 kept = draft / path.relative_to(folder)
-                if path.is_file() and not kept.exists() and path.name != OUT_OF_DATE:
+                is_ours = path.name == OUT_OF_DATE or path.suffix == ".pdf"
+                if path.is_file() and not kept.exists() and not is_ours:
                     kept.parent.mkdir(parents=True, exist_ok=True)
                     shutil.copyfile(path, kept)
 

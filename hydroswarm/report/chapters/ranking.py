@@ -3,7 +3,7 @@
 from hydroswarm import wording
 from hydroswarm.comparison.ranking import TESTED, PairedComparison
 from hydroswarm.comparison.significance import LEVEL
-from hydroswarm.comparison.standings import Standing, Standings
+from hydroswarm.comparison.standings import Standing
 from hydroswarm.report.blocks import PROBLEM, Block, Column, Paragraph, Table, words
 from hydroswarm.report.evidence import Evidence
 
@@ -27,7 +27,7 @@ def rankings_of(evidence: Evidence) -> list[Standing]:
     """
     if evidence.study.design == "tune":
         return []
-    standings = Standings(evidence.ledger, ((row.listed, row.summary) for row in evidence.rows))
+    standings = evidence.standings
     found = [standings.across_problems, *map(standings.on, evidence.detailed)]
     return [standing for standing in found if standing]
 

@@ -1,4 +1,4 @@
-"""The look that all figures share, and how one becomes a PNG."""
+"""The look that all figures share, and how one becomes a PNG and a PDF."""
 
 import io
 import math
@@ -22,6 +22,7 @@ from PIL import Image
 
 from hydroswarm import wording
 from hydroswarm.kernels.arrays import Floats
+from hydroswarm.report.pictures import Png, wants_pdf
 from hydroswarm.report.sweeps import in_order
 from hydroswarm.solvers.parameter import Value
 
@@ -35,6 +36,7 @@ WIDTH_INCHES, DPI = 9.6, 160
 
 _STYLE: dict[str, Any] = {
     "text.parse_math": False,  # a user's "$" is a dollar
+    "pdf.fonttype": 42,  # TrueType, since journals refuse Type 3
     "font.size": 9,
     "text.color": INK,
     "axes.titlesize": 9.5,
@@ -71,6 +73,8 @@ class Canvas:
         self.panels = [self.figure.add_subplot(self._grid[index]) for index in range(panels)]
         self.right = 0.25
         """The margin beside each panel, in inches."""
+        self.bare = False
+        """Whether the panels have no titles and no axes, and so need no room for them."""
         for panel in self.panels:
             for axis in (panel.xaxis, panel.yaxis):
                 axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
@@ -100,6 +104,8 @@ class Canvas:
         top = 0.32 + (0.19 * math.ceil(len(labels) / abreast) + 0.08 if labels else 0)
         below = 0.15 * max(panel.get_xlabel().count("\n") for panel in self.panels)
         between, bottom = 0.88 + below, 0.52 + below
+        if self.bare:
+            top = bottom = 0.08
         total = top + self._rows * (self._height + between) - between + bottom
         left = max(map(label_room, self.panels))
         gutter = left + self.right
@@ -119,7 +125,13 @@ class Canvas:
         stream = io.BytesIO()
         image = Image.fromarray(np.asarray(raster.buffer_rgba())).convert("RGB")
         image.save(stream, "png", compress_level=3, dpi=(DPI, DPI))
-        return stream.getvalue()
+        png = Png(stream.getvalue())
+        if wants_pdf.get():
+            self.figure.savefig(
+                stream := io.BytesIO(), format="pdf", metadata={"CreationDate": None}
+            )
+            png.pdf = stream.getvalue()
+        return png
 
 
 @contextmanager
