@@ -38,6 +38,8 @@ class FileRead(NamedTuple):
 
 @dataclass
 class _Watch:
+    outside: FrameType | None
+    """The module that was running already when the watch began."""
     opened: dict[str, bool] = field(default_factory=dict)
     """By path, whether one of hydroswarm's readers opened it, which makes it an input anywhere."""
     overlooked: set[str] = field(default_factory=set)
@@ -52,7 +54,7 @@ def watching() -> Iterator[list[FileRead]]:
     """Give a list that, afterwards, holds the files read inside, but not within an inner watch."""
     _install_hook()
     files: list[FileRead] = []
-    token = _current.set(watch := _Watch())
+    token = _current.set(watch := _Watch(_running_module(sys._getframe())))
     try:
         yield files
         _current.set(None)
@@ -104,8 +106,11 @@ def _hear(event: str, arguments: tuple[Any, ...]) -> None:
     while frame and _module_of(frame).startswith("pathlib"):
         frame = frame.f_back
     opener = _module_of(frame) if frame else ""
-    if opener.startswith("hydroswarm.kernels") or _imports_a_library(frame):
+    if opener.startswith("hydroswarm.kernels"):
         return
+    module = _running_module(frame)
+    if module and module is not watch.outside and not is_own_file(module.f_code.co_filename):
+        return  # a library is being imported, and reads its own settings
     if path.endswith(".pyc"):
         with suppress(ValueError):
             path = source_from_cache(path)
@@ -116,13 +121,11 @@ def _module_of(frame: FrameType) -> str:
     return str(frame.f_globals.get("__name__", ""))
 
 
-def _imports_a_library(frame: FrameType | None) -> bool:
-    """Whether a library is being imported, and so reads its own settings."""
+def _running_module(frame: FrameType | None) -> FrameType | None:
+    """The innermost frame that runs a module's own lines, as an import does."""
     while frame and frame.f_code.co_name != "<module>":
         frame = frame.f_back
-    if frame is None or _module_of(frame) == "__main__":
-        return False
-    return not is_own_file(frame.f_code.co_filename)
+    return frame
 
 
 def _is_users(path: str) -> bool:

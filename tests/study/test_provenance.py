@@ -105,6 +105,12 @@ def test_all_that_a_users_code_reads_is_recorded_and_nothing_else(project):
     assert [name for name, file in files.items() if not file.copied] == ["data/.key"]
 
 
+def test_a_study_that_a_library_starts_has_its_inputs_too(town):
+    names = {"read_plan": read_plan, "town": town, "__name__": "launcher"}
+    exec(compile("plan = read_plan(town)", "/site-packages/launcher.py", "exec"), names)
+    assert inputs(names["plan"], town.parent).keys() == {"town.inp", "town-prices.csv"}
+
+
 def test_a_scripts_own_objective_has_its_module_and_its_listed_files(project):
     problem = Objective(first, [(0, 1)], files=["data/a.txt"], folder=project)
     plan = make_plan({"name": "s", "problem": problem, "solver": "de", "budget": 5}, "", project)
