@@ -71,11 +71,13 @@ class Solution:
         return dict(lay_out(problem.describe(), problem, self._stored, point=point).tables)
 
 
-def solve(problem: ProblemLike, solver: SolverLike, *, budget: int, seed: int = 0) -> Solution:
+def solve(
+    problem: ProblemLike, solver: SolverLike, *, budget: int | None = None, seed: int = 0
+) -> Solution:
     """Run one solver once, and store nothing. It equals the run of that `seed` in a study.
 
     `problem` and `solver` are written as in a study file, or are your own objects.
-    `budget` is the number of evaluations that the run may make.
+    `budget` is the number of evaluations that the run may make. A program needs none.
     """
     data = {"name": "solve", "problem": problem, "solver": solver, "budget": budget, "seed": seed}
     with _notices_once():

@@ -59,7 +59,7 @@ class Study:
 
     `name`, `description`: what the workspace, the report and MLflow call it and say of it.
     `problem`, `solver`: a name, a mapping as in a study file or your own object; or a list of them.
-    `budget`: the evaluations that each run may make.
+    `budget`: the evaluations that each run may make. A solver with a `command` needs none.
     `seeds`: the runs of each setting, 10 by default. When tuning, the most that a trial gets.
     `seed`: the root of all randomness, 0 by default.
     `sweep`: the settings to compare, under "grid", "one_at_a_time" or "sample".
@@ -74,7 +74,7 @@ class Study:
         *,
         problem: ProblemLike | Sequence[ProblemLike],
         solver: SolverLike | Sequence[SolverLike],
-        budget: int,
+        budget: int | None = None,
         seeds: int | None = None,
         seed: int | None = None,
         sweep: Mapping[str, Any] | None = None,

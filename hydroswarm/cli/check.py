@@ -9,12 +9,13 @@ from hydroswarm.errors import InputError
 
 if TYPE_CHECKING:
     from hydroswarm.problems.first_evaluation import FirstEvaluation
+    from hydroswarm.study.plan import Plan
 
 _MAX_ROWS = 30
 
 
 def check(study: StudyFile, overrides: Overrides = None) -> None:
-    """Validate a study, run your own model once, and estimate the study's time."""
+    """Validate a study, run your own model or solver once, and estimate the study's time."""
     from hydroswarm.driver.estimate import solving_seconds
     from hydroswarm.driver.progress import duration
     from hydroswarm.study.reading import read_plan
@@ -42,11 +43,37 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
         if first:
             _show(labelled.label, first)
             paces[labelled.fingerprint] = first.seconds
-    seconds, cores = solving_seconds(plan, paces), min(os.cpu_count() or 1, plan.most_runs)
+    seconds, cores = (
+        solving_seconds(plan, paces, _try_solvers(plan)),
+        min(os.cpu_count() or 1, plan.most_runs),
+    )
     shared = f", or {duration(seconds / cores)} on {cores} cores" if cores > 1 else ""
     print_result(
         f"Solving takes {most}about {duration(seconds)} on one core{shared}, after start-up."
     )
+
+
+def _try_solvers(plan: "Plan") -> dict[str, float]:
+    """Show one run of each outside solver, and return its seconds by the solver's name."""
+    from hydroswarm.runs.run import Run
+
+    labelled, timed = plan.problems[0], {}
+    for configured in plan.solvers:
+        if configured.solver.name in timed:
+            continue
+        seed = Run(plan.setting(labelled, configured), 0).randomness()
+        shown = configured.solver.shown_run(
+            labelled.space, configured.parameters, configured.budget, seed
+        )
+        if shown:
+            lines = "".join(f"\n  {line}" for line in shown.lines)
+            if shown.failure not in ("", "timeout"):  # one hard instance is no fault of the study
+                raise InputError(f"{configured.label} failed on {labelled.label}:{lines}")
+            print_result(
+                f"{configured.label} ran once on {labelled.label}, in {shown.seconds:.2g} s:{lines}"
+            )
+            timed[configured.solver.name] = shown.seconds
+    return timed
 
 
 def _show(label: str, first: "FirstEvaluation") -> None:

@@ -78,6 +78,7 @@ def run(
 def _print_answer(completion: "Completion") -> None:
     from hydroswarm.report.ablation import print_ablation
     from hydroswarm.study.labelled import spelt
+    from hydroswarm.wording import one_line
 
     sentence = partial(out.print, soft_wrap=not out.is_terminal)  # one line in a log, for grep
     out.line()
@@ -90,6 +91,8 @@ def _print_answer(completion: "Completion") -> None:
             f"Tuned setting (trial {winner.number}): {winner.solver} {spelt(winner.parameters)}"
         )
         print_ablation(tuning.ablation, out)
+    if tuning and tuning.command_line:
+        print_result(f"Command line: {one_line(tuning.command_line, limit=10**6)}")
 
 
 def _print_next_steps(

@@ -13,15 +13,19 @@ _MAX_PROBES = 12
 _LONG_ENOUGH_SECONDS = 0.05
 
 
-def solving_seconds(plan: Plan, paces: Mapping[str, float]) -> float:
+def solving_seconds(
+    plan: Plan, paces: Mapping[str, float], timed: Mapping[str, float] = {}
+) -> float:
     """The time of the study's runs on one core, if none is stopped early.
 
-    `paces` has the seconds of one evaluation, by fingerprint. Neither a program nor a slow
-    function is run again.
+    `paces` has the seconds of one evaluation, by fingerprint, and `timed` those of a whole run, by
+    solver. Neither a program nor a slow function is run again.
     """
     runner = Runner(plan.inputs)
 
     def seconds(setting: Setting) -> float:
+        if setting.solver in timed:
+            return timed[setting.solver]
         pace, problem = paces.get(setting.problem, 0.0), runner.inputs.problems[setting.problem]
         if (problem.model and problem.model.is_program) or pace > _LONG_ENOUGH_SECONDS:
             return pace * setting.budget

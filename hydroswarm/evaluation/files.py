@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any, SupportsIndex
 
 from hydroswarm.errors import InputError, at
+from hydroswarm.paths import stated_path
+from hydroswarm.sections import Section, Text
 
 MAX_FILES = 20_000
 MAX_BYTES = 2 * 10**9
@@ -49,6 +51,14 @@ Files = Mapping[str, ModelFile | None]
 """By their paths in the model's folder. None is a folder."""
 
 
+class FolderKey(Section):
+    folder: Text | None = None
+    """Where this entry's paths start. By default, the study file's folder."""
+
+    def own_folder(self, study_folder: Path) -> Path:
+        return stated_path(study_folder, self.folder or "").resolve()
+
+
 def files_identity(files: Files) -> list[Any]:
     return [[name, file and [file.sha256, file.executable]] for name, file in sorted(files.items())]
 
@@ -75,11 +85,11 @@ class ListedFiles(dict[str, ModelFile | None]):
 
 def read_model_files(listed: Sequence[str], folder: Path) -> ListedFiles:
     """Read a model's `files`. A study file is among them only if it is listed by its own name."""
-    paths = _listed_paths(listed, folder)
+    paths = listed_paths(listed, folder)
     named = {os.path.normpath(folder / os.path.expanduser(entry)) for entry in listed}  # noqa: PTH111
     files = ListedFiles()
     for name, path in paths.items():
-        file = None if path.is_dir() else _read(path)
+        file = None if path.is_dir() else read_file(path)
         is_ours = _is_study_file(path, file) if file else _holds_only_workspaces(path)
         if is_ours and str(path) not in named:
             files.left_out[name] = file
@@ -90,17 +100,17 @@ def read_model_files(listed: Sequence[str], folder: Path) -> ListedFiles:
 
 def read_files(listed: Sequence[str], folder: Path) -> dict[str, ModelFile | None]:
     """Read files, folders and patterns."""
-    paths = _listed_paths(listed, folder)
-    return {name: None if path.is_dir() else _read(path) for name, path in paths.items()}
+    paths = listed_paths(listed, folder)
+    return {name: None if path.is_dir() else read_file(path) for name, path in paths.items()}
 
 
-def _listed_paths(listed: Sequence[str], folder: Path) -> dict[str, Path]:
+def listed_paths(listed: Sequence[str], folder: Path) -> dict[str, Path]:
     """The paths by their names in the model's folder. Too many or too large ones are refused."""
     found: dict[str, Path] = {}
     size = 0
     for index, entry in enumerate(listed):
         with at(index):
-            for name, path in _named_paths(entry, folder):
+            for name, path in named_paths(entry, folder):
                 if name in found:
                     if not found[name].samefile(path):
                         raise InputError(f"{path} and {found[name]} would both be {name}.")
@@ -120,7 +130,7 @@ def _refuse_too_much(entry: str, count: int, size: int) -> None:
         )
 
 
-def _named_paths(entry: str, folder: Path) -> Iterator[tuple[str, Path]]:
+def named_paths(entry: str, folder: Path) -> Iterator[tuple[str, Path]]:
     """An entry's paths by name. What lies outside `folder` goes to the top of the model's."""
     pattern = os.path.expanduser(entry)  # noqa: PTH111 (Path would raise for an unknown user)
     literal = not has_magic(pattern) or os.path.lexists(folder / pattern)
@@ -194,7 +204,7 @@ def _size(path: Path) -> int:
     raise InputError(f"{path} is neither a file nor a folder.")
 
 
-def _read(path: Path) -> ModelFile:
+def read_file(path: Path) -> ModelFile:
     try:
         content, mode = path.read_bytes(), path.stat().st_mode
     except OSError as error:

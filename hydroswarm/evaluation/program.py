@@ -7,7 +7,10 @@ import subprocess
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
 
 from hydroswarm.evaluation import watchdog
 from hydroswarm.evaluation.folder import PrivateFolder, bytes_in
@@ -49,13 +52,24 @@ class Limits:
         return None
 
 
-def run_program(arguments: Sequence[str], folder: PrivateFolder, limits: Limits) -> int | Failure:
-    """The exit status, or the limit that the program passed, in words that follow its name.
+class Ending(NamedTuple):
+    """How a program ended within its limits."""
 
-    Files take the output: a pipe could block.
+    status: int
+    processor_seconds: float
+    """Its own and those of the children that it waited for."""
+
+
+def run_program(
+    arguments: Sequence[str], folder: PrivateFolder, limits: Limits, place: Path | None = None
+) -> Ending | Failure:
+    """How the program ended, or the limit that it passed, in words that follow its name.
+
+    It works in `place`, or else in the folder. Files take the output: a pipe could block.
     """
+    place = place or folder.path
     # Some programs learn their folder from PWD, which only a shell would have set.
-    own = {"PWD": str(folder.path), watchdog.FOLDER_VARIABLE: str(folder.root)}
+    own = {"PWD": str(place), watchdog.FOLDER_VARIABLE: str(folder.root)}
     environment = _environment() | own
     process: subprocess.Popen[bytes] | None = None
     finished = threading.Event()
@@ -78,11 +92,11 @@ def run_program(arguments: Sequence[str], folder: PrivateFolder, limits: Limits)
     try:  # from before the start, since an interrupt may come while the program is not yet known
         with folder.stdout.open("wb") as out, folder.stderr.open("wb") as err:
             process = subprocess.Popen(
-                arguments, cwd=folder.path, env=environment, start_new_session=True,
+                arguments, cwd=place, env=environment, start_new_session=True,
                 stdin=subprocess.DEVNULL, stdout=out, stderr=err,
             )  # fmt: skip
         guarding.start()
-        process.wait()
+        seconds = _wait(process)
     finally:
         del _running[threading.get_ident()]
         finished.set()
@@ -95,7 +109,20 @@ def run_program(arguments: Sequence[str], folder: PrivateFolder, limits: Limits)
             watchdog.end_leftovers(process.pid, str(folder.root), time.monotonic() - started)
     # Whether it passed a limit must not depend on when the guard happened to look.
     was_watched = time.monotonic() - started >= _WATCH_SECONDS
-    return passed or limits.excess(folder, whole_folder=was_watched) or process.returncode
+    passed = passed or limits.excess(folder, whole_folder=was_watched)
+    return passed or Ending(process.returncode, seconds)
+
+
+def _wait(process: "subprocess.Popen[bytes]") -> float:
+    """Wait for a process, and return its processor time; on Windows, the time on the clock."""
+    started = time.monotonic()
+    if hasattr(os, "wait4"):
+        with suppress(ChildProcessError):  # whoever killed it has collected it
+            _, status, usage = os.wait4(process.pid, 0)
+            process.returncode = os.waitstatus_to_exitcode(status)
+            return usage.ru_utime + usage.ru_stime
+    process.wait()
+    return time.monotonic() - started
 
 
 def _watch(folder: PrivateFolder, limits: Limits, finished: threading.Event) -> Failure | None:

@@ -8,17 +8,17 @@ import functools
 import signal
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
-from hydroswarm.evaluation.model import Evaluation, Failure, Model
-from hydroswarm.kernels.arrays import Floats
+from hydroswarm.evaluation.model import Failure
 
 TERMINATED_STATUSES = (-signal.SIGTERM, 128 + signal.SIGTERM)
 """The exit status of a program that SIGTERM ended, and of a shell whose program it ended."""
 
 _GRACE_SECONDS = 1.0
 _GRACE_SHARE = 0.1
-_AnyModel = TypeVar("_AnyModel", bound=Model)
+_Arguments = ParamSpec("_Arguments")
+_Outcome = TypeVar("_Outcome")
 
 
 class Terminated(Failure):
@@ -30,22 +30,20 @@ def await_own_end() -> None:
     time.sleep(_GRACE_SECONDS)
 
 
-def heeding_termination(
-    evaluate: Callable[[_AnyModel, Floats], Evaluation],
-) -> Callable[[_AnyModel, Floats], Evaluation]:
-    """Make a model's `evaluate` hold a failure back, while this process may be next to end.
+def heeding_termination(evaluate: Callable[_Arguments, _Outcome]) -> Callable[_Arguments, _Outcome]:
+    """Make a call of a user's code hold a failure back, while this process may be next to end.
 
     A terminated program is then run once more, and only a second such end is its own. Any other
     failure waits for a share of its own time, since some programs catch the signal and exit with 1.
     """
 
     @functools.wraps(evaluate)
-    def heeding(model: _AnyModel, point: Floats) -> Evaluation:
+    def heeding(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Outcome:
         started = time.perf_counter()
-        evaluation = evaluate(model, point)
+        evaluation = evaluate(*arguments, **keywords)
         if isinstance(evaluation, Terminated):
             await_own_end()
-            evaluation = evaluate(model, point)
+            evaluation = evaluate(*arguments, **keywords)
         if isinstance(evaluation, Failure):
             wait = min(_GRACE_SHARE * (time.perf_counter() - started), _GRACE_SECONDS)
             if wait > 0.001:  # a sleep costs more than a quick function does

@@ -101,6 +101,8 @@ class TuningFindings(BaseModel):
     """Each parameter's share, by PED-ANOVA. Empty where there are too few trials."""
     ablation: list[AblationFinding] = []
     """The greatest loss first."""
+    command_line: str = ""
+    """How to run the winner from a terminal, if its solver can be run so."""
     race_over: Literal["seeds", "problems"] = "seeds"
 
     @property

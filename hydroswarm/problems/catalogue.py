@@ -61,6 +61,7 @@ TYPES = {
     ),
     "python": Listing(".python.entry", "PythonEntry", "Your own objective, in Python or Numba"),
     "command": Listing(".command.entry", "CommandEntry", "Your own model, as a program"),
+    "instances": Listing(".instances.entry", "InstancesEntry", "Files for your own solver program"),
 }
 
 

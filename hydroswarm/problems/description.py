@@ -37,6 +37,8 @@ class Description(BaseModel):
     """What the solver never sees and each solution is scored on too, such as "years"."""
     needs_study_file: bool = False
     """The definition only names the user's code or files, so it cannot build the problem."""
+    on_trust: bool = False
+    """A run's cost is what an outside solver reports. Nothing recomputes it."""
 
     @cached_property
     def axes(self) -> Variables:

@@ -11,7 +11,7 @@ from hydroswarm.runs.mismatch import compared
 from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.solvers.solver import Solver
 from hydroswarm.spaces.feasibility import LEAST_INFEASIBLE_COST
-from hydroswarm.spaces.space import Box, Space
+from hydroswarm.spaces.space import Box, Opaque, Space
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,8 @@ class Runner:
                 curve[curve[:, 1] >= LEAST_INFEASIBLE_COST, 1] = math.inf
             if not space.penalised and math.isfinite(curve[-1, 1]):
                 assessment = compared(assessment, seen=sign * outcome.cost)
-        if not math.isfinite(assessment.objective):
+        # An outside solver's infinite cost is its result: the worst, and no gap in the data.
+        if not math.isfinite(assessment.objective) and not isinstance(space, Opaque):
             return Result(
                 run.key, evaluations=outcome.evaluations, seconds=seconds,
                 error="No candidate had a finite objective.", failure="no_objective",
@@ -86,6 +87,6 @@ class Runner:
             seconds=seconds,
             solution=solution,
             curve=curve * [1.0, sign],
-            metrics=metrics | failures,
+            metrics={**metrics, **outcome.metrics, **failures},
             notices=tuple(evaluations.notices),
         )

@@ -147,6 +147,7 @@ class RandomSearch(Solver):
         rng = default_rng(seed)
         if isinstance(space, StagedGraph):
             return _walk_at_random(space, budget, rng)
+        assert isinstance(space, Box)
         evaluator = Evaluator(space, budget)
         while evaluator.remaining:
             shares = rng.random((min(_BATCH, evaluator.remaining), len(space.lower)))

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import SupportsFloat
 
 from hydroswarm.errors import InputError, choose_from, quoted
+from hydroswarm.solvers.conditions import Clause, Condition
 
 Value = bool | int | float | str
 Settings = Mapping[str, Value]
@@ -35,6 +36,18 @@ class Parameter:
     only_if: tuple[str, Value | Collection[Value]] | None = None
 
     @property
+    def is_ordered(self) -> bool:
+        """Whether its choices have an order, so that neighbours are likely to do alike."""
+        return False
+
+    @property
+    def condition(self) -> Condition | None:
+        """When the parameter plays a part. None if it always does."""
+        if self.only_if is None:
+            return None
+        return Condition(((Clause(self.only_if[0], tuple(self.enabling_values)),),))
+
+    @property
     def enabling_values(self) -> list[Value]:
         """The values that `only_if` names, as a list."""
         values = self.only_if[1] if self.only_if else ()
@@ -44,7 +57,7 @@ class Parameter:
 
     def applies(self, settings: Settings) -> bool:
         """Whether the parameter plays a part, given the others' values in `settings`."""
-        return self.only_if is None or settings.get(self.only_if[0]) in self.enabling_values
+        return (condition := self.condition) is None or condition.holds(settings)
 
     def checked(self, value: object) -> Value:
         """`value` in the parameter's own type, or an InputError with no key path yet."""

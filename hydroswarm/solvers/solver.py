@@ -1,11 +1,13 @@
 """What every solver offers."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hydroswarm.errors import InputError, at, choose_from
+from hydroswarm.solvers.conditions import Condition
 from hydroswarm.solvers.parameter import Parameter, Settings, Value
 
 if TYPE_CHECKING:
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
 
     from hydroswarm.kernels.arrays import Floats
     from hydroswarm.spaces.space import Space
+    from hydroswarm.user_code.software import Installation, Software
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,18 @@ class Outcome:
     """(points, 2): evaluations spent, rising, and the least cost so far. The last is the end."""
     front_costs: "Floats | None" = None
     """(points, objectives): what the search saw at each point of a front."""
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    """What the solver itself has to tell of the run."""
+
+
+class ShownRun(NamedTuple):
+    """One run of an outside solver, shown so that its user can see that it is wired up right."""
+
+    seconds: float
+    lines: list[str]
+    """Its command line, and then what was read or what went wrong."""
+    failure: str = ""
+    """The kind of failure, if it gave no cost."""
 
 
 class Solver(ABC):
@@ -48,6 +63,10 @@ class Solver(ABC):
 
     Settings go into a run's key, so these are left out of them while they are off.
     """
+    forbidden = Condition()
+    """The settings that must never be run."""
+    needs_budget: bool = True
+    """Whether a study must give it a `budget`."""
 
     @abstractmethod
     def solve(
@@ -64,7 +83,11 @@ class Solver(ABC):
         """Compile and import what `solve` will need, so that its time is all solving."""
 
     def check_objectives(self, space: "Space") -> None:
-        """Raise an InputError if the space has more objectives than this solver can weigh."""
+        """Raise an InputError if this solver cannot score the space, or weigh its objectives."""
+        from hydroswarm.spaces.space import Opaque
+
+        if isinstance(space, Opaque):
+            raise InputError("Only a solver with a `command` can read an instance.")
         if space.objectives > 1 and not self.finds_fronts:
             raise InputError(
                 f"The solver {self.name} takes one objective, and this problem has "
@@ -75,6 +98,37 @@ class Solver(ABC):
         """The parameters that have no effect on this space, each with the reason."""
         return {}
 
+    def tuned_by_default(self, settings: Settings) -> list[Parameter]:
+        """What a study with no `space` varies: the numbers in `settings` that have a range."""
+        return [
+            parameter
+            for parameter in self.parameters
+            if parameter.name in settings
+            and all(map(math.isfinite, parameter.tune or parameter.legal))
+        ]
+
+    def entry(self) -> dict[str, Any]:
+        """The keys besides its name that state this solver in a study file, in any folder."""
+        return {}
+
+    def command_line(self, settings: Settings, budget: int) -> str:
+        """How to run these settings from a terminal, for a solver that can be run so."""
+        return ""
+
+    def shown_run(
+        self, space: "Space", settings: Settings, budget: int, seed: "SeedSequence"
+    ) -> ShownRun | None:
+        """Make one run and say how it went, if this is an outside solver."""
+        return None
+
+    def software(self) -> "list[Software]":
+        """The installed programs that it needs, as far as this machine has them."""
+        return []
+
+    def installation(self) -> "tuple[str, Installation] | None":
+        """The key under which a workspace records that software, and an empty record."""
+        return None
+
     def parameter(self, name: str) -> Parameter:
         declared = {parameter.name: parameter for parameter in self.parameters}
         if name not in declared:
@@ -84,9 +138,9 @@ class Solver(ABC):
 
     def settings(self, given: Mapping[str, object]) -> dict[str, Value]:
         """Check `given`, add the defaults, and drop the parameters of mechanisms that are off."""
-        checked = {}
+        checked, declared = {}, {parameter.name: parameter for parameter in self.parameters}
         for name, value in given.items():
-            parameter = self.parameter(name)
+            parameter = declared.get(name) or self.parameter(name)  # which raises
             with at(name):
                 checked[name] = parameter.checked(value)
         settings: dict[str, Value] = {}

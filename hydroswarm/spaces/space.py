@@ -1,4 +1,4 @@
-"""The two kinds of search space. A solver always minimises a space's *cost*.
+"""The kinds of search space. A solver always minimises a space's *cost*.
 
 Cost is the objective, negated where the problem maximises, plus any penalty that steers the
 search. It is never reported as a result.
@@ -114,4 +114,13 @@ class StagedGraph:
         return 1
 
 
-Space = Box | StagedGraph
+class Opaque:
+    """A space that only a solver outside hydroswarm can search, as it alone can read the problem.
+
+    All that comes back of a solution is its cost, so a solution is a vector of that one number.
+    """
+
+    objectives = 1
+
+
+Space = Box | StagedGraph | Opaque

@@ -104,8 +104,8 @@ class StudyKeys(Section):
     """A built-in problem's name, a mapping, or a list of them."""
     solver: Any
     """A solver's name, a mapping with its parameters, or a list of them."""
-    budget: Budget
-    """Objective evaluations a run."""
+    budget: Budget | None = None
+    """Objective evaluations a run. A solver with a `command` needs none."""
     seeds: Seeds = 10
     """Runs a setting; when tuning, the most that a trial gets."""
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0

@@ -72,6 +72,20 @@ class ConfiguredSolver:
                 values[parameter.name] = self.parameters.get(parameter.name, parameter.default)
         return values
 
+    @property
+    def forbidden(self) -> str:
+        """The rule by which the solver forbids this setting. Empty if it may be run."""
+        rules = self.solver.forbidden
+        return rules.met_by(self.values) if rules.alternatives else ""
+
+    def refuse_if_forbidden(self) -> None:
+        if self.forbidden:
+            raise InputError(f"has {self.forbidden}, which is forbidden. Give other values.")
+
+    def command_line(self) -> str:
+        """How to run this setting from a terminal. Empty for a solver that has no such line."""
+        return self.solver.command_line(self.parameters, self.budget)
+
     def changed(self, changes: Mapping[str, Value], label: str) -> "ConfiguredSolver":
         """The same solver with other values for some parameters, or for `budget`."""
         given = {**self.given, **changes}
@@ -127,36 +141,54 @@ def _name_of(entry: Mapping[str, Any]) -> str:
     return name.name if isinstance(name, Solver) else str(name).rpartition(":")[2]
 
 
-def build_solvers(entries: object, folder: Path, budget: int) -> list[ConfiguredSolver]:
+def build_solvers(entries: object, folder: Path, budget: int | None) -> list[ConfiguredSolver]:
+    listed = []
     with watching() as files:
-        solvers = _configured_solvers(entries, folder, budget)
-    return [replace(configured, files=files) for configured in solvers]
-
-
-def _configured_solvers(entries: object, folder: Path, budget: int) -> list[ConfiguredSolver]:
-    listed = list(each_entry(entries, ("solver",)))
-    mappings = [as_mapping(entry) for _, entry in listed]
+        for place, entry in each_entry(entries, ("solver",)):
+            with at(*place):
+                mapping = as_mapping(entry)
+                configured = _unlabelled(mapping, folder, place)
+            listed.append(({**mapping, "name": configured.solver.name}, configured))
     solvers: list[ConfiguredSolver] = []
     labels = Labels()
-    labels.expect(mappings)
-    for (place, _), mapping in zip(listed, mappings, strict=True):
-        with at(*place):
-            if "name" not in mapping:
-                raise InputError("needs the `name` of a solver.")
-            given = dict(mapping)
-            name = given.pop("name")
-            extra = parse(EntryKeys, {key: given.pop(key, None) for key in EntryKeys.model_fields})
-            solver = find_solver(name, folder)
-            label = extra.label or labels.derived({**mapping, "name": solver.name})
-            entry_name = name if isinstance(name, str) else solver.name
-            configured = ConfiguredSolver(
-                label, solver, given, extra.budget or budget, entry_name, place
-            )
+    labels.expect(mapping for mapping, _ in listed)
+    for mapping, configured in listed:
+        label = configured.label or labels.derived(mapping)
+        solvers.append(
+            replace(configured, label=label, budget=_budget(configured, budget), files=files)
+        )
+        with at(*configured.place):
             _note_unused(configured)
-            _refuse_twin_solver(configured, solvers)
+            configured.refuse_if_forbidden()
+            _refuse_twin_solver(solvers[-1], solvers[:-1])
             labels.take(label)
-        solvers.append(configured)
     return solvers
+
+
+def _unlabelled(entry: Mapping[str, Any], folder: Path, place: KeyPath) -> ConfiguredSolver:
+    """An entry's solver, with no label and a budget of 0 unless the entry gives its own."""
+    given = dict(entry)
+    extra = parse(EntryKeys, {key: given.pop(key, None) for key in EntryKeys.model_fields})
+    name, solver = given.get("name"), None
+    if "command" in given and not isinstance(name, Solver) and ":" not in str(name):
+        from hydroswarm.solvers.program.entry import read_program
+
+        solver, given = read_program(given, folder)
+    elif "name" not in given:
+        raise InputError("needs the `name` of a solver, or the `command` of your own.")
+    solver = solver or find_solver(given.pop("name"), folder)
+    entry_name = name if isinstance(name, str) else solver.name
+    return ConfiguredSolver(extra.label or "", solver, given, extra.budget or 0, entry_name, place)
+
+
+def _budget(configured: ConfiguredSolver, of_study: int | None) -> int:
+    """A solver's own budget or the study's. A run of one that takes none counts as 1 evaluation."""
+    budget, solver = configured.budget or of_study, configured.solver
+    if solver.needs_budget and budget is None:
+        raise InputError("is missing.", "budget")
+    if budget and not solver.needs_budget:
+        notify("`budget` has no effect on %s, which has no {{budget}}.", solver.name)
+    return budget if budget and solver.needs_budget else 1
 
 
 def find_solver(name: object, folder: Path) -> Solver:
@@ -203,11 +235,4 @@ def _refuse_twin_solver(configured: ConfiguredSolver, earlier: list[ConfiguredSo
 
 def _note_unused(configured: ConfiguredSolver) -> None:
     for name in sorted(configured.given.keys() - configured.values.keys()):
-        notify("%s plays a part only with %s.", name, condition_of(configured.solver, name))
-
-
-def condition_of(solver: Solver, name: str) -> str:
-    """The setting that a mechanism's own parameter depends on."""
-    parameter = solver.parameter(name)
-    switch = parameter.only_if[0] if parameter.only_if else ""
-    return " or ".join(spelt({switch: value}) for value in parameter.enabling_values)
+        notify("%s plays a part only with %s.", name, configured.solver.parameter(name).condition)

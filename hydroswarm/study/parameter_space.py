@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hydroswarm.errors import InputError, at
+from hydroswarm.solvers.conditions import Clause
 from hydroswarm.solvers.parameter import Parameter, Value
 from hydroswarm.study.keys import RangeKeys, SpaceKeys
-from hydroswarm.study.labelled import ConfiguredSolver, LabelledProblem, condition_of
+from hydroswarm.study.labelled import ConfiguredSolver, LabelledProblem
 
 
 @dataclass(frozen=True)
@@ -20,17 +21,28 @@ class Dimension:
     log: bool = False
     choices: tuple[Value, ...] = ()
 
+    @property
+    def is_axis(self) -> bool:
+        """Whether its values lie along a line: it has a range, or choices in an order."""
+        return not self.choices or self.parameter.is_ordered
+
     def holds(self, value: Value) -> bool:
         return value in self.choices if self.choices else self.low <= float(value) <= self.high
 
     def share_of(self, value: Value) -> float:
         """Where a number lies in the range, from 0 to 1. One outside counts as at its end."""
+        if self.choices:
+            order = self.parameter.choices
+            earlier = sum(order.index(str(c)) < order.index(str(value)) for c in self.choices)
+            return min((earlier + 0.5) / len(self.choices), 1.0)
         number = min(max(float(value), self.low), self.high)
         if self.log:
             return math.log(number / self.low) / math.log(self.high / self.low)
         return (number - self.low) / (self.high - self.low)
 
     def value_at(self, share: float) -> Value:
+        if self.choices:
+            return self.choices[min(int(share * len(self.choices)), len(self.choices) - 1)]
         if self.log:
             return self.rounded(self.low * (self.high / self.low) ** share)
         return self.rounded(self.low + share * (self.high - self.low))
@@ -82,8 +94,10 @@ def parameter_space(
     ranges = space if isinstance(space, dict) else dict.fromkeys(space)
     found: dict[ConfiguredSolver, dict[str, Dimension]] = {configured: {} for configured in solvers}
     with at("space"):
-        for key, wanted in sorted(ranges.items(), key=lambda item: "." in item[0]):
-            prefix, _, name = key.rpartition(".")
+        for key, wanted in sorted(
+            ranges.items(), key=lambda item: bool(_solver_and_parameter(item[0], solvers)[0])
+        ):
+            prefix, name = _solver_and_parameter(key, solvers)
             named = [c for c in solvers if prefix in ("", c.label, c.solver.name)]
             if not named:
                 raise InputError(f"names {prefix!r}, which is no solver of this study.", key)
@@ -96,32 +110,54 @@ def parameter_space(
         return ParameterSpace({c: _in_order(c, dimensions) for c, dimensions in found.items()})
 
 
+def _solver_and_parameter(key: str, solvers: list[ConfiguredSolver]) -> tuple[str, str]:
+    """The solver that a key names, if any, and its parameter. Either may hold dots."""
+    splits = [("", key), *((key[:i], key[i + 1 :]) for i, sign in enumerate(key) if sign == ".")]
+    for prefix, name in splits:
+        if any(prefix in ("", c.label, c.solver.name) and c.declares(name) for c in solvers):
+            return prefix, name
+    return splits[-1]
+
+
 def _declared_dimensions(
     configured: ConfiguredSolver, problems: list[LabelledProblem]
 ) -> list[Dimension]:
-    """Every number that has a range to search and an effect."""
-    idle = set.intersection(
-        *(set(configured.solver.idle_parameters(labelled.space)) for labelled in problems)
-    )
-    return [
-        _dimension(parameter, None)
-        for parameter in configured.solver.parameters
-        if all(map(math.isfinite, parameter.tune or parameter.legal))
-        and parameter.name in configured.parameters.keys() - idle
-    ]
+    """What the solver offers for tuning, as far as it has an effect."""
+    solver = configured.solver
+    idle = set.intersection(*(set(solver.idle_parameters(labelled.space)) for labelled in problems))
+    offered = solver.tuned_by_default(configured.parameters)
+    dimensions = {p.name: _dimension(p, None) for p in offered if p.name not in idle}
+    reachable = _reachable(configured, dimensions)
+    return [dimension for name, dimension in dimensions.items() if name in reachable]
 
 
 def _in_order(configured: ConfiguredSolver, dimensions: dict[str, Dimension]) -> list[Dimension]:
     """The dimensions in the solver's order, so that a switch precedes its mechanism's settings."""
-    reachable = set(configured.values)
+    solver = configured.solver
+    for name in sorted(dimensions.keys() - _reachable(configured, dimensions)):
+        raise InputError(f"plays a part only with {solver.parameter(name).condition}.", name)
+    return [dimensions[p.name] for p in solver.parameters if p.name in dimensions]
+
+
+def _reachable(configured: ConfiguredSolver, dimensions: dict[str, Dimension]) -> set[str]:
+    """The parameters that play a part at the start, or may do so somewhere in the dimensions."""
+    fixed: dict[str, Value] = {}
+
+    def may_hold(clause: Clause) -> bool:
+        if not clause.names <= fixed.keys():
+            return False
+        if clause.limits and clause.names & dimensions.keys():
+            return True
+        if dimension := dimensions.get(clause.name):
+            return any(map(dimension.holds, clause.values))
+        return clause.holds(fixed)
+
     for parameter in configured.solver.parameters:
-        if parameter.only_if and parameter.only_if[0] in reachable:
-            switch = dimensions.get(parameter.only_if[0])
-            if switch and any(map(switch.holds, parameter.enabling_values)):
-                reachable.add(parameter.name)
-    for name in sorted(dimensions.keys() - reachable):
-        raise InputError(f"plays a part only with {condition_of(configured.solver, name)}.", name)
-    return [dimensions[p.name] for p in configured.solver.parameters if p.name in dimensions]
+        name, condition = parameter.name, parameter.condition
+        alternatives = condition.alternatives if condition else ()
+        if name in configured.values or any(all(map(may_hold, each)) for each in alternatives):
+            fixed[name] = parameter.checked(configured.given.get(name, parameter.default))
+    return set(fixed)
 
 
 def _dimension(parameter: Parameter, wanted: RangeKeys | list[object] | None) -> Dimension:
@@ -130,9 +166,10 @@ def _dimension(parameter: Parameter, wanted: RangeKeys | list[object] | None) ->
     if keys.choices and ranged:
         raise InputError("has both `choices` and a range; give one of them.")
     if keys.choices:
-        return Dimension(
-            parameter, choices=tuple(dict.fromkeys(map(parameter.checked, keys.choices)))
-        )
+        choices = list(dict.fromkeys(map(parameter.checked, keys.choices)))
+        if parameter.is_ordered:
+            choices.sort(key=parameter.choices.index)
+        return Dimension(parameter, choices=tuple(choices))
     if isinstance(parameter.default, bool | str):
         if ranged:
             raise InputError("is no number, so it takes a list of choices and no range.")

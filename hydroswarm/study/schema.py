@@ -9,6 +9,7 @@ from hydroswarm.problems import catalogue as problems
 from hydroswarm.sections import Section
 from hydroswarm.solvers import catalogue as solvers
 from hydroswarm.solvers.parameter import Parameter
+from hydroswarm.solvers.program.entry import ProgramEntry
 from hydroswarm.study.for_each import FamilyKeys
 from hydroswarm.study.keys import EntryKeys, StudyKeys
 
@@ -23,7 +24,7 @@ def study_schema() -> Schema:
         for key, listed in (("name", problems.BUILT_IN), ("type", problems.TYPES))
         for name, listing in listed.items()
     ]
-    models: list[type[Section]] = [StudyKeys, EntryKeys, FamilyKeys]
+    models: list[type[Section]] = [StudyKeys, EntryKeys, FamilyKeys, ProgramEntry]
     models += [entry for _, _, entry in listings]
     pointers, root = models_json_schema([(model, "validation") for model in models])
     definitions = root["$defs"]
@@ -44,7 +45,9 @@ def study_schema() -> Schema:
     # Any key of a family may hold "{{each}}" in place of a number, so only its own are checked.
     problem_forms.append({**take(FamilyKeys), "title": "for_each", "additionalProperties": True})
     definitions["Problem"] = {"anyOf": problem_forms}
-    definitions["Solver"] = {"anyOf": _solver_forms(extra)}
+    program = take(ProgramEntry)  # its other keys are the values of its parameters
+    program = {**program, "properties": program["properties"] | extra, "additionalProperties": True}
+    definitions["Solver"] = {"anyOf": [*_solver_forms(extra), program]}
 
     study = take(StudyKeys)
     study["required"].remove("name")

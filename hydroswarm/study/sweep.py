@@ -10,9 +10,10 @@ from hydroswarm.notices import notify
 from hydroswarm.sections import parse
 from hydroswarm.solvers.parameter import Value
 from hydroswarm.study.keys import MAX_SETTINGS, EntryKeys, SweepKeys
-from hydroswarm.study.labelled import ConfiguredSolver, condition_of, spelt
+from hydroswarm.study.labelled import ConfiguredSolver, spelt
 from hydroswarm.study.parameter_space import ParameterSpace
-from hydroswarm.study.sample import sobol_sample
+from hydroswarm.study.sample import allowed_sample
+from hydroswarm.wording import counted
 
 
 def swept(
@@ -49,8 +50,17 @@ def swept(
         for name in values.keys() - {"budget"}:
             if not any(name in point.values for point in points):
                 owner = next(c.solver for c in solvers if c.declares(name))
-                raise InputError(f"plays a part only with {condition_of(owner, name)}.", name)
-    return points
+                raise InputError(f"plays a part only with {owner.parameter(name).condition}.", name)
+        return _allowed(points)
+
+
+def _allowed(points: list[ConfiguredSolver]) -> list[ConfiguredSolver]:
+    allowed = [point for point in points if not point.forbidden]
+    if not allowed:
+        raise InputError(f"has only forbidden settings, as with {points[0].forbidden}.")
+    if left_out := len(points) - len(allowed):
+        notify("The sweep leaves out %s.", counted(left_out, "forbidden setting"))
+    return allowed
 
 
 def _sampled(space: ParameterSpace, settings: int, seed: int) -> list[ConfiguredSolver]:
@@ -60,7 +70,7 @@ def _sampled(space: ParameterSpace, settings: int, seed: int) -> list[Configured
     points = _distinct(
         _at_point(configured, changes)
         for configured, dimensions in space.dimensions.items()
-        for changes in sobol_sample(dimensions, settings, seed)
+        for changes in itertools.islice(allowed_sample(configured, dimensions, seed), settings)
     )
     if len(points) < settings:
         notify(

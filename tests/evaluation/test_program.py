@@ -72,7 +72,7 @@ def test_endless_output_fails_at_a_stated_limit(tmp_path, monkeypatch, redirecti
     failure = at(problem, 1)
     assert failure.cause == "too_much_output"
     assert message in failure.detail
-    assert 10**6 < bytes_in(problem.model._folders.own().root) < 100 * 10**6  # of 250 MB
+    assert 10**6 < bytes_in(problem.model._command.folder().root) < 100 * 10**6  # of 250 MB
 
 
 def test_output_past_the_limit_fails_however_quickly_it_is_written(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ import cloudpickle
 import numpy as np
 
 from hydroswarm.problems.catalogue import build_problem
-from hydroswarm.spaces.space import StagedGraph
+from hydroswarm.spaces.space import Opaque, StagedGraph
 
 
 def random_path(graph, rng):
@@ -28,6 +28,8 @@ def some_points(space, count):
     rng = np.random.default_rng(0)
     if isinstance(space, StagedGraph):
         return np.array([random_path(space, rng) for _ in range(count)], dtype=float)
+    if isinstance(space, Opaque):
+        return rng.random((count, 1))
     shares = rng.random((count, len(space.lower))) ** np.geomspace(4, 0.02, count)[:, None]
     return space.rounded(space.lower + shares * (space.upper - space.lower))
 
@@ -36,7 +38,7 @@ def costs_of(space, points):
     if isinstance(space, StagedGraph):
         paths, stages = points.astype(int), np.arange(len(space.edge_costs))
         return space.edge_costs[stages, paths[:, :-1], paths[:, 1:]].sum(axis=1)
-    return space.costs(points)
+    return points[:, 0] if isinstance(space, Opaque) else space.costs(points)
 
 
 def rebuilt(problem, folder=Path()):
@@ -59,6 +61,8 @@ def assert_same(copy, problem):
     ours, theirs = copy.space(), problem.space()
     if isinstance(theirs, StagedGraph):
         assert np.array_equal(ours.edge_costs, theirs.edge_costs)
+    elif isinstance(theirs, Opaque):
+        assert ours.identity() == theirs.identity()
     else:
         np.testing.assert_equal((ours.lower, ours.upper), (theirs.lower, theirs.upper))
         if problem.model is None:  # or else it is a handle, of which each space has its own

@@ -60,6 +60,7 @@ CASES = {
     "epanet-front": ("epanet", {"objectives": ["cost", "resilience"]}),
     "python-named": ("python", NAMED | {"output": "cost", "sense": "max"}),
     "python-front": ("python", NAMED | {"objectives": BOX, "sense": None}),
+    "instances": ("instances", {"for_each": None, "file": "NAME.py", "arguments": [7]}),
     "command-front": ("command", {"objective": None, "objectives": BOX}),
 }
 

@@ -13,9 +13,9 @@ from hydroswarm.driver.options import run_options
 from hydroswarm.driver.replay import replay_run
 from hydroswarm.errors import InputError
 from hydroswarm.evaluation import files
+from hydroswarm.evaluation.installed import installed_software
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.problems.command.installed import installed_software
 from hydroswarm.problems.model.problem import ModelProblem
 from hydroswarm.report.notices import cautions
 from hydroswarm.study.reading import read_plan

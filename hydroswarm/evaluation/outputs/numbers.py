@@ -42,6 +42,10 @@ class AbsentError(MissingNumberError):
     """The program plainly left out the row or line that would have the number."""
 
 
+class InfinityError(MissingNumberError):
+    """The program wrote an infinity in the number's place."""
+
+
 class Numeral(NamedTuple):
     """A stretch of text that is a number, or stands in place of one."""
 
@@ -53,7 +57,7 @@ class Numeral(NamedTuple):
 
     def checked(self) -> "Numeral":
         if self.fault:
-            raise MissingNumberError(self.fault)
+            raise (InfinityError if math.isinf(self.value) else MissingNumberError)(self.fault)
         return self
 
     def moved(self, offset: int) -> "Numeral":
@@ -67,7 +71,8 @@ def numerals(text: str, decimal: DecimalMark) -> Iterator[Numeral]:
         start = found.start()
         if found.lastgroup:
             fault = f"has {quoted(found[0])} in place of a number"
-            numeral = Numeral(start, found.end(), math.nan, fault)
+            value = math.inf if found[0].lower().startswith("inf") else math.nan
+            numeral = Numeral(start, found.end(), value, fault)
         elif passed := _passed_over(text, start, previous_end):
             position = passed
             continue

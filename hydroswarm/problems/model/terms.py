@@ -5,7 +5,6 @@ from pathlib import Path
 
 from hydroswarm.errors import at
 from hydroswarm.evaluation.files import ListedFiles, read_model_files
-from hydroswarm.paths import stated_path
 from hydroswarm.problems.fronts.keys import ObjectivesKey
 from hydroswarm.sections import Section, Text
 from hydroswarm.spaces.limits import LimitsEntry
@@ -35,11 +34,3 @@ class ModelTerms(Section):
     def read_files(self, folder: Path) -> ListedFiles | None:
         with at("files"):
             return None if self.files is None else read_model_files(self.files, folder)
-
-
-class FolderKey(Section):
-    folder: Text | None = None
-    """Where the problem's paths start. By default, the study file's folder."""
-
-    def own_folder(self, study_folder: Path) -> Path:
-        return stated_path(study_folder, self.folder or "").resolve()

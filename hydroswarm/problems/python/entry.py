@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hydroswarm.errors import InputError, at
+from hydroswarm.evaluation.files import FolderKey
 from hydroswarm.paths import anchored
 from hydroswarm.problems.entry import ProblemEntry
-from hydroswarm.problems.model.terms import FolderKey
 from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.python.problem import Objective
 from hydroswarm.problems.python.terms import PythonTerms

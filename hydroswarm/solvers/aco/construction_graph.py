@@ -25,6 +25,7 @@ def scored_graph(space: Space, classes: int, by_edge: bool) -> ScoredGraph:
     """A space's graph. Recent ones are kept: laying out a large one can outlast a short run."""
     if isinstance(space, Box):
         return ScoredGraph(_graph_of_box(space, classes), space.kernel, space.scratch_rows)
+    assert isinstance(space, StagedGraph)
     return ScoredGraph(_graph_of_stages(space, by_edge), path_costs, 0)
 
 

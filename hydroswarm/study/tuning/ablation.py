@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from hydroswarm.ledger.findings import AblationFinding
+from hydroswarm.notices import notify
 from hydroswarm.runs.run import Stream
 from hydroswarm.solvers.parameter import Value
 from hydroswarm.study.labelled import ConfiguredSolver
@@ -49,5 +50,9 @@ def _reversions(tuning: Tuning, winner: Trial) -> list[tuple[str, Value, Configu
         parameter, name = dimension.parameter, dimension.parameter.name
         value = parameter.checked(origin.given.get(name, parameter.default))
         if tuned.values.get(name, value) != value:
-            reversions.append((name, value, tuned.changed({name: value}, f"tuned, {name} back")))
+            reverted = tuned.changed({name: value}, f"tuned, {name} back")
+            if rule := reverted.forbidden:
+                notify("Ablation cannot put %s back, since %s is forbidden.", name, rule)
+            else:
+                reversions.append((name, value, reverted))
     return reversions

@@ -65,6 +65,7 @@ def _tune(
         winner=winner.number,
         verdicts=verdicts(tuned_on, held_out, over_problems=tuning.over_problems),
         importance=importance,
+        command_line=winner.configured.command_line(),
         ablation=ablation.findings(tuned_on) if ablation else [],
         race_over="problems" if tuning.over_problems else "seeds",
     )

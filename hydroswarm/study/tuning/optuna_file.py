@@ -33,8 +33,9 @@ class OptunaFile:
         trial = self._search.sampler.optuna_trial(finding.number)
         trial.value = finding.score
         trial.user_attrs = {"runs": finding.runs, "stopped_early": finding.stopped_early}
+        prefix = f"{finding.solver}." if "solver" in trial.params else ""
         trial.params = {  # as they were run: rounded
-            name: finding.parameters.get(name.rpartition(".")[2], drawn)
+            name: finding.parameters.get(name.removeprefix(prefix), drawn)
             for name, drawn in trial.params.items()
         }
         if finding.stopped_early:

@@ -188,10 +188,12 @@ def numbers_of_every_trial(space: ParameterSpace) -> list[str]:
         return []
     dimensions = space.dimensions[space.start]
     varied = {dimension.parameter.name for dimension in dimensions}
+    unsure: set[str] = set()
+    for parameter in space.start.solver.parameters:
+        if parameter.condition and parameter.condition.names & (varied | unsure):
+            unsure.add(parameter.name)
     return [
-        dimension.parameter.name
-        for dimension in dimensions
-        if not dimension.choices and (dimension.parameter.only_if or ("",))[0] not in varied
+        d.parameter.name for d in dimensions if not d.choices and d.parameter.name not in unsure
     ]
 
 

@@ -1,5 +1,6 @@
 """Optuna's part: proposing settings, and saying which parameters mattered."""
 
+import itertools
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,11 +21,13 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 from hydroswarm.solvers.parameter import Settings, Value
 from hydroswarm.study.labelled import ConfiguredSolver
 from hydroswarm.study.parameter_space import Dimension
+from hydroswarm.study.sample import allowed_sample
 from hydroswarm.study.tuning.plan import Tuning, numbers_of_every_trial
 from hydroswarm.study.tuning.trial import Trial
 
 RANDOM_TRIALS = 15
 _LEAST_FOR_IMPORTANCE = 10
+_MOST_REFUSALS = 20
 
 
 @contextmanager
@@ -45,8 +48,10 @@ class Sampler:
     @quiet_optuna()
     def __init__(self, tuning: Tuning, root_seed: int) -> None:
         self._space, self._method = tuning.space, tuning.keys.sampler
-        seed = int(np.random.SeedSequence(root_seed).generate_state(1)[0])
+        self._seed = seed = int(np.random.SeedSequence(root_seed).generate_state(1)[0])
         self._study = optuna.create_study(sampler=_new_sampler(tuning, seed))
+        self._numbers = [0]
+        """Optuna's number for each trial. It also counts the proposals that were forbidden."""
         self._start, self._start_inside = self._start_trial()
         # Outside the space, trial 0 would mislead the sampler, which is then not shown it.
         self._study.add_trial(
@@ -77,18 +82,39 @@ class Sampler:
 
     @quiet_optuna()
     def ask(self) -> Trial:
-        trial = self._study.ask()
+        """The next trial, which is never a forbidden setting.
+
+        Optuna is told that such a proposal failed, so it learns nothing from it and draws again.
+        If it keeps to what is forbidden, a setting from an even sample takes its place.
+        """
+        for refusals in itertools.count():
+            proposal = self._study.ask()
+            drawn, origin = self._drawn(proposal, f"trial {len(self._numbers)}")
+            if not drawn.forbidden:
+                break
+            self._study.tell(proposal, state=TrialState.FAIL)
+            if refusals >= _MOST_REFUSALS:
+                self._enqueue_allowed(origin)
+        self._numbers.append(proposal.number)
+        return Trial(len(self._numbers) - 1, drawn, origin)
+
+    def _drawn(self, trial: optuna.Trial, label: str) -> tuple[ConfiguredSolver, ConfiguredSolver]:
+        """Optuna's setting, and the study's solver that it is drawn from."""
         origin = self._space.start
         if len(self._space.dimensions) > 1:
-            label = trial.suggest_categorical("solver", self._solvers().choices)
-            origin = next(c for c in self._space.dimensions if c.label == label)
-        drawn = origin.changed({}, f"trial {trial.number}")
+            chosen = trial.suggest_categorical("solver", self._solvers().choices)
+            origin = next(c for c in self._space.dimensions if c.label == chosen)
+        drawn = origin.changed({}, label)
         for dimension in self._space.dimensions[origin]:
             name = dimension.parameter.name
             if name in drawn.values:
                 value = _suggest(trial, self._space.name(origin, dimension), dimension)
-                drawn = drawn.changed({name: value}, drawn.label)
-        return Trial(trial.number, drawn, origin)
+                drawn = drawn.changed({name: value}, label)
+        return drawn, origin
+
+    def _enqueue_allowed(self, origin: ConfiguredSolver) -> None:
+        seed = self._seed + len(self._study.get_trials(deepcopy=False))
+        self.enqueue(origin, next(allowed_sample(origin, self._space.dimensions[origin], seed)))
 
     @quiet_optuna()
     def tell(self, number: int, score: float) -> None:
@@ -97,7 +123,7 @@ class Sampler:
             self._start.value, self._start.state = score, TrialState.COMPLETE
             self._start.datetime_complete = datetime.now()
         if number or self._start_inside:
-            self._study.tell(number, score)
+            self._study.tell(self._numbers[number], score)
 
     @quiet_optuna()
     def importance(self) -> dict[str, float]:
@@ -116,7 +142,8 @@ class Sampler:
 
     def optuna_trial(self, number: int) -> FrozenTrial:
         """A copy of a trial that has been told."""
-        return copy(self._study.get_trials(deepcopy=False)[number] if number else self._start)
+        trials = self._study.get_trials(deepcopy=False)
+        return copy(trials[self._numbers[number]] if number else self._start)
 
     def _start_trial(self) -> tuple[FrozenTrial, bool]:
         """Trial 0 as far as Optuna can hold it, and whether it lies inside the space."""

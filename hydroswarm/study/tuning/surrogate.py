@@ -32,8 +32,10 @@ class Surrogate:
         self._space = space
         self._random = np.random.default_rng(root_seed)
         pairs = [(origin, d) for origin, own in space.dimensions.items() for d in own]
-        self._numbers = [(origin, d) for origin, d in pairs if not d.choices]
-        self._choices = [(o, d.parameter.name, choice) for o, d in pairs for choice in d.choices]
+        self._numbers = [(origin, d) for origin, d in pairs if d.is_axis]
+        self._choices = [
+            (o, d.parameter.name, choice) for o, d in pairs if not d.is_axis for choice in d.choices
+        ]
         self._shape, self._shape_from = np.empty(0), 0
         self._threads = ThreadpoolController()
         self._points: dict[int, list[float]] = {}  # by trial
@@ -60,12 +62,15 @@ class Surrogate:
             numbers = candidates[:, : len(self._numbers)]
             np.copyto(numbers, self._moved(numbers), where=np.array(in_play, bool)[lineage])
             mean, sd = process.at(candidates)
-        chosen = int(np.argmin(np.round(mean - self._random.uniform(0, _MAX_OPTIMISM) * sd, 9)))
-        parent = parents[lineage[chosen]]
-        values = dict(parent.configured.values)
-        for (origin, dimension), share in zip(self._numbers, numbers[chosen], strict=True):
-            if origin is parent.origin:
-                values[dimension.parameter.name] = dimension.value_at(share)
+        promise = np.round(mean - self._random.uniform(0, _MAX_OPTIMISM) * sd, 9)
+        for chosen in np.argsort(promise, kind="stable"):
+            parent = parents[lineage[chosen]]
+            values = dict(parent.configured.values)
+            for (origin, dimension), share in zip(self._numbers, numbers[chosen], strict=True):
+                if origin is parent.origin:
+                    values[dimension.parameter.name] = dimension.value_at(share)
+            if not parent.origin.changed(values, "").forbidden:
+                break
         return parent.origin, values
 
     def _moved(self, shares: Floats) -> Floats:

@@ -279,7 +279,7 @@ def test_several_objectives(tmp_path):
         ({"objective": "cots"}, "Did you mean cost"),
         ({"constraints": {"peak": {"max": 1}}}, "constraints names 'peak', which is no output"),
         ({"constraints": {"cost": {}}}, "constraints.cost needs `min`"),
-        ({"outputs": {"cost": {"file": "/tmp/report"}}}, "must lie in the model's own folder"),
+        ({"outputs": {"cost": {"file": "/tmp/report"}}}, "must lie in the program's own folder"),
         ({"variables": {"n": {"low": 0, "high": 1, "log": True}}}, "n.low is 0; on a logarithmic"),
         ({"variables": {"n": ["a", "a"]}}, r"n\[1\] is 'a' again"),
     ],

@@ -34,6 +34,20 @@ def installed_software(command: Sequence[str], listed: Container[str]) -> list[S
     return [Software(name, version) for name, version in found.items() if version]
 
 
+def program_name(command: Sequence[str]) -> str:
+    """What a command runs: its first word that is no interpreter, option or place for a value."""
+    plain = (word for word in command if re.fullmatch(r"[\w./~][\w./+-]*", word))
+    own = next((word for word in plain if _tool_name(word) not in _RUNNERS), command[0])
+    path = PurePath(own)
+    return path.stem if path.suffix.lower() in _CODE_SUFFIXES else path.name
+
+
+def is_shell_line(command: Sequence[str], index: int) -> bool:
+    """Whether a word of a command is a line for a shell, as after `sh -c`."""
+    has_shell = any(_tool_name(word) in _SHELLS for word in command[:index])
+    return has_shell and bool(re.fullmatch(r"-[a-z]*c", command[index - 1]))
+
+
 def _versions(words: Sequence[str], listed: Container[str]) -> Iterator[tuple[str, str | None]]:
     """A command's programs and scripts with their versions. Other files may be logs, ever new."""
     runner, awaits_program = "", True

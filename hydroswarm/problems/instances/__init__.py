@@ -1,0 +1,1 @@
+"""Instances: problems that only an outside solver can read."""

@@ -1,0 +1,1 @@
+"""A solver that is a program of the user's own."""
