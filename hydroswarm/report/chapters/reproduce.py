@@ -67,7 +67,7 @@ def _inputs(evidence: Evidence) -> list[Table]:
     labels = {key: label for label, key in evidence.study.outline.problems.items()}
     rows = [
         [
-            file.name, wording.listed([labels.get(key, key) for key in file.problems], 3),
+            file.name, wording.listed([labels.get(key, key) for key in file.problems] or [""], 3),
             file.size, file.sha256,
             "yes" if file.copied else "no, public data" if file.downloaded else "no",
         ]
