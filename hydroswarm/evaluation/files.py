@@ -15,6 +15,7 @@ from typing import Any, SupportsIndex
 from hydroswarm.errors import InputError, at
 from hydroswarm.paths import stated_path
 from hydroswarm.sections import Section, Text
+from hydroswarm.user_code.watching import overlook
 
 MAX_FILES = 20_000
 MAX_BYTES = 2 * 10**9
@@ -93,6 +94,7 @@ def read_model_files(listed: Sequence[str], folder: Path) -> ListedFiles:
         is_ours = _is_study_file(path, file) if file else _holds_only_workspaces(path)
         if is_ours and str(path) not in named:
             files.left_out[name] = file
+            overlook(path)
         else:
             files[name] = file
     return files

@@ -103,6 +103,16 @@ def test_all_that_a_users_code_reads_is_recorded_and_nothing_else(project):
     }  # fmt: skip
     assert [name for name, file in files.items() if not file.problems] == ["guess.py"]
     assert [name for name, file in files.items() if not file.copied] == ["data/.key"]
+    with Ledger(Workspace(project / "results")) as ledger:
+        tables = write_report(ledger, "study").with_name("tables")
+    assert "guess.py,a solver," in (tables / "inputs.csv").read_text()
+
+
+def test_a_study_file_that_a_listed_folder_leaves_out_is_no_input(project):
+    edit(project / "study.yaml", "[data, ../far.txt]", "[.]")
+    files = inputs(read_plan(project / "study.yaml"), project)
+    assert "unused.txt" in files
+    assert "study.yaml" not in files
 
 
 def test_a_study_that_a_library_starts_has_its_inputs_too(town):

@@ -67,14 +67,15 @@ def _inputs(evidence: Evidence) -> list[Table]:
     labels = {key: label for label, key in evidence.study.outline.problems.items()}
     rows = [
         [
-            file.name, wording.listed([labels.get(key, key) for key in file.problems] or [""], 3),
+            file.name,
+            wording.listed([labels.get(key, key) for key in file.problems] or ["a solver"], 3),
             file.size, file.sha256,
             "yes" if file.copied else "no, public data" if file.downloaded else "no",
         ]
         for file in evidence.ledger.inputs(evidence.study.name)
     ]  # fmt: skip
     columns = [
-        words("File"), Column("Problems", words=True, optional=True), Column("Bytes"),
+        words("File"), Column("Read for", words=True, optional=True), Column("Bytes"),
         Column("SHA-256", lambda digits: f"{digits[:16]}…", words=True),
         words("Copy in the workspace"),
     ]  # fmt: skip
