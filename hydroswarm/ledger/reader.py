@@ -28,10 +28,10 @@ from hydroswarm.ledger.rows import (
     Totals,
 )
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.problems.catalogue import parse_entry
 from hydroswarm.problems.description import Description
 from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.reference import Reference
+from hydroswarm.problems.stored import rebuilt
 from hydroswarm.runs.run import Result, Run, Setting, Stream
 from hydroswarm.user_code.software import Installation
 
@@ -162,7 +162,7 @@ class Ledger:
         if row.fingerprint not in self._built and not row.description.needs_study_file:
             query = "SELECT definition FROM problems WHERE fingerprint = ?"
             definition = json.loads(self._db.execute(query, [row.fingerprint]).fetchone()[0])
-            self._built[row.fingerprint] = parse_entry(definition).rebuild(row.fingerprint)
+            self._built[row.fingerprint] = rebuilt(definition, row.fingerprint)
         return self._built.get(row.fingerprint)
 
     def problem_of(self, setting: Setting) -> ProblemRow:
@@ -265,6 +265,9 @@ class Ledger:
             {json.loads(row[0])["hydroswarm"] for row in self._db.execute(query, [problem])}
         )
 
+    def has_run(self, key: str) -> bool:
+        return bool(self._db.execute("SELECT 1 FROM runs WHERE key = ?", [key]).fetchone())
+
     def find(self, key: str) -> tuple[Run, Result]:
         """The run with this key, or the one run whose key begins so."""
         rows = self._db.execute(
@@ -297,9 +300,9 @@ class Ledger:
         row = self._db.execute(query, [study, edition]).fetchone()
         return Origin(row[0], row[1], bool(row[2])) if row else Origin()
 
-    def entries(self, study: str) -> dict[str, dict[str, str]]:
+    def entries(self, study: str, edition: str | None = None) -> dict[str, dict[str, str]]:
         """The keys that the study file gave each problem, by fingerprint, with values as text."""
-        row = self._db.execute(f"SELECT entries FROM sources {_OF_EDITION}", [study, None])
+        row = self._db.execute(f"SELECT entries FROM sources {_OF_EDITION}", [study, edition])
         return dict(json.loads(row.fetchone()[0] or "{}"))
 
     def inputs(self, study: str, edition: str | None = None) -> list[InputFile]:

@@ -15,6 +15,8 @@ MAX_BYTES = 50 * MEGABYTE
 
 _TOKEN = re.compile(r'"[^"\r\n]*"?|[^ \t\r\n]+')
 _STATUS = re.compile("CV|CLOSED|OPEN", re.IGNORECASE)
+_USE = re.compile(rb'(?<=[ \t\r"])USE', re.IGNORECASE)
+_LONGEST_LINE = 1022  # bytes; EPANET reads the rest as another line
 _DIAMETER, _MINOR_LOSS = 4, 6
 """Places on a line of [PIPES]."""
 
@@ -83,6 +85,17 @@ class InpFile:
         EPANET counts the length of an id and of a line in bytes, so another may not fit.
         """
         return self.encoding if "[".encode(self.encoding) == b"[" else "utf-8"
+
+    def for_toolkit(self) -> bytes:
+        """The bytes that EPANET gets, without HYDRAULICS USE, which makes it open another file."""
+        lines = self.text.encode(self.toolkit_encoding).split(b"\n")
+        tails = (line.upper().partition(b"HYDR")[2] for line in lines)
+        rows = {row for row, tail in enumerate(tails) if tail and _USE.search(tail)}
+        if rows and max(map(len, lines)) <= _LONGEST_LINE:
+            rows &= {entry.row for entry in self.entries() if entry.section == "OPTIONS"}
+        for row in rows:  # nothing is saved unless the toolkit is told to
+            lines[row] = _USE.sub(b"SAVE", lines[row])
+        return b"\n".join(lines)
 
     def entries(self) -> Iterator[Entry]:
         section = ""

@@ -235,7 +235,7 @@ def _open(file: InpFile, report: str) -> tuple[int, int]:
     locale.setlocale(locale.LC_NUMERIC, numbers)
     with tempfile.TemporaryDirectory(prefix="hydroswarm-") as folder:
         path = Path(folder, "network.inp")
-        path.write_bytes(file.text.encode(file.toolkit_encoding))
+        path.write_bytes(file.for_toolkit())
         (code,) = en.EN_open(handle, str(path), report, "")
     return handle, code if code >= _FIRST_ERROR else en.EN_openH(handle)[0]
 
