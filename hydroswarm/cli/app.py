@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hydroswarm.cli import check, history, listing, new, reference, results, run, tracking
+from hydroswarm.cli import check, history, listing, new, reference, results, run, tracking, upkeep
 from hydroswarm.cli.inspect import inspect
 from hydroswarm.cli.terminal import NoticeHandler, print_status
 from hydroswarm.errors import HydroswarmError, InputError
@@ -33,6 +33,7 @@ _add_commands(
     "Look at results", tracking.ui, results.report, results.export, results.replay, tracking.sync
 )
 _add_commands("Look back over studies", history.best, history.compare)
+_add_commands("Keep the workspace", upkeep.delete, upkeep.archive, upkeep.merge)
 
 
 def _print_version(asked: bool) -> None:

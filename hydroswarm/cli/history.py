@@ -125,16 +125,17 @@ def compare(
     _print_differences(changes, one.name, other.name)
     for match in found:
         _print_match(match)
-    print_result()
-    ours, theirs = one.outline.problems, other.outline.problems
+    ours, theirs, closing = one.outline.problems, other.outline.problems, []
     if changed := [label for label in ours if theirs.get(label, ours[label]) != ours[label]]:
-        print_result(f"Not compared, as the problem differs under one label: {listed(changed)}.")
+        closing.append(f"Not compared, as the problem differs under one label: {listed(changed)}.")
     if len(found) > 1:
-        print_result(one_line(over_problems(found), 2000), "bold")
+        closing.append(one_line(over_problems(found), 2000))
     elif not found and set(ours.values()) & set(theirs.values()):
-        print_result("One of the studies has no winning setting yet on a problem that they share.")
+        closing.append("One of the studies has no winning setting yet on their shared problems.")
     elif not found:
-        print_result("The studies share no problem, so neither can be called better.")
+        closing.append("The studies share no problem, so neither can be called better.")
+    if closing:
+        print_result("\n".join(["", *closing]), "bold")
 
 
 def _print_differences(changes: list[tuple[str, str | None, str | None]], *names: str) -> None:

@@ -2,7 +2,7 @@
 
 import sqlite3
 import uuid
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from hydroswarm.errors import InputError
@@ -14,7 +14,7 @@ from hydroswarm.ledger.sqlite import open_existing
 
 def open_to_read(path: Path) -> sqlite3.Connection:
     """Open a ledger without changing it. One of an earlier format is seen as if it were current."""
-    if _format_of(path) == schema.FORMAT:
+    if format_of(path) == schema.FORMAT:
         return open_existing(path, write=False)
     connection = sqlite3.connect("file::memory:", uri=True, timeout=30)
     schema.create_tables(connection)
@@ -27,7 +27,7 @@ def open_to_write(path: Path) -> sqlite3.Connection:
     if not path.exists():
         with schema.drafting(path) as new:
             new.execute("INSERT INTO ledger VALUES (?, 0)", [uuid.uuid4().hex])
-    if _format_of(path) < schema.FORMAT:
+    if format_of(path) < schema.FORMAT:
         migrate(path)
     connection = open_existing(path, write=True)
     connection.execute("PRAGMA journal_mode = WAL")
@@ -35,7 +35,16 @@ def open_to_write(path: Path) -> sqlite3.Connection:
     return connection
 
 
-def _format_of(path: Path) -> int:
+def close_written(connection: sqlite3.Connection) -> None:
+    """Leave one plain file where possible: it opens on a full or read-only disk too."""
+    with suppress(sqlite3.OperationalError):
+        connection.execute("PRAGMA busy_timeout = 0")
+        connection.execute("PRAGMA main.journal_mode = DELETE")
+    connection.close()
+
+
+def format_of(path: Path) -> int:
+    """The format of a ledger that this release can read. Any other file is refused."""
     if not path.is_file():
         raise InputError(
             f"There are no results in {path.parent}. Run a study, or give --workspace."

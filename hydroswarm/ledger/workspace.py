@@ -41,6 +41,7 @@ class Workspace:
         self.ledger_path = self.root / "ledger.db"
         self.mlflow_path = self.root / "mlflow.db"
         self.checkpoints = self.root / "checkpoints"
+        self.replays = self.root / "replays"
 
     def study_folder(self, name: str) -> Path:
         """Where a study's report and other files go: inside the workspace, whatever the name."""

@@ -5,7 +5,7 @@ import platform
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, fields
 from importlib.metadata import version
 
@@ -14,7 +14,7 @@ import numpy as np
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger import schema
 from hydroswarm.ledger.findings import Findings, Outline
-from hydroswarm.ledger.opening import open_to_write
+from hydroswarm.ledger.opening import close_written, open_to_write
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import (
     Design,
@@ -67,7 +67,7 @@ class LedgerWriter(Ledger):
         self._unstored: dict[str, Problem] = {}
         self.problems_searched = 1
         """How many problems the study has, those held out aside."""
-        with _disk_errors(workspace):
+        with disk_errors(workspace):
             super().__init__(workspace)
             self._serial = self.serial()
             self._versions = self._store_versions()
@@ -76,11 +76,7 @@ class LedgerWriter(Ledger):
         return open_to_write(self.workspace.ledger_path)
 
     def close(self) -> None:
-        """Leave one plain file where possible: it opens on a full or read-only disk too."""
-        with suppress(sqlite3.OperationalError):
-            self._db.execute("PRAGMA busy_timeout = 0")
-            self._db.execute("PRAGMA journal_mode = DELETE")
-        super().close()
+        close_written(self._db)
 
     def add_problem(self, problem: Problem) -> None:
         """Store a problem with its references. They are computed once, or when they gain fields."""
@@ -267,13 +263,14 @@ class LedgerWriter(Ledger):
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
-        with _disk_errors(self.workspace), self._db:
+        with disk_errors(self.workspace), self._db:
             yield
             self._db.execute("UPDATE ledger SET serial = ?", [self._serial])
 
 
 @contextmanager
-def _disk_errors(workspace: Workspace) -> Iterator[None]:
+def disk_errors(workspace: Workspace) -> Iterator[None]:
+    """Explain a failure to write the ledger inside, such as a full disk."""
     try:
         yield
     except (sqlite3.OperationalError, OSError) as error:

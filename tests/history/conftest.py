@@ -8,3 +8,9 @@ def workspace(tmp_path):
     """The workspace that a command finds in `tmp_path`."""
     (tmp_path / "hydroswarm-results").mkdir()
     return Workspace(tmp_path / "hydroswarm-results")
+
+
+@pytest.fixture
+def other(tmp_path):
+    """A colleague's workspace."""
+    return Workspace(tmp_path / "other")
