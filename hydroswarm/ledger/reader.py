@@ -322,7 +322,8 @@ class Ledger:
     def content(self, file: InputFile) -> bytes | None:
         """The ledger's copy of an input, if it has one."""
         row = self._db.execute("SELECT content FROM files WHERE sha256 = ?", [file.sha256])
-        return (row.fetchone() or [None])[0]
+        content: bytes | None = (row.fetchone() or [None])[0]
+        return content
 
     def period(self, of: SettingRow) -> tuple[float, float] | None:
         """When a setting's first run began and its last one ended. None without runs."""
