@@ -64,6 +64,10 @@ class Family:
     """Whether a corner of the space times out, at ten times the usual cost or more."""
     floor: float = 0.0
     """A part of the cost that no setting changes, in units of the best setting's other part."""
+    pull: float = 2.5
+    """How much the weightiest number matters."""
+    quirks: float = 0.0
+    """Like `noise`, but of a setting on a problem with every seed, and 0 on average."""
 
 
 FAMILIES = {
@@ -86,7 +90,7 @@ class Simulated(Solver):
         draw = np.random.default_rng(landscape)
         count = family.numbers + family.choices
         self._best = draw.uniform(-0.1, 1.1, count).clip(0, 1)
-        self._weights = 2.5 * draw.permutation(0.72 ** np.arange(count))
+        self._weights = family.pull * draw.permutation(0.72 ** np.arange(count))
         self._mixing = np.eye(count) + draw.normal(size=(count, count)) * 0.6 / math.sqrt(count)
         self._tolls = [draw.permutation([0, 0.25, 0.5]) * 0.7**k for k in range(family.choices)]
         start = self._best + family.start_off * np.where(self._best < 0.5, 1, -1)
@@ -119,8 +123,10 @@ class Simulated(Solver):
 
     def cost(self, settings, problem, seed):
         size, _, noise = self._problem(problem)
-        luck = random.Random(f"{problem} {seed} {sorted(settings.items())}").gauss()
-        part = math.exp(self._loss(settings, problem) + noise * luck)
+        named = sorted(settings.items())
+        luck = random.Random(f"{problem} {seed} {named}").gauss()
+        quirk = self.family.quirks and random.Random(f"{problem} {named}").gauss()
+        part = math.exp(self._loss(settings, problem) + noise * luck + self.family.quirks * quirk)
         return size * (self.family.floor + part)
 
     def excess(self, settings, problems=range(1000, 1100)):

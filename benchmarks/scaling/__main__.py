@@ -1,6 +1,7 @@
 """How much sooner a tuning study ends on many workers.
 
 python -m benchmarks.scaling [--seeds 12]         on a simulated clock
+python -m benchmarks.scaling --problems           the same, in a race over 200 problems
 python -m benchmarks.scaling --real               on real workers, whose runs sleep
 python -m benchmarks.scaling [--real] --picture docs/images/scaling.png
 """
@@ -31,6 +32,16 @@ def simulate(simulator, seeds, most_trials):
     print(f"150 trials, 24 workers, runs of {studies.RUN_SECONDS} s: {_outcome(timing)}")
     timing = simulator.time(studies.colony(0, trials=most_trials), 1000, 10, driver_time=True)
     print(f"{most_trials:,} trials, 1,000 workers, runs of 10 s: {_outcome(timing)}")
+
+
+def race_over_problems(seeds, trials):
+    for seed in seeds:
+        keys = studies.many_problems(seed, trials=trials)
+        timing = Simulator().time(keys, 1000, 10, spread=0.3, driver_time=True)
+        print(
+            f"{trials:,} trials on 200 problems, 1,000 workers, runs of 7 to 13 s: "
+            f"{_outcome(timing)}"
+        )
 
 
 def compare_on_two(simulator, seeds):
@@ -90,6 +101,7 @@ def main():
     )
     parser.add_argument("--seeds", type=int, default=12, help="tuning seeds on two workers")
     parser.add_argument("--trials", type=int, help="in place of 1,000, or with --real of 150")
+    parser.add_argument("--problems", action="store_true", help="a race over 200 problems")
     parser.add_argument("--real", action="store_true")
     parser.add_argument("--seed", type=int, default=0, help="the tuning seed of --real")
     parser.add_argument("--workers", type=int, default=24, help="real ones")
@@ -107,6 +119,8 @@ def main():
         measured.append((options.workers, seconds))
     if options.picture:
         options.picture.write_bytes(picture.draw(Simulator(), measured))
+    elif options.problems:
+        race_over_problems(range(3), options.trials or 1000)
     elif not options.real:
         simulator = Simulator()
         simulate(simulator, range(3), options.trials or 1000)

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from benchmarks.racing.families import FAMILIES, Simulated, study_keys
+
 RUN_SECONDS = 2
 _SLEEPER = f"{Path(__file__).with_name('sleeper.py')}:walk"
 
@@ -10,6 +12,11 @@ def colony(seed, **tune):
     """Tuning with default settings, of a solver with many parameters."""
     keys = {"problem": "four-reservoir", "solver": "aco", "budget": 2000}
     return keys | {"seed": seed, "tune": tune}
+
+
+def many_problems(seed, **tune):
+    """Tuning with default settings, of a simulated solver on 200 problems."""
+    return study_keys(Simulated(FAMILIES["noisy, poor start"], seed), 200, seed=seed, **tune)
 
 
 def sleeping(pause, **keys):

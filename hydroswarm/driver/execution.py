@@ -15,7 +15,7 @@ from hydroswarm.driver.provenance import provenance_of
 from hydroswarm.driver.software import SoftwareRecord, recalled
 from hydroswarm.errors import HydroswarmError, writing
 from hydroswarm.ledger.findings import Findings
-from hydroswarm.ledger.migrations.trials import note_other_trials
+from hydroswarm.ledger.migrations.trials import note_other_race, note_other_trials
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
@@ -127,7 +127,10 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> So
     for labelled in plan.all_problems:
         if notice := _why_runs_are_in_doubt(labelled, ledger):
             notify("%s", notice)
-    if (tuning := plan.tuning) and not tuning.keys.window:
+    if (tuning := plan.tuning) and tuning.over_problems:
+        if tuning.keys.race_over is None:
+            note_other_race(ledger, plan.keys.name)
+    elif tuning and not tuning.keys.window:
         outgrown = Window().width(tuning.trials - 1) > NARROWEST
         note_other_trials(ledger, plan.keys.name, outgrown, tuning.window.generation)
     made_from = provenance_of(plan)

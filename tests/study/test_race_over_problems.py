@@ -161,3 +161,12 @@ def test_a_start_that_is_the_best_is_kept(tmp_path):
 def test_other_samplers_race_too(tmp_path, sampler):
     found = study(plan_with(sampler=sampler), tmp_path, files=True)[0].tuning
     assert found.trials[found.winner].parameters["aim"] == pytest.approx(0.7, abs=0.15)
+
+
+def test_a_study_that_last_raced_over_seeds_is_told_once(tmp_path, caplog):
+    keys = {"trials": 2, "max_runs": None, "validation_seeds": 2}
+    study(plan_with(8, 0, race_over="seeds", **keys), tmp_path)
+    assert not caplog.text
+    for _ in range(2):
+        study(plan_with(8, 0, **keys), tmp_path)
+    assert caplog.text.count("set `race_over: seeds`") == 1

@@ -12,6 +12,19 @@ _OTHER_CMAES_TRIALS = (
     "When this study was last run, `sampler: cmaes` learnt from few of its trials. It now learns "
     "from all, so the later trials differ. The earlier runs stay as the study's history."
 )
+_OTHER_RACE = (
+    "When this study was last run, each trial ran on every problem. With eight problems or more, "
+    "trials now race over the problems, so they differ. The earlier runs stay as the study's "
+    "history. To get the same trials again, set `race_over: seeds` under `tune`{window}."
+)
+
+
+def note_other_race(ledger: Ledger, name: str) -> None:
+    """Tell the user if this study, which now races over problems, last raced over seeds."""
+    for study in ledger.studies():
+        if study.name == name and study.design == "tune" and study.outline.window != "heats":
+            first_release = study.outline.window is None and "window" not in study.source
+            notify(_OTHER_RACE.format(window=", and `window: 4`" if first_release else ""))
 
 
 def note_other_trials(ledger: Ledger, name: str, outgrown: bool, generation: int | None) -> None:

@@ -83,9 +83,10 @@ def verdicts(
     def each_alone(pairs: list[PairedResults]) -> list[Verdict]:
         return [judge(paired.label, [paired]) for paired in pairs if len(paired.start) > 1]
 
+    several = len(tuned_on) > 1
     tuned_on, held_out = _working(tuned_on), _working(held_out)
     scope = TUNED_ON if held_out or over_problems else ALL_PROBLEMS
-    seen = [judge(scope, tuned_on)] if len(tuned_on) > 1 else []
+    seen = [judge(scope, tuned_on)] if several else []
     unseen = [judge(HELD_OUT_PROBLEMS, held_out)] if held_out else []
     unseen_alone = each_alone(held_out) if len(held_out) > 1 else []
     years = [_on_held_out_years(p) for p in tuned_on + held_out if _holds_out_years(p)]
@@ -94,14 +95,19 @@ def verdicts(
     later = [judge(HELD_OUT_YEARS, years)] if seeds * len(years) > 1 else []
     if not over_problems:
         return [*seen, *each_alone(tuned_on), *unseen, *unseen_alone, *later]
-    seen = seen or each_alone(tuned_on)
+    seen_alone = each_alone(tuned_on)
+    seen, seen_alone = (seen, seen_alone) if several else (seen_alone, [])
     pooled = [*unseen, *seen] if len(held_out) >= FEWEST_PROBLEMS else [*seen, *unseen]
-    return [*pooled, *later, *unseen_alone, *(each_alone(tuned_on) if len(tuned_on) > 1 else [])]
+    return [*pooled, *later, *unseen_alone, *seen_alone]
 
 
 def _working(pairs: list[PairedResults]) -> list[PairedResults]:
-    """The problems on which some run did not fail, if any. The rest would pass for ties."""
-    return [p for p in pairs if any(run.error is None for run in (*p.start, *p.tuned))] or pairs
+    """The problems on which some run did not fail, or all if those leave nothing to test.
+
+    The rest would pass for ties.
+    """
+    working = [p for p in pairs if any(result.error is None for result in (*p.start, *p.tuned))]
+    return working if sum(len(paired.start) for paired in working) > 1 else pairs
 
 
 def _holds_out_years(paired: PairedResults) -> bool:

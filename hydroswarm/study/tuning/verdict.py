@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Literal
 
 import numpy as np
@@ -90,7 +91,10 @@ def judge(scope: str, pairs: Sequence[PairedResults]) -> Verdict:
     bad = f", with {tuned_bad} against {start_bad} runs failed or infeasible"
     bad = bad if tuned_bad or start_bad else ""
     several = len(pairs) > 1
-    verdict.sentence = _over_problems(verdict, contrast, bad) if several else _on_one(verdict, bad)
+    size = _typical_gain(pairs) if len(pairs) >= FEWEST_PROBLEMS and not bad else ""
+    verdict.sentence = (
+        _over_problems(verdict, contrast, bad, size) if several else _on_one(verdict, bad)
+    )
     return verdict
 
 
@@ -177,6 +181,18 @@ def _differences(these: Floats, those: Floats) -> Floats:
     return differences
 
 
+def _typical_gain(pairs: Sequence[PairedResults]) -> str:
+    """A sentence on the size of the gain. Empty where a share of the start's mean says nothing."""
+    start = np.array([fmean(result.objective for result in p.start) for p in pairs])
+    tuned = np.array([fmean(result.objective for result in p.tuned) for p in pairs])
+    if not (start * tuned > 0).all():
+        return ""
+    signs = np.array([paired.problem.sign for paired in pairs])
+    gain = 100 * float(np.median(signs * (start - tuned) / np.abs(start)))
+    way = "better" if gain > 0 else "worse"
+    return f" On the median problem its objective is {rough(abs(gain))}% {way}." if gain else ""
+
+
 def _signed(value: float) -> str:
     return ("+" if value > 0 else "") + rough(value)
 
@@ -208,7 +224,7 @@ def _on_one(verdict: Verdict, bad: str) -> str:
     )
 
 
-def _over_problems(verdict: Verdict, contrast: _Contrast, bad: str) -> str:
+def _over_problems(verdict: Verdict, contrast: _Contrast, bad: str, size: str) -> str:
     count = len(contrast.differences)
     seeds = counted(verdict.seeds, "fresh seed")
     opening = f"On {verdict.scope} ({count:,} problems, {seeds} each),"
@@ -220,7 +236,7 @@ def _over_problems(verdict: Verdict, contrast: _Contrast, bad: str) -> str:
     tally = f"the tuned one is ahead on {ahead:,} and behind on {behind:,}"
     if contrast.test:
         tally += f" (signed-rank {_p(verdict.p_value)} over the problems)"
-    sentences = [f"{opening} {_claim(verdict)}: {tally}{bad}."]
+    sentences = [f"{opening} {_claim(verdict)}: {tally}{bad}.{size}"]
     if contrast.better_on and not contrast.side:
         sentences.append(f"It is clearly better on {listed(contrast.better_on)}.")
     if contrast.worse_on:
