@@ -120,6 +120,8 @@ def _measured(plan: Plan, workspace: Workspace) -> Plan:
 
 def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> SoftwareRecord:
     """Enter the study, its problems and their installed software in the ledger."""
+    with writing():  # first, since references may take long, and be interrupted
+        mark_out_of_date(ledger.workspace.study_folder(plan.keys.name))
     for labelled in plan.all_problems[:_STORED_AT_ONCE]:
         ledger.add_problem(labelled.problem)
     for labelled in plan.all_problems[_STORED_AT_ONCE:]:
@@ -136,8 +138,6 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> So
     made_from = provenance_of(plan)
     for notice in changes(plan, made_from, ledger):
         notify("%s", notice)
-    with writing():
-        mark_out_of_date(ledger.workspace.study_folder(plan.keys.name))
     if retry_failed and plan.tuning:
         ledger.unlist_all()
     ledger.begin(plan.design, plan.source, plan.outline(), made_from)
