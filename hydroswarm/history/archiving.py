@@ -25,16 +25,15 @@ from hydroswarm.ledger.workspace import Workspace, command_line
 from hydroswarm.ledger.writer import disk_errors
 from hydroswarm.notices import notify
 from hydroswarm.study.reading import read_plan
+from hydroswarm.study.unpacked import EXECUTABLES, INPUTS
 from hydroswarm.version import VERSION
 from hydroswarm.wording import listed
 
-INPUTS = "inputs"
 _README = """\
 This folder is a hydroswarm workspace with one study, {name}. Release {version} packed it.
 
 {ledger} has every run, {results}/ the report and the best solution, and {inputs}/ the
-study file with the files that it read. Unpack it with a tool that keeps files executable, such as
-unzip. Then, in this folder:
+study file with the files that it read. In this folder:
 
     {best}
     {ui}
@@ -133,6 +132,8 @@ def _add_inputs(archive: zipfile.ZipFile, ledger: Ledger, folder: StudyFolder) -
             hidden += [file.name] * is_hidden
         else:
             lacking.append(file.name)
+    if programs := [name for name, file in folder.inputs.items() if file.executable]:
+        _add(archive, EXECUTABLES, "".join(f"{name}\n" for name in programs).encode())
     if hidden:
         notify("The archive holds hidden files, which may hold passwords: %s.", listed(hidden))
     if lacking:

@@ -171,10 +171,11 @@ def _installations(db: sqlite3.Connection, of: str) -> dict[str, Installation]:
     return {key: Installation.model_validate_json(record) for key, record in rows}
 
 
-def _has_worked(db: sqlite3.Connection, of: str, problem: str) -> bool:
-    query = f"""SELECT 1 FROM {of}settings AS listed CROSS JOIN {of}runs ON setting = listed.key
-    WHERE problem = ? AND error IS NULL"""
-    return bool(db.execute(query, [problem]).fetchone())
+def _worked(db: sqlite3.Connection, of: str) -> set[str]:
+    """The problems' fingerprints and the solvers' revisions of which some run has ended well."""
+    query = f"""SELECT problem, revision FROM {of}settings AS listed
+    WHERE EXISTS (SELECT 1 FROM {of}runs WHERE setting = listed.key AND error IS NULL)"""
+    return {key for row in db.execute(query) for key in row}
 
 
 def _cautions(db: sqlite3.Connection) -> Iterator[str]:
@@ -190,8 +191,9 @@ def _cautions(db: sqlite3.Connection) -> Iterator[str]:
     )
     query = """SELECT problem, min(problem_label) FROM incoming.study_settings
     CROSS JOIN incoming.settings ON key = setting GROUP BY problem"""
+    in_both = _worked(db, "") & _worked(db, "incoming.")
     for problem, label in db.execute(query).fetchall():
-        if not (_has_worked(db, "", problem) and _has_worked(db, "incoming.", problem)):
+        if problem not in in_both:
             continue
         name = f"{one_line(label)} (id {problem_id(problem)})"
         ours, theirs = here.get(problem, {}), there.get(problem, {})
@@ -223,7 +225,7 @@ def _cautions(db: sqlite3.Connection) -> Iterator[str]:
 
 def _take_installations(db: sqlite3.Connection) -> None:
     """Join the records of software. Ours stay the latest, so that our models keep their keys."""
-    ours = _installations(db, "main.")
+    ours, here, there = _installations(db, "main."), _worked(db, "main."), _worked(db, "incoming.")
     for key, theirs in reversed(_installations(db, "incoming.").items()):
         if key not in ours:
             db.execute(
@@ -231,8 +233,8 @@ def _take_installations(db: sqlite3.Connection) -> None:
                 SELECT coalesce(min(rowid), 0) - 1, ?, ? FROM main.installations""",
                 [key, theirs.model_dump_json()],
             )
-        elif _has_worked(db, "incoming.", theirs.fingerprint):
-            joined = ours[key] if _has_worked(db, "main.", ours[key].fingerprint) else theirs
+        elif theirs.fingerprint in there:
+            joined = ours[key] if ours[key].fingerprint in here else theirs
             for name, versions in theirs.versions.items():
                 joined.versions[name] = [*dict.fromkeys(joined.versions.get(name, []) + versions)]
             query = "UPDATE main.installations SET record = ? WHERE key = ?"

@@ -35,7 +35,8 @@ SHARED = (
 """The tables whose rows are stored once, whichever studies use them."""
 INSTALLATIONS = Table(
     "installations",
-    "json_extract(record, '$.fingerprint') IN (SELECT fingerprint FROM main.problems)",
+    """json_extract(record, '$.fingerprint') IN (
+        SELECT fingerprint FROM main.problems UNION SELECT revision FROM main.settings)""",
     ordered=True,
 )
 """A record is never deleted: it is small, and decides the key under which a model's runs are."""

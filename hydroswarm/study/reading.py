@@ -9,6 +9,7 @@ from typing import Any
 from hydroswarm.errors import InputError, KeyPath
 from hydroswarm.study.document import parse_value, read_document
 from hydroswarm.study.plan import Plan, make_plan
+from hydroswarm.study.unpacked import restore_modes
 from hydroswarm.study.writing import as_yaml
 
 
@@ -22,6 +23,7 @@ def read_plan(path: Path, overrides: Sequence[str] = ()) -> Plan:
             f"{path} is not a study file: it needs the keys problem, solver and budget. "
             "`hydroswarm new NAME` writes one."
         )
+    restore_modes(path)
     data = {"name": path.stem, **copy.deepcopy(document.data)}
     changed = {_override(data, override): override for override in overrides}
     source = document.text

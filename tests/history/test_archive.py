@@ -1,13 +1,13 @@
 import shlex
 import shutil
 import sys
-import zipfile
 
 import pytest
 
 from hydroswarm.driver import provenance
 from hydroswarm.errors import InputError
 from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.study.unpacked import restore_modes
 from tests.commands import in_process
 from tests.compatibility.released import unpacked
 from tests.history.ledgers import alter, exports, files, put, rows, study
@@ -34,10 +34,8 @@ seeds: 1
 
 
 def unzipped(path, folder):
-    """The archive unpacked as `unzip` does it, with the files' modes."""
-    with zipfile.ZipFile(path) as archive:
-        for member in archive.infolist():
-            (folder / archive.extract(member, folder)).chmod(member.external_attr >> 16 & 0o777)
+    """The archive unpacked by a tool that keeps no modes."""
+    shutil.unpack_archive(path, folder)
     return folder
 
 
@@ -123,3 +121,37 @@ def test_no_file_but_an_archive_is_replaced(workspace, tmp_path):
     study(workspace, "a", {1: [11]})
     with pytest.raises(InputError, match="which exists"):
         in_process("archive", "a", "-o", workspace.ledger_path, cwd=tmp_path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="its solver is a shell script")
+@pytest.mark.parametrize("in_place", ["true", "false"])
+def test_a_solver_program_and_its_instances_run_again_from_full_paths(tmp_path, in_place):
+    home = tmp_path / "home"
+    put(home / "bin" / "solve", '#!/bin/sh\ncat "$1"\n').chmod(0o755)
+    for number in range(3):
+        put(home / "towns" / f"{number}.txt", str(number))
+    text = f"""
+    problem: {{type: instances, files: ["{home}/towns/*.txt"], in_place: {in_place}}}
+    solver:
+      command: [./solve, "{{{{instance}}}}"]
+      files: [solve]
+      folder: {home}/bin
+      in_place: {in_place}
+      cost: {{pattern: '(\\d+)'}}
+    seeds: 1
+    """
+    in_process("run", put(home / "work" / "s.yaml", text), "--workers", "0", cwd=tmp_path)
+    in_process("archive", "s", cwd=tmp_path)
+    in_process("merge", "s.zip", "--workspace", "merged", cwd=tmp_path)
+    ours, merged = (rows(Workspace(tmp_path / name)) for name in ("hydroswarm-results", "merged"))
+    assert merged["installations"] == ours["installations"]
+    shutil.rmtree(home)
+    assert "3 runs: 0 new" in run_as_the_readme_says(unzipped(tmp_path / "s.zip", tmp_path / "x"))
+
+
+def test_a_list_of_executables_reaches_nothing_outside_the_inputs(tmp_path):
+    outside, inside = put(tmp_path / "secret"), put(tmp_path / "inputs" / "run")
+    (tmp_path / "inputs" / "link").symlink_to(outside)
+    put(tmp_path / "executable-inputs.txt", f"../secret\n{outside}\nlink\nrun\n")
+    restore_modes(tmp_path / "inputs" / "s.yaml")
+    assert [bool(path.stat().st_mode & 0o100) for path in (outside, inside)] == [False, True]
