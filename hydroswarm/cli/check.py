@@ -1,11 +1,13 @@
 """`hydroswarm check`."""
 
 import os
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from hydroswarm.cli.options import Overrides, StudyFile
 from hydroswarm.cli.terminal import print_result
 from hydroswarm.errors import InputError
+from hydroswarm.notices import notify
 
 if TYPE_CHECKING:
     from hydroswarm.problems.first_evaluation import FirstEvaluation
@@ -25,6 +27,10 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
     if plan.tuning:
         most = "at most "
         parts = plan.tuning.bought()
+        if searched := [tuning for tuning in plan.each_solver if tuning.space.varied()]:
+            parts = (
+                f"for each of {counted(len(searched), 'solver')} to tune, {searched[0].bought()}"
+            )
     else:
         most = ""
         counts = {
@@ -34,23 +40,38 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
         }
         parts = " × ".join(counted(n, noun) for noun, n in counts.items())
     print_result(f"{study} is valid: {most}{counted(plan.most_runs, 'run')} ({parts}).")
-    paces = {}
-    for labelled in plan.all_problems:
-        try:
-            first = labelled.problem.first_evaluation()
-        except InputError as error:
-            raise InputError(f"{labelled.label} {error}") from error
-        if first:
-            _show(labelled.label, first)
-            paces[labelled.fingerprint] = first.seconds
-    seconds, cores = (
-        solving_seconds(plan, paces, _try_solvers(plan)),
-        min(os.cpu_count() or 1, plan.most_runs),
-    )
+    seconds = solving_seconds(plan, _paces(plan), _try_solvers(plan))
+    cores = min(os.cpu_count() or 1, plan.most_runs)
     shared = f", or {duration(seconds / cores)} on {cores} cores" if cores > 1 else ""
     print_result(
         f"Solving takes {most}about {duration(seconds)} on one core{shared}, after start-up."
     )
+
+
+def _paces(plan: "Plan") -> dict[str, float]:
+    """Run each model once, and return its seconds by fingerprint.
+
+    The problems of one entry go by the first of them that works, if one of the first few does.
+    """
+    from hydroswarm.study.left_out import PATIENCE
+
+    paces: dict[str, float] = {}
+    for _, grouped in groupby(plan.all_problems, lambda labelled: id(labelled.family or labelled)):
+        members, faults = list(grouped), []
+        for labelled in members[:PATIENCE]:
+            try:
+                first = labelled.problem.first_evaluation()
+                break
+            except InputError as error:
+                faults.append(f"{labelled.label} {error}")
+        else:
+            raise InputError(faults[0])
+        for fault in faults:
+            notify("%s", fault)
+        if first:
+            _show(labelled.label, first)
+            paces |= {member.fingerprint: first.seconds for member in members}
+    return paces
 
 
 def _try_solvers(plan: "Plan") -> dict[str, float]:

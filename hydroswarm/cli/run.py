@@ -93,6 +93,9 @@ def _print_answer(completion: "Completion") -> None:
         print_ablation(tuning.ablation, out)
     if tuning and tuning.command_line:
         print_result(f"Command line: {one_line(tuning.command_line, limit=10**6)}")
+    for solver in completion.findings.each_solver:
+        chosen = solver.tuning.command_line or solver.setting
+        print_result(one_line(f"Tuned {solver.label}: {chosen}", limit=10**6))
 
 
 def _print_next_steps(
@@ -113,7 +116,8 @@ def _print_next_steps(
             steps["See the best run"] = command_line("replay", feasible[0].key, workspace=workspace)
         if plan.tuning:
             tuned = short_path(completion.report.with_name("tuned.yaml"))
-            steps["Run the winner"] = command_line("run", tuned, workspace=workspace)
+            purpose = "Run the winners" if plan.each_solver else "Run the winner"
+            steps[purpose] = command_line("run", tuned, workspace=workspace)
     print_result()
     for purpose, step in steps.items():
         print_result(f"{purpose + ':':<18}{step}")

@@ -1,7 +1,7 @@
 """A study's settings ranked from its ledger, and the sentences that every view gives of that."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -17,7 +17,7 @@ from hydroswarm.comparison.ranking import (
     worst_defeat,
 )
 from hydroswarm.comparison.significance import FEWEST_PROBLEMS, PairedTest, clear_sides
-from hydroswarm.ledger.findings import ALL_PROBLEMS
+from hydroswarm.ledger.findings import ALL_PROBLEMS, HELD_OUT_PROBLEMS
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, SettingRow, Summary
 from hydroswarm.wording import listed
@@ -52,6 +52,10 @@ class Standings:
         self._problems: dict[str, dict[str, tuple[SettingRow, Summary]]] = defaultdict(dict)
         for row, summary in settings:
             self._problems[row.placement.problem_label][row.placement.label] = row, summary
+
+    @property
+    def problems(self) -> list[str]:
+        return list(self._problems)
 
     @cached_property
     def _working(self) -> list[str]:
@@ -139,6 +143,18 @@ class Standings:
     def _problem(self, label: str) -> ProblemRow:
         row, _ = next(iter(self._problems[label].values()))
         return self._ledger.problem_of(row.setting)
+
+
+def validation_standings(
+    ledger: Ledger, settings: Sequence[tuple[SettingRow, Summary]], held_out: Iterable[str]
+) -> list[Standings]:
+    """The rankings of tuned solvers: on any problems held out, and then on those tuned on."""
+    unseen = set(held_out)
+    groups = {
+        words: [pair for pair in settings if (pair[0].placement.problem_label in unseen) == is_out]
+        for words, is_out in ((HELD_OUT_PROBLEMS, True), ("problems tuned on", False))
+    }
+    return [Standings(ledger, group, words) for words, group in groups.items() if group]
 
 
 def _over_problems(ranking: Ranking, labels: list[str], problems_are: str) -> list[str]:

@@ -9,13 +9,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hydroswarm.driver.changes import changes
+from hydroswarm.driver.earlier_studies import with_leaders
 from hydroswarm.driver.options import RunOptions
 from hydroswarm.driver.progress import ProgressRecorder
 from hydroswarm.driver.provenance import provenance_of
 from hydroswarm.driver.software import SoftwareRecord, recalled
 from hydroswarm.errors import HydroswarmError, writing
 from hydroswarm.ledger.findings import Findings
-from hydroswarm.ledger.migrations.trials import note_other_race, note_other_trials
+from hydroswarm.ledger.migrations.trials import (
+    note_other_race,
+    note_other_trials,
+    note_trials_as_written,
+)
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
@@ -58,7 +63,7 @@ def run_study(
     with ExitStack() as stack:
         stack.enter_context(_terminate_as_interrupt())
         stack.enter_context(options.workspace.held())
-        plan = _measured(plan, options.workspace)
+        plan = _measured(with_leaders(plan, options.workspace), options.workspace)
         ledger = stack.enter_context(
             LedgerWriter(options.workspace, plan.keys.name, plan.edition())
         )
@@ -135,6 +140,8 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> So
     elif tuning and not tuning.keys.window:
         outgrown = Window().width(tuning.trials - 1) > NARROWEST
         note_other_trials(ledger, plan.keys.name, outgrown, tuning.window.generation)
+    if plan.tuning and plan.tuning.keys.start_from is None and not plan.each_solver:
+        note_trials_as_written(ledger, plan.keys.name)
     made_from = provenance_of(plan)
     for notice in changes(plan, made_from, ledger):
         notify("%s", notice)
@@ -169,6 +176,10 @@ def carry_out(plan: Plan, scheduler: RunScheduler) -> Findings:
             (folder / stale).unlink(missing_ok=True)
         if plan.tuning is None:
             findings = replicate(plan, scheduler)
+        elif plan.each_solver:
+            from hydroswarm.study.tuning.each_solver import tune_each
+
+            findings = tune_each(plan, scheduler, folder)
         else:
             from hydroswarm.study.tuning.design import tune
 

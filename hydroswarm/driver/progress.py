@@ -12,6 +12,7 @@ from rich.progress import Progress as RichProgress
 
 from hydroswarm.ledger.rows import ProgressRow
 from hydroswarm.study.scheduler import Progress, RunScheduler
+from hydroswarm.wording import one_line
 
 _SECONDS_BETWEEN_LINES = 10.0
 _SECONDS_BETWEEN_FRAMES = 0.2
@@ -40,7 +41,7 @@ class _Caption:
         if progress.failed:
             parts.append(f"{progress.failed:,} failed")
         if stage := progress.stage or ("starting" if left and not progress.carried_out else ""):
-            parts.append(stage)
+            parts.append(f"{one_line(progress.solver, 30)} {stage}".lstrip())
         return ", ".join(parts)
 
 

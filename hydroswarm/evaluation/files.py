@@ -11,6 +11,7 @@ from glob import has_magic, iglob
 from itertools import product
 from pathlib import Path
 from typing import Any, SupportsIndex
+from weakref import WeakValueDictionary
 
 from hydroswarm.errors import InputError, at
 from hydroswarm.paths import stated_path
@@ -42,6 +43,10 @@ class ModelFile:
         """Pickle the content as a buffer if possible, so that a node's workers share one copy."""
         content = pickle.PickleBuffer(self.content) if int(protocol) >= 5 else bytes(self.content)
         return _unpickled, (content, self.executable, self.sha256)
+
+
+_IN_MEMORY: WeakValueDictionary[tuple[str, bool], ModelFile] = WeakValueDictionary()
+"""The files in use, so that one which a thousand problems list is held, and sent, once."""
 
 
 def _unpickled(content: Any, executable: bool, sha256: str) -> ModelFile:
@@ -211,4 +216,5 @@ def read_file(path: Path) -> ModelFile:
         content, mode = path.read_bytes(), path.stat().st_mode
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    return ModelFile(content, bool(mode & stat.S_IXUSR), hashlib.sha256(content).hexdigest())
+    file = ModelFile(content, bool(mode & stat.S_IXUSR), hashlib.sha256(content).hexdigest())
+    return _IN_MEMORY.setdefault((file.sha256, file.executable), file)

@@ -5,11 +5,24 @@ from typing import Literal
 from pydantic import BaseModel
 
 from hydroswarm.solvers.parameter import Value
+from hydroswarm.wording import cell
 
 ALL_PROBLEMS = "all problems"
 TUNED_ON = "the problems tuned on"
 HELD_OUT_PROBLEMS = "held-out problems"
 HELD_OUT_YEARS = "held-out years"
+
+
+def trial_label(trial: str, solver: str = "") -> str:
+    """A trial's label, which begins with its solver's where each solver is tuned alone."""
+    return f"{solver} {trial}".lstrip()
+
+
+class Leader(BaseModel):
+    """One of the best settings of an earlier study."""
+
+    solver: str
+    parameters: dict[str, Value]
 
 
 class Outline(BaseModel):
@@ -30,6 +43,9 @@ class Outline(BaseModel):
     sweep: Literal["grid", "one_at_a_time", "sample"] | None = None
     window: int | Literal["growing", "generation", "heats"] | None = None
     """A tuning study's window. The first release did not record it."""
+    leaders: dict[str, list[Leader]] | None = None
+    """A tuning's earlier studies by name, as it first found them. Release 0.2 has None."""
+    each_solver: bool = False
 
 
 class TrialFinding(BaseModel):
@@ -38,7 +54,7 @@ class TrialFinding(BaseModel):
     number: int
     solver: str
     parameters: dict[str, Value]
-    """The tuned ones alone."""
+    """The tuned ones, and any others that `start_from` changed."""
     score: float
     """On the tuner's own scale: less is better, and 0 is the starting setting's mean."""
     runs: int
@@ -112,6 +128,25 @@ class TuningFindings(BaseModel):
         return [verdict.sentence for verdict in self.verdicts[1:] if verdict.scope in scopes]
 
 
+class SolverFinding(BaseModel):
+    """One solver that was tuned alone, and its winner's place among those of the others."""
+
+    label: str
+    runs: int
+    """The runs that chose the winner: those of the search and of the final race."""
+    tuning: TuningFindings
+    """Its search, which has no verdicts."""
+    mean_rank: float | None = None
+    against_first: Literal["better", "worse", "no clear difference"] | None = None
+
+    @property
+    def setting(self) -> str:
+        """The winner's tuned values, for a reader."""
+        values = self.tuning.trials[self.tuning.winner].parameters
+        spelt = " ".join(f"{name}={cell(value)}" for name, value in values.items())
+        return spelt if self.tuning.winner else f"as written{spelt and ': '}{spelt}"
+
+
 class Findings(BaseModel):
     """What a complete study found."""
 
@@ -122,6 +157,8 @@ class Findings(BaseModel):
     best_settings: dict[str, str]
     """Problem label to the key of its best setting; after tuning, the winner's validation."""
     tuning: TuningFindings | None = None
+    each_solver: list[SolverFinding] = []
+    """In place of `tuning`, where each solver was tuned alone. The best mean rank comes first."""
 
     @property
     def sentences(self) -> list[str]:

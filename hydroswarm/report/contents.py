@@ -4,6 +4,7 @@ from pathlib import Path
 
 from hydroswarm.report.blocks import Chapter
 from hydroswarm.report.chapters.best import best
+from hydroswarm.report.chapters.each_solver import on_problems_tuned_on, searches, winners
 from hydroswarm.report.chapters.front import front
 from hydroswarm.report.chapters.opening import Opening, opening
 from hydroswarm.report.chapters.ranking import ranking, rankings_of
@@ -29,6 +30,17 @@ def contents(evidence: Evidence, folder: Path) -> tuple[Opening, list[Chapter]]:
         tuner = Chapter("The search", search(evidence))
         title = "Tuned against start" if evidence.tuning.winner else "The starting setting stands"
         chapters = [Chapter(title, comparison), table, tuner, trade_off, solution]
+    elif evidence.each_solver:
+        chapters = [
+            Chapter("The tuned solvers", winners(evidence)),
+            Chapter("Ranking", ranking(rankings)),
+            Chapter("On the problems tuned on", on_problems_tuned_on(evidence)),
+            table,
+            course,
+            Chapter("The searches", searches(evidence)),
+            trade_off,
+            solution,
+        ]
     elif len(evidence.featured) > 1:
         ranked, several = ranking(rankings), bool(rankings) and len(evidence.problems) > 1
         at_a_glance = side_by_side(evidence.standings, evidence.problems) if several else []

@@ -7,7 +7,7 @@ from itertools import islice
 from statistics import fmean
 
 from hydroswarm.comparison.best_runs import BestRun, best_run, best_runs
-from hydroswarm.comparison.standings import Standings
+from hydroswarm.comparison.standings import Standings, validation_standings
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Score
 from hydroswarm.problems.review import Contender, Review
@@ -40,6 +40,7 @@ class Evidence:
             self.everything = all_rows(ledger, name)
         self.findings = self.study.findings if self.study.status == "complete" else None
         self.tuning = self.findings.tuning if self.findings else None
+        self.each_solver = self.findings.each_solver if self.findings else []
         self.all_phases = by_problem(self.everything)
         self.rows = telling_rows(self.everything)
         self.problems = by_problem(self.rows)
@@ -77,6 +78,12 @@ class Evidence:
     @cached_property
     def standings(self) -> Standings:
         return Standings(self.ledger, ((row.listed, row.summary) for row in self.rows))
+
+    @cached_property
+    def validation_standings(self) -> list[Standings]:
+        """The rankings of the winners, where each solver was tuned. The study's own comes first."""
+        settings = [(row.listed, row.summary) for row in self.rows]
+        return validation_standings(self.ledger, settings, self.study.outline.held_out)
 
     @cached_property
     def best_runs(self) -> dict[str, BestRun]:

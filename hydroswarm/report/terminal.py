@@ -6,6 +6,7 @@ from rich.table import Table
 from rich.text import Text
 
 from hydroswarm import gaps, wording
+from hydroswarm.ledger.findings import SolverFinding
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.problems.review import Review
@@ -16,6 +17,7 @@ from hydroswarm.report.summary import SummaryRow, leading
 MAX_ROWS = 20
 _MAX_SAMPLED_ROWS = 5
 """Each of a sample's labels fills several lines, and its findings are in the report's maps."""
+_MAX_DECIDING = 3
 _NARROWEST_LABEL = 10
 _HELD_OUT = "holdout_"
 
@@ -25,6 +27,9 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> Evidence:
     evidence = Evidence(ledger, name)
     study, rows = evidence.study, evidence.rows
     groups = list(evidence.problems.values())[: MAX_ROWS // 2]
+    if evidence.each_solver:  # a few of the problems that decide, with all the solvers
+        deciding = evidence.validation_standings[0].problems[:_MAX_DECIDING]
+        groups = [evidence.problems[label] for label in deciding]
     hidden = len(rows)
     most = max(_MAX_SAMPLED_ROWS, len(groups)) if study.outline.sweep == "sample" else MAX_ROWS
     for group in groups:
@@ -40,6 +45,8 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> Evidence:
     if hidden:
         more = wording.counted(hidden, "more row")
         console.print(Text(f"Not shown: {more}, which the report has.", "dim"))
+    if evidence.each_solver:
+        _print_solvers(evidence.each_solver, console)
     for sentence in cautions(ledger, study, evidence.everything):
         console.print(Text(sentence, "yellow"))
     return evidence
@@ -82,6 +89,18 @@ def _print_problem(evidence: Evidence, rows: list[SummaryRow], console: Console)
         of = wording.one_line(best.setting.placement.label)
         found = f"Best run: {wording.number(best.objective)}, by {of}. "
     console.print(Text(f"{found}Problem id: {problem.id}.", "dim"))
+
+
+def _print_solvers(solvers: list[SolverFinding], console: Console) -> None:
+    columns = {
+        "mean rank": [wording.cell(each.mean_rank and f"{each.mean_rank:.2f}") for each in solvers],
+        "against the first": [wording.cell(each.against_first) for each in solvers],
+        "trials": [f"{len(each.tuning.trials):,}" for each in solvers],
+        "runs": [f"{each.runs:,}" for each in solvers],
+    }
+    console.line()
+    labels = [Text(wording.one_line(each.label)) for each in solvers]
+    _print_table("tuned solver", labels, columns, console)
 
 
 def _print_review(review: Review, problem: ProblemRow, console: Console) -> None:

@@ -11,6 +11,7 @@ from hydroswarm.sections import Section
 MAX_RUNS = 10_000_000
 MAX_SETTINGS = 100_000
 MAX_TRIALS = 10_000
+MAX_STARTS = 1000
 MAX_BUDGET = 10**12
 MAX_NAME_LENGTH = 100
 
@@ -39,6 +40,7 @@ Name = Annotated[str, BeforeValidator(_as_name), AfterValidator(_one_line)]
 Budget = Annotated[Whole, Field(ge=1, le=MAX_BUDGET)]
 Seeds = Annotated[Whole, Field(ge=1, le=MAX_RUNS)]
 Values = Annotated[list[Any], Field(min_length=1)]
+Start = dict[str, Any] | Name
 
 
 class RangeKeys(Section):
@@ -92,6 +94,10 @@ class TuneKeys(Section):
     """Problems used for validation alone: one, or a list."""
     ablation: bool = False
     """Put each tuned parameter back to its starting value in turn, on the validation seeds."""
+    start_from: Start | Annotated[list[Start], Field(max_length=MAX_STARTS)] | None = None
+    """Settings to try first, or earlier studies of the workspace, whose leaders are."""
+    each_solver: bool = False
+    """Tune every listed solver alone with the same effort, and compare the winners."""
 
 
 class StudyKeys(Section):

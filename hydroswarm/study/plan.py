@@ -1,9 +1,10 @@
 """A study, checked and ready to run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +22,13 @@ from hydroswarm.study.labelled import ConfiguredSolver, LabelledProblem, build_s
 from hydroswarm.study.parameter_space import ParameterSpace, parameter_space
 from hydroswarm.study.problem_set import ProblemSet
 from hydroswarm.study.sweep import swept
+from hydroswarm.study.tuning.equal_effort import plan_each_solver
+from hydroswarm.study.tuning.first_trials import Leaders, first_trials, numbered
 from hydroswarm.study.tuning.plan import Tuning, plan_tuning
 from hydroswarm.version import VERSION
 from hydroswarm.wording import listed
+
+_NOT_IN_EDITION = {"description", "experiment", "file", "window", "leaders", "each_solver"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +48,10 @@ class Plan:
     """What is tuned or sampled."""
     left_out: Mapping[str, str] = field(default_factory=dict)
     """Why some problems of a pattern or a count could not be built, by their labels."""
+    each_solver: Sequence[Tuning] = ()
+    """The tuning of each solver, where each is tuned alone. `tuning` is then the one in hand."""
+    leaders: Leaders = field(default_factory=dict)
+    """The leaders of the studies under `start_from`, once a workspace has given them."""
 
     @property
     def design(self) -> Design:
@@ -56,7 +65,7 @@ class Plan:
     def most_runs(self) -> int:
         """The number of runs, which is exact unless races stop trials early."""
         if self.tuning:
-            return self.tuning.most_runs
+            return sum(tuning.most_runs for tuning in self.each_solver or [self.tuning])
         return len(self.problems) * len(self.solvers) * self.keys.seeds
 
     @cached_property
@@ -75,8 +84,35 @@ class Plan:
                 raise
             return labelled if problem is labelled.problem else replace(labelled, problem=problem)
 
-        problems, held_out = [*map(changed, self.problems)], [*map(changed, self.held_out)]
-        return replace(self, problems=problems, held_out=held_out)
+        new = {labelled: changed(labelled) for labelled in self.all_problems}
+        problems, held_out = ([new[old] for old in own] for own in (self.problems, self.held_out))
+        plan = replace(self, problems=problems, held_out=held_out)
+        return plan._with_tunings(lambda tuning: tuning.with_problems(new))
+
+    def starting_from(self, leaders: Leaders) -> "Plan":
+        """The same study with its first trials, given the leaders of the studies that it names."""
+        if self.keys.tune is None or self.space is None:
+            return self
+        with at("tune"):
+            trials = first_trials(self.keys.tune, self.space, leaders)
+
+        def started(tuning: Tuning) -> Tuning:
+            own = numbered([trial for trial in trials if trial.origin in tuning.space.dimensions])
+            if len(own) > tuning.trials and tuning.space.varied():
+                notify("Only %d of the %d given settings are tried.", tuning.trials, len(own))
+            return replace(tuning, first_trials=own)
+
+        plan = replace(self, leaders=leaders)._with_tunings(started)
+        place = ("tune", "start_from")
+        _check_pairings(
+            plan, [replace(t.configured, label=t.origin.label, place=place) for t in trials[1:]]
+        )
+        return plan
+
+    def _with_tunings(self, change: Callable[[Tuning], Tuning]) -> "Plan":
+        if each := [*map(change, self.each_solver)]:
+            return replace(self, tuning=each[0], each_solver=each)
+        return replace(self, tuning=change(self.tuning)) if self.tuning else self
 
     def setting(
         self,
@@ -93,13 +129,14 @@ class Plan:
     def edition(self) -> str:
         """A hash that changes whenever the runs that the study asks for may."""
         tuning = self.tuning and [
+            self.outline().model_dump()["leaders"],
             self.tuning.keys.model_dump(exclude={"held_out", "spare_runs"}),
             self.tuning.validation_runs,
             VERSION,
             version("optuna"),
         ]
         return digest(
-            self.outline().model_dump(exclude={"description", "experiment", "file", "window"}),
+            self.outline().model_dump(exclude=_NOT_IN_EDITION),
             [(c.label, self.setting(self.problems[0], c).key) for c in self.solvers],
             self.keys.seeds,
             tuning,
@@ -115,6 +152,8 @@ class Plan:
             varied=_varied(self),
         )
         if self.tuning:
+            outline.leaders = {name: list(own) for name, own in self.leaders.items()}
+            outline.each_solver = bool(self.each_solver)
             window = self.tuning.window
             outline.window = window.fixed or ("generation" if window.generation else "growing")
             if self.tuning.over_problems:
@@ -136,7 +175,7 @@ def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | N
     solvers = build_solvers(keys.solver, folder, keys.budget)
     built = ProblemSet(folder)
     problems = built.add(keys.problem, ("problem",))
-    held_out, tuning, space = [], None, None
+    held_out, tuning, space, each = [], None, None, []
     if keys.sweep:
         with at("sweep"):
             space = _sampled_space(keys.sweep, solvers, problems)
@@ -146,15 +185,20 @@ def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | N
             held_out = built.add(keys.tune.held_out, ("tune", "held_out"))
         with at("tune"):
             space = parameter_space(solvers, keys.tune.space, problems)
-            tuning = plan_tuning(keys.tune, keys.seeds, space, problems, held_out)
+            if keys.tune.each_solver:
+                each = plan_each_solver(keys.tune, keys.seeds, space, problems, held_out)
+            tuning = (
+                each[0] if each else plan_tuning(keys.tune, keys.seeds, space, problems, held_out)
+            )
     plan = Plan(
-        keys, source, folder, problems, held_out, solvers, tuning, file, space, built.left_out
+        keys, source, folder, problems, held_out, solvers, tuning, file, space, built.left_out, each
     )
     if plan.most_runs > MAX_RUNS:
         cause = f"makes {plan.most_runs:,} runs in all; the limit is {MAX_RUNS:,}."
         raise InputError(cause, "seeds")
-    _check_pairings(plan)
-    return plan
+    _check_pairings(plan, [c for origin in solvers for c in (origin, *_choices_of(plan, origin))])
+    _note_idle(plan)
+    return plan.starting_from({})
 
 
 def _sampled_space(
@@ -171,35 +215,38 @@ def _sampled_space(
 
 def _varied(plan: Plan) -> list[str]:
     if plan.space:  # a sweep runs every solver, so it makes no choice among them
-        return [name for name in plan.space.varied() if plan.tuning or name != "solver"]
+        chooses = plan.tuning and not plan.each_solver
+        return [name for name in plan.space.varied() if chooses or name != "solver"]
     sweep = plan.keys.sweep
     return list(sweep.grid or sweep.one_at_a_time or ()) if sweep else []
 
 
-def _check_pairings(plan: Plan) -> None:
-    """Refuse a solver that cannot work on a problem, and name parameters that do nothing."""
+def _check_pairings(plan: Plan, settings: Iterable[ConfiguredSolver]) -> None:
+    """Refuse a setting that cannot work on some problem."""
+    for configured, labelled in product(settings, plan.all_problems):
+        try:
+            configured.solver.check(labelled.space, configured.parameters)
+        except InputError as error:
+            cause = f"is {configured.label}, which cannot run on {labelled.label}. {error}"
+            raise InputError(cause, *configured.place) from None
+
+
+def _note_idle(plan: Plan) -> None:
+    """Name the parameters that the study sets or varies, and that do nothing."""
     varied = set(_varied(plan))
-    candidates = {each: [each, *_choices_of(plan, each)] for each in plan.solvers}
     idle: dict[tuple[str, str], dict[str, None]] = {}  # labels, by parameter and reason
-    for labelled in plan.all_problems:
-        for configured in plan.solvers:
-            for candidate in candidates[configured]:
-                try:
-                    configured.solver.check(labelled.space, candidate.parameters)
-                except InputError as error:
-                    cause = f"is {candidate.label}, which cannot run on {labelled.label}. {error}"
-                    raise InputError(cause, *configured.place) from None
-            for name, reason in configured.solver.idle_parameters(labelled.space).items():
-                default = configured.solver.parameter(name).default
-                if name in varied or configured.given.get(name, default) != default:
-                    idle.setdefault((name, reason), {})[labelled.label] = None
+    for labelled, configured in product(plan.all_problems, plan.solvers):
+        for name, reason in configured.solver.idle_parameters(labelled.space).items():
+            default = configured.solver.parameter(name).default
+            if name in varied or configured.given.get(name, default) != default:
+                idle.setdefault((name, reason), {})[labelled.label] = None
     for (name, reason), labels in idle.items():
         notify("%s has no effect on %s: %s.", name, listed([*labels], 3), reason.rstrip("."))
 
 
 def _choices_of(plan: Plan, configured: ConfiguredSolver) -> list[ConfiguredSolver]:
     """The solver at each choice and at both ends of each range that tuning may try."""
-    dimensions = plan.tuning.space.dimensions[configured] if plan.tuning else []
+    dimensions = plan.space.dimensions[configured] if plan.tuning and plan.space else []
     return [
         configured.changed({dimension.parameter.name: value}, configured.label)
         for dimension in dimensions

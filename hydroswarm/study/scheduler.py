@@ -47,6 +47,8 @@ class Progress:
     expected: int
     """Runs in all: an estimate, while tuning."""
     stage: str = ""
+    solver: str = ""
+    """The solver whose turn it is, where each is tuned alone."""
     carried_out: int = 0
     reused: int = 0
     failed: int = 0

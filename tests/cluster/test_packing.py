@@ -1,7 +1,5 @@
-from dataclasses import replace
-
 from hydroswarm.cluster.packing import pack, unpack
-from hydroswarm.evaluation.files import ModelFile
+from hydroswarm.evaluation.files import read_file
 from hydroswarm.runs.run import Run
 from hydroswarm.runs.runner import Runner
 from tests.toys import Ruler, toy_plan
@@ -16,11 +14,12 @@ def test_a_worker_unpacks_only_the_problems_that_it_runs():
     assert {problem.name for problem in inputs.problems.unpacked.values()} == {"r7", "r39"}
 
 
-def test_a_large_file_of_many_problems_travels_once():
-    shared = ModelFile(b"s" * 200_000, False, "")
+def test_a_large_file_of_many_problems_travels_once(tmp_path):
     problems = [Ruler(f"r{n}") for n in range(3)]
+    (tmp_path / "shared").write_bytes(b"s" * 200_000)
     for number, problem in enumerate(problems):
-        problem.files = [replace(shared, content=bytes([number]) * 200_000), shared]
+        (tmp_path / "own").write_bytes(bytes([number]) * 200_000)
+        problem.files = [read_file(tmp_path / name) for name in ("own", "shared")]
     pickled, files = pack(toy_plan(problem=problems).inputs)
     assert len(files) == 4
     arrived = unpack(pickled, files).problems.values()

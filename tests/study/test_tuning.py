@@ -143,7 +143,9 @@ def test_the_solver_itself_is_chosen(tmp_path):
     space = {"aim": None, "deft.aim": {"low": 0.5, "high": 0.9}}
     findings, _ = study(toy_plan(solver=solvers, **tuning(space=space)), tmp_path, files=True)
     assert winner(findings).solver == "deft"
-    assert all(t.parameters["aim"] >= 0.5 for t in findings.tuning.trials if t.solver == "deft")
+    written, *drawn = (t.parameters["aim"] for t in findings.tuning.trials if t.solver == "deft")
+    assert written == 0.1
+    assert min(drawn) >= 0.5
 
 
 def test_infeasible_runs_rank_behind_feasible_ones_and_failed_ones_last(tmp_path):

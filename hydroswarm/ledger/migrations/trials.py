@@ -17,6 +17,19 @@ _OTHER_RACE = (
     "trials now race over the problems, so they differ. The earlier runs stay as the study's "
     "history. To get the same trials again, set `race_over: seeds` under `tune`{window}."
 )
+_TRIALS_AS_WRITTEN = (
+    "Each listed solver now gets a trial as it is written, so this study's trials differ from "
+    "those of its last run, which stay as its history. To get the same trials again, set "
+    "`start_from: []` under `tune`."
+)
+
+
+def note_trials_as_written(ledger: Ledger, name: str) -> None:
+    """Tell the user if this study last chose among solvers with no trial of each as written."""
+    for study in ledger.studies():
+        outline = study.outline
+        if study.name == name and "solver" in outline.varied and outline.leaders is None:
+            notify(_TRIALS_AS_WRITTEN)
 
 
 def note_other_race(ledger: Ledger, name: str) -> None:

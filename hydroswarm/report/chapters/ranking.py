@@ -25,6 +25,8 @@ def rankings_of(evidence: Evidence) -> list[Standing]:
 
     Tuning has its verdict instead: its trials are neither fully paired nor fresh.
     """
+    if evidence.each_solver:
+        return [each.overall for each in evidence.validation_standings[:1] if each.overall]
     if evidence.study.design == "tune":
         return []
     standings = evidence.standings

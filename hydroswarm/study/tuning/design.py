@@ -1,6 +1,6 @@
 """Tuning from end to end: the search, a final race, validation and ablation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, nullcontext
 from pathlib import Path
 
@@ -33,16 +33,22 @@ def tune(
     plan: Plan, tuning: Tuning, scheduler: RunScheduler, folder: Path | None = None
 ) -> Findings:
     """Tune a solver. Given a `folder`, also write `tuned.yaml` and `optuna.db` there."""
-    search = (Heats if tuning.over_problems else Search)(plan, tuning, scheduler)
+    search = search_of(plan, tuning, scheduler)
     if folder is None:
         return _tune(plan, tuning, scheduler, search)[0]
-    optuna_file = OptunaFile(folder / "optuna.db", plan.keys.name, search)
+    optuna_file = OptunaFile(folder / "optuna.db")
+    optuna_file.follow(plan.keys.name, search)
     with closing(optuna_file), scheduler.while_waiting(optuna_file.store_next):
         findings, winner = _tune(plan, tuning, scheduler, search)
         optuna_file.finish(winner.number)
+        optuna_file.publish()
     text = winner_file(plan, winner.configured, winner.number)
     (folder / "tuned.yaml").write_text(text, encoding="utf-8")
     return findings
+
+
+def search_of(plan: Plan, tuning: Tuning, scheduler: RunScheduler) -> Search | Heats:
+    return (Heats if tuning.over_problems else Search)(plan, tuning, scheduler)
 
 
 def _tune(
@@ -50,7 +56,7 @@ def _tune(
 ) -> tuple[Findings, Trial]:
     progress = scheduler.progress
     validation = Validation(plan, tuning, scheduler, search.start)
-    finalists, winner = _choose(plan, tuning, scheduler, search, validation)
+    finalists, winner = choose(plan, tuning, scheduler, search, validation.forecast)
 
     progress.stage = "validation"
     best_settings = validation.begin(winner)
@@ -81,20 +87,23 @@ def _tune(
     return findings, winner
 
 
-def _choose(
+def choose(
     plan: Plan,
     tuning: Tuning,
     scheduler: RunScheduler,
     search: Search | Heats,
-    validation: Validation,
+    afterwards: Callable[[Sequence[Trial]], Iterable[Forecast]],
 ) -> tuple[list[Trial], Trial]:
-    """Search and run the final race, while idle cores look ahead. Returns finalists and winner."""
+    """Search and run the final race, while idle cores look ahead. Returns finalists and winner.
+
+    `afterwards` forecasts the runs that follow, given the trials that may yet win.
+    """
     progress = scheduler.progress
     looking_ahead = scheduler.looking_ahead if tuning.keys.spare_runs else nullcontext
 
     def forecast_of_search() -> Iterator[Forecast]:
         yield from search.forecast()
-        yield from validation.forecast()
+        yield from afterwards(())
         best = search.likely_finalist() if isinstance(search, Search) else None
         if best and tuning.keys.finalists > 1:
             yield from FinalRace(plan, scheduler, [best]).forecast(_CHANCE_TO_STAY_BEST)
@@ -102,12 +111,14 @@ def _choose(
     with looking_ahead(forecast_of_search):
         finalists = search.run()
 
-    progress.stage, progress.expected = "final race", progress.done + tuning.closing_runs
+    progress.stage = "final race"
+    if tuning.turn is None:
+        progress.expected = progress.done + tuning.closing_runs
     if isinstance(search, Heats):
-        with looking_ahead(lambda: [*search.forecast(), *validation.forecast(search.racing)]):
+        with looking_ahead(lambda: [*search.forecast(), *afterwards(search.racing)]):
             return finalists, search.run_final()
     final = FinalRace(plan, scheduler, finalists)
-    with looking_ahead(lambda: [*final.forecast(), *validation.forecast(final.racing)]):
+    with looking_ahead(lambda: [*final.forecast(), *afterwards(final.racing)]):
         return finalists, final.run(search.scales)
 
 

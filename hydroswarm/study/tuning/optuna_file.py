@@ -16,13 +16,16 @@ from hydroswarm.study.tuning.search import Search
 
 
 class OptunaFile:
-    """The file of a search, which appears whole at `finish`, or not at all."""
+    """The file of one search or several, which appears whole at `publish`, or not at all."""
 
-    def __init__(self, path: Path, name: str, search: Search | Heats) -> None:
+    def __init__(self, path: Path) -> None:
         self._path, self._draft = path, path.with_suffix(".new")
-        self._name, self._search = name, search
-        self._stored = 0
         self._storage: optuna.storages.RDBStorage | None = None
+
+    def follow(self, name: str, search: Search | Heats) -> None:
+        """Take this search's trials from now on, as a study of this name."""
+        self._name, self._search, self._stored = name, search, 0
+        vars(self).pop("_study", None)
 
     @quiet_optuna()
     def store_next(self) -> bool:
@@ -44,10 +47,13 @@ class OptunaFile:
         self._stored += 1
         return True
 
+    @quiet_optuna()
     def finish(self, winner: int) -> None:
         while self.store_next():
             pass
         self._study.set_user_attr("winner", winner)
+
+    def publish(self) -> None:
         self._disconnect()
         self._draft.replace(self._path)
 
@@ -57,11 +63,12 @@ class OptunaFile:
 
     @cached_property
     def _study(self) -> optuna.Study:
-        self._draft.parent.mkdir(parents=True, exist_ok=True)
-        self._draft.unlink(missing_ok=True)
-        self._storage = optuna.storages.RDBStorage(
-            "sqlite://", engine_kwargs={"creator": self._connect}
-        )
+        if self._storage is None:
+            self._draft.parent.mkdir(parents=True, exist_ok=True)
+            self._draft.unlink(missing_ok=True)
+            self._storage = optuna.storages.RDBStorage(
+                "sqlite://", engine_kwargs={"creator": self._connect}
+            )
         return optuna.create_study(storage=self._storage, study_name=self._name)
 
     def _connect(self) -> sqlite3.Connection:

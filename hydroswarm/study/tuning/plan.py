@@ -1,9 +1,10 @@
 """The `tune` section of a study, checked."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from hydroswarm.errors import InputError
 from hydroswarm.notices import notify
@@ -12,6 +13,7 @@ from hydroswarm.study.labelled import LabelledProblem
 from hydroswarm.study.parameter_space import ParameterSpace
 from hydroswarm.study.tuning.rounds import LONG_SEARCH, RUNS_A_TRIAL, Rounds
 from hydroswarm.study.tuning.shares import Panel, panels_over_problems
+from hydroswarm.study.tuning.trial import Trial
 from hydroswarm.study.tuning.window import Window
 from hydroswarm.wording import counted
 
@@ -31,6 +33,10 @@ class Tuning:
     """The runs of a trial that is not stopped early."""
     panels: tuple[Panel, Panel]
     """What validation runs: of the problems tuned on, with ablation, and of those held out."""
+    first_trials: Sequence[Trial] = ()
+    """The trials that are given and not proposed, from trial 0 on."""
+    turn: int | None = None
+    """Where each solver is tuned alone, this one's place among them."""
 
     over_problems: ClassVar[bool] = False
 
@@ -73,6 +79,13 @@ class Tuning:
     def least_runs(self) -> int:
         """The least `max_runs` with which the study can run."""
         return min(self.trials, 2) * self.runs_a_trial + self.closing_runs
+
+    def with_problems(self, new: Mapping[LabelledProblem, LabelledProblem]) -> Self:
+        """The same tuning, with each problem replaced."""
+        tuned_on, held_out = (
+            replace(panel, problems=[new[old] for old in panel.problems]) for panel in self.panels
+        )
+        return replace(self, panels=(tuned_on, held_out))
 
     def bought(self) -> str:
         """What the runs buy, for `check`."""
@@ -147,9 +160,10 @@ def plan_tuning(
 ) -> Tuning:
     # In an ablation, the choice of solver needs no runs of its own.
     reverted = max(map(len, space.dimensions.values())) if tune.ablation else 0
+    validated = 1 if tune.each_solver else 2  # the winner, and else the start too
     panels = (
-        Panel(problems, tune.validation_seeds, 2 + reverted, len(problems)),
-        Panel(held_out, tune.validation_seeds, 2, len(held_out)),
+        Panel(problems, tune.validation_seeds, validated + reverted, len(problems)),
+        Panel(held_out, tune.validation_seeds, validated, len(held_out)),
     )
     if tune.sampler == "cmaes":
         for notice in filter(None, [_left_to_tpe(space), _lost_to_window(space, tune.window)]):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from hydroswarm.digests import digest
+from hydroswarm.ledger.findings import trial_label
 from hydroswarm.ledger.rows import Phase, Placement, ProblemRow
 from hydroswarm.runs.run import Result, Setting, Stream
 from hydroswarm.study.keys import MAX_TRIALS
@@ -46,8 +47,13 @@ def placed(
     phase, row = _PHASES[stream], stream * MAX_TRIALS + trial
     if ablation_step is not None:  # after all other phases
         phase, row = "ablation", len(Stream) * MAX_TRIALS + ablation_step
+    label = configured.label
+    if plan.tuning and (turn := plan.tuning.turn) is not None:  # in each phase, solver by solver
+        row = (stream * len(plan.each_solver) + turn) * MAX_TRIALS + trial
+        if stream is not Stream.VALIDATION:
+            label = trial_label(label, plan.tuning.space.start.label)
     position = row * len(problems) + problems.index(labelled)
-    return setting, Placement(labelled.label, configured.label, phase, trial, position)
+    return setting, Placement(labelled.label, label, phase, trial, position)
 
 
 class TrialRuns:

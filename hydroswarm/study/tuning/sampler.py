@@ -20,7 +20,7 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from hydroswarm.solvers.parameter import Settings, Value
 from hydroswarm.study.labelled import ConfiguredSolver
-from hydroswarm.study.parameter_space import Dimension
+from hydroswarm.study.parameter_space import Dimension, ParameterSpace
 from hydroswarm.study.sample import allowed_sample
 from hydroswarm.study.tuning.plan import Tuning, numbers_of_every_trial
 from hydroswarm.study.tuning.trial import Trial
@@ -52,18 +52,18 @@ class Sampler:
         self._study = optuna.create_study(sampler=_new_sampler(tuning, seed))
         self._numbers = [0]
         """Optuna's number for each trial. It also counts the proposals that were forbidden."""
-        self._start, self._start_inside = self._start_trial()
-        # Outside the space, trial 0 would mislead the sampler, which is then not shown it.
-        self._study.add_trial(
-            self._start if self._start_inside else create_trial(state=TrialState.FAIL)
-        )
+        self._first_trials = tuning.first_trials
+        self._given: dict[int, FrozenTrial] = {}  # by trial
+        self._shown: set[int] = set()
+        self._add_given(0, tuning.space.start, tuning.space.start)
 
     def tuned_values(
         self, configured: ConfiguredSolver, origin: ConfiguredSolver
     ) -> dict[str, Value]:
-        """The values of the dimensions that play a part in a setting drawn from `origin`."""
-        names = (dimension.parameter.name for dimension in self._space.dimensions[origin])
-        return {name: configured.values[name] for name in names if name in configured.values}
+        """A setting's values of the dimensions in play, and any others that `origin` lacks."""
+        tuned = {dimension.parameter.name for dimension in self._space.dimensions[origin]}
+        others = _changed_outside(self._space, configured, origin)
+        return {name: value for name, value in configured.values.items() if name in tuned | others}
 
     def draws_blindly_after(self, told: int) -> bool:
         """Whether a proposal would take no notice of so few results, and need not wait for them."""
@@ -71,7 +71,9 @@ class Sampler:
 
     @quiet_optuna()
     def enqueue(self, origin: ConfiguredSolver, values: Settings) -> None:
-        """Fix the next trial, as far as `values` lie within the space."""
+        """Fix the next trial, as far as `values` lie within the space, unless it is a given one."""
+        if len(self._numbers) < len(self._first_trials):
+            return
         fixed = {
             self._space.name(origin, dimension): value
             for dimension in self._space.dimensions[origin]
@@ -82,11 +84,16 @@ class Sampler:
 
     @quiet_optuna()
     def ask(self) -> Trial:
-        """The next trial, which is never a forbidden setting.
+        """The next trial: a given one while any is left, and never a forbidden setting.
 
         Optuna is told that such a proposal failed, so it learns nothing from it and draws again.
         If it keeps to what is forbidden, a setting from an even sample takes its place.
         """
+        if (number := len(self._numbers)) < len(self._first_trials):
+            given = self._first_trials[number]
+            self._numbers.append(len(self._study.get_trials(deepcopy=False)))
+            self._add_given(number, given.configured, given.origin)
+            return Trial(number, given.configured, given.origin)
         for refusals in itertools.count():
             proposal = self._study.ask()
             drawn, origin = self._drawn(proposal, f"trial {len(self._numbers)}")
@@ -119,10 +126,10 @@ class Sampler:
     @quiet_optuna()
     def tell(self, number: int, score: float) -> None:
         """Tell the sampler a trial's score, which for one stopped early is its mean so far."""
-        if number == 0:
-            self._start.value, self._start.state = score, TrialState.COMPLETE
-            self._start.datetime_complete = datetime.now()
-        if number or self._start_inside:
+        if given := self._given.get(number):
+            given.value, given.state = score, TrialState.COMPLETE
+            given.datetime_complete = datetime.now()
+        if not given or number in self._shown:
             self._study.tell(self._numbers[number], score)
 
     @quiet_optuna()
@@ -143,24 +150,28 @@ class Sampler:
     def optuna_trial(self, number: int) -> FrozenTrial:
         """A copy of a trial that has been told."""
         trials = self._study.get_trials(deepcopy=False)
-        return copy(trials[self._numbers[number]] if number else self._start)
+        return copy(self._given.get(number) or trials[self._numbers[number]])
 
-    def _start_trial(self) -> tuple[FrozenTrial, bool]:
-        """Trial 0 as far as Optuna can hold it, and whether it lies inside the space."""
-        start = self._space.start
+    def _add_given(self, number: int, given: ConfiguredSolver, origin: ConfiguredSolver) -> None:
+        """Enter a given trial, as far as Optuna can hold it.
+
+        Outside the space it would mislead the sampler, which is then not shown it.
+        """
         values: dict[str, Value] = {}
         distributions: dict[str, BaseDistribution] = {}
         if len(self._space.dimensions) > 1:
-            values["solver"], distributions["solver"] = start.label, self._solvers()
-        inside = True
-        for dimension in self._space.dimensions[start]:
-            if (value := start.values.get(dimension.parameter.name)) is not None:
+            values["solver"], distributions["solver"] = origin.label, self._solvers()
+        inside = not _changed_outside(self._space, given, origin)
+        for dimension in self._space.dimensions[origin]:
+            if (value := given.values.get(dimension.parameter.name)) is not None:
                 inside &= dimension.holds(value)
                 if widened := _widened(dimension, value):
-                    name = self._space.name(start, dimension)
+                    name = self._space.name(origin, dimension)
                     values[name], distributions[name] = value, _distribution(widened)
         trial = create_trial(state=TrialState.RUNNING, params=values, distributions=distributions)
-        return trial, inside
+        self._given[number] = trial
+        self._shown |= {number} if inside else set()
+        self._study.add_trial(trial if inside else create_trial(state=TrialState.FAIL))
 
     def _solvers(self) -> CategoricalDistribution:
         return CategoricalDistribution([configured.label for configured in self._space.dimensions])
@@ -187,6 +198,18 @@ class _CmaEsByGeneration(optuna.samplers.CmaEsSampler):
     ) -> dict[str, BaseDistribution]:
         shared = super().infer_relative_search_space(study, trial)
         return {name: shared[name] for name in shared if name in self._numbers}
+
+
+def _changed_outside(
+    space: ParameterSpace, configured: ConfiguredSolver, origin: ConfiguredSolver
+) -> set[str]:
+    """The parameters in play that are not tuned, and yet differ from those of `origin`."""
+    tuned = {dimension.parameter.name for dimension in space.dimensions[origin]}
+    return {
+        name
+        for name in (configured.given.keys() & configured.values.keys()) - tuned
+        if configured.values[name] != origin.given.get(name, origin.solver.parameter(name).default)
+    }
 
 
 def _new_sampler(tuning: Tuning, seed: int) -> optuna.samplers.BaseSampler:

@@ -177,5 +177,6 @@ class Search:
             self._survival.note(len(trial.scores))
         tuning, progress = self._tuning, self._scheduler.progress
         expected = self._spent * tuning.trials // len(self.trials) + tuning.closing_runs
-        progress.expected = min(expected, tuning.most_runs)
+        if tuning.turn is None:
+            progress.expected = min(expected, tuning.most_runs)
         progress.stage, progress.open_trial = f"trial {trial.number}", trial.number + 1

@@ -1,5 +1,6 @@
 """The winning setting as a study file that runs as it is, from any folder."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from hydroswarm.paths import anchored
@@ -14,23 +15,38 @@ _SUFFIX = "-tuned"
 
 
 def winner_file(plan: Plan, winner: ConfiguredSolver, trial: int) -> str:
+    return winners_file(plan, [winner], f"The setting that won {plan.keys.name} (trial {trial}).")
+
+
+def winners_file(plan: Plan, winners: Sequence[ConfiguredSolver], description: str) -> str:
     entries = [each.family or _portable(each, plan.folder) for each in plan.all_problems]
     problems = list({id(entry): entry for entry in entries}.values())  # each family once
-    name = anchored(winner.entry_name, plan.folder)
+    budget = next((winner.budget for winner in winners if winner.solver.needs_budget), None)
+    solvers = [_solver(winner, plan.folder, budget, len(winners) > 1) for winner in winners]
     study = {
         "name": plan.keys.name[: MAX_NAME_LENGTH - len(_SUFFIX)] + _SUFFIX,
-        "description": f"The setting that won {plan.keys.name} (trial {trial}).",
+        "description": description,
         "problem": problems if len(problems) > 1 else problems[0],
-        "solver": {"name": name, **winner.solver.entry(), **winner.parameters},
-        **({"budget": winner.budget} if winner.solver.needs_budget else {}),
+        "solver": solvers if len(solvers) > 1 else solvers[0],
+        **({"budget": budget} if budget else {}),
         "seeds": plan.keys.seeds,
         "seed": (plan.keys.seed + 1) % 2**63,  # the seeds that chose it would flatter it
     }
     for key in ("time_limit", "experiment"):
         if value := getattr(plan.keys, key):
             study[key] = value
-    line = one_line(winner.command_line(), limit=10**6)
-    return (f"# The winner's command line:\n#   {line}\n" if line else "") + as_yaml(study)
+    lines = [one_line(winner.command_line(), limit=10**6) for winner in winners]
+    commands = "".join(f"#   {line}\n" for line in lines if line)
+    title = "The winner's command line" if len(winners) == 1 else "The winners' command lines"
+    return (commands and f"# {title}:\n{commands}") + as_yaml(study)
+
+
+def _solver(winner: ConfiguredSolver, folder: Path, budget: int | None, labelled: bool) -> object:
+    name = anchored(winner.entry_name, folder)
+    entry = {"name": name, **winner.solver.entry(), **winner.parameters}
+    if winner.solver.needs_budget and winner.budget != budget:
+        entry["budget"] = winner.budget
+    return entry | {"label": winner.label} if labelled else entry
 
 
 def _portable(labelled: LabelledProblem, folder: Path) -> object:
