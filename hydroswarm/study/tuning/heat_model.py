@@ -14,36 +14,33 @@ from hydroswarm.kernels.arrays import Floats
 from hydroswarm.solvers.parameter import Value
 from hydroswarm.study.labelled import ConfiguredSolver
 from hydroswarm.study.parameter_space import ParameterSpace
+from hydroswarm.study.tuning.axes import Axes, filled
 from hydroswarm.study.tuning.gaussian_process import Contrasts, GaussianProcess, fit_hyperparameters
 from hydroswarm.study.tuning.trial import Trial
 
 _MAX_POINTS = 300
 """The model's cost grows with the cube of this."""
 _REFIT_GROWTH = 1.3
-_CHOICE_APART = 0.4
+_CHOICES_APART = 0.5
 """A choice's place on its own axis. At 1, settings that differ in one choice would share little."""
+_SHRINK = 0.5
+"""The cube is drawn at this size, since a mean over many problems is smoother than one on one."""
 _PARENTS = 5
-_CANDIDATES = 200
+_CLIMBS, _CANDIDATES = 3, 100
 _STEPS = (0.05, 0.15, 0.4)
-_OPTIMISM = 3.0
+_SHARE_SWITCHED, _SHARE_ANYWHERE = 0.45, 0.2
+_OPTIMISM = 4.0
 """The most that a proposal is trusted to beat the model's mean, in standard deviations."""
-_LATE_OPTIMISM = 1.0
-_SWITCHED = 0.3
-_FAR = 0.2
-_LENGTH = 1.0
 
 Proposal = tuple[ConfiguredSolver, dict[str, Value]]
 
 
 class HeatModel:
-    """A model of the standing over the space, in which each number and each choice is an axis."""
+    """A model of the standing over the space of settings."""
 
     def __init__(self, space: ParameterSpace, root_seed: int) -> None:
-        self._space = space
+        self._axes = Axes(space, _CHOICES_APART)
         self._random = np.random.default_rng(root_seed)
-        axes = [(origin, d) for origin, own in space.dimensions.items() for d in own]
-        self._numbers = [(origin, d) for origin, d in axes if not d.choices]
-        self._choices = [(o, d.parameter.name, choice) for o, d in axes for choice in d.choices]
         self._threads = ThreadpoolController()
         self._shape, self._shape_from = np.empty(0), 0
         self._points: dict[int, Floats] = {}  # by trial
@@ -61,8 +58,8 @@ class HeatModel:
         groups = [{place[n]: y for n, y in group.items() if n in place} for group in standings]
         for trial in kept:
             if trial.number not in self._points:
-                self._points[trial.number] = self._point(trial.origin, trial.configured)
-        points = self._filled(np.array([self._points[trial.number] for trial in kept]))
+                self._points[trial.number] = self._axes.point(trial.origin, trial.configured)
+        points = _SHRINK * filled(np.array([self._points[trial.number] for trial in kept]))
         with self._threads.limit(limits=1):  # the cores are the solvers'
             contrasts = Contrasts.within(groups, len(kept))
             if not len(contrasts.means):  # nothing has been told apart yet
@@ -90,52 +87,62 @@ class HeatModel:
             for trial, error in zip(self._modelled, errors.tolist(), strict=True)
         }
 
-    def propose(self, spent: float, tried: Collection[object]) -> Proposal | None:
+    def propose(self, tried: Collection[object], *, explore: bool) -> Proposal | None:
         """A solver and its values: one of the best trials, with numbers moved or a choice switched.
 
-        The model grows less venturesome with the share of the search that is `spent`. There is
-        no proposal if it knows nothing yet, or finds only settings that were `tried`.
+        Unless it is to `explore`, it is the model's best guess. There is none if the model knows
+        nothing yet, or finds only settings that are forbidden or whose identity is among `tried`.
         """
         if self._process is None:
             return None
-        parents = [(trial.origin, trial.configured) for trial in self.ranked[:_PARENTS]]
-        bases = [self._points[trial.number] for trial in self.ranked[:_PARENTS]]
-        if self._choices and (self._random.random() < _SWITCHED or not self._numbers):
+        axes, leaders = self._axes, self.ranked[:_PARENTS]
+        parents = [(trial.origin, trial.configured) for trial in leaders]
+        points = [self._points[trial.number] for trial in leaders]
+        if axes.choices and (self._random.random() < _SHARE_SWITCHED or not axes.numbers):
             parents = [(origin, self._switched(origin, parent)) for origin, parent in parents]
-            bases = [self._point(*parent) for parent in parents]
-        lineage = self._random.integers(len(parents), size=_CANDIDATES)
-        candidates = np.array(bases)[lineage]
-        numbers = candidates[:, : len(self._numbers)]
-        numbers[:] = self._moved(numbers)
-        with self._threads.limit(limits=1):
-            mean, sd = self._process.at(self._filled(candidates))
-        optimism = self._random.uniform(0, _OPTIMISM + spent * (_LATE_OPTIMISM - _OPTIMISM))
-        for chosen in np.argsort(np.round(mean - optimism * sd, 9), kind="stable")[:_PARENTS]:
-            origin, parent = parents[lineage[chosen]]
+            points = [axes.point(*parent) for parent in parents]
+        optimism = self._random.uniform(0, _OPTIMISM) if explore else 0.0
+        for lineage, point in self._climbed(self._process, np.array(points), optimism):
+            origin, parent = parents[lineage]
             moved = {
                 dimension.parameter.name: dimension.value_at(share)
-                for (_, dimension), share in zip(self._numbers, numbers[chosen], strict=True)
+                for (_, dimension), share in zip(axes.numbers, point, strict=False)
                 if not np.isnan(share)
             }
             child = parent.changed(moved, "")
-            if Trial(0, child, origin).identity not in tried:
+            if Trial(0, child, origin).identity not in tried and not child.forbidden:
                 return origin, child.values
         return None
 
+    def _climbed(
+        self, process: GaussianProcess, points: Floats, optimism: float
+    ) -> list[tuple[int, Floats]]:
+        """The most promising points that a few moves reach, each with the index of its start."""
+        lineage, numbers = np.arange(len(points)), len(self._axes.numbers)
+        with self._threads.limit(limits=1):
+            for _ in range(_CLIMBS):
+                drawn = self._random.integers(len(points), size=_CANDIDATES)
+                points, lineage = points[drawn], lineage[drawn]
+                points[:, :numbers] = self._moved(points[:, :numbers])
+                mean, sd = process.at(_SHRINK * filled(points))
+                best = np.argsort(np.round(mean - optimism * sd, 9), kind="stable")[:_PARENTS]
+                points, lineage = points[best], lineage[best]
+        return list(zip(lineage.tolist(), points, strict=True))
+
     def _moved(self, shares: Floats) -> Floats:
-        """Candidates: most near a trial, some with numbers drawn anew, and often at an end."""
-        steps = self._random.choice(_STEPS, size=(len(shares), 1))
-        moves = steps * self._random.normal(size=shares.shape)
-        far = self._random.random(len(shares)) < _FAR
-        moves[far] = self._random.uniform(-0.1, 1.1, size=shares[far].shape) - shares[far]
-        some = self._random.random(shares.shape) < self._random.uniform(0.2, 1.2, (len(shares), 1))
-        return np.asarray((shares + moves * some).clip(0, 1))
+        """Candidates with some or all numbers moved: most a little, some anywhere or to an end."""
+        random, count = self._random, len(shares)
+        moves = random.choice(_STEPS, size=(count, 1)) * random.normal(size=shares.shape)
+        far = random.random(count) < _SHARE_ANYWHERE
+        moves[far] = random.uniform(-0.1, 1.1, size=shares[far].shape) - shares[far]
+        moving = random.random(shares.shape) < random.uniform(0.2, 1.2, size=(count, 1))
+        return np.asarray((shares + moves * moving).clip(0, 1))
 
     def _switched(self, origin: ConfiguredSolver, parent: ConfiguredSolver) -> ConfiguredSolver:
         """The setting with another value for one of its choices, if it has any in play."""
         others = [
             {name: choice}
-            for owner, name, choice in self._choices
+            for owner, name, choice in self._axes.choices
             if owner is origin and parent.values.get(name, choice) != choice
         ]
         return parent.changed(others[self._random.integers(len(others))], "") if others else parent
@@ -149,20 +156,3 @@ class HeatModel:
         earlier = {trial.number for trial in trials[1:-latest]}
         best = [trial for trial in self.ranked if trial.number in earlier][: _MAX_POINTS // 2]
         return [trials[0], *best, *trials[-latest:]]
-
-    def _point(self, origin: ConfiguredSolver, configured: ConfiguredSolver) -> Floats:
-        """A setting's point, with NaN for a number that plays no part in it."""
-        values = configured.values
-        numbers = [
-            d.share_of(values[d.parameter.name])
-            if owner is origin and d.parameter.name in values
-            else np.nan
-            for owner, d in self._numbers
-        ]
-        choices = [o is origin and values.get(name) == choice for o, name, choice in self._choices]
-        solvers = [owner is origin for owner in self._space.dimensions]
-        return np.array([*numbers, *(_CHOICE_APART * choice for choice in choices), *solvers])
-
-    @staticmethod
-    def _filled(points: Floats) -> Floats:
-        return np.nan_to_num(points, nan=0.5) / _LENGTH

@@ -26,14 +26,17 @@ from hydroswarm.study.tuning.sampler import Sampler
 from hydroswarm.study.tuning.scores import has_cost, standings
 from hydroswarm.study.tuning.trial import Trial
 
-_SAMPLERS_TURN = 6
-"""Under `tpe-gp`, TPE proposes one trial of so many. It alone tries another solver."""
+_TURNS = rounds.NEW_TRIALS
+"""Under `tpe-gp`, one trial of so many is TPE's, and the next is the model's best guess."""
+_LATE_TRIAL = 256
+"""From here on the model takes TPE's turns too, since TPE slows as trials mount."""
 _FINAL_STAGES = 3
 _HOPELESS = 2.5
 """The standard errors behind the leader at which a finalist drops out."""
+_LEAST_LEAD = 0.5
+"""The standard errors by which the winner must lead the start, which is otherwise kept."""
 _CHANCE_TO_LEAD = 0.6
 """The rough chance that a leader is one in the next round too."""
-_PROOF = 0.5
 
 Pair = tuple[Stream, int, int]
 """A problem with one seed: the seed's family, the problem's place in the plan, and the seed."""
@@ -97,7 +100,7 @@ class Heats:
             self.racing = close or self.racing
         self.trials = self._proposed
         winner = min(self.racing, key=self._score)
-        if winner is not self.start and self._model.lags()[0] < _PROOF:
+        if winner is not self.start and self._model.lags()[0] < _LEAST_LEAD:
             return self.start
         return winner
 
@@ -143,11 +146,11 @@ class Heats:
             self._enter([*new, *leaders], self._take(pairs, rounds.PAIRS), tuning.search_runs)
 
     def _propose(self) -> Trial:
-        tuning, number = self._tuning, len(self._proposed)
-        if tuning.keys.sampler == "tpe-gp" and (number % _SAMPLERS_TURN or number > 256):
-            spent = max(number / tuning.trials, self._runs.total() / tuning.search_runs)
-            if proposal := self._model.propose(spent, self._firsts):
-                self.sampler.enqueue(*proposal)
+        number = len(self._proposed)
+        turn = number % _TURNS
+        by_model = self._tuning.keys.sampler == "tpe-gp" and (turn or number >= _LATE_TRIAL)
+        if by_model and (proposal := self._model.propose(self._firsts, explore=turn != 1)):
+            self.sampler.enqueue(*proposal)
         trial = self.sampler.ask()
         self._proposed.append(trial)
         return self._firsts.setdefault(trial.identity, trial)

@@ -1,4 +1,4 @@
-"""One scale for the runs of all problems, on which less is better and no problem dominates."""
+"""Scales for the runs of all problems, on which less is better and no problem dominates."""
 
 import math
 from collections.abc import Sequence
@@ -16,6 +16,9 @@ INFEASIBLE = 2.0
 FAILED = 4.0
 _REACH_ALONE = 10.0
 """With one problem, the score is near linear for this many units, so rare bad runs count."""
+_RANK_WEIGHT = 0.5
+_CAP = 3.0
+"""No feasible run's distance from the median counts for more."""
 
 
 @dataclass(frozen=True)
@@ -56,10 +59,6 @@ class ScoreScale:
         return _squashed(self.sign * (result.objective - self.centre) / self.unit)
 
 
-_RANK_WEIGHT = 0.5
-_CAP = 3.0
-
-
 def standings(sign: float, results: Sequence[Result]) -> list[float]:
     """How runs on one problem and seed stand among themselves: about 0 ± 1, and less is better.
 
@@ -76,7 +75,8 @@ def standings(sign: float, results: Sequence[Result]) -> list[float]:
     costs = without_noise(np.array([sign * r.objective for r in results if r.feasible]))
     if costs.size:
         off = costs - np.median(costs)
-        unit = np.sort(np.abs(off))[: max(3 * len(off) // 4, 1)].mean() * 2 or np.abs(off).max()
+        nearest = np.sort(np.abs(off))[: max(3 * len(off) // 4, 1)]
+        unit = 2 * nearest.mean() or np.abs(off).max()  # near the SD, whatever the outliers
         far = np.arcsinh(off / (unit or 1.0))
         distances[feasible] = _CAP * np.tanh(far / _CAP)
     by_rank = ndtri((rankdata(distances) - 0.5) / len(results))

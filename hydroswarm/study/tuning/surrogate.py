@@ -10,7 +10,8 @@ from threadpoolctl import ThreadpoolController
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.solvers.parameter import Value
 from hydroswarm.study.labelled import ConfiguredSolver
-from hydroswarm.study.parameter_space import Dimension, ParameterSpace
+from hydroswarm.study.parameter_space import ParameterSpace
+from hydroswarm.study.tuning.axes import Axes, filled
 from hydroswarm.study.tuning.gaussian_process import GaussianProcess, fit_hyperparameters
 from hydroswarm.study.tuning.trial import Trial
 
@@ -29,16 +30,12 @@ class Surrogate:
     """A model of the score over the space, in which each number and each choice is an axis."""
 
     def __init__(self, space: ParameterSpace, root_seed: int) -> None:
-        self._space = space
+        self._axes = Axes(space)
+        self._numbers = self._axes.numbers
         self._random = np.random.default_rng(root_seed)
-        pairs = [(origin, d) for origin, own in space.dimensions.items() for d in own]
-        self._numbers = [(origin, d) for origin, d in pairs if d.is_axis]
-        self._choices = [
-            (o, d.parameter.name, choice) for o, d in pairs if not d.is_axis for choice in d.choices
-        ]
         self._shape, self._shape_from = np.empty(0), 0
         self._threads = ThreadpoolController()
-        self._points: dict[int, list[float]] = {}  # by trial
+        self._points: dict[int, Floats] = {}  # by trial
         self._latest: tuple[int, list[Trial], GaussianProcess] | None = None
 
     @property
@@ -58,9 +55,9 @@ class Surrogate:
             parents = ranked[:_PARENTS]
             lineage = self._random.integers(len(parents), size=_CANDIDATES)
             candidates = np.array([self._points[parent.number] for parent in parents])[lineage]
-            in_play = [[_value(p, *axis) is not None for axis in self._numbers] for p in parents]
             numbers = candidates[:, : len(self._numbers)]
-            np.copyto(numbers, self._moved(numbers), where=np.array(in_play, bool)[lineage])
+            in_play, numbers[:] = ~np.isnan(numbers), filled(numbers)
+            np.copyto(numbers, self._moved(numbers), where=in_play)
             mean, sd = process.at(candidates)
         promise = np.round(mean - self._random.uniform(0, _MAX_OPTIMISM) * sd, 9)
         for chosen in np.argsort(promise, kind="stable"):
@@ -83,7 +80,8 @@ class Surrogate:
     def _model(self, trials: Sequence[Trial]) -> tuple[list[Trial], GaussianProcess]:
         """The ranked trials and their model, kept until their number grows, as none is removed."""
         if self._latest is None or self._latest[0] != len(trials):
-            self._points.update((t.number, self._point(t)) for t in trials[len(self._points) :])
+            for trial in trials[len(self._points) :]:
+                self._points[trial.number] = self._axes.point(trial.origin, trial.configured)
             self._latest = len(trials), *self._fitted(trials)
         return self._latest[1:]
 
@@ -95,7 +93,7 @@ class Surrogate:
         if len(kept) > _MAX_POINTS:
             half = _MAX_POINTS // 2
             kept = sorted(kept[:-half], key=lambda trial: trial.score)[:half] + kept[-half:]
-        points = np.array([self._points[trial.number] for trial in kept])
+        points = filled(np.array([self._points[trial.number] for trial in kept]))
         runs = np.array([len(trial.scores) for trial in kept])
         values = _tempered(np.concatenate([trial.scores for trial in kept]))
         means = np.add.reduceat(values, np.cumsum(runs) - runs) / runs
@@ -109,20 +107,6 @@ class Surrogate:
         order = np.argsort(np.round(process.denoised, 9), kind="stable")
         return [kept[index] for index in order], process
 
-    def _point(self, trial: Trial) -> list[float]:
-        """A trial's point. A number that plays no part in it lies in the middle of its axis."""
-        numbers = [
-            0.5
-            if (value := _value(trial, origin, dimension)) is None
-            else dimension.share_of(value)
-            for origin, dimension in self._numbers
-        ]
-        choices = [
-            origin is trial.origin and trial.configured.values.get(name) == choice
-            for origin, name, choice in self._choices
-        ]
-        return [*numbers, *choices, *(origin is trial.origin for origin in self._space.dimensions)]
-
 
 def _tempered(scores: Floats) -> Floats:
     """A blend of scores and their ranks.
@@ -133,7 +117,3 @@ def _tempered(scores: Floats) -> Floats:
     capped = np.minimum(scores, 1.0)
     by_rank: Floats = ndtri((rankdata(scores) - 0.5) / len(scores))
     return (1 - _SCORE_WEIGHT) * by_rank + _SCORE_WEIGHT * capped / float(capped.std() or 1)
-
-
-def _value(trial: Trial, origin: ConfiguredSolver, dimension: Dimension) -> Value | None:
-    return trial.configured.values.get(dimension.parameter.name) if origin is trial.origin else None
