@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from hydroswarm.comparison.ranking import merit
+from hydroswarm.comparison.merit import merit
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Listing, ProblemRow, SettingRow, Summary, Totals
 from hydroswarm.runs.run import Run

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydroswarm.comparison.ranking import Outcomes, merit, ranks_by_merit
+from hydroswarm.comparison.merit import merit
+from hydroswarm.comparison.ranking import Outcomes, ranks_by_merit
 from hydroswarm.comparison.significance import (
     FEWEST_PROBLEMS,
     LEVEL,

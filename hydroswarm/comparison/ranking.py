@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 import scipy  # loads scipy.stats at its first use, which a study of one setting never makes
 
+from hydroswarm.comparison.merit import merit
 from hydroswarm.comparison.significance import (
     LEVEL,
     PairedTest,
@@ -157,16 +158,6 @@ def rank_over_problems(ranks: Floats) -> Ranking:
         comparisons.append(_compared(pair, differences, p_value, max(p_value, nemenyi), -1))
     critical = float(ranges.isf(LEVEL)) * error
     return Ranking(order, mean_ranks, problems, comparisons, _friedman_p(ranks), critical)
-
-
-def merit(summary: Summary, problem: ProblemRow) -> tuple[float, float, float]:
-    """A setting's one value on a problem, of which less is better.
-
-    The shares of bad runs come first, so that none is ahead by a mean that leaves them out.
-    """
-    runs = summary.runs or 1
-    lost = (summary.infeasible + summary.failed) / runs
-    return lost, summary.failed / runs, problem.sign * (summary.mean or 0.0)
 
 
 def ranks_by_merit(summaries: Sequence[Summary], problem: ProblemRow) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from hydroswarm.comparison.ranking import merit
+from hydroswarm.comparison.merit import merit
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, SettingRow, Summary
 

@@ -3,7 +3,7 @@
 import itertools
 from statistics import fmean
 
-from hydroswarm.comparison.ranking import merit
+from hydroswarm.comparison.merit import merit
 from hydroswarm.comparison.standings import Standings
 from hydroswarm.gaps import against_references, gap_is_to
 from hydroswarm.ledger.findings import Findings
