@@ -1,5 +1,6 @@
 """A study's settings ranked from its ledger, and the sentences that every view gives of that."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -59,11 +60,11 @@ class Standings:
 
     @cached_property
     def _working(self) -> list[str]:
-        """The problems on which some run did not fail. Any other would count as a tie."""
+        """The problems on which some run gave a number. Any other would count as a tie."""
         return [
             label
             for label, table in self._problems.items()
-            if any(summary.failed < summary.runs for _, summary in table.values())
+            if any(gave_a_number(self._ledger, *setting) for setting in table.values())
         ]
 
     @cached_property
@@ -143,6 +144,14 @@ class Standings:
     def _problem(self, label: str) -> ProblemRow:
         row, _ = next(iter(self._problems[label].values()))
         return self._ledger.problem_of(row.setting)
+
+
+def gave_a_number(ledger: Ledger, row: SettingRow, summary: Summary) -> bool:
+    """Whether some run of a setting did, as a failed run and a crashed program do not."""
+    if summary.mean is not None:
+        return True
+    objectives = (score.objective for score in ledger.scores(row) if score.error is None)
+    return any(value is not None and math.isfinite(value) for value in objectives)
 
 
 def validation_standings(

@@ -185,7 +185,7 @@ def carry_out(plan: Plan, scheduler: RunScheduler) -> Findings:
 
             findings = tune(plan, plan.tuning, scheduler, folder)
     findings.further += not_built(plan.left_out)
-    if scheduler.progress.failed:
+    if len(plan.all_problems) > 1:
         findings.further += never_worked(scheduler.ledger, plan.keys.name)
     return findings
 

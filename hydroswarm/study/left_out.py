@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from hydroswarm.comparison.standings import gave_a_number
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import SettingRow
@@ -59,7 +60,7 @@ def not_built(causes: Mapping[str, str]) -> list[str]:
 
 
 def never_worked(ledger: Ledger, study: str) -> list[str]:
-    """A sentence on the problems on which every run of a study failed, if others had better."""
+    """A sentence on the problems on which no run of a study gave a number, unless that is all."""
     by_problem: dict[str, list[SettingRow]] = defaultdict(list)
     for row in ledger.settings(study):
         by_problem[row.placement.problem_label].append(row)
@@ -67,9 +68,10 @@ def never_worked(ledger: Ledger, study: str) -> list[str]:
         label: [score.error for row in by_problem[label] for score in ledger.scores(row)]
         for label in ledger.study(study).outline.problems
         if label in by_problem
-        and all((of := ledger.summary(row)).failed == of.runs for row in by_problem[label])
+        and not any(gave_a_number(ledger, row, ledger.summary(row)) for row in by_problem[label])
     }
     if len(errors) in (0, len(by_problem)):
         return []
     causes = count_causes(error for each in errors.values() for error in each)
-    return [f"Left out: {listed([*errors])}, which failed in every run. {commonest_cause(causes)}"]
+    why = commonest_cause(causes) if causes else "The solver crashed, timed out or gave no cost."
+    return [f"Left out: {listed([*errors])}, which failed in every run. {why}"]

@@ -40,7 +40,8 @@ def test_a_long_table_keeps_its_totals(tmp_path):
     tanks = [Tank(f"t{number}", sense="max") for number in range(MAX_ROWS + 1)]
     entries = [Entry(label, [v], tank) for tank in tanks for label, v in (("a", 1.0), ("b", 2.0))]
     lines = table_of(tmp_path, entries)
-    assert r"t0 & \textbf{2} & 1 \\" in lines  # one seed shows nothing on one problem
+    assert r"t0 & \textbf{2} & 1 \\" in lines
+    assert lines[0].endswith("can be clear with 1 seed: that takes 6.")
     assert r"Losses & -- & 201 \\" in lines
     assert lines[-1].startswith("% The first 200 of 201 rows")
 

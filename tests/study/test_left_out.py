@@ -55,6 +55,20 @@ def test_a_problem_that_never_works_is_left_out_alike_on_any_workers_and_on_resu
     assert exported(tmp_path / "many") == exported(tmp_path / "one")
 
 
+def test_an_instance_on_which_every_program_crashes_is_no_tie(tmp_path):
+    for number in range(7):
+        (tmp_path / f"i{number}").write_text(f"echo $(($1 + {number}))" if number else "exit 3")
+    solvers = [
+        {"name": name, "command": ["sh", "{{instance}}", cost], "cost": {"pattern": r"(\d+)"}}
+        for name, cost in (("good", 1), ("poor", 2))
+    ]
+    problem = {"type": "instances", "files": "i*", "folder": str(tmp_path)}
+    plan = toy_plan(problem=problem, solver=solvers, seeds=1, budget=None)
+    findings, _ = study(plan, tmp_path / "results", files=True)
+    assert findings.headline.startswith("Over the 6 problems, good (1.00)")
+    assert findings.further[-1].startswith("Left out: i0, which failed in every run. The solver")
+
+
 def test_of_two_problems_the_one_that_works_gives_the_headline(tmp_path):
     findings, _ = study(toy_plan(problem=rulers(2, {0}), solver=Picky()), tmp_path, files=True)
     assert findings.headline.startswith("On r1, archer averages")

@@ -89,6 +89,12 @@ def _means(
         "corrected for the pairs of settings and not for the number of problems. Wins and losses "
         f"count {unit}s, against the first column."
     )
+    seeds = max(row.summary.runs for rows in problems.values() for row in rows)
+    if seeds < ranking.seeds_needed:
+        caption += (
+            f" No difference on one problem can be clear with {wording.counted(seeds, 'seed')}: "
+            f"that takes {ranking.seeds_needed}."
+        )
     if any(_INCOMPLETE in signs for column in cells.values() for signs in column.signs.values()):
         caption += f" {_INCOMPLETE} marks a mean that leaves out failed or infeasible runs."
     return Table(name, caption, columns, list(rows_), _SHOWN, totals=len(totals))

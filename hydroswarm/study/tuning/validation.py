@@ -19,6 +19,7 @@ from hydroswarm.study.scheduler import RunScheduler
 from hydroswarm.study.spare import Forecast
 from hydroswarm.study.tuning.plan import Tuning
 from hydroswarm.study.tuning.race import TrialRuns
+from hydroswarm.study.tuning.scores import has_cost
 from hydroswarm.study.tuning.trial import Trial
 from hydroswarm.study.tuning.verdict import PairedResults, judge
 
@@ -102,11 +103,11 @@ def verdicts(
 
 
 def _working(pairs: list[PairedResults]) -> list[PairedResults]:
-    """The problems on which some run did not fail, or all if those leave nothing to test.
+    """The problems on which some run gave a number, or all if those leave nothing to test.
 
     The rest would pass for ties.
     """
-    working = [p for p in pairs if any(result.error is None for result in (*p.start, *p.tuned))]
+    working = [p for p in pairs if any(map(has_cost, (*p.start, *p.tuned)))]
     return working if sum(len(paired.start) for paired in working) > 1 else pairs
 
 
