@@ -11,6 +11,7 @@ from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.problems.review import Review
 from hydroswarm.report.evidence import Evidence
+from hydroswarm.report.gains import gains
 from hydroswarm.report.notices import cautions, metric_means
 from hydroswarm.report.summary import SummaryRow, leading
 
@@ -31,6 +32,9 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> Evidence:
         deciding = evidence.validation_standings[0].problems[:_MAX_DECIDING]
         groups = [evidence.problems[label] for label in deciding]
     hidden = len(rows)
+    if evidence.tuning and evidence.tuning.race_over == "problems" and len(groups) > _MAX_DECIDING:
+        groups, hidden = [], 0
+        _print_gains(evidence, console)
     most = max(_MAX_SAMPLED_ROWS, len(groups)) if study.outline.sweep == "sample" else MAX_ROWS
     for group in groups:
         if group is not groups[0]:
@@ -50,6 +54,26 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> Evidence:
     for sentence in cautions(ledger, study, evidence.everything):
         console.print(Text(sentence, "yellow"))
     return evidence
+
+
+def _print_gains(evidence: Evidence, console: Console) -> None:
+    """One table for many problems, a row each: of those held out, if there are any."""
+    every = gains(evidence)
+    shown = ([gain for gain in every if gain.held_out] or every)[: MAX_ROWS // 2]
+    columns = {"start": [wording.number(gain.start.summary.mean) for gain in shown]}
+    if evidence.tuning and evidence.tuning.winner:
+        columns["tuned"] = [wording.number(gain.tuned.summary.mean) for gain in shown]
+        columns["gain (%)"] = [wording.rough(gain.percent) for gain in shown]
+    labels = [Text(wording.one_line(gain.start.problem_label)) for gain in shown]
+    for label, gain in zip(labels, shown, strict=True):
+        for row in dict.fromkeys([gain.start, gain.tuned]):
+            if row.shortfall:
+                label.append(f" ({row.label}: {row.shortfall})", "yellow")
+    held_out = "held-out " if any(gain.held_out for gain in shown) else ""
+    _print_table(f"mean objective by {held_out}problem", labels, columns, console)
+    if hidden := len(every) - len(shown):
+        more = wording.counted(hidden, "more problem")
+        console.print(Text(f"Not shown: {more}, which the report has.", "dim"))
 
 
 def _print_problem(evidence: Evidence, rows: list[SummaryRow], console: Console) -> None:

@@ -85,7 +85,8 @@ class RunScheduler:
         self._show = show
         self._retry_failed = retry_failed
         self._awaited: dict[str, tuple[Run, list[Request]]] = {}  # a spare one has no request
-        self._seeds_requested: dict[str, int] = {}
+        self._seeds_requested: dict[str, int] = {}  # one more than the last seed, by setting
+        self._passed_over: set[tuple[str, int]] = set()  # earlier seeds that were not requested
         self._picker = SparePicker(ledger)
         self._forecast: Callable[[], Iterable[Forecast]] | None = None
         self._forecast_due = 0.0
@@ -121,17 +122,20 @@ class RunScheduler:
         self._chore = None
 
     def request(self, setting: Setting, placement: Placement, seeds: range) -> Request:
-        """Ask for runs, and return at once. A setting's new seeds must be requested in order."""
+        """Ask for runs, and return at once."""
         self.progress.bests.setdefault(setting.problem, math.nan)
         if setting.key not in self._seeds_requested:
             self.ledger.place(setting, placement)
         known = self._seeds_requested.get(setting.key, 0)
         self._seeds_requested[setting.key] = max(known, seeds.stop)
+        self._passed_over.update((setting.key, seed) for seed in range(known, seeds.start))
         self._picker.note_begun(setting, seeds.stop)
         stored = self.ledger.adopt(setting, seeds)
         request, new = Request(seeds), []
         for seed in seeds:
-            run, first_time = Run(setting, seed), seed >= known
+            run = Run(setting, seed)
+            first_time = seed >= known or (setting.key, seed) in self._passed_over
+            self._passed_over.discard((setting.key, seed))
             result = stored.get(seed)
             if run.key in self._awaited:
                 self._awaited[run.key][1].append(request)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hydroswarm.study.tuning.gaussian_process import GaussianProcess, fit_hyperparameters
+from hydroswarm.study.tuning.gaussian_process import Contrasts, GaussianProcess, fit_hyperparameters
 from hydroswarm.study.tuning.surrogate import Surrogate
 from hydroswarm.study.tuning.trial import Trial
 from tests.toys import toy_plan
@@ -35,3 +35,24 @@ def test_a_lucky_run_among_poor_neighbours_is_not_ranked_first_nor_followed():
     assert guide.ranked(trials)[0].configured.parameters["aim"] == pytest.approx(0.7, abs=0.15)
     proposed = [guide.propose(trials)[1]["aim"] for _ in range(9)]
     assert np.median(proposed) == pytest.approx(0.7, abs=0.15)
+
+
+def test_contrasts_give_the_process_that_has_a_free_level_for_each_group():
+    random = np.random.default_rng(0)
+    points, shape = random.random((8, 2)), np.log([0.5, 0.5, 1.0, 0.1, 0.3])
+    members = [[0, 1, 2], [2, 3, 4, 5], [0, 5, 6], [6, 7], [0, 1, 2]]
+    groups = [{at: 50.0 * n + random.normal() for at in group} for n, group in enumerate(members)]
+    seen = Contrasts.within(groups, 8)
+    process = GaussianProcess(points, seen.means, seen.runs, shape, seen)
+
+    distance = np.sqrt(5) * np.linalg.norm(points[:, None] - points, axis=2) / 0.5
+    prior = (1 + distance + distance**2 / 3) * np.exp(-distance) + 0.1 * np.eye(8)
+    at, level = np.concatenate(members), np.repeat(range(5), list(map(len, members)))
+    runs = prior[np.ix_(at, at)] + 1e8 * (level[:, None] == level) + 0.3 * np.eye(len(at))
+    gain = np.linalg.solve(runs, prior[at]).T
+    values = [value for group in groups for value in group.values()]
+    assert process.denoised == pytest.approx(gain @ values, abs=1e-4)
+    left = prior - gain @ prior[at]
+    assert process.errors_against(0)[7] ** 2 == pytest.approx(
+        left[0, 0] + left[7, 7] - 2 * left[0, 7], abs=1e-4
+    )

@@ -8,6 +8,7 @@ import pytest
 
 from hydroswarm.errors import InputError
 from hydroswarm.runs.run import Result
+from hydroswarm.solvers.conditions import Clause, Condition
 from hydroswarm.study.tuning.scores import standings
 from tests.toys import Archer, Lockstep, Ruler, exported, study, toy_plan
 
@@ -170,3 +171,17 @@ def test_a_study_that_last_raced_over_seeds_is_told_once(tmp_path, caplog):
     for _ in range(2):
         study(plan_with(8, 0, **keys), tmp_path)
     assert caplog.text.count("set `race_over: seeds`") == 1
+
+
+def test_a_study_whose_problems_came_round_again_counts_all_its_stored_runs(tmp_path):
+    plan = toy_plan(problem=rulers(8), seeds=2, tune={"space": ["aim"], "max_runs": 330})
+    first, again = (study(plan, tmp_path)[1] for _ in range(2))
+    assert (again.reused, again.carried_out) == (first.done, 0)
+
+
+def test_a_forbidden_setting_is_never_run(tmp_path):
+    plan = plan_with(8, 0, space=["aim"], max_runs=200)
+    best_aims = Clause("aim", limits=(("above", 0.6), ("below", 0.8)))
+    plan.solvers[0].solver.forbidden = Condition(((best_aims,),))
+    trials = study(plan, tmp_path)[0].tuning.trials
+    assert not [trial for trial in trials if 0.6 < trial.parameters["aim"] < 0.8]

@@ -7,8 +7,8 @@ from hydroswarm.report.ablation import meaning_of_loss, verdict_of
 from hydroswarm.report.blocks import Block, Column, Picture, Table, words
 from hydroswarm.report.convergence import HUGE
 from hydroswarm.report.evidence import Evidence
+from hydroswarm.report.gains import gains
 from hydroswarm.report.plots.tuning import (
-    ProblemMeans,
     draw_ablation,
     draw_history,
     draw_importance,
@@ -38,12 +38,7 @@ def by_problem(evidence: Evidence) -> list[Block]:
     """The picture of tuned against start, where there are enough problems for a verdict on all."""
     if not (evidence.tuning and evidence.tuning.winner) or len(evidence.problems) < FEWEST_PROBLEMS:
         return []
-    drawn, held_out = [], set(evidence.study.outline.held_out)
-    for label, rows in evidence.problems.items():
-        means = {row.label: row.summary.mean for row in rows if not row.shortfall}
-        start, tuned = means.get("start"), means.get("tuned")
-        if start is not None and tuned is not None and abs(start) + abs(tuned) < HUGE:
-            drawn.append(ProblemMeans(start, tuned, rows[0].problem.sign, label in held_out))
+    drawn = [g for g in gains(evidence) if g.means and max(map(abs, g.means)) < HUGE]
     if not drawn:
         return []
     caption = "Each problem's mean objective under the two settings, on the validation seeds."

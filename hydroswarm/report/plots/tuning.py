@@ -1,7 +1,6 @@
 """Figures of the tuner's search: its history, and what each parameter did."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from hydroswarm import wording
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.findings import AblationFinding, TrialFinding, TuningFindings
+from hydroswarm.report.gains import Gain
 from hydroswarm.report.plots.canvas import (
     BLUE,
     INK,
@@ -27,45 +27,30 @@ _GREY = "#8d9ba7"
 _SCORE = "Score (less is better)"
 
 
-class ProblemMeans(NamedTuple):
-    """Both settings' mean objectives on one problem."""
-
-    start: float
-    tuned: float
-    sign: float
-    """1 where less is better, and else -1."""
-    held_out: bool
-
-    @property
-    def gain_percent(self) -> float:
-        """The gain as a share of the start's mean, or of the tuned one's where that is 0."""
-        size = abs(self.start) or abs(self.tuned) or 1.0
-        return 100 * self.sign * (self.start - self.tuned) / size
-
-
-def draw_tuned_against_start(problems: Sequence[ProblemMeans]) -> bytes:
+def draw_tuned_against_start(problems: Sequence[Gain]) -> bytes:
+    values = np.array([each.means for each in problems], float)
+    percents = np.array([each.percent for each in problems], float)
+    held_out = np.array([each.held_out for each in problems])
     with drawing(2, height=3.0) as canvas:
         means, gains = canvas.panels
         start = "Starting setting's mean"
         canvas.name(means, "Tuned against start, a dot a problem", start, "Tuned setting's mean")
         canvas.name(gains, "Gain on each problem", start, "Gain (%): above 0, tuned is better")
-        for held_out, label, face, edge in (
-            (False, "tuned on", "white", _GREY),
-            (True, "held out", BLUE, BLUE),
+        for label, chosen, face, edge in (
+            ("tuned on", ~held_out, "white", _GREY),
+            ("held out", held_out, BLUE, BLUE),
         ):
-            if chosen := [each for each in problems if each.held_out == held_out]:
-                x, look = [each.start for each in chosen], {"ms": 4.5, "mfc": face, "mec": edge}
-                (dots,) = means.plot(x, [each.tuned for each in chosen], "o", **look)
-                gains.plot(x, [each.gain_percent for each in chosen], "o", **look)
+            if chosen.any():
+                (dots,) = means.plot(*values[chosen].T, "o", ms=4.5, mfc=face, mec=edge)
+                gains.plot(values[chosen, 0], percents[chosen], "o", ms=4.5, mfc=face, mec=edge)
                 canvas.explain(label, dots)
-        values = [value for each in problems for value in (each.start, each.tuned)]
-        ends = [min(values), max(values)]
+        ends = [values.min(), values.max()]
         canvas.explain("no change", *means.plot(ends, ends, color=INK, lw=0.8, zorder=1))
         gains.axhline(0, color=INK, lw=0.8, zorder=1)
         if spans_decades(values):
             use_log_scale(means, "x", values)
             use_log_scale(means, "y", values)
-            use_log_scale(gains, "x", values)
+            use_log_scale(gains, "x", values[:, 0])
         return canvas.png()
 
 
