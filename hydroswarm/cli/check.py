@@ -88,7 +88,7 @@ def _try_solvers(plan: "Plan") -> dict[str, float]:
         )
         if shown:
             lines = "".join(f"\n  {line}" for line in shown.lines)
-            if shown.failure not in ("", "timeout"):  # one hard instance is no fault of the study
+            if shown.failure not in ("", "timeout", "rejected"):  # one hard instance is no fault
                 raise InputError(f"{configured.label} failed on {labelled.label}:{lines}")
             print_result(
                 f"{configured.label} ran once on {labelled.label}, in {shown.seconds:.2g} s:{lines}"

@@ -14,6 +14,7 @@ from hydroswarm.errors import HydroswarmError, InputError, writing
 from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE, Workspace
 
 if TYPE_CHECKING:
+    from hydroswarm.driver.replay import Replay
     from hydroswarm.ledger.reader import Ledger
     from hydroswarm.ledger.rows import StudyRow
 
@@ -134,6 +135,9 @@ def replay(
         raise HydroswarmError(
             f"The run {'failed again' if stored.error else 'fails'}. {again.error}"
         )
+    if replayed.shown:
+        _print_outside_run(replayed)
+        return
     if not replayed.confirmed:
         before = "a failure" if stored.error else f"objective {stored.objective!r}"
         raise HydroswarmError(
@@ -158,3 +162,19 @@ def replay(
         print_result(short_path(path))
     if point is None and problem.description.objectives:
         print_status("Add --point N to lay out one point of the front.")
+
+
+def _print_outside_run(replayed: "Replay") -> None:
+    """Show an outside solver's run. Its cost is all that can be compared."""
+    for line in replayed.shown:
+        print_result(line)
+    now, before = replayed.again.objective, replayed.stored.objective
+    if replayed.confirmed:
+        print_result(f"Confirmed: the same cost, {now:.10g}, which is taken on trust.")
+    elif replayed.repeats:
+        raise HydroswarmError(
+            f"Not confirmed: the replay costs {now!r}, and the ledger has {before!r}. The program "
+            "may ignore {{seed}}, stop by the clock, or be near its `timeout`."
+        )
+    else:
+        print_result(f"The ledger has {before:.10g}. A time does not repeat, so none is confirmed.")

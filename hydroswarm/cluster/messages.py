@@ -95,7 +95,7 @@ class Installed(NamedTuple):
     """What a node has of the programs and packages that the study's problems need."""
 
     software: dict[str, Any]
-    """Each problem's software, by its fingerprint."""
+    """Each problem's software, by its fingerprint, and each solver's, by its name."""
 
 
 class Notice(NamedTuple):

@@ -16,13 +16,14 @@ _FEW_PROBLEMS = 8
 
 
 class _Parcel(NamedTuple):
-    pickled: bytes
+    span: slice
+    """Where its pickle lies in the last of the files."""
     files: list[int]
     """The places of its large files among the study's."""
     has_software: bool = False
 
     def opened(self, files: list[Any]) -> Any:
-        return pickle.loads(self.pickled, buffers=[files[place] for place in self.files])
+        return pickle.loads(files[-1][self.span], buffers=[files[place] for place in self.files])
 
 
 class PackedProblems(Mapping[str, Problem]):
@@ -52,9 +53,13 @@ class PackedProblems(Mapping[str, Problem]):
 
 
 def pack(inputs: StudyInputs) -> tuple[bytes, list[Any]]:
-    """The pickle, and apart from it the large files, each once however many problems list it."""
+    """A small pickle for each worker, and arrays that the workers of a node share.
+
+    Those are the large files, each once however many problems list it, and then all the pickles.
+    """
     places: dict[int, int] = {}  # by the identity of a file's content
     files: list[Any] = []
+    pickles = bytearray()
 
     def parcel(thing: object, *, has_software: bool = False) -> _Parcel:
         own = []
@@ -69,8 +74,9 @@ def pack(inputs: StudyInputs) -> tuple[bytes, list[Any]]:
                 files.append(np.frombuffer(content, np.uint8))
             return False
 
-        pickled = bytes(cloudpickle.dumps(thing, buffer_callback=stays_in_pickle))
-        return _Parcel(pickled, own, has_software)
+        start = len(pickles)
+        pickles.extend(cloudpickle.dumps(thing, buffer_callback=stays_in_pickle))
+        return _Parcel(slice(start, len(pickles)), own, has_software)
 
     try:
         solvers = parcel(inputs.solvers)
@@ -83,6 +89,7 @@ def pack(inputs: StudyInputs) -> tuple[bytes, list[Any]]:
             f"The study's Python code cannot be sent to workers: {error}. Open files, locks and "
             "connections inside the function that uses them, or run with no workers (--workers 0)."
         ) from error
+    files.append(np.frombuffer(pickles, np.uint8))
     return pickle.dumps((solvers, problems, _samples(inputs.problems))), files
 
 

@@ -72,8 +72,10 @@ class Worker:
         return None
 
     def software(self) -> dict[str, Any]:
-        """What this node has installed of what each problem needs, by fingerprint."""
-        return cast("PackedProblems", self._runner.inputs.problems).software()
+        """What this node has installed for each problem, by fingerprint, and solver, by name."""
+        inputs = self._runner.inputs
+        of_solvers = {name: solver.software() for name, solver in inputs.solvers.items()}
+        return cast("PackedProblems", inputs.problems).software() | of_solvers
 
     def prepare(self, settings: list[bytes]) -> None:
         for setting in settings:

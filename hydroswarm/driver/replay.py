@@ -1,6 +1,6 @@
 """Running a stored run again, to confirm it and to see its solution."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,6 +31,10 @@ class Replay:
     again: Result
     point: int | None = None
     """The number of the chosen point of a front, from 1."""
+    shown: Sequence[str] = ()
+    """An outside solver's command line, and what was read or what went wrong."""
+    repeats: bool = True
+    """Whether the result can be expected again."""
 
     @property
     def confirmed(self) -> bool:
@@ -79,8 +83,18 @@ def replay_run(
             f"Run {run.key} cannot be replayed: the code of its problem or solver has changed "
             "since. Its result stays in the workspace."
         )
-    again = Runner(inputs).carry_out(run)
-    return Replay(run, inputs.problems[setting.problem], stored, again, point)
+    problem, solver = inputs.problems[setting.problem], inputs.solvers[setting.solver]
+    if row.description.on_trust:
+        shown = solver.shown_run(
+            problem.space(), setting.parameters, setting.budget, run.randomness()
+        )
+        assert shown
+        if shown.failure == "start":
+            raise HydroswarmError(f"Run {run.key} cannot be replayed: {shown.lines[1]}")
+        solution = np.array([shown.cost])
+        again = Result(run.key, shown.cost, problem.assess(solution).feasible, solution=solution)
+        return Replay(run, problem, stored, again, shown=shown.lines, repeats=solver.repeats)
+    return Replay(run, problem, stored, Runner(inputs).carry_out(run), point)
 
 
 def _fits(inputs: StudyInputs, setting: Setting) -> bool:

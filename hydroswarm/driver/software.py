@@ -4,6 +4,8 @@ A model's key covers what travels with a study. It leaves out a program on the P
 which the driver may lack and which earlier releases did not record. So the workspace remembers
 them. The first versions that it meets keep the model's own key, and later ones get another.
 Where runs cannot be kept apart, a notice says so.
+
+A solver program's key holds the versions that the driver has. The record tells of their changes.
 """
 
 from collections.abc import Mapping
@@ -12,7 +14,8 @@ from functools import cache
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.notices import notify
-from hydroswarm.problems.problem import Memory
+from hydroswarm.problems.problem import Memory, Problem
+from hydroswarm.solvers.solver import Solver
 from hydroswarm.study.plan import Plan
 from hydroswarm.user_code.software import Software
 
@@ -31,10 +34,12 @@ class SoftwareRecord:
 
     def __init__(self, plan: Plan, ledger: LedgerWriter) -> None:
         self._ledger = ledger
-        problems = plan.inputs.problems
-        self._fresh = {key: new for key, each in problems.items() if (new := each.installation())}
-        self._models = {key: problems[key] for key in self._fresh}
+        problems, solvers = plan.inputs.problems, plan.inputs.solvers
+        users: dict[str, Problem | Solver] = {**problems, **solvers}
+        self._fresh = {key: new for key, each in users.items() if (new := each.installation())}
+        self._models = {key: users[key] for key in self._fresh}
         self._labels = {labelled.fingerprint: labelled.label for labelled in plan.all_problems}
+        self._labels |= {name: name for name in solvers}
         self._known = ledger.installations()
         self._has_runs = set(filter(ledger.has_worked, self._models))
         self._tell = cache(notify)  # each notice once
@@ -42,12 +47,13 @@ class SoftwareRecord:
         for fingerprint, problem in self._models.items():
             software, (key, fresh) = problem.software(), self._fresh[fingerprint]
             self._tell_of_change(self._labels[fingerprint], fresh.model, software)
-            if key in self._known and fingerprint not in self._has_runs and not may_resume:
+            is_unused = fingerprint in problems and fingerprint not in self._has_runs
+            if key in self._known and is_unused and not may_resume:
                 self._known[key].versions.clear()  # they have left no result
             self._add(fingerprint, software)
 
     def note(self, software: Mapping[str, list[Software]]) -> None:
-        """Record what some machine has, by fingerprint."""
+        """Record what some machine has, by a problem's fingerprint or a solver's name."""
         for fingerprint in filter(software.get, self._models):
             self._add(fingerprint, software[fingerprint])
 

@@ -54,7 +54,7 @@ def _versions(words: Sequence[str], listed: Container[str]) -> Iterator[tuple[st
     for before, word in pairwise(["", *words]):
         name, path = _tool_name(word), Path(word.rpartition("=")[2])
         if not awaits_program:
-            if _is_code(path):
+            if is_code(path):
                 yield str(path), file_version(path)
         elif runner in _SHELLS and re.fullmatch(r"-[a-z]*c", before):
             for command in _simple_commands(word):
@@ -70,7 +70,7 @@ def _versions(words: Sequence[str], listed: Container[str]) -> Iterator[tuple[st
         elif name in _RUNNERS:
             runner = name
         elif Path(word).is_absolute():
-            if not before.startswith("-") or _is_code(path):
+            if not before.startswith("-") or is_code(path):
                 yield word, _program_version(Path(word))
                 awaits_program = False
         elif "\0" not in word and (place := Path(shutil.which(word) or "")).is_absolute():
@@ -102,7 +102,8 @@ def _simple_commands(line: str) -> list[list[str]]:
     return commands
 
 
-def _is_code(path: Path) -> bool:
+def is_code(path: Path) -> bool:
+    """Whether a full path names a program or a script."""
     try:
         if not path.is_absolute() or not path.is_file():
             return False

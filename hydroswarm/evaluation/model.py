@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     from hydroswarm.kernels.arrays import Floats
     from hydroswarm.user_code.software import Software
 
-Cause = Literal["start", "exit_status", "timeout", "too_much_output", "missing_number", "exception"]
+Cause = Literal[
+    "start", "exit_status", "timeout", "too_much_output", "missing_number", "exception", "rejected"
+]
 
 CAUSES: dict[Cause, str] = {
     "start": "could not start",
@@ -18,6 +20,7 @@ CAUSES: dict[Cause, str] = {
     "too_much_output": "wrote too much",
     "missing_number": "gave no number",
     "exception": "raised an exception",
+    "rejected": "reported an infinite cost",
 }
 
 

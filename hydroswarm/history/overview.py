@@ -1,5 +1,7 @@
 """A workspace's studies and each problem's records, as rows of plain values."""
 
+import math
+
 from hydroswarm.comparison.best_ever import BestEver
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import StudyRow, problem_id
@@ -33,7 +35,7 @@ def best_row(best: BestEver) -> dict[str, object]:
             "best_setting": leader.setting.placement.label,
             "best_setting_study": leader.setting.study,
             "best_setting_solver": leader.setting.setting.solver,
-            "best_setting_mean": leader.mean,
+            "best_setting_mean": leader.mean if math.isfinite(leader.mean) else None,
             "best_setting_runs": leader.runs,
         }
     return row

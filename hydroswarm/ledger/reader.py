@@ -69,7 +69,8 @@ spare AS MATERIALIZED (
         WHERE listed.setting = ahead.setting AND seed = ahead.seed AND edition != ahead.edition
     )
 )
-SELECT setting, count(*), sum(feasible), sum(objective IS NULL), avg(score), min(score), max(score)
+SELECT setting, count(*), sum(feasible), sum(objective IS NULL),
+    avg(iif(objective = 9e999, objective, score)), min(score), max(score)
 FROM (SELECT setting, seed, feasible, objective, iif(feasible, objective, NULL) AS score FROM runs)
 WHERE iif(setting IN (SELECT setting FROM spare), (setting, seed) NOT IN spare, 1) GROUP BY setting
 """
@@ -208,12 +209,17 @@ class Ledger:
         failed = sum(row["error"] is not None for row in rows)
         seconds = sum(row["seconds"] for row in rows) / max(len(rows) - failed, 1)
         counts = (len(rows), len(rows) - len(feasible) - failed, failed, seconds)
+        # An infinite cost is a result too, and no mean may leave it out.
+        endless = math.inf if any(row["objective"] == math.inf for row in rows) else None
         if not feasible:
             ended = [(row["violation"] or 0.0, row["key"]) for row in rows if row["error"] is None]
-            return Summary(*counts, nearest=min(ended, key=lambda run: run[0], default=None))
+            nearest = min(ended, key=lambda run: run[0], default=None)
+            return Summary(*counts, mean=endless, worst=endless, nearest=nearest)
         objectives = np.array([row["objective"] for row in feasible])
         costs = self.problem_of(of.setting).sign * objectives
         best = feasible[int(costs.argmin())]
+        if endless:
+            return Summary(*counts, endless, best["objective"], endless, best_key=best["key"])
         return Summary(
             *counts,
             mean=math.fsum(objectives) / len(objectives),

@@ -206,7 +206,10 @@ class Totals(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary:
-    """A setting's runs. The statistics are over the feasible ones, and None without any."""
+    """A setting's runs. The statistics are over the feasible ones, and None without any.
+
+    But one run of infinite cost makes the mean and the worst infinite.
+    """
 
     runs: int
     infeasible: int

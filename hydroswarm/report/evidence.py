@@ -1,5 +1,6 @@
 """A study as the report and the terminal see it, read from the ledger once."""
 
+import math
 from collections import defaultdict
 from contextlib import suppress
 from functools import cached_property
@@ -48,6 +49,8 @@ class Evidence:
         """The problems that are gone into one by one."""
         self.drawn = {label: rows for label, rows in self.detailed.items() if _fit_an_axis(rows)}
         self.phase = self.rows[0].listed.placement.phase if self.rows else None
+        self.on_trust = any(row.problem.description.on_trust for row in self.rows)
+        """Whether the costs are an outside solver's, with no solutions or curves behind them."""
         self._scores: dict[SummaryRow, list[Score]] = {}
 
     def scores(self, row: SummaryRow) -> list[Score]:
@@ -152,4 +155,4 @@ class Evidence:
 def _fit_an_axis(rows: list[SummaryRow]) -> bool:
     ends = [end for row in rows for end in (row.summary.best, row.summary.worst) if end]
     ends += [known.objective for known in rows[0].problem.references]
-    return all(abs(end) < HUGE for end in ends)
+    return all(abs(end) < HUGE or math.isinf(end) for end in ends)  # infinity is not drawn

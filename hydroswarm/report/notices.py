@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from statistics import fmean
 
 from hydroswarm import wording
@@ -13,6 +14,11 @@ from hydroswarm.report.fronts import box_cautions
 from hydroswarm.report.summary import SummaryRow
 from hydroswarm.runs.failures import commonest_cause, count_causes
 from hydroswarm.runs.mismatch import SEARCH_OBJECTIVE, mismatch
+
+_ON_TRUST = (
+    "The costs come from the solver's own program, and are taken on trust: hydroswarm cannot check "
+    "its solutions."
+)
 
 
 def cautions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> list[str]:
@@ -26,12 +32,15 @@ def cautions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> list[st
         sentences.append(f"The study {state}. {so_far}.")
     if causes := failure_causes(ledger, rows):
         sentences.append(f"{causes.total():,} of {total} failed. {commonest_cause(causes)}")
-    if infeasible := sum(row.summary.infeasible for row in rows):
+    on_trust = [row for row in rows if row.problem.description.on_trust]
+    if infeasible := sum(r.summary.infeasible for r in rows if not r.problem.description.on_trust):
         sentences.append(
             f"{infeasible:,} of {total} ended infeasible. Means and gaps are over feasible runs."
         )
     scores = [score for row in rows for score in ledger.scores(row.listed)]
-    sentences += _failed_evaluations(scores) + _mixed_versions(ledger, study)
+    if on_trust:
+        sentences += [_ON_TRUST, *_bad_endings(scores, total)]
+    sentences += _failed_evaluations(scores) + _mixed_versions(ledger, study, rows)
     return sentences + box_cautions(ledger, rows) + _mismatches(scores, total)
 
 
@@ -41,22 +50,35 @@ def _failed_evaluations(scores: list[Score]) -> list[str]:
         return []
     failed = sum(metrics[FAILED_EVALUATIONS] for metrics in struck)
     made = wording.counted(sum(score.evaluations for score in scores), "evaluation")
+    return [f"{failed:,.0f} of {made} failed and ranked last: {_by_cause(struck)}."]
+
+
+def _bad_endings(scores: list[Score], total: str) -> list[str]:
+    """A sentence on the runs of an outside solver that gave no cost of their own."""
+    if not (causes := _by_cause([score.metrics for score in scores])):
+        return []
+    sentence = f"Of {total}, {causes}. Each counts in every mean and ranking, as a bad cost."
+    if any(score.objective == math.inf for score in scores):
+        sentence += " That cost is infinite, unless the solver's `failure_cost` sets another."
+    return [sentence]
+
+
+def _by_cause(metrics: list[Mapping[str, float]]) -> str:
     counts = Counter({
-        words: int(sum(metrics.get(f"failed_{cause}", 0) for metrics in struck))
+        words: int(sum(each.get(f"failed_{cause}", 0) for each in metrics))
         for cause, words in CAUSES.items()
     })  # fmt: skip
-    causes = ", ".join(f"{count:,} {words}" for words, count in counts.most_common() if count)
-    return [f"{failed:,.0f} of {made} failed and ranked last: {causes}."]
+    return ", ".join(f"{count:,} {words}" for words, count in counts.most_common() if count)
 
 
-def _mixed_versions(ledger: Ledger, study: StudyRow) -> list[str]:
-    installations = ledger.installations().values()
+def _mixed_versions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> list[str]:
+    labels = {fingerprint: label for label, fingerprint in study.outline.problems.items()}
+    labels |= {row.listed.setting.revision: row.listed.setting.solver for row in rows}
     return [
         caution
-        for label, fingerprint in study.outline.problems.items()
-        for installation in installations
-        if installation.fingerprint == fingerprint
-        for caution in installation.cautions(label)
+        for installation in ledger.installations().values()
+        if installation.fingerprint in labels
+        for caution in installation.cautions(labels[installation.fingerprint])
     ]
 
 

@@ -36,8 +36,9 @@ class SummaryRow:
 
     @property
     def shortfall(self) -> str:
-        """The runs that the statistics leave out, in words. Empty if there are none."""
-        counts = {"infeasible": self.summary.infeasible, "failed": self.summary.failed}
+        """The runs that found no feasible solution, in words. Empty if there are none."""
+        lost = "of infinite cost" if self.problem.description.on_trust else "infeasible"
+        counts = {lost: self.summary.infeasible, "failed": self.summary.failed}
         return ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
 
     def values(self) -> list[object]:

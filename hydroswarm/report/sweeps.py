@@ -106,7 +106,8 @@ def plane(rows: list[SummaryRow], first: str, second: str) -> Plane:
         if of.mean is not None:
             totals[at] += of.mean
             counts[at] += 1
-    return Plane((first, second), across, up, totals / np.where(counts, counts, np.nan), flawed)
+    means = totals / np.where((counts > 0) & np.isfinite(totals), counts, np.nan)
+    return Plane((first, second), across, up, means, flawed)
 
 
 def _commonest(rows: list[SummaryRow], name: str) -> Value | None:

@@ -41,6 +41,7 @@ class Outcome:
 class ShownRun(NamedTuple):
     """One run of an outside solver, shown so that its user can see that it is wired up right."""
 
+    cost: float
     seconds: float
     lines: list[str]
     """Its command line, and then what was read or what went wrong."""
@@ -65,6 +66,8 @@ class Solver(ABC):
     """
     forbidden = Condition()
     """The settings that must never be run."""
+    repeats: bool = True
+    """Whether the same seed gives the same result, which a measured time does not."""
     needs_budget: bool = True
     """Whether a study must give it a `budget`."""
 

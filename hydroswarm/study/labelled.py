@@ -169,14 +169,16 @@ def _unlabelled(entry: Mapping[str, Any], folder: Path, place: KeyPath) -> Confi
     """An entry's solver, with no label and a budget of 0 unless the entry gives its own."""
     given = dict(entry)
     extra = parse(EntryKeys, {key: given.pop(key, None) for key in EntryKeys.model_fields})
-    name, solver = given.get("name"), None
+    name = given.get("name")
+    solver: Solver
     if "command" in given and not isinstance(name, Solver) and ":" not in str(name):
         from hydroswarm.solvers.program.entry import read_program
 
         solver, given = read_program(given, folder)
-    elif "name" not in given:
+    elif "name" in given:
+        solver = find_solver(given.pop("name"), folder)
+    else:
         raise InputError("needs the `name` of a solver, or the `command` of your own.")
-    solver = solver or find_solver(given.pop("name"), folder)
     entry_name = name if isinstance(name, str) else solver.name
     return ConfiguredSolver(extra.label or "", solver, given, extra.budget or 0, entry_name, place)
 

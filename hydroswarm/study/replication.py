@@ -1,6 +1,7 @@
 """Replication and sweeps: every setting on every problem, on all seeds."""
 
 import itertools
+import math
 from statistics import fmean
 
 from hydroswarm.comparison.merit import merit
@@ -70,6 +71,10 @@ def _one_problem(row: SettingRow, summary: Summary, problem: ProblemRow, setting
     label, where = row.placement.label, row.placement.problem_label
     if summary.mean is None:
         return f"No run on {where} found a feasible solution."
+    if math.isinf(summary.mean):
+        who = label if settings == 1 else f"{label} has the fewest bad runs, but"
+        bad = f"{summary.infeasible:,} of its {counted(summary.runs, 'run')} had an infinite cost"
+        return f"On {where}, {who} has no finite mean: {bad}."
     feasible = summary.runs - summary.failed - summary.infeasible
     seeds = counted(feasible, "seed")
     if feasible < summary.runs:
@@ -103,7 +108,7 @@ def _gap(mean: float, problem: ProblemRow) -> str:
 
 
 def _several_problems(leaders: list[tuple[SettingRow, Summary]], standings: Standings) -> str:
-    solved = [row.placement.label for row, summary in leaders if summary.mean is not None]
+    solved = [row.placement.label for row, summary in leaders if summary.best is not None]
     if not solved:
         return "No run found a feasible solution."
     if standing := standings.across_problems:

@@ -156,7 +156,7 @@ def test_bad_input_exits_2_and_writes_nothing(demo, words, message, monkeypatch,
     assert not (folder / "no").exists()
 
 
-@pytest.mark.parametrize("kind", ["reservoir", "network", "pipeline", "python"])
+@pytest.mark.parametrize("kind", ["reservoir", "network", "pipeline", "python", "instances"])
 def test_each_template_is_valid_also_by_the_schema(tmp_path, monkeypatch, kind):
     from hydroswarm.cli.new import new
 
@@ -167,6 +167,7 @@ def test_each_template_is_valid_also_by_the_schema(tmp_path, monkeypatch, kind):
     schema = json.loads((tmp_path / "hydroswarm.schema.json").read_text())
     data = read_document(tmp_path / "2030.yaml").data
     jsonschema.validate(data, schema)
-    data["problem"]["tpyo"] = 1
+    data["problem"] = {**data["problem"], "tpyo": 1}
+    data["problem"].pop("for_each", None)  # with it, any key may hold a place
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(data, schema)

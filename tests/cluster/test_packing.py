@@ -1,5 +1,5 @@
 from hydroswarm.cluster.packing import pack, unpack
-from hydroswarm.evaluation.files import read_file
+from hydroswarm.evaluation.files import ModelFile, read_file
 from hydroswarm.runs.run import Run
 from hydroswarm.runs.runner import Runner
 from tests.toys import Ruler, toy_plan
@@ -21,7 +21,17 @@ def test_a_large_file_of_many_problems_travels_once(tmp_path):
         (tmp_path / "own").write_bytes(bytes([number]) * 200_000)
         problem.files = [read_file(tmp_path / name) for name in ("own", "shared")]
     pickled, files = pack(toy_plan(problem=problems).inputs)
-    assert len(files) == 4
+    assert [len(file) for file in files[:-1]] == [200_000] * 4
     arrived = unpack(pickled, files).problems.values()
     firsts = [[file.content[0] for file in problem.files] for problem in arrived]
     assert firsts == [[number, ord("s")] for number in range(3)]
+
+
+def test_small_files_too_stay_out_of_what_each_worker_copies():
+    problems = [Ruler(f"r{n}") for n in range(50)]
+    for number, problem in enumerate(problems):
+        problem.file = ModelFile(bytes([number]) * 50_000, False, "")
+    pickled, files = pack(toy_plan(problem=problems).inputs)
+    assert len(pickled) < 50_000
+    arrived = unpack(pickled, files).problems.values()
+    assert [problem.file.content[0] for problem in arrived] == list(range(50))

@@ -52,6 +52,7 @@ def name_of(page):
 @pytest.fixture
 def folder(tmp_path):
     shutil.copy(DOCS / "tutorial" / "gauge.csv", tmp_path)
+    shutil.copytree(ROOT / "studies" / "own-solver", tmp_path, dirs_exist_ok=True)
     return tmp_path
 
 

@@ -19,14 +19,15 @@ _MAX_VARIABLES_SHOWN = 4
 def best(evidence: Evidence, folder: Path) -> list[Block]:
     """The chapter's blocks. Every problem's best run gets its files in the report's `folder`."""
     ledger, several = evidence.ledger, len(evidence.study.outline.problems) > 1
-    blocks: list[Block] = [_overview(evidence)] if several and evidence.best_runs else []
+    has_overview = (several or evidence.on_trust) and evidence.best_runs
+    blocks: list[Block] = [_overview(evidence)] if has_overview else []
     for label, run in evidence.best_runs.items():
         detailed, where = label in evidence.detailed, best_folder(evidence, label)
         files = write_run_files(ledger, run.key, folder / where, pictures=detailed)
         if winners := evidence.winners_run(label):
             own = folder / RUN_FOLDERS / winners.key
             write_run_files(ledger, winners.key, own, pictures=not several)
-        if not detailed:
+        if not detailed or evidence.on_trust:
             continue
         blocks += [Heading(label)] if several else []
         blocks += _run_blocks(evidence, run, files, label if several else None)
@@ -49,7 +50,7 @@ def _overview(evidence: Evidence) -> Table:
         *(Column(name, hidden=len(variables) > _MAX_VARIABLES_SHOWN) for name in variables),
     ]  # fmt: skip
     caption = "Each problem's best run. Its files are beside this report."
-    if len(rows) > len(evidence.detailed):
+    if len(rows) > len(evidence.detailed) and not evidence.on_trust:
         caption += f" The first {len(evidence.detailed)} are shown below, and have pictures."
     return Table("best-runs", caption, columns, rows)
 

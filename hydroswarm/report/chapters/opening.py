@@ -57,7 +57,8 @@ def _kind(evidence: Evidence) -> str:
 def _key_figures(evidence: Evidence) -> list[KeyFigure]:
     runs = sum(row.summary.runs for row in evidence.everything)
     budget = max(row.listed.setting.budget for row in evidence.rows)
-    effort = KeyFigure("Runs", f"{runs:,}", f"of up to {wording.counted(budget, 'evaluation')}")
+    length = f"of up to {wording.counted(budget, 'evaluation')}"
+    effort = KeyFigure("Runs", f"{runs:,}", "of your own solver" if evidence.on_trust else length)
     if len(evidence.problems) > 1:
         settings = len({row.label for row in evidence.rows})
         tried = len(evidence.tuning.trials) if evidence.tuning else settings

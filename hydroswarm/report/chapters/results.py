@@ -26,7 +26,8 @@ _PHASES = {
 def results(evidence: Evidence) -> list[Block]:
     if not evidence.rows:
         return []
-    tables = [_summary(evidence), _metrics(evidence), _references(evidence), _failures(evidence)]
+    known = [] if evidence.on_trust else [_references(evidence)]
+    tables = [_summary(evidence), _metrics(evidence), *known, _failures(evidence)]
     return [*_reviews(evidence), *(table for table in tables if table.rows)]
 
 
@@ -72,18 +73,17 @@ def _summary(evidence: Evidence) -> Table:
     else:
         shown = min(len(rows), 3 * _SHOWN)
     best = {evidence.best(label) for label, group in evidence.problems.items() if len(group) > 1}
+    lost = "Infinite cost" if evidence.on_trust else "Infeasible"
     has_gaps = any(row.problem.references for row in rows)
     columns = [
-        PROBLEM, words("Setting"), Column("Runs"), Column("Infeasible", optional=True),
+        PROBLEM, words("Setting"), Column("Runs"), Column(lost, optional=True),
         Column("Failed", optional=True), Column("Mean"), Column("Best"), Column("Worst"),
         Column("SD", wording.rough), Column("CV", wording.rough),
         Column("Gap", wording.rough, optional=not has_gaps),
         Column("Gap (%)", wording.rough, optional=True),
     ]  # fmt: skip
-    caption = (
-        f"{_PHASES.get(evidence.phase or '', '')}{order}Statistics are of the objective over "
-        "feasible runs."
-    )
+    basis = "the reported cost" if evidence.on_trust else "the objective over feasible runs"
+    caption = f"{_PHASES.get(evidence.phase or '', '')}{order}Statistics are of {basis}."
     if has_gaps:
         caption += " The gap is how far the mean falls short of the reference."
     for ideal in {row.problem.way[1].name for row in rows if row.problem.way}:

@@ -20,6 +20,8 @@ from hydroswarm.report.summary import SummaryRow, leading
 
 
 def runs(evidence: Evidence) -> list[Block]:
+    if evidence.on_trust:  # an outside solver reports no curve
+        return [*_spread(evidence), *_limits(evidence)]
     problems = _featured_runs(evidence)
     return [*_convergence(problems), *_spread(evidence), *_attainment(problems), *_limits(evidence)]
 
@@ -99,8 +101,9 @@ def _limits(evidence: Evidence) -> list[Block]:
             f"Only the first {len(evidence.detailed)} problems have figures, a ranking of their "
             "own and a best solution here."
         )
-    if any(row.label not in evidence.featured for row in evidence.rows):
+    has_curves = not evidence.on_trust
+    if has_curves and any(row.label not in evidence.featured for row in evidence.rows):
         sentences.append(f"Curves are drawn for the best {len(evidence.featured)} settings.")
-    if any(row.summary.runs > MAX_CURVES for row in evidence.rows):
+    if has_curves and any(row.summary.runs > MAX_CURVES for row in evidence.rows):
         sentences.append(f"Curves are from each setting's first {MAX_CURVES} seeds.")
     return [Paragraph(" ".join(sentences), "aside")] if sentences else []

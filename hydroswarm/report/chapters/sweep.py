@@ -1,5 +1,6 @@
 """What each swept parameter did."""
 
+import math
 from itertools import combinations
 
 from hydroswarm.report.blocks import Block, Paragraph, Picture
@@ -26,7 +27,7 @@ def sweep(evidence: Evidence) -> list[Block]:
         found = families(group, outline.varied)
         for solver, rows in found.items():
             varied = [name for name in outline.varied if len(values_of(rows, name)) > 1]
-            if any(row.summary.mean is not None for row in rows):
+            if any(row.summary.mean not in (None, math.inf) for row in rows):
                 swept.append((label if len(found) == 1 else f"{label}, {solver}", rows, varied))
     grid = outline.sweep == "grid"
     return [*(_heat_maps(swept) if grid else []), *_effects(swept, outline.logarithmic, grid)]

@@ -115,7 +115,7 @@ def _draw_line(canvas: Canvas, panel: Axes, line: Line, *, log: bool) -> None:
 def _levels(cell: list[SummaryRow]) -> tuple[float, float, float]:
     """The range and the mean: of a lone setting's runs, or else of the settings' means."""
     means = [row.summary.mean for row in cell if row.summary.mean is not None]
-    if not means:
+    if not means or np.inf in means:
         return np.nan, np.nan, np.nan
     if len(cell) == 1:
         return cell[0].summary.best or 0.0, means[0], cell[0].summary.worst or 0.0

@@ -23,7 +23,7 @@ from hydroswarm.solvers.numerics.convergence import blank_curve, finished_curve
 from hydroswarm.solvers.numerics.uniform import STREAMS, new_generator
 from hydroswarm.solvers.parameter import Settings
 from hydroswarm.solvers.solver import Outcome, Solver
-from hydroswarm.spaces.space import Box, Space
+from hydroswarm.spaces.space import Box, Opaque, Space
 
 MAX_OPTIONS = 10_000_000
 """Variables × classes."""
@@ -49,6 +49,7 @@ class AntColony(Solver):
         return Outcome(best, cost, spent, finished_curve(colony.curve, spent, cost))
 
     def check(self, space: Space, parameters: Settings) -> None:
+        assert not isinstance(space, Opaque)
         places = len(space.lower) if isinstance(space, Box) else len(space.edge_costs) + 1
         for name, tours_each in (("ants", 1), ("local_search_pairs", 2)):
             most = MAX_CHOICES // (places * tours_each)

@@ -1,6 +1,7 @@
 """A solver with a `command` in a study file."""
 
 import math
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -11,7 +12,7 @@ from hydroswarm.errors import InputError, at, quoted
 from hydroswarm.evaluation.command import Command
 from hydroswarm.evaluation.command_keys import CommandKeys, refuse_outside_file
 from hydroswarm.evaluation.files import FolderKey, listed_paths, read_model_files
-from hydroswarm.evaluation.installed import program_name
+from hydroswarm.evaluation.installed import is_code, program_name
 from hydroswarm.evaluation.outputs.entry import OutputEntry
 from hydroswarm.evaluation.program import Limits
 from hydroswarm.evaluation.templates import Domain
@@ -115,8 +116,9 @@ class ProgramEntry(CommandKeys, FolderKey):
         with at("files"):
             files = {} if self.in_place else read_model_files(self.files, folder)
             watched = listed_paths(self.files, folder) if self.in_place else {}
-        if self.in_place:  # what the command names there is its code, listed or not
-            watched |= {word: folder / word for word in self.command if word not in watched}
+        if self.in_place:  # the code that the command names there counts, listed or not
+            named = {os.path.normpath(word): folder / word for word in self.command}
+            watched = {name: path for name, path in named.items() if is_code(path)} | watched
         else:
             self.note_unlisted(folder, {*files, *templates}, output_files)
         self.note_shell_signs()
@@ -142,7 +144,8 @@ class ProgramEntry(CommandKeys, FolderKey):
     def _costing(self) -> Costing:
         usual = _PENALTY * self._limit if self._limit else math.inf
         of_failure = usual if self.failure_cost is None else self.failure_cost
-        return Costing(1.0 if self.sense == "min" else -1.0, self.bound or math.inf, of_failure)
+        sign = 1.0 if self.sense == "min" else -1.0
+        return Costing(sign, self.bound or math.inf, of_failure, is_time=not self._output)
 
     def _terms(self) -> dict[str, Any]:
         """The keys that decide a run's result. A range may change, and its runs still serve."""

@@ -125,7 +125,8 @@ class ParameterEntry(Section):
         keys |= self._as_choice() or self._as_number(digits)
         with at("default"):
             start = keys["default"] if self.default is None else self.default
-            return ProgramParameter(**keys | {"default": ProgramParameter(**keys).checked(start)})
+            keys["default"] = ProgramParameter(**keys).checked(start)
+        return ProgramParameter(**keys)
 
     def _as_choice(self) -> Mapping[str, Any]:
         """What declares a word or a truth value. Empty for a number."""

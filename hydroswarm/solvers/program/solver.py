@@ -37,6 +37,12 @@ class Costing(NamedTuple):
     bound: float
     """A number that reaches it is a time-out."""
     of_failure: float
+    is_time: bool
+
+    def of(self, found: float | Failure) -> float:
+        if isinstance(found, Failure):
+            return math.inf if found.cause == "rejected" else self.of_failure
+        return self.sign * found + 0.0
 
 
 class ProgramSolver(Solver):
@@ -59,7 +65,7 @@ class ProgramSolver(Solver):
     ) -> None:
         """Make the solver. `watched` are files that stay in place, and `terms` the keys to hash."""
         self.name, self.parameters, self.forbidden = name, parameters, forbidden
-        self.needs_budget = "budget" in line.names
+        self.needs_budget, self.repeats = "budget" in line.names, not costing.is_time
         self._command, self._line, self._costing = command, line, costing
         self._watched, self._entry = watched, entry
         self._own_key = digest(command.identity(), line.identity(), terms, _REVISION)
@@ -84,23 +90,19 @@ class ProgramSolver(Solver):
             raise InputError("A solver with a `command` takes problems of `type: instances`.")
 
     def prepare(self, space: Space, settings: Settings) -> None:
-        self._command.folder().restore()
+        self._command.folder()
 
     def solve(self, space: Space, settings: Settings, budget: int, seed: SeedSequence) -> Outcome:
         """Run the program. A time-out or a crash has a cost; only a failure to start raises."""
         assert isinstance(space, Instance)
-        cost, metrics = self._cost(space, settings, budget, seed), {}
-        if isinstance(failure := cost, Failure):
-            if failure.cause == "start":
-                raise NeverWorkedError(f"The solver {failure.detail}")
-            is_rejection = isinstance(failure, Infinite)
-            cost = math.inf if is_rejection else self._costing.of_failure
-            metrics = {"rejected" if is_rejection else f"failed_{failure.cause}": 1.0}
-            if not is_rejection:
-                notify_of_run(
-                    f"In some runs, {self._in_brief(failure)}. Each of those counts, at a cost of "
-                    f"{cost:g}."
-                )
+        found, metrics = self._call(space, settings, budget, seed), {}
+        cost = self._costing.of(found)
+        if isinstance(found, Failure):
+            if found.cause == "start":
+                raise NeverWorkedError(f"The solver {found.detail}")
+            metrics = {f"failed_{found.cause}": 1.0}
+            brief = self._in_brief(found)
+            notify_of_run(f"In some runs, {brief}. Each of those counts, at a cost of {cost:g}.")
         return Outcome(np.array([cost]), cost, 1, np.array([[1.0, cost]]), metrics=metrics)
 
     def _in_brief(self, failure: Failure) -> str:
@@ -118,34 +120,38 @@ class ProgramSolver(Solver):
         self, space: Space, settings: Settings, budget: int, seed: SeedSequence
     ) -> ShownRun:
         assert isinstance(space, Instance)
+        self.prepare(space, settings)
         started = time.perf_counter()
-        cost = self._cost(space, settings, budget, seed)
-        seconds = time.perf_counter() - started
+        found = self._call(space, settings, budget, seed)
+        cost, seconds = self._costing.of(found), time.perf_counter() - started
         lines = [shlex.join(self._filled(space, space.words(), settings, budget, seed)[0])]
-        if isinstance(cost, Failure):
-            lines += cost.detail.splitlines()
+        if isinstance(found, Failure):
+            lines += found.detail.splitlines()
             if " ended with status " in lines[1]:
                 lines.append("If that status means success, list it under `exit_status`.")
-            return ShownRun(seconds, lines, cost.cause)
-        sources = self._command.sources().get(COST, ["its processor time."])
-        return ShownRun(
-            seconds, [*lines, f"Its cost is {cost:.10g}, from {sources[0]}", *sources[1:]]
-        )
+        else:
+            place, *excerpt = self._command.sources().get(COST, ["its processor time."])
+            lines += [f"Its cost is {cost:.10g}, from {place}", *excerpt]
+        lines = ["".join(c if c.isprintable() else " " for c in line) for line in lines]
+        return ShownRun(cost, seconds, lines, found.cause if isinstance(found, Failure) else "")
 
     @heeding_termination
-    def _cost(
+    def _call(
         self, instance: Instance, settings: Settings, budget: int, seed: SeedSequence
     ) -> float | Failure:
+        """The number that the program gives, or why it gives none."""
         if instance.path and not instance.file and not instance.path.is_file():
             return Failure("start", f"{self.name} could not start: {instance.path} is missing.")
         words = instance.words(self._command.folder())
         call = self._command.call(*self._filled(instance, words, settings, budget, seed))
+        if isinstance(call, Infinite):
+            return Failure("rejected", f"{self.name} {CAUSES['rejected']}.")
         if isinstance(call, Failure):
             return call
         number, bound = call.outputs.get(COST, call.processor_seconds), self._costing.bound
         if number >= bound:
             return Failure("timeout", f"{self.name} reached the bound of {bound:g}.")
-        return self._costing.sign * number + 0.0
+        return number
 
     def _filled(
         self,

@@ -110,8 +110,8 @@ FIRST_WORD = {"cost": {"pattern": r"^\s*(\S+)"}}
         ("sleep 9", {"timeout": 0.05, "cost": "seconds"}, 0.5, "failed_timeout"),
         ("exit 1", {"timeout": 7, "cost": "seconds"}, 70, "failed_exit_status"),
         ("echo 30", {"bound": 30}, 300, "failed_timeout"),
-        ("echo Inf 3", {**FIRST_WORD, "failure_cost": 99}, math.inf, "rejected"),
-        ("echo -Inf", {}, math.inf, "rejected"),
+        ("echo Inf 3", {**FIRST_WORD, "failure_cost": 99}, math.inf, "failed_rejected"),
+        ("echo -Inf", {}, math.inf, "failed_rejected"),
     ],
 )
 def test_every_ending_has_a_cost(tmp_path, line, keys, cost, metric):
@@ -151,6 +151,7 @@ def test_in_place_a_runner_reaches_a_program_outside_its_folder(tmp_path):
         return plan_of(home, '../bin/solver "$1"', study, in_place=True, files=["../bin/solver"])
 
     before = plan()
+    assert [each.name for each in before.solvers[0].solver.software()] == ["solve", "solver"]
     assert result_of(before).objective == 8
     script(tmp_path / "bin" / "solver", "echo 2")
     assert plan().solvers[0].solver.revision != before.solvers[0].solver.revision
