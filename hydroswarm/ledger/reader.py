@@ -61,18 +61,17 @@ WHERE listed.study = ?1 AND listed.setting = ?2 AND listed.edition = (
 ) ORDER BY listed.seed
 """
 # One pass over the index of scores. Only the few runs that are listed as spare are looked up.
+# Under NOT IN, SQLite would scan all of those for every other run.
 _TOTALS = f"""
-WITH listed AS MATERIALIZED (SELECT setting, study FROM study_settings),
+WITH ahead AS MATERIALIZED (SELECT setting, seed FROM study_runs WHERE edition = '{schema.SPARE}'),
 spare AS MATERIALIZED (
-    SELECT setting, seed FROM study_runs AS ahead WHERE edition = '{schema.SPARE}' AND NOT EXISTS (
-        SELECT 1 FROM listed CROSS JOIN study_runs AS asked USING (study, setting)
-        WHERE listed.setting = ahead.setting AND seed = ahead.seed AND edition != ahead.edition
-    )
+    SELECT setting, seed FROM ahead EXCEPT SELECT setting, seed FROM study_settings
+    CROSS JOIN ahead USING (setting) CROSS JOIN study_runs AS asked USING (study, setting, seed)
+    WHERE asked.edition != '{schema.SPARE}'
 )
-SELECT setting, count(*), sum(feasible), sum(objective IS NULL),
-    avg(iif(objective = 9e999, objective, score)), min(score), max(score)
+SELECT setting, count(*), sum(feasible), sum(objective IS NULL), avg(score), min(score), max(score)
 FROM (SELECT setting, seed, feasible, objective, iif(feasible, objective, NULL) AS score FROM runs)
-WHERE iif(setting IN (SELECT setting FROM spare), (setting, seed) NOT IN spare, 1) GROUP BY setting
+WHERE CASE WHEN (setting, seed) IN spare THEN 0 ELSE 1 END GROUP BY setting
 """
 _OF_EDITION = """
 WHERE study = ?1 AND edition = coalesce(?2, (SELECT edition FROM studies WHERE name = ?1))
