@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from hydroswarm.comparison.head_to_head import Match
     from hydroswarm.ledger.rows import SettingRow
 
-_MAX_DIFFERENCES = 40
+_MAX_DIFFERENCES, _MAX_PROBLEMS = 40, 12
 
 
 def best(
@@ -123,9 +123,13 @@ def compare(
             raise InputError(f"A and B are both {one.name!r}. Name two studies.")
         changes, found = differences(ledger, one, other), matches(ledger, one, other)
     _print_differences(changes, one.name, other.name)
-    for match in found:
+    for match in sorted(found, key=lambda match: not match.side)[:_MAX_PROBLEMS]:
         _print_match(match)
     ours, theirs, closing = one.outline.problems, other.outline.problems, []
+    if (hidden := len(found) - _MAX_PROBLEMS) > 0:
+        closing.append(f"Not shown, but counted: {counted(hidden, 'more problem')}.")
+    if any(match.first.row.setting.budget != match.second.row.setting.budget for match in found):
+        closing.append("The settings' budgets differ.")
     if changed := [label for label in ours if theirs.get(label, ours[label]) != ours[label]]:
         closing.append(f"Not compared, as the problem differs under one label: {listed(changed)}.")
     if len(found) > 1:
@@ -167,5 +171,3 @@ def _print_match(match: "Match") -> None:
             f"{_setting(entrant.row)}"
         )
     print_result(f"  {one_line(match.verdict, 500)}", "bold")
-    if match.first.row.setting.budget != match.second.row.setting.budget:
-        print_result("  Their budgets differ.", "yellow")

@@ -128,7 +128,7 @@ def replay(
     with Ledger(Workspace(workspace)) as ledger:
         replayed = replay_run(ledger, key, study, point)
         problem = ledger.problem_of(replayed.run.setting)
-        usual = ledger.workspace.root / "replays" / replayed.run.key
+        usual = ledger.workspace.replays / replayed.run.key
     folder = output or (usual / f"point-{point}" if point else usual)
     stored, again = replayed.stored, replayed.again
     if again.error:

@@ -58,10 +58,9 @@ class Match:
             return "Both have the same setting, so they share their runs."
         how = f"paired over {counted(self.pairs, 'shared seed')}"
         choices = self.first.chosen_from * self.second.chosen_from
-        p = p_value(self.test.p_value)
         facts = [
             how if self.pairs else "unpaired, as they share no seeds",
-            f"p {p}" if p.startswith("<") else f"p = {p}",
+            _stated(self.test.p_value),
             *[f"corrected for {choices:,} pairs of settings"] * (choices > 1),
         ]
         if self.side:
@@ -93,11 +92,15 @@ def over_problems(found: list[Match]) -> str:
     else:
         p = sign_test(wins, losses)
         lead = f"{names[losses > wins]} is" if p < LEVEL else "Neither is"
-        sentences.append(f"{lead} clearly better across problems (sign test, p: {p_value(p)}).")
+        sentences.append(f"{lead} clearly better across problems (sign test, {_stated(p)}).")
     for side, name in zip((-1, 1), names, strict=True):
         if won := [match.label for match in found if match.side == side]:
             sentences.append(f"On {listed(won)}, {name} is clearly better.")
     return " ".join(sentences)
+
+
+def _stated(p: float) -> str:
+    return f"p {text}" if (text := p_value(p)).startswith("<") else f"p = {text}"
 
 
 def _entrants(ledger: Ledger, study: StudyRow) -> dict[str, Entrant]:

@@ -69,7 +69,7 @@ def _take_solutions(
     source: Source, staged: Workspace, workspace: Workspace, wanted: list[Arrival]
 ) -> None:
     """Copy the studies' designs, schedules and filled templates. No file here is replaced."""
-    moves = {}
+    moves: dict[Path, Path] = {}
     for arrival in wanted:
         theirs = staged.study_folder(arrival.name).relative_to(staged.root).as_posix()
         ours = workspace.study_folder(arrival.here)

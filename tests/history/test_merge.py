@@ -1,11 +1,15 @@
 import io
 import json
+import resource
 import shutil
+import signal
+from contextlib import suppress
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from hydroswarm.errors import InputError
+from hydroswarm.errors import HydroswarmError, InputError
 from hydroswarm.history.merging import merge
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
@@ -13,7 +17,7 @@ from hydroswarm.runs.run import Run
 from tests.commands import in_process
 from tests.compatibility.released import unpacked
 from tests.history.ledgers import TANK, alter, exports, files, put, rows, setting_of, study
-from tests.report.ledgers import Tank, failed
+from tests.report.ledgers import Tank, failed, feasible
 
 
 def outcomes(workspace, source):
@@ -169,3 +173,22 @@ def test_a_zipped_folder_is_merged_and_the_workspace_itself_is_not(workspace, ot
     assert exports(workspace) == exports(other)
     with pytest.raises(InputError, match="itself"):
         merge(workspace, workspace.root)
+
+
+@pytest.mark.parametrize("room", [0.5, 1.5])
+def test_a_full_disk_loses_nothing(workspace, other, room):
+    heavy = [feasible(12.0, solution=np.arange(100_000.0))]
+    study(workspace, "a", {1: heavy}), study(other, "b", {2: heavy, 3: heavy})
+    before, limits = exports(workspace), resource.getrlimit(resource.RLIMIT_FSIZE)
+    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (int(room * 1.6e6), limits[1]))
+    try:
+        with suppress(HydroswarmError):  # with more room, the log may hold all of it
+            merge(workspace, other.root)
+            assert room > 1
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        signal.signal(signal.SIGXFSZ, handler)
+    assert exports(workspace) in (before, before | exports(other))
+    merge(workspace, other.root)
+    assert exports(workspace) == before | exports(other)

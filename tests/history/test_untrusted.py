@@ -1,6 +1,7 @@
 """What `merge` takes in may be damaged or hostile."""
 
 import ctypes
+import hashlib
 import json
 import os
 import stat
@@ -186,3 +187,19 @@ def test_epanet_opens_no_file_that_a_network_names(tmp_path, before):
         assert events.read(99) is None
         named.read_text()
         assert events.read(99)
+
+
+def test_no_name_of_an_input_leads_out_of_a_later_archive(workspace, other, tmp_path):
+    secret = put(tmp_path / "secret", "password")
+    copied, uncopied = (hashlib.sha256(content).hexdigest() for content in (b"x", b"password"))
+    names = {"/etc/a": copied, "a/../../../b": copied, "..\\c": copied, "secret": uncopied}
+    inputs = (f"('b', '1', '', '{n}', '{sha}', '{secret}', 0, 0)" for n, sha in names.items())
+    alter(other, f"""
+        INSERT INTO files VALUES ('{copied}', 1, x'78'), ('{uncopied}', 8, NULL);
+        INSERT INTO inputs VALUES {", ".join(inputs)}
+    """)  # fmt: skip
+    merge(workspace, other.root)
+    in_process("archive", "b", cwd=tmp_path)
+    with zipfile.ZipFile(tmp_path / "b.zip") as archive:
+        inputs = [name for name in archive.namelist() if name.startswith("inputs/")]
+    assert inputs == ["inputs/study/study/study/b.yaml", "inputs/study/b"]
