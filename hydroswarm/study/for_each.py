@@ -82,7 +82,7 @@ def family_of(entry: object, folder: Path) -> Family | None:
     whole = {**entry, "folder": str(base.resolve())}
     if "for_each" not in entry:
         kind = entry_class(entry)
-        files = kind and kind.split(written, base)
+        files = kind.split(written, base) if kind else []
         if not files:
             return None
         _refuse_too_many(len(files))

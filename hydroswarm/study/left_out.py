@@ -7,6 +7,7 @@ from hydroswarm.comparison.standings import gave_a_number
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import SettingRow
+from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.runs.failures import commonest_cause, count_causes
 from hydroswarm.runs.run import Result
 from hydroswarm.wording import listed, one_line
@@ -22,7 +23,7 @@ class Probation:
     once the model is mended. Only those first ones decide, so the number of workers does not.
     """
 
-    def __init__(self, ledger: Ledger, problems: int) -> None:
+    def __init__(self, ledger: LedgerWriter, problems: int) -> None:
         self.held: dict[str, Result] = {}
         """The results by key."""
         self._ledger, self._needed = ledger, min(problems, PATIENCE)

@@ -31,9 +31,9 @@ def draw_critical_difference(labels: Sequence[str], ranking: Ranking) -> bytes:
         margin = span * (0.04 + room / (WIDTH_INCHES - 0.5 - 2 * room))
         panel.set(xlim=(1 - margin, last + margin), ylim=(-depth, top))
         panel.plot([1, last], [0, 0], color=INK, linewidth=1)
-        for rank in range(1, last + 1, math.ceil(last / 12)):
-            panel.plot([rank, rank], [0, 0.25], color=INK, linewidth=1)
-            panel.text(rank, 0.4, f"{rank:,}", ha="center", va="bottom")
+        for tick in range(1, last + 1, math.ceil(last / 12)):
+            panel.plot([tick, tick], [0, 0.25], color=INK, linewidth=1)
+            panel.text(tick, 0.4, f"{tick:,}", ha="center", va="bottom")
         if critical:
             end = 1 + min(critical, span)
             panel.plot([1, end], [1.8, 1.8], color=MUTED, linewidth=1, marker="|")

@@ -46,9 +46,9 @@ def tune_each(plan: Plan, scheduler: RunScheduler, folder: Path) -> Findings:
                 label,
                 progress.done + scheduler.outstanding + to_come,
             )
-            winner, findings = _search(own, tuning, scheduler, optuna_file)
-            runs = _runs_spent(scheduler.ledger, plan.keys.name, label, findings)
-            found.append(SolverFinding(label=label, runs=runs, tuning=findings))
+            winner, search = _search(own, tuning, scheduler, optuna_file)
+            runs = _runs_spent(scheduler.ledger, plan.keys.name, label, search)
+            found.append(SolverFinding(label=label, runs=runs, tuning=search))
             winners.append(winner.configured.changed({}, label))
             validations.append([
                 TrialRuns(own, scheduler, winners[-1], winner.number, Stream.VALIDATION, p.problems)
