@@ -47,6 +47,8 @@ def opening(evidence: Evidence, rankings: list[Standing]) -> Opening:
 
 def _kind(evidence: Evidence) -> str:
     study = evidence.study
+    if study.outline.each_solver:
+        return "Comparison of tuned solvers"
     if study.design == "tune":
         return "Tuning study"
     if study.design == "sweep":
@@ -61,7 +63,8 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
     effort = KeyFigure("Runs", f"{runs:,}", "of your own solver" if evidence.on_trust else length)
     if len(evidence.problems) > 1:
         settings = len({row.label for row in evidence.rows})
-        tried = len(evidence.tuning.trials) if evidence.tuning else settings
+        searches = [evidence.tuning, *(solver.tuning for solver in evidence.each_solver)]
+        tried = sum(len(search.trials) for search in searches if search) or settings
         return [
             KeyFigure("Problems", f"{len(evidence.problems):,}", _listed(list(evidence.problems))),
             KeyFigure(
