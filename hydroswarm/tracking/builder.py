@@ -2,54 +2,63 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from hydroswarm.gaps import share_of
 from hydroswarm.ledger.findings import HELD_OUT_PROBLEMS
-from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import Placement, ProblemRow, RunRow, SettingRow, StudyRow, Summary
-from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
-from hydroswarm.runs.run import Setting
-from hydroswarm.tracking.descriptions import (
-    Descriptions,
-    mismatch_of,
-    set_aside,
-    setting_name,
-    shows_shares,
+from hydroswarm.ledger.rows import RunRow, SettingRow, Summary, problem_id
+from hydroswarm.tracking.columns import (
+    RANK,
+    best_run_metrics,
+    seed_columns,
+    setting_columns,
+    summary_metrics,
 )
+from hydroswarm.tracking.descriptions import Descriptions, mismatch_of, set_aside, setting_name
+from hydroswarm.tracking.outcome import is_winner
 from hydroswarm.tracking.solution_file import solution_file
-from hydroswarm.tracking.stores.store import CURVE, NOTE, PARENT, STUDY, Curve, MlflowRun, identity
-from hydroswarm.tracking.text import clipped, metric_keys, parameter_key
+from hydroswarm.tracking.state import StudyState, file_stats, files_in
+from hydroswarm.tracking.stores.store import (
+    NOTE,
+    PARENT,
+    STUDY,
+    Curve,
+    Dataset,
+    MlflowRun,
+    RunStatus,
+    identity,
+    milliseconds,
+)
+from hydroswarm.tracking.text import clipped
 
 _SEEDS_IN_MEDIAN = 100
+_MAX_DATASETS = 100
 
 
 class RunBuilder:
     """Turns one study's rows in the ledger into MLflow runs."""
 
-    def __init__(
-        self, ledger: Ledger, study: StudyRow, prefix: str, descriptions: Descriptions
-    ) -> None:
-        self._ledger = ledger
-        self._study = study
+    def __init__(self, state: StudyState, prefix: str, descriptions: Descriptions) -> None:
+        self._state, self._ledger, self._study = state, state.ledger, state.study
         self._prefix = prefix
-        self._describe = descriptions
+        self.describe = descriptions
         self._run_id = descriptions.run_id
 
     def seeds(self, setting: SettingRow, rows: Iterable[RunRow]) -> Iterator[MlflowRun]:
         name, problem = setting_name(self._study, setting), self._ledger.problem_of(setting.setting)
-        parameters = _parameters(setting.setting)
-        shared = self._tags(setting.placement, "seed", self._run_id(setting.setting.key))
+        varied, parameters = setting_columns(setting.setting, self._study.outline.varied)
+        shared = self._tags(setting, "seed", self._run_id(setting.setting.key))
+        datasets = self._datasets(setting)
         for row in rows:
             result = row.result
             tags = shared | {
                 "key": result.key,
                 "versions": ", ".join(f"{name} {number}" for name, number in row.versions.items()),
-                NOTE: self._describe.seed(row, problem),
+                NOTE: self.describe.seed(setting, row, problem),
+                **self._state.marks.get(result.key, {}),
             }
             if aside := set_aside(row):
                 tags[aside] = "true"
@@ -58,103 +67,139 @@ class RunBuilder:
             if result.error is not None:
                 tags["error"] = clipped(result.error, 4000)
             solved = result.error is None
+            metrics, words = seed_columns(result, problem, varied) if solved else ({}, {})
+            files = self._run_files(result.key)
+            solution = {"solution.json": solution_file(problem.description, row)} if solved else {}
+            flaw = "infeasible" if solved and not result.feasible else ""
             yield MlflowRun(
                 identity=identity(self._prefix, result.key),
-                name=_marked(f"{name}, seed {row.seed}", aside),
+                name=_marked(f"{name}, seed {row.seed}", flaw, aside),
                 status="FINISHED" if solved else "FAILED",
-                start=_milliseconds(row.finished - result.seconds),
-                end=_milliseconds(row.finished),
-                timestamp=_milliseconds(row.finished),
+                start=milliseconds(row.finished - result.seconds),
+                end=milliseconds(row.finished),
+                timestamp=milliseconds(row.finished),
                 tags=tags,
-                parameters={**parameters, "seed": str(row.seed)},
-                metrics=_seed_metrics(row, problem) if solved else {},
+                parameters={**parameters, "seed": str(row.seed), **words},
+                metrics=metrics,
+                datasets=datasets,
                 curve=_thinned(result.curve),
-                artifacts={"solution.json": solution_file(problem.description, row)}
-                if solved
-                else {},
+                artifacts={**files, **solution},
+                version=list(files),
+                only_gains=True,
             )
 
-    def setting(
-        self, row: SettingRow, summary: Summary | None, *, final: bool = False
-    ) -> MlflowRun:
+    def setting(self, row: SettingRow, summary: Summary | None) -> MlflowRun:
         """A setting's MLflow run. Without a summary, it has just enough for seeds to nest under."""
         findings, problem = self._study.findings, self._ledger.problem_of(row.setting)
-        tags = self._tags(row.placement, "setting", self._run_id(STUDY))
-        tags[NOTE] = self._describe.setting(row, problem, summary)
+        start, end = self._ledger.period(row) or (self._study.started, self._study.started)
+        status = self._status(row, summary, end)
+        tags = self._tags(row, "setting", self._run_id(STUDY))
+        tags[NOTE] = self.describe.setting(row, problem, summary, status)
         if aside := set_aside(row):
             tags[aside] = "true"
         elif findings and row.setting.key in findings.best_settings.values():
             tags["best"] = "true"
-        start, end = self._ledger.period(row) or (self._study.started, self._study.started)
-        curve = self._median_curve(row) if final and summary else []
+        if winner := "winner" if is_winner(self._study, row) else "":
+            tags[winner] = "true"
+        metrics, parameters = setting_columns(row.setting, self._study.outline.varied)
+        if rank := self._state.outcome.ranks.get(row.setting.key):
+            metrics[RANK] = float(rank)
+        curve = self._median_curve(row) if summary and not self._state.live else []
         return MlflowRun(
             identity=identity(self._prefix, row.setting.key),
-            name=_marked(setting_name(self._study, row), aside),
-            status="FAILED" if summary and summary.failed == summary.runs > 0 else "FINISHED",
-            start=_milliseconds(start),
-            end=_milliseconds(end),
-            timestamp=_milliseconds(time.time()),
+            name=_marked(setting_name(self._study, row), winner, aside),
+            status=status,
+            start=milliseconds(start),
+            end=None if status == "RUNNING" else milliseconds(end),
+            timestamp=milliseconds(time.time()),
             tags=tags,
-            parameters=_parameters(row.setting),
-            metrics=_summary_metrics(summary, problem) if summary else {},
+            parameters=parameters,
+            metrics=metrics | summary_metrics(summary, problem) if summary else {},
+            datasets=self._datasets(row),
             curve=curve,
             version=curve,
         )
 
-    def study(
-        self, summaries: Mapping[str, Summary], files: Mapping[str, Path], *, live: bool
-    ) -> MlflowRun:
-        """The study's MLflow run. `summaries` are by key, of the current settings summed up."""
-        study, findings = self._study, self._study.findings
-        tags = {"level": "study", "design": study.design}
-        tags[NOTE] = self._describe.study(summaries, files, live=live)
-        if findings and not live:
-            tags["headline"] = clipped(" ".join(findings.sentences), 4000)
-        if findings and findings.tuning and findings.tuning.verdicts and not live:
-            tags["verdict"] = findings.tuning.verdicts[0].conclusion
-            for verdict in findings.tuning.verdicts:
-                if verdict.scope == HELD_OUT_PROBLEMS:
-                    tags["held_out_verdict"] = verdict.conclusion
+    def study(self) -> MlflowRun:
+        state, study, inputs = self._state, self._study, self._state.inputs
         sources = {
             "study.yaml" if edition == study.edition else f"earlier/study-{edition}.yaml": text
             for edition, text in self._ledger.sources(study.name).items()
         }
+        ended = "FINISHED" if study.status == "complete" else "KILLED"
+        problems = islice(study.outline.problems.items(), _MAX_DATASETS)
         return MlflowRun(
             identity=identity(self._prefix, STUDY),
             name=clipped(study.name),
-            status="RUNNING" if live else "FINISHED" if study.status == "complete" else "KILLED",
-            start=_milliseconds(study.started),
-            end=None if live else _milliseconds(study.ended or self._last_run_end()),
-            timestamp=_milliseconds(time.time()),
-            tags=tags,
-            metrics=self._study_metrics(summaries) if summaries else {},
-            artifacts={**files, **sources},
-            version=[sources, file_stats(files)],
+            status="RUNNING" if state.live else ended,  # type: ignore[arg-type]
+            start=milliseconds(study.started),
+            end=None if state.live else milliseconds(state.end),
+            timestamp=milliseconds(time.time()),
+            tags=self._study_tags(),
+            metrics=self._study_metrics(),
+            datasets=[inputs.dataset(*problem) for problem in problems],
+            artifacts={**state.files, **inputs.copies, **inputs.listings, **sources},
+            version=[sources, inputs.listings, file_stats(state.files)],
         )
 
-    def _tags(self, place: Placement, level: str, parent: str | None) -> dict[str, str]:
+    def _tags(self, row: SettingRow, level: str, parent: str | None) -> dict[str, str]:
+        place = row.placement
         tags = {"level": level, "problem": clipped(place.problem_label), "phase": place.phase}
+        tags["problem_id"] = problem_id(row.setting.problem)
         if place.trial is not None:
             tags["trial"] = str(place.trial)
         if self._study.outline.experiment:
             tags["study"] = clipped(self._study.name)
         return tags | {PARENT: parent or ""}
 
-    def _study_metrics(self, summaries: Mapping[str, Summary]) -> dict[str, float]:
-        """The figures of the best setting, where there is one, and the counts of the whole."""
-        metrics: dict[str, float] = {}
-        findings = self._study.findings
+    def _datasets(self, row: SettingRow) -> list[Dataset]:
+        return [self._state.inputs.dataset(row.placement.problem_label, row.setting.problem)]
+
+    def _status(self, row: SettingRow, summary: Summary | None, end: float) -> RunStatus:
+        if self._state.has_seeds_to_run(row, summary, end):
+            return "RUNNING" if self._state.live else "KILLED"
+        return "FAILED" if summary and summary.failed == summary.runs > 0 else "FINISHED"
+
+    def _run_files(self, key: str) -> dict[str, Path]:
+        if key not in self._state.keys_with_files:
+            return {}
+        return files_in(self._ledger.workspace.run_folder(self._study.name, key))
+
+    def _study_tags(self) -> dict[str, str]:
+        state, findings = self._state, self._study.findings
+        tags = {"level": "study", "design": self._study.design, **state.inputs.tags}
+        tags[NOTE] = self.describe.study()
+        if state.only_problem:
+            label, problem = state.only_problem
+            tags |= {"problem": clipped(label), "problem_id": problem.id}
+            if run := state.outcome.best_runs.get(label):
+                tags["best_run_key"] = run.key
+        if state.live:
+            tags["progress"] = clipped(self.describe.headline(), 4000)
+        elif findings:
+            tags["headline"] = clipped(" ".join(findings.sentences), 4000)
+            verdicts = findings.tuning.verdicts if findings.tuning else []
+            if verdicts:
+                tags["verdict"] = verdicts[0].conclusion
+            for verdict in verdicts:
+                if verdict.scope == HELD_OUT_PROBLEMS:
+                    tags["held_out_verdict"] = verdict.conclusion
+        return tags
+
+    def _study_metrics(self) -> dict[str, float]:
+        """The figures of the best setting and run, where there is one, and the whole's counts."""
+        state, findings, metrics = self._state, self._study.findings, {}
+        summaries = state.outcome.summaries
         best = list(findings.best_settings.values()) if findings else []
         if len(best) == 1 and best[0] in summaries:
             setting = self._ledger.setting(self._study.name, best[0]).setting
-            metrics = _summary_metrics(summaries[best[0]], self._ledger.problem_of(setting))
-        for count in ("runs", "infeasible", "failed"):
+            metrics = summary_metrics(summaries[best[0]], self._ledger.problem_of(setting))
+        if state.only_problem:
+            label, problem = state.only_problem
+            metrics |= best_run_metrics(state.best_objectives.get(label), problem)
+        for count in ("runs", "infeasible", "failed") if summaries else ():
             metrics[count] = float(sum(getattr(each, count) for each in summaries.values()))
         return metrics
-
-    def _last_run_end(self) -> float:
-        periods = map(self._ledger.period, self._ledger.settings(self._study.name))
-        return max((period[1] for period in periods if period), default=self._study.started)
 
     def _median_curve(self, row: SettingRow) -> Curve:
         runs = islice(self._ledger.runs(row), _SEEDS_IN_MEDIAN)
@@ -167,65 +212,6 @@ class RunBuilder:
             for curve in curves
         ]
         return _thinned(np.column_stack([steps, np.median(reached, axis=0)]))
-
-
-def study_files(folder: Path) -> dict[str, Path]:
-    """The files of a study's folder by relative path. Links may lead anywhere, so they stay out."""
-    paths = (path for path in sorted(folder.rglob("*")) if path.is_file() and not path.is_symlink())
-    return {path.relative_to(folder).as_posix(): path for path in paths}
-
-
-def file_stats(files: Mapping[str, Path]) -> Sequence[object]:
-    stats = ((name, path.stat()) for name, path in files.items() if path.exists())
-    return [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
-
-
-def _parameters(setting: Setting) -> dict[str, str]:
-    own = {"solver": setting.solver, "budget": setting.budget, "root_seed": setting.root_seed}
-    parameters = {parameter_key(name): value for name, value in setting.parameters.items()}
-    return {name: clipped(str(value)) for name, value in (parameters | own).items()}
-
-
-def _seed_metrics(row: RunRow, problem: ProblemRow) -> dict[str, float]:
-    result = row.result
-    unseen = result.metrics.get(HOLDOUT_OBJECTIVE)
-    own = {
-        "objective": result.objective,
-        # An infeasible solution may beat the optimum, and would then sort first.
-        **(_against_references(problem, result.objective, unseen) if result.feasible else {}),
-        "feasible": float(result.feasible),
-        "violation": 0.0 if result.feasible else result.violation,
-        "evaluations": float(result.evaluations),
-        "seconds": result.seconds,
-    }
-    keys = metric_keys(tuple(result.metrics), (*own, "gap", "gap_percent", CURVE))
-    return own | {keys[name]: value for name, value in result.metrics.items()}
-
-
-def _summary_metrics(summary: Summary, problem: ProblemRow) -> dict[str, float]:
-    figures = {
-        **_against_references(problem, summary.mean),
-        "objective_mean": summary.mean,
-        "objective_best": summary.best,
-        "objective_worst": summary.worst,
-        "objective_sd": summary.sd,
-        "objective_cv": summary.cv,
-        "runs": summary.runs,
-        "infeasible": summary.infeasible,
-        "failed": summary.failed,
-        "seconds": summary.seconds,
-    }
-    return {name: float(value) for name, value in figures.items() if value is not None}
-
-
-def _against_references(
-    problem: ProblemRow, objective: float | None, unseen: float | None = None
-) -> dict[str, float]:
-    figures = {"gap": problem.gap(objective), "gap_percent": problem.gap_percent(objective)}
-    if shows_shares(problem):
-        figures["share_of_the_way"] = share_of(problem, objective)
-        figures["holdout_share_of_the_way"] = share_of(problem, unseen, held_out=True)
-    return {name: figure for name, figure in figures.items() if figure is not None}
 
 
 def _thinned(curve: np.ndarray) -> Curve:
@@ -242,9 +228,5 @@ def _thinned(curve: np.ndarray) -> Curve:
     ]
 
 
-def _marked(name: str, aside: str) -> str:
-    return f"{name} ({aside})" if aside else name
-
-
-def _milliseconds(seconds: float) -> int:
-    return int(seconds * 1000)
+def _marked(name: str, *marks: str) -> str:
+    return f"{name} ({', '.join(filter(None, marks))})" if any(marks) else name

@@ -23,6 +23,8 @@ from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.tracking.failures import affects_every_study, explain
 from hydroswarm.tracking.mirror import StudyMirror
+from hydroswarm.tracking.overview_mirror import NAME as OVERVIEW
+from hydroswarm.tracking.overview_mirror import OverviewMirror
 from hydroswarm.tracking.removal import finish_removals
 from hydroswarm.tracking.stores.connect import open_store
 from hydroswarm.tracking.stores.store import Store
@@ -31,6 +33,8 @@ from hydroswarm.tracking.uri import TrackingUri
 _POLL_SECONDS = 1.0
 _LONGEST_PAUSE_SECONDS = 15.0
 _LEAVING_SECONDS = 2.0
+_OVERVIEW_SECONDS = 20.0
+_OVERVIEW_SHARE = 0.03  # of the time, at most: it reads the scores of all the runs
 
 
 class ParentSignals:
@@ -72,6 +76,7 @@ class WorkspaceMirror:
         self._store: Store | None = None
         self._studies: dict[str, StudyMirror] = {}
         self._written = 0
+        self._overview_due = 0.0
 
     @property
     def written(self) -> int:
@@ -89,12 +94,22 @@ class WorkspaceMirror:
             )
             for name in names if everything or just_opened else names[:1]:
                 try:
-                    yield from self._catch_up_study(store, name, live=live and name == latest)
+                    for share in self._catch_up_study(store, name, live=live and name == latest):
+                        if latest in self._studies:
+                            self._studies[latest].show_progress()
+                        yield share
                 except Exception as error:
                     if affects_every_study(error) or (name == latest and not everything):
                         raise
                     causes[name] = explain(error, self._uri)
                     self._written += self._studies.pop(name).seeds_written
+            if everything or time.monotonic() >= self._overview_due:
+                try:
+                    self._catch_up_overview(store, running=latest if live else None)
+                except Exception as error:
+                    if affects_every_study(error):
+                        raise
+                    causes[OVERVIEW] = explain(error, self._uri)
         if causes and everything:
             raise StudiesBehindError(causes)
 
@@ -105,6 +120,15 @@ class WorkspaceMirror:
         for serial in self._studies[name].catch_up(live=live):
             start = serial - store.batch_size if start is None else start
             yield min(1.0, max(0.0, (serial - start) / max(end - start, 1)))
+
+    def _catch_up_overview(self, store: Store, running: str | None) -> None:
+        started = time.monotonic()
+        self._overview_due = started + _OVERVIEW_SECONDS
+        if running and self._ledger.study(running).status != "running":
+            running = None
+        places = {name: (each.experiment, each.prefix) for name, each in self._studies.items()}
+        OverviewMirror(self._ledger, store).catch_up(places, running=running)
+        self._overview_due += (time.monotonic() - started) / _OVERVIEW_SHARE
 
     def reset(self) -> None:
         self._written, self._studies = self.written, {}

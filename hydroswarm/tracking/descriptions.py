@@ -1,20 +1,35 @@
 """The names and Markdown descriptions that lead a reader from a study to any of its runs."""
 
-from collections.abc import Callable, Collection, Mapping
+import time
+from collections.abc import Callable, Mapping
 
+from hydroswarm.comparison.best_runs import BestRun, best_run
 from hydroswarm.gaps import gap_is_to, place_sentences, way_come
-from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, RunRow, SettingRow, StudyRow, Summary
+from hydroswarm.ledger.workspace import OUT_OF_DATE
 from hydroswarm.runs.mismatch import RECOMPUTED_OBJECTIVE, SEARCH_OBJECTIVE, mismatch
-from hydroswarm.tracking.stores.store import NOTE, STUDY
-from hydroswarm.tracking.text import clipped, escaped, figure
-from hydroswarm.tracking.views import Links, SortOrder, saved_views
+from hydroswarm.tracking.inputs import LISTING, inputs_table
+from hydroswarm.tracking.state import REPORT, StudyState
+from hydroswarm.tracking.stores.store import NOTE, STUDY, Experiment, RunStatus
+from hydroswarm.tracking.text import (
+    barely_escaped,
+    clipped,
+    code_block,
+    escaped,
+    figure,
+    paragraphs,
+    table,
+)
+from hydroswarm.tracking.views import Links
 from hydroswarm.wording import counted
 
-_REPORT = "report.html"
 _MAX_PROBLEMS = 12
-_LONGEST = 7900  # a run's tag holds 8,000 characters
 _LONGEST_OF_EXPERIMENT = 5000  # in MLflow 2.22
+_UNFINISHED = {"RUNNING": "**Running.**", "KILLED": "**Stopped** with seeds still to run."}
+_MARKS = {
+    "best_run": "**The study's best run** on this problem.",
+    "best_of_winner": "**The best run of the best setting.**",
+}
 _PHASES = {"final": "final race: ", "validate": "validation: ", "ablation": "ablation: "}
 _WHY_SET_ASIDE = {
     "history": "**History:** only an earlier form of the study file had this.",
@@ -43,29 +58,42 @@ def setting_name(study: StudyRow, row: SettingRow) -> str:
     return name
 
 
+def experiment_note(*texts: str) -> str:
+    """An experiment's description. It is plain text, since the list of experiments shows it raw."""
+    return paragraphs(*(barely_escaped(text, 800) for text in texts), limit=_LONGEST_OF_EXPERIMENT)
+
+
 class Descriptions:
     """A study's descriptions. A link is left out until `run_id` finds the MLflow run of its key."""
 
     def __init__(
-        self, ledger: Ledger, study: StudyRow, links: Links, run_id: Callable[[str], str | None]
+        self, state: StudyState, links: Links, run_id: Callable[[str], str | None]
     ) -> None:
-        self._ledger = ledger
-        self._study = study
+        self._state, self._ledger, self._study = state, state.ledger, state.study
         self._links = links
         self.run_id = run_id
+        self._replay = code_block(self._ledger.workspace.command("replay", "\0"))
 
-    def seed(self, row: RunRow, problem: ProblemRow) -> str:
+    def seed(self, setting: SettingRow, row: RunRow, problem: ProblemRow) -> str:
         result = row.result
         if result.error is not None:
             outcome = f"**Failed:** {escaped(result.error)}"
         elif result.feasible:
-            outcome = _judged(problem, result.objective, result.metrics)
+            outcome = judged(problem, result.objective, result.metrics)
         else:
             outcome = f"**Infeasible**, by {figure(result.violation)}."
-        replay = f"`hydroswarm replay {result.key}` runs it again."
-        return _paragraphs(_WHY_SET_ASIDE.get(set_aside(row)), outcome, mismatch_of(row), replay)
+        replay = self._replay.replace("'\0'", result.key)
+        return paragraphs(
+            _WHY_SET_ASIDE.get(set_aside(row)),
+            " ".join(_MARKS[mark] for mark in self._state.marks.get(result.key, ())),
+            outcome,
+            mismatch_of(row),
+            replay if self._study.outline.file or _is_built_in(setting, problem) else None,
+        )
 
-    def setting(self, row: SettingRow, problem: ProblemRow, summary: Summary | None) -> str:
+    def setting(
+        self, row: SettingRow, problem: ProblemRow, summary: Summary | None, status: RunStatus
+    ) -> str:
         setting = row.setting
         varied = [
             f"{escaped(name)} = {_value(value)}"
@@ -76,44 +104,72 @@ class Descriptions:
         what += f", with {', '.join(varied)}." if varied else "."
         links = []
         if own := self.run_id(setting.key):
-            links.append(f"[Its seeds]({self._links.seeds_of(own, SortOrder.of([problem]))})")
-        if summary and summary.best_key:
-            links.append(self._link("Its best run", summary.best_key))
-        return _paragraphs(
+            links.append(f"[Its seeds]({self._links.seeds_of(own, problem)})")
+        if summary and (best := best_run(self._ledger, [(row, summary)])):
+            links.append(self._link("Its best run", best.key))
+        return paragraphs(
             " · ".join(filter(None, links)),
-            _WHY_SET_ASIDE.get(set_aside(row)),
+            _WHY_SET_ASIDE.get(set_aside(row)) or _UNFINISHED.get(status),
             f"{what} {_statistics(summary, problem)}" if summary else what,
         )
 
-    def study(self, summaries: Mapping[str, Summary], files: Collection[str], *, live: bool) -> str:
-        study = self._study
-        if live:
-            state = "Running."
-        elif study.status == "complete" and study.findings:
-            further = (escaped(sentence, 1000) for sentence in study.findings.further)
-            state = "\n\n".join([f"**{escaped(study.findings.headline, 1500)}**", *further])
-        else:
-            state = "Stopped before its end. The same `hydroswarm run` command resumes it."
-        return _paragraphs(
-            " · ".join(self._study_links(files)),  # first: the UI veils the rest of a long text
-            state,
+    def headline(self) -> str:
+        """The study's answer, or how far it has come, in plain text."""
+        study, progress = self._study, self._state.progress
+        if self._state.live and progress:
+            bests = self._state.best_objectives
+            found = [
+                figure(best) + ("" if self._state.only_problem else f" on {clipped(label, 60)}")
+                for label, best in bests.items()
+            ]
+            best = f"Best so far: {'; '.join(found)}." if found else "No feasible run so far."
+            clock = time.strftime("%H:%M:%S %Z", time.localtime(progress.time))
+            return f"Running: {progress.caption}. {best} As of {clock}."
+        if self._state.live:
+            return "Running."
+        if study.status == "complete" and study.findings:
+            return study.findings.headline
+        return f"Stopped before its end, with {counted(self._ledger.run_count(study.name), 'run')}."
+
+    def study(self) -> str:
+        state, study = self._state, self._study
+        stopped = not state.live and study.status != "complete"
+        return paragraphs(
+            " · ".join(filter(None, self._study_links())),  # first: the UI veils a long text
+            f"**{escaped(self.headline(), 1500)}**",
+            *(escaped(sentence, 1000) for sentence in self._further()),
+            "The same `hydroswarm run` command resumes it." if stopped else None,
             escaped(study.outline.description),
-            "" if live else self._best_table(summaries),
+            self._best_table(),
+            inputs_table(state.inputs.files),
+            state.inputs.commit_sentence,
         )
 
-    def experiment(self, note: str) -> dict[str, str]:
-        """The experiment's tags, with the description of its study's run."""
-        problems = filter(None, map(self._ledger.problem, self._study.outline.problems.values()))
-        note = f"{self._link('Study', STUDY)} · {note}"
-        if len(note) > _LONGEST_OF_EXPERIMENT:  # a cut within a line could break a link or a row
-            note = note[: _LONGEST_OF_EXPERIMENT - 3].rpartition("\n")[0].rstrip() + "\n\n…"
-        return {NOTE: note, **saved_views(self._study, SortOrder.of(list(problems)), self._links)}
+    def experiment(self, experiment: Experiment) -> dict[str, str]:
+        """The experiment's description; and its problem's id, if the study has it to itself."""
+        outline = self._study.outline
+        owner = f"{self._study.name}: " if outline.experiment else ""
+        answer = " ".join([self.headline(), *self._further()])
+        tags = {NOTE: experiment_note(owner + answer, outline.description)}
+        if (only := self._state.only_problem) and not outline.experiment:
+            return tags | {"problem_id": only[1].id}
+        return tags | ({"problem_id": "several"} if "problem_id" in experiment.tags else {})
 
-    def _study_links(self, files: Collection[str]) -> list[str]:
-        own = self.run_id(STUDY)
+    def _further(self) -> list[str]:
+        findings = self._study.findings
+        return findings.further if findings and self._study.status == "complete" else []
+
+    def _study_links(self) -> list[str]:
+        state, own = self._state, self.run_id(STUDY)
         if own is None:
             return []
-        links = [f"[Report]({self._links.artifact(own, _REPORT)})"] if _REPORT in files else []
+        links = []
+        if REPORT in state.files and not state.live:
+            is_old = any(name.endswith(f"/{OUT_OF_DATE}") for name in state.files)
+            text = "Report (out of date)" if is_old else "Report"
+            links.append(f"[{text}]({self._links.artifact(own, REPORT)})")
+        if state.only_problem and (run := state.outcome.best_runs.get(state.only_problem[0])):
+            links.append(self._link("Best run", run.key))
         best = list(self._study.findings.best_settings.values()) if self._study.findings else []
         if len(best) == 1:
             links.append(self._link("Best setting", best[0]))
@@ -123,45 +179,54 @@ class Descriptions:
             f"[All seeds]({self._links.view('seeds')})",
             f"[Study file]({self._links.artifact(own, 'study.yaml')})",
         ]
-        return [link for link in links if link]
+        if LISTING in state.inputs.listings:
+            links.append(f"[Inputs]({self._links.artifact(own, LISTING)})")
+        return links
 
-    def _best_table(self, summaries: Mapping[str, Summary]) -> str:
-        best = self._study.findings.best_settings if self._study.findings else {}
-        lines = []
-        for label, key in list(best.items())[:_MAX_PROBLEMS]:
-            if summary := summaries.get(key):
-                row = self._ledger.setting(self._study.name, key)
-                problem = self._ledger.problem_of(row.setting)
-                gap = figure(problem.gap(summary.mean))
-                if shows_shares(problem) and (come := way_come(problem, summary.mean)):
+    def _best_table(self) -> str:
+        outcome, rows = self._state.outcome, []
+        for label, run in list(outcome.best_runs.items())[:_MAX_PROBLEMS]:
+            problem = self._ledger.problem_of(run.setting.setting)
+            cells = [f"{escaped(label, 60)} ({problem.id})", self._run_cell(run), *"––––"]
+            if winner := outcome.winners_runs.get(label):
+                row = winner.setting
+                mean = outcome.summaries[row.setting.key].mean
+                gap = figure(problem.gap(mean))
+                if come := way_come(problem, mean):
                     gap += f" ({come})"
-                link = self._link(escaped(row.placement.label, 60), key)
-                figures = [*map(figure, (summary.mean, summary.best, summary.worst)), gap]
-                lines.append(f"| {escaped(label, 60)} | {link} | {' | '.join(figures)} |")
-        head = ["| Problem | Best setting | Mean | Best | Worst | Gap |", "|---" * 6 + "|"]
-        return "\n".join(head + lines) if lines else ""
+                link = self._link(escaped(row.placement.label, 60), row.setting.key)
+                cells[2:] = [link, figure(mean), gap, self._run_cell(winner)]
+            rows.append(cells)
+        if more := len(outcome.best_runs) - len(rows):
+            rows.append(
+                [f"and {more:,} more", f"[All best runs]({self._links.view('best-runs')})", *"    "]
+            )
+        return table(("Problem", "Best run", "Best setting", "Its mean", "Gap", "Its best"), rows)
+
+    def _run_cell(self, run: BestRun) -> str:
+        return self._link(figure(run.objective) if run.feasible else "infeasible", run.key)
 
     def _link(self, text: str, key: str) -> str:
         run_id = self.run_id(key)
         return f"[{text}]({self._links.run(run_id)})" if run_id else ""
 
 
-def shows_shares(problem: ProblemRow) -> bool:
-    """Whether the problem's runs get their shares of the way.
+def _is_built_in(row: SettingRow, problem: ProblemRow) -> bool:
+    """Whether a setting's runs can be made again with no study file."""
+    if problem.description.needs_study_file:
+        return False
+    from hydroswarm.solvers.catalogue import BUILT_IN  # late: it brings Numba
 
-    Release 0.1 stored no rival, and its runs stay as they were logged: logging one again would
-    bring it back if its user has deleted it.
-    """
-    return problem.reference("rival") is not None
+    return row.setting.solver in BUILT_IN
 
 
-def _judged(problem: ProblemRow, objective: float, metrics: Mapping[str, float] = {}) -> str:
+def judged(problem: ProblemRow, objective: float, metrics: Mapping[str, float] = {}) -> str:
+    """An objective beside its problem's references."""
     text = f"{escaped(problem.objective_name)}: **{figure(objective)}**."
     if problem.references:
         known, gap = problem.references[0].objective, problem.gap(objective)
         text += f" The gap to {gap_is_to(problem)}, {figure(known)}, is {figure(gap)}."
-    sentences = place_sentences(problem, objective, metrics) if shows_shares(problem) else []
-    return _paragraphs(text, " ".join(sentences))
+    return paragraphs(text, " ".join(place_sentences(problem, objective, metrics)))
 
 
 def _statistics(summary: Summary, problem: ProblemRow) -> str:
@@ -170,12 +235,8 @@ def _statistics(summary: Summary, problem: ProblemRow) -> str:
         count += f" ({summary.infeasible:,} infeasible and {summary.failed:,} failed, left out)"
     if summary.mean is None:
         return f"No feasible solution in {count}." if summary.runs else ""
-    return f"Mean of {count}. {_judged(problem, summary.mean)}"
+    return f"Mean of {count}. {judged(problem, summary.mean)}"
 
 
 def _value(value: object) -> str:
     return f"{value:.4g}" if isinstance(value, float) else escaped(str(value))
-
-
-def _paragraphs(*texts: str | None) -> str:
-    return clipped("\n\n".join(filter(None, texts)), _LONGEST)

@@ -6,7 +6,7 @@ ledger, so after a kill the study is either whole in both, or soon gone from bot
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -31,6 +31,9 @@ from hydroswarm.tracking.sync import sync
 from hydroswarm.tracking.text import clipped
 from hydroswarm.tracking.uri import TrackingUri
 
+_VIEWS_OF_A_SOLE_STUDY = [
+    f"mlflow.sharedViewState.hydroswarm-{name}" for name in ("seeds", "settings", "best-runs")
+]
 _UNTAGGED = f"""
 SELECT experiment_id FROM runs JOIN tags USING (run_uuid) JOIN experiments USING (experiment_id)
 WHERE key = ?1 AND value = ?2 AND ?3 = iif(runs.name IN (SELECT value FROM json_each(?4)),
@@ -74,8 +77,8 @@ def finish_removals(ledger: Ledger, uri: TrackingUri) -> None:
     standing = [{"name": study.name, "started": study.started} for study in ledger.studies()]
     marked = [json.loads(path.read_text(encoding="utf-8")) for path in markers]
     gone = [study["name"] for study in marked if study not in standing]
-    if gone and uri.file and uri.file.exists() and made_here(uri.file):
-        with closing(open_existing(uri.file, write=True, timeout=60)) as db:
+    if gone and _is_own(uri):
+        with _opened(uri) as db:
             with db:
                 for name in gone:
                     _purge_study(db, ledger, name, uri.artifact_folder)
@@ -83,6 +86,24 @@ def finish_removals(ledger: Ledger, uri: TrackingUri) -> None:
             db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
     for path in markers:
         path.unlink()
+
+
+def purge(uri: TrackingUri, experiment: str, identities: Sequence[str]) -> bool:
+    """Remove runs if the store is the workspace's own, and say whether it is."""
+    if not (identities and _is_own(uri)):
+        return False
+    with _opened(uri) as db, db:
+        purge_runs(db, uri.artifact_folder, int(experiment), identities=identities)
+    return True
+
+
+def _is_own(uri: TrackingUri) -> bool:
+    return bool(uri.is_workspace_file and uri.file and uri.file.exists() and made_here(uri.file))
+
+
+def _opened(uri: TrackingUri) -> closing[sqlite3.Connection]:
+    assert uri.file is not None
+    return closing(open_existing(uri.file, write=True, timeout=60))
 
 
 def _markers(workspace: Workspace) -> Path:
@@ -99,7 +120,7 @@ def _purge_study(db: sqlite3.Connection, ledger: Ledger, name: str, artifacts: P
     values = [IDENTITY, identity(ledger.id, STUDY), clipped(name), names, ledger.id]
     places += [(experiment, ledger.id) for (experiment,) in db.execute(_UNTAGGED, values)]
     for experiment, prefix in places:
-        purge_runs(db, artifacts, experiment, f"{prefix}-%")
+        purge_runs(db, artifacts, experiment, prefix=prefix)
         purge_if_empty(db, experiment)
         _untag(db, experiment, own, prefix)
 
@@ -114,7 +135,8 @@ def _untag(db: sqlite3.Connection, experiment: int, own: str, prefix: str) -> No
     keys = [
         key
         for key in tags
-        if key.endswith((own, prefix, "hydroswarm-seeds", "hydroswarm-settings"))
+        if key.endswith((own, prefix))
+        or key in _VIEWS_OF_A_SOLE_STUDY
         or key.startswith(f"{OWN_TAGS}bookmark.")
     ]
     if tags.get(NOTE_CHECKSUM) == digest(tags.get(NOTE)):

@@ -23,6 +23,20 @@ localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"';
 localStorage["mlflow.assistant.fab.autoOpenedOnFirstLoad_v1"] = "true";
 if (!location.hash) location.replace(%s);
 </script>"""
+# MLflow would veil all but three lines of a description, and cut a headline after a few words.
+_STYLE = """<style>
+div:has(> [data-testid=truncation-gradient]) { max-height: none !important }
+[data-testid=truncation-gradient],
+div:has(> [data-testid=truncation-gradient]) + button { display: none !important }
+.note-editor-preview-content table { margin-bottom: 12px }
+.note-editor-preview-content :is(th, td) {
+  padding: 4px 14px 4px 0; text-align: left; vertical-align: top; border-bottom: 1px solid #8884
+}
+.note-editor-preview-content pre code { white-space: pre-wrap }
+[role=table]:has([data-testid=experiment-list-item]) [role=row] > :nth-child(5) { flex-grow: 3 }
+[data-testid=experiment-list-item] { height: auto !important }
+[data-testid=experiment-list-item] > :nth-child(5) > span { white-space: normal !important }
+</style>"""
 
 
 def ui_server(workspace: Workspace, landing_page: str) -> uvicorn.Server:
@@ -40,7 +54,8 @@ def ui_server(workspace: Workspace, landing_page: str) -> uvicorn.Server:
         from mlflow.server.fastapi_app import app
 
     index = Path(str(pages.static_folder), "index.html").read_text(encoding="utf-8")
-    index = index.replace("</title>", "</title>" + _FIRST_VISIT % json.dumps(landing_page), 1)
+    ours = _FIRST_VISIT % json.dumps(landing_page) + _STYLE
+    index = index.replace("</title>", f"</title>{ours}", 1)
 
     async def adapt(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
         response: Response

@@ -75,10 +75,11 @@ class MirrorProcess:
     def finish(self, progress: ShowProgress = lambda _: None) -> str | None:
         """Wait until MLflow has caught up, or soon give up and return a sentence that says why."""
         _, cause, studies = self.wait(progress, None if self.uri.file else _SILENCE_SECONDS)
+        command = self.uri.sync_command
         if cause and ". " in cause:  # it ends with a remedy
-            return f"MLflow at {self.uri} is behind: {cause}. `hydroswarm sync` then catches it up."
+            return f"MLflow at {self.uri} is behind: {cause}. `{command}` then catches it up."
         if cause:
-            return f"MLflow at {self.uri} is behind ({cause}); `hydroswarm sync` catches it up."
+            return f"MLflow at {self.uri} is behind ({cause}); `{command}` catches it up."
         return _studies_behind(self.uri, studies) if studies else None
 
     def wait(self, progress: ShowProgress, silence: float | None) -> MirrorStatus:

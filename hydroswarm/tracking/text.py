@@ -2,11 +2,18 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from functools import lru_cache
 
 from hydroswarm.digests import digest
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>&#|~!$@]|:(?=\S)|(?<=www)\.|^[-+=]")
+# The few marks that Markdown or HTML would act on in a line of prose.
+_ACTIVE_MARKUP = re.compile(
+    r"[\\`*~@]|<(?! )|!(?=\[)|&(?=#?\w+;)|\](?=\s*[(\[:])|(?<![^\W_])_|_(?![^\W_])|:(?=//|[a-z_]+:)"
+    r"|(?<=www)\.|^[-+=#>|]|(?<=^\d)\."
+)
+_LONGEST_NOTE = 7900  # a run's tag holds 8,000 characters
 
 
 def clipped(text: str, limit: int = 240) -> str:
@@ -45,6 +52,31 @@ def escaped(text: str, limit: int = 600) -> str:
     """Markdown that shows `text` as it is, on one line."""
     line = clipped(" ".join(text.split()), limit)
     return _MARKUP.sub(lambda mark: f"&#{ord(mark[0])};", line)
+
+
+def barely_escaped(text: str, limit: int) -> str:
+    """Markdown that shows `text` as it is, and reads well where MLflow shows it raw."""
+    line = clipped(" ".join(text.split()), limit)
+    return _ACTIVE_MARKUP.sub(lambda mark: f"&#{ord(mark[0])};", line)
+
+
+def code_block(text: str) -> str:
+    return "\n".join(f"    {line}" for line in text.splitlines())
+
+
+def table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """A Markdown table, or nothing if it has no rows."""
+    lines = [head, ["---"] * len(head), *rows] if rows else []
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def paragraphs(*texts: str | None, limit: int = _LONGEST_NOTE) -> str:
+    """A description. One that is too long ends after a whole line, so that no link is broken."""
+    note = "\n\n".join(filter(None, texts))
+    if len(note) > limit:
+        cut = note[: limit - 3]
+        note = (cut.rpartition("\n")[0] or cut).rstrip() + "\n\n…"
+    return clipped(note, limit)
 
 
 def figure(value: float | None) -> str:

@@ -13,17 +13,18 @@ from hydroswarm.ledger.sqlite import open_existing
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.notices import notify
 from hydroswarm.tracking.experiments import study_id
+from hydroswarm.tracking.overview import OVERVIEW, overview_prefix
 from hydroswarm.tracking.server import ui_server
 from hydroswarm.tracking.stores.schema import sqlite_schema
 from hydroswarm.tracking.stores.store import IDENTITY, STUDY, identity
 from hydroswarm.tracking.sync import sync
 from hydroswarm.tracking.text import clipped
-from hydroswarm.tracking.views import Links
+from hydroswarm.tracking.views import EXPERIMENTS, Links
 
 DEFAULT_PORT = 5000
 
 _HOST = "127.0.0.1"
-_STUDY_RUN = """
+_RUN = """
 SELECT experiment_id, run_uuid FROM tags JOIN runs USING (run_uuid)
 WHERE key = ? AND (value = ? OR value = ? AND name = ?) AND lifecycle_stage = 'active'
 ORDER BY end_time IS NULL DESC, end_time DESC
@@ -33,7 +34,10 @@ ORDER BY end_time IS NULL DESC, end_time DESC
 def serve_ui(
     workspace: Workspace, port: int | None, open_browser: bool, announce: Callable[[str], None]
 ) -> None:
-    """Serve until interrupted. `announce` is told the address, which opens the latest study."""
+    """Serve until interrupted. `announce` is told the address, which opens the overview.
+
+    If the workspace has just one study, it opens that.
+    """
     with _listen(port) as listener:
         _catch_up(workspace)
         server = ui_server(workspace, _landing_page(workspace))
@@ -77,7 +81,11 @@ def _landing_page(workspace: Workspace) -> str:
     with Ledger(workspace) as ledger:
         name = ledger.latest_study() or ""
         # The first release gave the runs of all studies the ledger's id as their prefix.
-        either = [identity(prefix, STUDY) for prefix in (study_id(ledger, name), ledger.id)]
+        pages = [[identity(prefix, STUDY) for prefix in (study_id(ledger, name), ledger.id)]]
+        if len(ledger.studies()) > 1:
+            pages.insert(0, [identity(overview_prefix(ledger), OVERVIEW), ""])
     with closing(open_existing(workspace.mlflow_path, write=False)) as connection:
-        found = connection.execute(_STUDY_RUN, [IDENTITY, *either, clipped(name)]).fetchone()
-    return Links(str(found[0])).run(found[1]) if found else "#/experiments"
+        for either in pages:
+            if found := connection.execute(_RUN, [IDENTITY, *either, clipped(name)]).fetchone():
+                return Links(str(found[0])).run(found[1])
+    return EXPERIMENTS

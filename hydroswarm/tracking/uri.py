@@ -53,6 +53,9 @@ class TrackingUri:
         if self.kind == "sqlite":
             self.file = Path(unquote(self._rest.partition("?")[0][1:])).resolve()
         self.is_workspace_file = self.file == workspace.mlflow_path  # and not a link
+        flag = [] if self.is_workspace_file else ["--tracking-uri", self.scrub(uri)]
+        self.sync_command = workspace.command("sync", *flag)
+        """The command that catches the store up, with stars for any password."""
         self.lock = FileLock(workspace.root / ".locks" / f"mlflow-{digest(str(self))}")
         """Held by whoever writes this workspace's runs to the store."""
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from mlflow import MlflowClient
 
 from hydroswarm.ledger.reader import Ledger
+from hydroswarm.tracking.overview_mirror import NAME
 from hydroswarm.tracking.uri import sqlalchemy_uri
 
 NOTE = "mlflow.note.content"
@@ -33,6 +34,28 @@ class Mirrored:
             return []
         condition = f"tags.level = '{level}'" if level else ""
         return self.client.search_runs([experiment.experiment_id], condition, max_results=5000)
+
+    def search(self, condition, *order):
+        return self.client.search_runs([self.experiment.experiment_id], condition, order_by=order)
+
+    def view(self, name):
+        """The runs of a saved view, in its order."""
+        view = json.loads(self.experiment.tags[f"mlflow.sharedViewState.hydroswarm-{name}"])
+        state = json.loads(view["state"])
+        order = f"{state['orderByKey']} {'ASC' if state['orderByAsc'] else 'DESC'}"
+        return self.search(state["searchFilter"], order)
+
+    def linked(self, run, text):
+        """The run to which a link in a run's description leads."""
+        link = re.search(rf"\[{text}\]\(#/experiments/(\d+)/runs/(\w+)", run.data.tags[NOTE])
+        found = self.client.get_run(link[2])
+        assert found.info.experiment_id == link[1]
+        return found
+
+    def artifact_names(self, run):
+        return [
+            each.path + "/" * each.is_dir for each in self.client.list_artifacts(run.info.run_id)
+        ]
 
     def study(self):
         (run,) = self.runs("study")
@@ -70,12 +93,14 @@ class Mirrored:
 
         def portable(text):
             text = re.sub(r"experiments/\d+", "experiments/N", text)
+            text = re.sub(r"--workspace .*", "--workspace W", text)
             return re.sub(r"[0-9a-f]{32}\b", lambda found: names.get(found[0], found[0]), text)
 
         return {
             run.info.run_name: {
                 "info": (run.info.status, run.info.start_time, run.info.end_time, run.info.user_id),
                 "parameters": run.data.params,
+                "datasets": [each.dataset.to_dictionary() for each in run.inputs.dataset_inputs],
                 "tags": {k: portable(v) for k, v in run.data.tags.items() if "stamp" not in k},
                 "latest": repr(sorted(run.data.metrics.items())),
                 "history": {key: repr(self.curve(run, key)) for key in run.data.metrics},
@@ -83,6 +108,20 @@ class Mirrored:
             }
             for run in runs
         }
+
+
+def overview(where, name=NAME):
+    """By problem: the best run's and the best setting's study and figure, by way of the links."""
+    store, found = Mirrored(where, name), {}
+    (front,) = store.runs("overview")
+    for page in store.search("tags.level = 'problem' AND tags.history IS NULL"):
+        run, setting = (store.linked(page, text) for text in ("Best run", "Best setting"))
+        assert run.data.metrics["objective"] == page.data.metrics["best_run_objective"]
+        assert all(each.info.run_id in front.data.tags[NOTE] for each in (page, run, setting))
+        names = [store.client.get_experiment(r.info.experiment_id).name for r in (run, setting)]
+        figures = run.data.metrics["objective"], page.data.metrics["best_setting_mean"]
+        found[page.info.run_name.rpartition(" ")[0]] = [*zip(names, figures, strict=True)]
+    return found
 
 
 def ledger_keys(workspace, name="sweep"):

@@ -1,6 +1,5 @@
 """The mirror as studies, stores and workspaces change, in bulk and through the client alike."""
 
-import json
 import shutil
 import sqlite3
 from contextlib import closing
@@ -11,7 +10,7 @@ from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.tracking.sync import sync
 from tests.tracking.ledgers import failure, record_awkward, record_sweep, recording
-from tests.tracking.reading import Mirrored, ledger_keys
+from tests.tracking.reading import NOTE, Mirrored, ledger_keys
 from tests.tracking.stores import bulk_store, client_store, mirror, mirror_to
 
 either_store = pytest.mark.parametrize("opener", [bulk_store, client_store])
@@ -162,9 +161,7 @@ def test_spare_runs_are_set_aside_until_they_are_needed(workspace, opener):
     assert store.named("ahead 0.5 (spare)").data.metrics == {}
     for parent in (store.study(), store.named("aco rho=0.1")):
         assert (parent.data.metrics["runs"], parent.data.metrics["objective_worst"]) == (1, 2.1)
-    view = json.loads(store.experiment.tags["mlflow.sharedViewState.hydroswarm-seeds"])
-    shown = store.client.search_runs(["1"], json.loads(view["state"])["searchFilter"])
-    assert [run.info.run_name for run in shown] == ["aco rho=0.1, seed 0"]
+    assert [run.info.run_name for run in store.view("seeds")] == ["aco rho=0.1, seed 0"]
     ahead = store.named("ahead 0.5, seed 0 (spare)").info.run_id
 
     record_sweep(workspace, seeds=1)
@@ -258,7 +255,8 @@ def test_a_workspace_that_was_moved_keeps_its_artifacts(workspace, tmp_path):
     before = Mirrored(workspace).everything()
     home = Workspace(shutil.copytree(workspace.root, tmp_path / "at home" / "résultats"))
     shutil.rmtree(workspace.root)
-    assert mirror(home) == 0
+    mirror(home)
+    assert str(home.root) in Mirrored(home).runs("seed")[0].data.tags[NOTE]
     assert Mirrored(home).everything() == before
 
 
@@ -268,5 +266,6 @@ def test_copies_that_went_different_ways_share_a_store(workspace, tmp_path):
     copy = Workspace(shutil.copytree(workspace.root, tmp_path / "copy"))
     record_sweep(workspace, rhos=[0.1, 0.2], seeds=1)
     record_sweep(copy, rhos=[0.1, 0.3], seeds=1)
-    assert (mirror_to(workspace, team), mirror_to(copy, team)) == (2, 1)
+    for each in (workspace, copy):
+        mirror_to(each, team)
     assert Mirrored(team).keys() == sorted({*ledger_keys(workspace), *ledger_keys(copy)})

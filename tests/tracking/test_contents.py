@@ -42,7 +42,7 @@ def test_an_experiments_tags_fit_the_5000_characters_of_mlflow_2_22(workspace):
     assert len(store.study().data.tags[NOTE]) > 5000
     tags = store.client.get_experiment_by_name("sweep").tags
     assert max(map(len, tags.values())) <= 5000
-    assert tags[NOTE].endswith("&#42;**\n\n…")
+    assert tags[NOTE].endswith("&#42;\n\n…")
 
 
 @pytest.mark.slow
@@ -71,7 +71,7 @@ def test_every_run_reads_back_whole(workspace):
             }  # fmt: skip
             assert run.data.metrics == pytest.approx({
                 "objective": 2 + gap, "gap": gap, "gap_percent": 50 * gap, "feasible": 1,
-                "violation": 0,
+                "violation": 0, "objective_feasible": 2 + gap, "parameter.rho": rho,
                 "evaluations": 32_000, "seconds": 0.25, "spill": 1.5, "best_so_far": 2 + gap,
             })  # fmt: skip
             assert np.array_equal(store.curve(run), expected.curve)
@@ -89,11 +89,15 @@ def test_parents_sum_up_their_runs(workspace):
         "infeasible": 0, "failed": 0, "seconds": 0.25,
     }  # fmt: skip
     best = store.named("aco rho=0.1")
-    assert best.data.metrics == pytest.approx(figures | {"runs": 3, "best_so_far": 2.11})
+    assert best.data.metrics == pytest.approx(
+        figures | {"runs": 3, "best_so_far": 2.11, "parameter.rho": 0.1, "rank": 1}
+    )
     assert np.array_equal(store.curve(best), result(Run(setting(0.1), 1)).curve)
     assert best.data.tags["best"] == "true"
     assert "best" not in store.named("aco rho=0.5").data.tags
-    assert store.study().data.metrics == pytest.approx(figures | {"runs": 6})
+    assert store.study().data.metrics == pytest.approx(
+        figures | {"runs": 6, "best_run_objective": 2.1, "best_run_gap": 0.1}
+    )
 
 
 def test_the_study_has_its_answer_its_links_and_its_files(awkward):
@@ -101,9 +105,9 @@ def test_the_study_has_its_answer_its_links_and_its_files(awkward):
     study = store.study()
     assert study.info.status == "FINISHED"
     assert study.data.tags["headline"] == "The least rho is best."
+    assert store.linked(study, "Best setting").info.run_name == "aco rho=0.1"
+    assert f"{study.info.run_id}/artifacts/report.html" in study.data.tags[NOTE]
     for note in (study.data.tags, store.experiment.tags):
-        assert store.named("aco rho=0.1").info.run_id in note["mlflow.note.content"]
-        assert f"{study.info.run_id}/artifacts/report.html" in note["mlflow.note.content"]
         assert not any(mark in note["mlflow.note.content"] for mark in ("<b>", "![", "http:"))
     assert store.files(study) == {
         "report.html": "<h1>The report</h1>",
@@ -114,7 +118,9 @@ def test_the_study_has_its_answer_its_links_and_its_files(awkward):
 
 def test_failed_and_infeasible_runs_say_so_and_have_no_gap(awkward):
     store = Mirrored(awkward)
-    failed, infeasible = (store.named(f"aco rho=0.5, seed {seed}") for seed in (0, 1))
+    failed, infeasible = (
+        store.named(f"aco rho=0.5, seed {end}") for end in ("0", "1 (infeasible)")
+    )
     assert failed.info.status == "FAILED"
     assert failed.data.tags["error"] == "ValueError: the pump is <off>"
     assert failed.data.metrics == {}
@@ -132,6 +138,13 @@ def test_awkward_names_and_values_are_kept_in_a_form_that_mlflow_allows(awkward)
     assert (run.data.metrics["gap"], run.data.metrics["problem.gap"]) == (pytest.approx(0.52), 3)
     assert run.data.metrics["cost"] == sys.float_info.max
     assert store.curve(run) == [(20, 7), (40, 7), (50, 2.52)]
+
+
+def test_no_text_of_a_ledger_leads_an_artifact_out_of_its_folder(workspace, tmp_path):
+    record_sweep(workspace, seeds=1, edition="/../../../../../../../outside")
+    record_sweep(workspace, seeds=1)
+    mirror(workspace)
+    assert [path.name for path in tmp_path.rglob("*.yaml")] == ["study.yaml"]
 
 
 def mirror_one(workspace, opener, **changes):
@@ -192,7 +205,7 @@ def test_another_schema_is_left_to_the_client(workspace, monkeypatch):
     assert mirror(workspace) == 2
     assert Mirrored(workspace).keys() == ledger_keys(workspace)
     monkeypatch.undo()
-    workspace = Workspace(workspace.root.rename(workspace.root.with_name("moved")))
+    record_sweep(workspace, seeds=1)
     assert mirror(workspace) == 0  # the bulk writer knows the client's runs
 
 

@@ -2,6 +2,8 @@
 
 import json
 import tarfile
+from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -13,6 +15,7 @@ from tests.tracking.ledgers import record_sweep
 from tests.tracking.reading import NOTE, Mirrored, ledger_keys
 from tests.tracking.stores import bulk_store, client_store, mirror
 
+slow = pytest.mark.slow
 either_store = pytest.mark.parametrize("opener", [bulk_store, client_store])
 
 
@@ -28,12 +31,18 @@ def all_runs(workspace):
     return {run.info.run_id: run for run in client.search_runs(experiments)}
 
 
+def released(folder, release):
+    """A workspace that a release wrote and mirrored, with its artifacts pointed at this folder."""
+    with tarfile.open(ROOT / f"tests/compatibility/release-{release}/files.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    with Ledger(workspace := Workspace(folder / "hydroswarm-results")) as ledger:
+        bulk_store(workspace, ledger).close()
+    return workspace
+
+
 @pytest.fixture
 def first_release(tmp_path):
-    """Written and mirrored by release 0.1."""
-    with tarfile.open(ROOT / "tests/compatibility/release-0.1/files.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    return Workspace(tmp_path / "hydroswarm-results")
+    return released(tmp_path, "0.1")
 
 
 @either_store
@@ -95,23 +104,60 @@ def test_a_description_that_a_user_edited_stays_and_the_others_move_on(workspace
 
 
 @pytest.mark.slow
-@either_store
-def test_a_first_release_workspace_is_not_logged_twice_whatever_was_renamed(first_release, opener):
-    with Ledger(first_release) as ledger:
-        bulk_store(first_release, ledger).close()  # points the artifacts at this folder
+def test_a_first_release_workspace_is_not_logged_twice_whatever_was_renamed(first_release):
     before = all_runs(first_release)
     rename(first_release, "sweep", "renamed")
     rename(first_release, "rule", "sweep")
     store = Mirrored(first_release, "pipeline")
     store.client.update_run(store.study().info.run_id, name="another name")
-    assert mirror(first_release, opener) == 0
+    mirror(first_release)
     after = all_runs(first_release)
     assert after.keys() == before.keys()
     assert Mirrored(first_release, "renamed").keys() == ledger_keys(first_release, "sweep")
     assert Mirrored(first_release, "rule").experiment is None
     for run_id, run in after.items():
         assert run.data.tags["level"] == before[run_id].data.tags["level"]
-        assert run.data.metrics.keys() == before[run_id].data.metrics.keys()
+        assert run.data.metrics.keys() >= before[run_id].data.metrics.keys()
+
+
+@pytest.mark.parametrize(
+    ("release", "opener"),
+    [("0.1", bulk_store), ("0.2", bulk_store), pytest.param("0.2", client_store, marks=slow)],
+)
+def test_released_runs_gain_the_columns_in_place_and_keep_what_users_did(tmp_path, release, opener):
+    workspace = released(tmp_path, release)
+    store, rule = Mirrored(workspace, "tuning"), Mirrored(workspace, "rule")
+    client, (mine, deleted, *_) = store.client, (run.info.run_id for run in store.runs("seed"))
+    client.set_tag(mine, NOTE, "For the paper.")
+    client.set_tag(mine, "winner", "of my own")
+    client.update_run(mine, name="figure 3")
+    client.log_metric(mine, "by hand", 7)
+    # Not by the client, which remembers the folder of a run with this id from an earlier test.
+    Path(urlsplit(client.get_run(mine).info.artifact_uri).path, "notes.txt").write_text("checked")
+    for run_id in (deleted, store.runs("setting")[0].info.run_id):
+        client.delete_run(run_id)
+    client.delete_experiment(rule.experiment.experiment_id)
+    before = all_runs(workspace)
+    assert mirror(workspace, opener) > 0
+    assert mirror(workspace, opener) == 0
+    after = all_runs(workspace)
+    added = [after[run_id] for run_id in after.keys() - before.keys()]
+    assert {run.info.status for run in added} <= {"KILLED"}  # settings that never had a run
+    assert rule.experiment.lifecycle_stage == "deleted"
+    for run_id, old in before.items():
+        new = after[run_id].data
+        assert new.params.items() >= old.data.params.items()
+        assert new.metrics.items() >= old.data.metrics.items()
+        if new.tags["level"] == "seed" and run_id != mine:
+            assert after[run_id].inputs.dataset_inputs[0].dataset.digest == new.tags["problem_id"]
+            assert "runs it again" not in new.tags[NOTE]
+    run = after[mine]
+    assert (run.info.run_name, run.data.tags[NOTE]) == ("figure 3", "For the paper.")
+    assert run.data.tags["winner"] == "of my own"
+    assert any(key.startswith("parameter.") for key in run.data.metrics)
+    assert store.files(run).keys() == {"notes.txt", "solution.json"}
+    curve = client.get_metric_history(mine, "best_so_far")
+    assert len(curve) == len({point.step for point in curve}) > 0
 
 
 def test_the_first_releases_descriptions_are_told_from_a_users(first_release):

@@ -144,7 +144,8 @@ def test_a_server_that_never_answers_is_given_up_and_sees_no_password_leak(works
         sweep.complete()
         assert child.finish() == (
             f"MLflow at http://{host} is behind (the server does not answer); "
-            "`hydroswarm sync` catches it up."
+            f"`hydroswarm sync --tracking-uri 'http://water:***@{host}' "
+            f"--workspace {workspace.root}` catches it up."
         )
     files = [path for path in workspace.root.rglob("*") if path.is_file()]
     assert not any(b"s3cr" in path.read_bytes() for path in files)

@@ -74,7 +74,7 @@ def test_what_others_keep_in_its_experiment_stays(workspace):
     store.client.create_run(store.experiment.experiment_id, run_name="mine")
     delete(workspace, "gone")
     assert len(store.runs()) == 3 + 1
-    assert store.named("kept").info.run_id in store.experiment.tags[NOTE]
+    assert store.experiment.tags[NOTE].startswith("kept: ")
     assert not any("(gone)" in value for value in store.experiment.tags.values())
     delete(workspace, "kept")
     assert [run.info.run_name for run in store.runs()] == ["mine"]

@@ -7,15 +7,17 @@ from mlflow.exceptions import MlflowException
 from mlflow.utils import request_utils
 
 from hydroswarm.errors import HydroswarmError
+from hydroswarm.history.deleting import delete_study
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.tracking.child import StudiesBehindError
 from hydroswarm.tracking.failures import explain
 from hydroswarm.tracking.stores.backoff import back_off
 from hydroswarm.tracking.sync import MirrorProcess, sync
 from hydroswarm.tracking.uri import TrackingUri
+from tests.tracking import month
 from tests.tracking.ledgers import record_awkward, record_sweep, recording
 from tests.tracking.proxy import Refusal, proxy_to
-from tests.tracking.reading import Mirrored, ledger_keys, wait_for
+from tests.tracking.reading import Mirrored, ledger_keys, overview, wait_for
 from tests.tracking.stores import PASSWORD, MlflowServer, client_store, mirror, mirror_to
 
 
@@ -230,6 +232,34 @@ def test_postgresql_written_in_bulk_equals_the_client_s_work(workspace, cluster)
     assert store.solution(store.named("aco rho=0.5, seed 2"))["objective"] == 2.52
     files = [path for path in moved.root.rglob("*") if path.is_file()]
     assert not any(b"s3cr" in path.read_bytes() for path in files)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["http", "postgresql"])
+def test_a_team_sees_inputs_variables_and_an_overview_and_loses_no_deleted_study(
+    tmp_path, request, kind
+):
+    if kind == "http":
+        uri = to_read = request.getfixturevalue("server").uri
+    else:
+        cluster = request.getfixturevalue("cluster")
+        cluster.execute("postgres", "CREATE DATABASE history")
+        uri, to_read = cluster.uri("history"), cluster.uri("history", "+psycopg2")
+    few = "solver: de\nbudget: 60\nseeds: 2\nsweep: {grid: {population: [8, 20]}}"
+    month.run(tmp_path, "tank", month.TANK + few)
+    workspace = month.run(tmp_path, "biggest", f"{month.BIGGEST}solver: de\nbudget: 100\nseeds: 1")
+    mirror_to(workspace, uri)
+    mirror_to(workspace, None)
+    assert Mirrored(to_read, "tank").everything() == Mirrored(workspace, "tank").everything()
+    names = [each.name for each in Mirrored(to_read).client.search_experiments()]
+    (name,) = [name for name in names if name.startswith(f"Overview of {tmp_path.name}")]
+    assert overview(to_read, name) == overview(workspace)
+    pages = Mirrored(to_read, name)
+    assert len(pages.runs("problem")) == 2
+    delete_study(workspace, "biggest")
+    mirror_to(workspace, uri)
+    assert len(Mirrored(to_read, "biggest").keys()) == 1
+    assert sorted("history" in page.data.tags for page in pages.runs("problem")) == [False, True]
 
 
 @pytest.mark.slow

@@ -36,16 +36,21 @@ class Uploads:
                 self.missing.discard(run.identity)
                 return {}
         self.missing.add(run.identity)
-        return {ARTIFACTS_MISSING: f"Not sent: {self.cause}. `hydroswarm sync` tries again."}
+        remedy = f"`{self._uri.sync_command}` tries again."
+        return {ARTIFACTS_MISSING: f"Not sent: {self.cause}. {remedy}"}
 
 
 def write_artifacts(run: MlflowRun, folder: Path) -> None:
     """Put the run's artifacts into `folder`, over any of the same names."""
     for name, content in run.artifacts.items():
         path = folder / name
+        if ".." in path.relative_to(folder).parts:  # a merged ledger's texts are part of names
+            continue
         path.parent.mkdir(parents=True, exist_ok=True)
         if isinstance(content, str):
             path.write_bytes(content.encode(errors="replace"))
+        elif isinstance(content, bytes):
+            path.write_bytes(content)
         else:
             with suppress(FileNotFoundError):  # a report being rewritten: the next pass has it
                 shutil.copyfile(content, path)

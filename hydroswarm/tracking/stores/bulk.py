@@ -2,21 +2,23 @@
 
 import secrets
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 
 from hydroswarm.tracking.stores.artifacts import remove_stale_artifacts, write_artifacts
 from hydroswarm.tracking.stores.database import Database, Row
-from hydroswarm.tracking.stores.notes import sparing_edits
+from hydroswarm.tracking.stores.notes import spared_name, sparing_edits
 from hydroswarm.tracking.stores.store import (
     CHECKSUM,
+    CURVE,
+    DATASET_TYPE,
     IDENTITY,
     NAME,
     NOTE,
     NOTE_CHECKSUM,
-    OPTIONAL_TAGS,
     OWN_TAGS,
     USER,
+    Dataset,
     Experiment,
     MlflowRun,
     RunsToLog,
@@ -43,11 +45,15 @@ _RUN_AGAIN = """ON CONFLICT (run_uuid) DO UPDATE SET
 _POINT = "(run_uuid, key, step, timestamp, value, is_nan)"
 _NEW_VALUE = "ON CONFLICT (key, {}) DO UPDATE SET value = excluded.value"
 _OWN_RUNS = """
-SELECT own.value, runs.run_uuid, checksum.value, runs.lifecycle_stage FROM runs
-JOIN tags AS own ON own.run_uuid = runs.run_uuid AND own.key = ?
+SELECT runs.experiment_id, own.value, runs.run_uuid, checksum.value, end_time, lifecycle_stage
+FROM runs JOIN tags AS own ON own.run_uuid = runs.run_uuid AND own.key = ?
 LEFT JOIN tags AS checksum ON checksum.run_uuid = runs.run_uuid AND checksum.key = ?
-WHERE runs.experiment_id = ? AND own.value LIKE ?
 """
+_DATASETS = """datasets (
+    dataset_uuid, experiment_id, name, digest, dataset_source, dataset_profile, dataset_source_type
+)"""
+_INPUTS = "inputs (input_uuid, source_type, source_id, destination_type, destination_id, step)"
+_IDENTITIES_A_QUERY = 20_000
 
 
 class BulkStore:
@@ -93,12 +99,16 @@ class BulkStore:
             self._tag(int(experiment), tags)
 
     def search_runs(self, experiment: str, prefix: str) -> dict[str, StoredRun]:
-        with self._db.transaction():
-            rows = self._db.run(_OWN_RUNS, IDENTITY, CHECKSUM, int(experiment), f"{prefix}-%")
-        return {
-            identity: StoredRun.found(run_id, checksum, deleted=stage != "active")
-            for identity, run_id, checksum, stage in rows
-        }
+        condition = "runs.experiment_id = ? AND own.value LIKE ?"
+        found = self._own_runs(condition, int(experiment), f"{prefix}-%")
+        return {identity: stored for (_, identity), stored in found.items()}
+
+    def find_runs(self, wanted: Mapping[str, Collection[str]]) -> dict[tuple[str, str], StoredRun]:
+        identities, found = [each for some in wanted.values() for each in some], {}
+        for first in range(0, len(identities), _IDENTITIES_A_QUERY):
+            some = identities[first : first + _IDENTITIES_A_QUERY]
+            found |= self._own_runs(_among("own.value", some), *some)
+        return found
 
     def run_names(self, experiments: Sequence[str], identity: str) -> dict[str, str]:
         query = """SELECT experiment_id, name FROM tags JOIN runs USING (run_uuid)
@@ -109,22 +119,27 @@ class BulkStore:
 
     def log_runs(self, experiment: str, runs: RunsToLog, upload: Upload) -> list[StoredRun]:
         logged: list[StoredRun] = []
+        written: dict[str, MlflowRun] = {}
         infos: list[Row] = []
         tags: list[Row] = []
         parameters: list[Row] = []
         points: list[Row] = []
         latest: list[Row] = []
         known = [stored.run_id for _, stored in runs if stored]
-        notes = self._notes(known)
+        edits, deleted = self._edits(known), self._deleted(known)
         for run, stored in runs:
-            run_id = stored.run_id if stored else _new_run_id()
-            folder = _artifact_folder(experiment, run)
+            run_id = stored.run_id if stored else _new_id()
+            if run_id in deleted and not run.is_new_since(deleted[run_id]):
+                logged.append(StoredRun(run_id, "", deleted[run_id], deleted=True))
+                continue
+            written[run_id], edited = run, edits.get(run_id, {})
+            folder, name = _artifact_folder(experiment, run), spared_name(run, edited.get(NAME))
             missing = upload(run, partial(self._log_artifacts, run, folder, again=bool(stored)))
             logged.append(StoredRun.of(run_id, run, lacks_artifacts=bool(missing)))
-            info = (run_id, run.name, run.status, run.start, run.end, f"{self._root}/{folder}")
+            info = (run_id, name, run.status, run.start, run.end, f"{self._root}/{folder}")
             infos.append((*info, int(experiment), self._user, *_RUN_CONSTANTS))
-            own = {NAME: run.name, IDENTITY: run.identity, CHECKSUM: logged[-1].checksum}
-            own |= {USER: self._user, **missing, **sparing_edits(run.tags, notes.get(run_id, {}))}
+            own = {NAME: name, IDENTITY: run.identity, CHECKSUM: logged[-1].checksum}
+            own |= {USER: self._user, **missing, **sparing_edits(run.tags, edited)}
             tags += [(run_id, *pair) for pair in own.items()]
             parameters += [(run_id, *pair) for pair in run.parameters.items()]
             rows = [
@@ -134,12 +149,13 @@ class BulkStore:
             latest += {row[1]: row for row in rows}.values()
         with self._db.transaction():
             self._tag(int(experiment), {self._root_tag: self._root})
-            self._clear(known)
+            self._clear({run_id: written[run_id] for run_id in known if run_id in written})
             self._db.insert(_RUNS, infos, _RUN_AGAIN)
             self._db.insert("tags (run_uuid, key, value)", tags, _NEW_VALUE.format("run_uuid"))
             self._db.insert("params (run_uuid, key, value)", parameters, "ON CONFLICT DO NOTHING")
             self._db.insert(f"metrics {_POINT}", points)
             self._db.insert(f"latest_metrics {_POINT}", latest)
+            self._log_inputs(int(experiment), written)
         return logged
 
     def close(self) -> None:
@@ -155,29 +171,73 @@ class BulkStore:
             tags |= {key: value} if key else {}
         return [Experiment(*fields, tags) for fields, tags in found.items()]
 
-    def _notes(self, run_ids: Sequence[str]) -> dict[str, dict[str, str]]:
-        notes: dict[str, dict[str, str]] = {}
+    def _own_runs(self, condition: str, *values: object) -> dict[tuple[str, str], StoredRun]:
+        with self._db.transaction():
+            rows = self._db.run(f"{_OWN_RUNS} WHERE {condition}", IDENTITY, CHECKSUM, *values)
+        return {
+            (str(experiment), identity): StoredRun(run_id, checksum or "", end, stage != "active")
+            for experiment, identity, run_id, checksum, end, stage in rows
+        }
+
+    def _edits(self, run_ids: Sequence[str]) -> dict[str, dict[str, str]]:
+        """The tags that show whether users have edited these runs' names and descriptions."""
+        edits: dict[str, dict[str, str]] = {}
         if run_ids:
             query = f"""SELECT run_uuid, key, value FROM tags
-                WHERE {_among("run_uuid", run_ids)} AND key IN (?, ?)"""
+                WHERE {_among("run_uuid", run_ids)} AND key IN (?, ?, ?)"""
             with self._db.transaction():
-                for run_id, key, value in self._db.run(query, *run_ids, NOTE, NOTE_CHECKSUM):
-                    notes.setdefault(run_id, {})[key] = value
-        return notes
+                for run_id, key, value in self._db.run(query, *run_ids, NAME, NOTE, NOTE_CHECKSUM):
+                    edits.setdefault(run_id, {})[key] = value
+        return edits
+
+    def _deleted(self, run_ids: Sequence[str]) -> dict[str, int | None]:
+        """The end of each of these runs that a user has deleted."""
+        if not run_ids:
+            return {}
+        query = f"""SELECT run_uuid, end_time FROM runs
+            WHERE {_among("run_uuid", run_ids)} AND lifecycle_stage != 'active'"""
+        with self._db.transaction():
+            return {row[0]: row[1] for row in self._db.run(query, *run_ids)}
 
     def _log_artifacts(self, run: MlflowRun, folder: str, *, again: bool) -> None:
         write_artifacts(run, self.uri.artifact_folder / folder)
-        if again:
+        if again and not run.only_gains:
             remove_stale_artifacts(run, self.uri.artifact_folder / folder)
 
-    def _clear(self, run_ids: Sequence[str]) -> None:
-        if not run_ids:
+    def _log_inputs(self, experiment: int, runs: Mapping[str, MlflowRun]) -> None:
+        ids: dict[Dataset, str] = {}
+        query = """SELECT dataset_uuid FROM datasets
+            WHERE experiment_id = ? AND name = ? AND digest = ?"""
+        for dataset in {dataset for run in runs.values() for dataset in run.datasets}:
+            row = (_new_id(), experiment, *dataset, DATASET_TYPE)
+            self._db.insert(_DATASETS, [row], "ON CONFLICT DO NOTHING")
+            ids[dataset] = self._db.run(query, experiment, dataset.name, dataset.digest)[0][0]
+        links = [
+            (_new_id(), "DATASET", ids[dataset], "RUN", run_id, 0)
+            for run_id, run in runs.items()
+            for dataset in run.datasets
+        ]
+        self._db.insert(_INPUTS, links, "ON CONFLICT DO NOTHING")
+
+    def _clear(self, runs: Mapping[str, MlflowRun]) -> None:
+        """Take off stored runs what is about to be written again, or may no longer apply."""
+        if not runs:
             return
-        among = _among("run_uuid", run_ids)
-        self._db.run(f"DELETE FROM metrics WHERE {among}", *run_ids)
-        self._db.run(f"DELETE FROM latest_metrics WHERE {among}", *run_ids)
-        optional = _among("key", OPTIONAL_TAGS)
-        self._db.run(f"DELETE FROM tags WHERE {among} AND {optional}", *run_ids, *OPTIONAL_TAGS)
+        among = _among("run_uuid", list(runs))
+        tags = [*{tag for run in runs.values() for tag in run.optional_tags}]
+        self._db.run(f"DELETE FROM tags WHERE {among} AND {_among('key', tags)}", *runs, *tags)
+        self._db.run(
+            f"""DELETE FROM inputs WHERE destination_type = 'RUN'
+            AND {_among("destination_id", list(runs))} AND source_id IN (
+                SELECT dataset_uuid FROM datasets WHERE dataset_source_type = ?)""",
+            *runs, DATASET_TYPE,
+        )  # fmt: skip
+        keys = []
+        if all(run.only_gains for run in runs.values()):
+            keys = [CURVE, *{key for run in runs.values() for key in run.metrics}]
+            among += " AND " + _among("key || ''", keys)  # which keeps to the index of runs
+        for table in ("metrics", "latest_metrics"):
+            self._db.run(f"DELETE FROM {table} WHERE {among}", *runs, *keys)
 
     def _tag(self, experiment: int, tags: Mapping[str, str]) -> None:
         rows = [(experiment, *pair) for pair in tags.items()]
@@ -207,6 +267,6 @@ def _among(column: str, values: Sequence[str]) -> str:
     return f"{column} IN ({', '.join('?' * len(values))})"
 
 
-def _new_run_id() -> str:
+def _new_id() -> str:
     """An ascending id, which goes to the end of every index and keeps the cost of a run flat."""
     return f"{time.time_ns():016x}{secrets.token_hex(8)}"

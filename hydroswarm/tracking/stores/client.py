@@ -2,25 +2,26 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import threading
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from mlflow import MlflowClient
-from mlflow.entities import Metric, Param, Run, RunTag, ViewType
+from mlflow.entities import Dataset, DatasetInput, Metric, Param, Run, RunTag, ViewType
 from mlflow.exceptions import MlflowException
 
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.tracking.stores.artifacts import write_artifacts
-from hydroswarm.tracking.stores.notes import sparing_edits
+from hydroswarm.tracking.stores.notes import spared_name, sparing_edits
 from hydroswarm.tracking.stores.store import (
     CHECKSUM,
+    DATASET_TYPE,
     IDENTITY,
     NAME,
-    OPTIONAL_TAGS,
     USER,
     Experiment,
     MlflowRun,
@@ -34,6 +35,8 @@ from hydroswarm.tracking.uri import TrackingUri
 
 _PAGE = 1000
 _EXPERIMENTS_A_SEARCH = 100
+_RUNS_FOUND_SINGLY = 30
+_LAST_METRICS, _LAST_PARAMETERS = 700, 100  # what one request takes beside the tags
 
 
 class ClientStore:
@@ -51,6 +54,8 @@ class ClientStore:
         self._location = None if uri.is_server else uri.artifact_folder.as_uri()
         # A run takes half a dozen requests, and most of their time is spent waiting.
         self._at_once = 3 if uri.is_server else 1
+        self._datasets: set[tuple[str, ...]] = set()
+        self._making_dataset = threading.Lock()
 
     def search_experiments(self, tag: tuple[str, str] | None = None) -> list[Experiment]:
         condition = "tags.`{}` = '{}'".format(*tag) if tag else None
@@ -82,8 +87,7 @@ class ClientStore:
         found: dict[str, StoredRun] = {}
         duplicates = []
         for run in self._search([experiment], f"LIKE '{prefix}-%'"):
-            identity, deleted = run.data.tags[IDENTITY], run.info.lifecycle_stage != "active"
-            stored = StoredRun.found(run.info.run_id, run.data.tags.get(CHECKSUM), deleted=deleted)
+            identity, stored = run.data.tags[IDENTITY], _stored(run)
             kept = found.setdefault(identity, stored)
             if kept is not stored:
                 found[identity], duplicate = (kept, stored) if kept.checksum else (stored, kept)
@@ -93,6 +97,17 @@ class ClientStore:
                 self._client.set_terminated(run_id, "KILLED")
                 self._client.delete_tag(run_id, IDENTITY)
                 self._client.delete_run(run_id)
+        return found
+
+    def find_runs(self, wanted: Mapping[str, Collection[str]]) -> dict[tuple[str, str], StoredRun]:
+        found = {}
+        for experiment, identities in wanted.items():
+            comparisons = [f"= '{identity}'" for identity in identities]
+            if len(comparisons) > _RUNS_FOUND_SINGLY:
+                comparisons = [*{f"LIKE '{each.partition('-')[0]}-%'" for each in identities}]
+            for comparison in comparisons:
+                for run in self._search([experiment], comparison):
+                    found[experiment, run.data.tags[IDENTITY]] = _stored(run)
         return found
 
     def run_names(self, experiments: Sequence[str], identity: str) -> dict[str, str]:
@@ -120,41 +135,55 @@ class ClientStore:
         if stored is None:
             tags = {IDENTITY: run.identity, USER: current_user()}
             found = self._client.create_run(experiment, run.start, tags, run.name)
-        run_id: str = stored.run_id if stored else found.info.run_id
+        else:
+            found = self._client.get_run(stored.run_id)
+            if (stored := _stored(found)).deleted:
+                if not stored.is_behind(run):
+                    return stored
+                self._client.restore_run(stored.run_id)
+        run_id: str = found.info.run_id
         missing = upload(run, partial(self._log_artifacts, run_id, run))
         logged = StoredRun.of(run_id, run, lacks_artifacts=bool(missing))
-        if logged == stored:
+        if stored and logged.checksum == stored.checksum:
             return logged
-        if stored:
-            found = self._reopen(run_id, run)
-        tags = sparing_edits({NAME: run.name, **run.tags, **missing}, found.data.tags)
-        self._client.log_batch(
-            run_id,
-            _changed_metrics(run, found.data.metrics),
-            [Param(*pair) for pair in run.parameters.items()],
-            [RunTag(*pair) for pair in tags.items()],
-            synchronous=True,
-        )
-        if run.status == "RUNNING":
-            self._client.update_run(run_id, run.status)
-        else:
+        for key in (CHECKSUM, *run.optional_tags):
+            if key in found.data.tags and key not in run.tags:
+                self._client.delete_tag(run_id, key)
+        self._log_inputs(found, run)
+        if run.status != "RUNNING":
             self._client.set_terminated(run_id, run.status, run.end)
-        self._client.set_tag(run_id, CHECKSUM, logged.checksum, synchronous=True)
+        elif found.info.status != run.status:
+            self._client.update_run(run_id, run.status)
+        tags = {NAME: spared_name(run, found.info.run_name), **run.tags, **missing}
+        tags = sparing_edits(tags, found.data.tags) | {CHECKSUM: logged.checksum}
+        metrics = _changed_metrics(run, found.data.metrics)
+        parameters = [Param(*pair) for pair in run.parameters.items()]
+        # MLflow stores a request's tags last, so the last request can carry the checksum.
+        log = partial(self._client.log_batch, run_id, synchronous=True)
+        if len(metrics) > _LAST_METRICS or len(parameters) > _LAST_PARAMETERS:
+            log(metrics, parameters)
+            metrics, parameters = [], []
+        log(metrics, parameters, [RunTag(*pair) for pair in tags.items()])
         return logged
+
+    def _log_inputs(self, found: Run, run: MlflowRun) -> None:
+        inputs = found.inputs.dataset_inputs if found.inputs else []
+        held = {(each.dataset.name, each.dataset.digest) for each in inputs}
+        if new := [dataset for dataset in run.datasets if dataset[:2] not in held]:
+            names = {(found.info.experiment_id, *dataset[:2]) for dataset in new}
+            datasets = [
+                DatasetInput(Dataset(name, digest, DATASET_TYPE, source, profile=profile))
+                for name, digest, source, profile in new
+            ]
+            # Two requests that make the same dataset at once would collide.
+            with nullcontext() if names <= self._datasets else self._making_dataset:
+                self._client.log_inputs(found.info.run_id, datasets)
+                self._datasets |= names
 
     def _log_artifacts(self, run_id: str, run: MlflowRun) -> None:
         with tempfile.TemporaryDirectory() as folder:
             write_artifacts(run, Path(folder))
             self._client.log_artifacts(run_id, folder)
-
-    def _reopen(self, run_id: str, run: MlflowRun) -> Run:
-        found = self._client.get_run(run_id)
-        if found.info.lifecycle_stage != "active":
-            self._client.restore_run(run_id)
-        for key in (CHECKSUM, *OPTIONAL_TAGS):
-            if key in found.data.tags and key not in run.tags:
-                self._client.delete_tag(run_id, key)
-        return found
 
 
 @contextmanager
@@ -177,6 +206,11 @@ def _all_pages(search: Callable[..., Any]) -> Iterator[Any]:
         yield from (page := search(page_token=token))
         if not (token := page.token):
             return
+
+
+def _stored(run: Run) -> StoredRun:
+    info, checksum = run.info, run.data.tags.get(CHECKSUM, "")
+    return StoredRun(info.run_id, checksum, info.end_time, info.lifecycle_stage != "active")
 
 
 def _experiment(found: Any) -> Experiment:

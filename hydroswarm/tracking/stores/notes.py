@@ -1,20 +1,30 @@
-"""Keeping a description that a user has written or edited."""
+"""Keeping a description or a name that a user has written or edited."""
 
 import re
 from collections.abc import Mapping
 
 from hydroswarm.digests import digest
-from hydroswarm.tracking.stores.store import NOTE, NOTE_CHECKSUM
+from hydroswarm.tracking.stores.store import NOTE, NOTE_CHECKSUM, MlflowRun
 
 # The first release kept no checksum, so its paragraphs are known by their form.
 _FIRST_RELEASE = re.compile(
     r"""\[.*\]\(\#/experiments/\S*\)
     | \*\*.*\*\* | \*\*Failed:\*\*.* | \*\*History:\*\*.*\ had\ this\.
+    | `hydroswarm\ replay\ \w+`\ runs\ it\ again\. | \*\*Infeasible\*\*,\ by\ \S+\.
     | (\|.*\|\n?)+
     | Running\. | Stopped\ before\ its\ end\..*\ resumes\ it\.
     | .*\ (Mean\ of|No\ feasible\ solution\ in)\ \d.*(\*\*|\d|–|runs?|left\ out\))\.""",
     re.VERBOSE,
 )
+_SEEDS_NAME = re.compile(r".*, seed \d+( \(((infeasible|history|spare)(, )?)+\))?", re.DOTALL)
+
+
+def spared_name(run: MlflowRun, stored: str | None) -> str:
+    """The name to give a run: a user's, if a seed or a study has one that we never give."""
+    level = run.tags.get("level")
+    if stored and (level == "study" or (level == "seed" and not _SEEDS_NAME.fullmatch(stored))):
+        return stored
+    return run.name
 
 
 def sparing_edits(tags: Mapping[str, str], stored: Mapping[str, str]) -> dict[str, str]:

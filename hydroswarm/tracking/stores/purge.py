@@ -4,9 +4,10 @@ MLflow itself only marks a run as deleted. Its tables are found here by their fo
 this works on any revision of its schema. Every step may be cut short and done again.
 """
 
+import json
 import shutil
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
@@ -25,13 +26,21 @@ UNION SELECT 1 FROM logged_models WHERE experiment_id = ?1
 """
 
 
-def purge_runs(db: sqlite3.Connection, artifacts: Path, experiment: int, pattern: str) -> None:
-    """Remove an experiment's runs whose identities are LIKE `pattern`. The caller commits."""
+def purge_runs(
+    db: sqlite3.Connection,
+    artifacts: Path,
+    experiment: int,
+    *,
+    prefix: str = "",
+    identities: Sequence[str] = (),
+) -> None:
+    """Remove an experiment's runs that have this prefix or these identities. The caller commits."""
     db.execute("DROP TABLE IF EXISTS temp.purged")
     db.execute(
         """CREATE TEMP TABLE purged AS SELECT run_uuid, artifact_uri FROM runs
-        JOIN tags USING (run_uuid) WHERE experiment_id = ? AND key = ? AND value LIKE ?""",
-        [experiment, IDENTITY, pattern],
+        JOIN tags USING (run_uuid) WHERE experiment_id = ? AND key = ?
+        AND (value LIKE ? OR value IN (SELECT each.value FROM json_each(?) AS each))""",
+        [experiment, IDENTITY, f"{prefix}-%", json.dumps(identities)],
     )
     _remove_folders(artifacts, (uri for (uri,) in db.execute("SELECT artifact_uri FROM purged")))
     links = f"FROM inputs WHERE destination_type = 'RUN' AND destination_id IN {_PURGED}"

@@ -3,7 +3,7 @@
 import getpass
 import math
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -27,15 +27,32 @@ STUDY = "study"
 """The key of a study's own run. Settings and seeds have the ledger's keys."""
 
 ARTIFACTS_MISSING = "artifacts_missing"
-OPTIONAL_TAGS = (
-    ARTIFACTS_MISSING, "best", "error", "headline", "held_out_verdict", "history", "mismatch",
-    "spare", "trial", "verdict",
-)  # fmt: skip
-"""The tags that are taken off a run when they no longer apply. Those that a user adds stay."""
+_OPTIONAL_TAGS = {
+    "seed": ("best_of_winner", "best_run", "error", "history", "mismatch", "spare", "trial"),
+    "setting": ("best", "history", "spare", "trial", "winner"),
+    "study": (
+        "best_run_key", "git_commit", "git_dirty", "headline", "held_out_verdict",
+        "mlflow.source.git.commit", "problem", "problem_id", "progress", "verdict",
+    ),
+    "problem": ("best_run_key", "best_run_study", "history"),
+}  # fmt: skip
+
+DATASET_TYPE = "hydroswarm"
 
 _UNSENT = " without artifacts"
+_BEST = " best"
 
 Curve = Sequence[tuple[int, float]]
+RunStatus = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
+
+
+class Dataset(NamedTuple):
+    """A run's input. An experiment keeps one of each name and digest."""
+
+    name: str
+    digest: str
+    source: str
+    profile: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +61,7 @@ class MlflowRun:
 
     identity: str
     name: str
-    status: Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
+    status: RunStatus
     start: int
     end: int | None
     timestamp: int
@@ -52,23 +69,39 @@ class MlflowRun:
     tags: Mapping[str, str]
     parameters: Mapping[str, str] = field(default_factory=dict)
     metrics: Mapping[str, float] = field(default_factory=dict)
+    datasets: Sequence[Dataset] = ()
     curve: Curve = ()
     """The metric CURVE, whose steps ascend."""
-    artifacts: Mapping[str, str | Path] = field(default_factory=dict)
-    """By relative path: the text, or the file to copy."""
+    artifacts: Mapping[str, str | bytes | Path] = field(default_factory=dict)
+    """By relative path: the content, or the file to copy."""
     version: object = None
     """A value that differs whenever the curve or the artifacts do."""
+    only_gains: bool = False
+    """No metric or artifact ever ceases to apply, so those that a user added can stay."""
 
     def points(self) -> list[tuple[str, int, float]]:
         """Key, step and value of every metric and curve. A key's last point is its latest."""
         single = [(key, 0, value) for key, value in self.metrics.items()]
         return single + [(CURVE, *point) for point in self.curve]
 
+    @property
+    def optional_tags(self) -> tuple[str, ...]:
+        """The tags that are taken off when they no longer apply. Those that a user adds stay."""
+        return ARTIFACTS_MISSING, *_OPTIONAL_TAGS.get(self.tags["level"], ())
+
     @cached_property
     def checksum(self) -> str:
-        # The first release left a violation of 0 out. Its runs are not logged again for that.
-        metrics = {k: v for k, v in self.metrics.items() if (k, v) != ("violation", 0)}
-        return digest(self.name, self.status, self.end, self.tags, metrics, self.version)
+        names = [dataset[:2] for dataset in self.datasets]
+        parts = self.tags, self.parameters, self.metrics, names, self.version
+        is_best = "best_run" in self.tags or "best_of_winner" in self.tags
+        return digest(self.name, self.status, self.end, *parts) + _BEST * is_best
+
+    def is_new_since(self, end: int | None) -> bool:
+        """Whether work has ended that the stored run, which has this `end`, does not show.
+
+        That alone brings back what a user has deleted. New wording or columns do not.
+        """
+        return self.end not in (None, end)
 
 
 class StoredRun(NamedTuple):
@@ -76,19 +109,24 @@ class StoredRun(NamedTuple):
 
     run_id: str
     checksum: str
+    end: int | None = None
+    deleted: bool = False
 
     @classmethod
     def of(cls, run_id: str, run: MlflowRun, *, lacks_artifacts: bool) -> "StoredRun":
-        return cls(run_id, run.checksum + (_UNSENT if lacks_artifacts else ""))
-
-    @classmethod
-    def found(cls, run_id: str, checksum: str | None, *, deleted: bool) -> "StoredRun":
-        """A run that a user has deleted does not come back for the sake of its artifacts."""
-        return cls(run_id, (checksum or "").removesuffix(_UNSENT if deleted else ""))
+        return cls(run_id, run.checksum + _UNSENT * lacks_artifacts, run.end)
 
     @property
     def lacks_artifacts(self) -> bool:
-        return self.checksum.endswith(_UNSENT)
+        return self.checksum.endswith(_UNSENT) and not self.deleted
+
+    @property
+    def may_be_marked(self) -> bool:
+        """Whether the run is tagged as a best one, or was cut short while it was written."""
+        return _BEST in self.checksum or not self.checksum
+
+    def is_behind(self, run: MlflowRun) -> bool:
+        return run.is_new_since(self.end) if self.deleted else self.checksum != run.checksum
 
 
 RunsToLog = Sequence[tuple[MlflowRun, StoredRun | None]]
@@ -127,17 +165,42 @@ class Store(Protocol):
     def search_runs(self, experiment: str, prefix: str) -> dict[str, StoredRun]:
         """The runs whose identities have this prefix, by identity, deleted ones too."""
 
+    def find_runs(self, wanted: Mapping[str, Collection[str]]) -> dict[tuple[str, str], StoredRun]:
+        """Some runs by experiment and identity, given the identities wanted of each experiment."""
+
     def run_names(self, experiments: Sequence[str], identity: str) -> dict[str, str]:
         """By experiment, the name of its run with this identity."""
 
-    def log_runs(self, experiment: str, runs: RunsToLog, upload: Upload) -> list[StoredRun]: ...
+    def log_runs(self, experiment: str, runs: RunsToLog, upload: Upload) -> list[StoredRun]:
+        """Write runs. One that a user has deleted is left so, unless it is new since."""
 
     def close(self) -> None: ...
+
+
+def log_changed(
+    store: Store,
+    experiment: str,
+    runs: Iterable[MlflowRun],
+    stored: dict[str, StoredRun],
+    upload: Upload,
+) -> int:
+    """Log the runs that differ from those `stored`, note them there, and count them."""
+    pairs = ((run, stored.get(run.identity)) for run in runs)
+    due = [(run, old) for run, old in pairs if old is None or old.is_behind(run)]
+    for first in range(0, len(due), store.batch_size):
+        some = due[first : first + store.batch_size]
+        logged = store.log_runs(experiment, some, upload)
+        stored.update(zip((run.identity for run, _ in some), logged, strict=True))
+    return sum(not stored[run.identity].deleted for run, _ in due)
 
 
 def identity(prefix: str, key: str) -> str:
     """What tells a run from the others in its experiment, whatever a user does to its name."""
     return f"{prefix}-{key}"
+
+
+def milliseconds(seconds: float) -> int:
+    return int(seconds * 1000)
 
 
 def value_and_nan(value: float) -> tuple[float, bool]:
