@@ -14,8 +14,10 @@ _MAX_UNFOLDED = 12
 
 def reproduce(evidence: Evidence) -> list[Block]:
     source = evidence.study.source
+    proviso = ", if the solver's program repeats for a seed. A measured time does not"
+    promise = "This study file gives the same numbers with any number of workers"
     blocks: list[Block] = [
-        Paragraph("This study file gives the same numbers with any number of workers."),
+        Paragraph(f"{promise}{proviso if evidence.on_trust else ''}."),
         Code(source[:_MAX_CHARACTERS].rstrip()),
     ]
     if len(source) > _MAX_CHARACTERS:

@@ -75,17 +75,18 @@ def _finding(sample: Sample) -> str:
 
 def _maps(evidence: Evidence, sample: Sample, ending: str) -> list[Block]:
     logarithmic = evidence.study.outline.logarithmic
-    control_map = draw_control_map(sample, logarithmic, *_mean_curves(evidence, sample))
     caption = (
         "The control map; darker is better. A dot is a setting's mean over its seeds, and the "
-        "ground is the mean of the settings nearby, whatever their other parameters. The last "
-        "panel shows the score as the runs go on."
+        "ground is the mean of the settings nearby, whatever their other parameters."
     )
+    if not evidence.on_trust:
+        caption += " The last panel shows the score as the runs go on."
     along = "Each setting's mean along each parameter, while all the others vary too."
-    return [
-        Picture(f"control-map{ending}", control_map, caption),
-        Picture(f"effects{ending}", draw_parameters(sample, logarithmic), along),
-    ]
+    effects = Picture(f"effects{ending}", draw_parameters(sample, logarithmic), along)
+    if evidence.on_trust and len(sample.parameters) < 2:  # it has neither pairs nor curves to map
+        return [effects]
+    control_map = draw_control_map(sample, logarithmic, *_mean_curves(evidence, sample))
+    return [Picture(f"control-map{ending}", control_map, caption), effects]
 
 
 def _mean_curves(evidence: Evidence, sample: Sample) -> tuple[Floats, Floats]:

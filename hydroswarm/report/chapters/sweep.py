@@ -3,6 +3,8 @@
 import math
 from itertools import combinations
 
+import numpy as np
+
 from hydroswarm.report.blocks import Block, Paragraph, Picture
 from hydroswarm.report.chapters.sample import sample
 from hydroswarm.report.evidence import Evidence
@@ -36,13 +38,16 @@ def sweep(evidence: Evidence) -> list[Block]:
 def _heat_maps(swept: list[_Family]) -> list[Block]:
     pairs = [(title, rows, pair) for title, rows, names in swept for pair in combinations(names, 2)]
     maps = [(title, rows[0].problem, plane(rows, *pair)) for title, rows, pair in pairs[:_MAX_MAPS]]
+    maps = [each for each in maps if np.isfinite(each[2].means).any()]
     if not maps:
         return []
     caption = "The mean objective at each pair of values; darker is better."
     if any(len(names) > 2 for _, _, names in swept):
         caption += " Each cell averages over the other parameters."
     if any(each.flawed.any() for _, _, each in maps):
-        caption += " A star marks a mean that leaves out infeasible or failed runs."
+        is_infinite = maps[0][1].description.on_trust
+        flaw = "is infinite" if is_infinite else "leaves out infeasible or failed runs"
+        caption += f" A star marks a mean that {flaw}."
     return [Picture("heat-maps", draw_heat_maps(maps), caption), *_left_out(len(pairs), _MAX_MAPS)]
 
 
@@ -65,6 +70,8 @@ def _effects(swept: list[_Family], logarithmic: list[str], grid: bool) -> list[B
             "The objective as each parameter varies alone. The range runs from the best run to "
             "the worst."
         )
+    if any(row.summary.mean == math.inf for _, rows, _ in swept for row in rows):
+        caption += " An infinite mean is not drawn; the solver's `failure_cost` makes it finite."
     png = draw_effects(lines[:_MAX_LINES], logarithmic)
     return [Picture("effects", png, caption), *_left_out(len(lines), _MAX_LINES)]
 

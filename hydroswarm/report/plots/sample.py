@@ -83,7 +83,8 @@ def draw_control_map(
         "cmap": SHADES if sign > 0 else SHADES.reversed(),
         "norm": Normalize(*ends),
     }
-    with drawing(len(pairs) + 1, columns=2, height=2.7) as canvas:
+    has_course = not sample.problem.description.on_trust
+    with drawing(len(pairs) + has_course, columns=2, height=2.7) as canvas:
         for panel, (x, y) in zip(canvas.panels, pairs, strict=False):
             canvas.name(panel, sample.title, x.parameter.name, y.parameter.name)
             across, up = x.weights(width), y.weights(width)
@@ -99,6 +100,8 @@ def draw_control_map(
             canvas.explain("the best setting", star)
             x.mark(panel, "x")
             y.mark(panel, "y")
+        if not has_course:
+            return canvas.png()
         panel, x = canvas.panels[-1], axes[0]
         canvas.name(panel, sample.title, x.parameter.name, "Evaluations")
         weights = x.weights(width / 2)

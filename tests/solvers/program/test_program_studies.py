@@ -116,3 +116,21 @@ def test_replay_does_not_confirm_a_program_that_ignores_its_seed(command, tmp_pa
     (row,) = exported(tmp_path / "hydroswarm-results")
     with pytest.raises(HydroswarmError, match="Not confirmed"):
         command("replay", row["key"], **study)
+
+
+@pytest.mark.slow
+def test_a_grid_whose_every_average_is_infinite_still_has_a_report(command, tmp_path):
+    (tmp_path / "grid.yaml").write_text(
+        """
+problem: {type: instances, arguments: [0]}
+solver:
+  command: [sh, -c, "echo {{instance}}; exit $((({{a}} + {{b}} + {{c}}) % 2))"]
+  parameters: {a: {default: 0}, b: {default: 0}, c: {default: 0}}
+  cost: {}
+seeds: 1
+sweep: {grid: {a: [0, 1], b: [0, 1], c: [0, 1]}}
+"""
+    )
+    assert "Of 8 runs, 4 ended with an error status" in command("run", "grid.yaml")
+    report = tmp_path / "hydroswarm-results" / "studies" / "grid" / "report.html"
+    assert "An infinite mean is not drawn" in report.read_text(encoding="utf-8")
