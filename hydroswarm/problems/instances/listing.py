@@ -26,7 +26,8 @@ class Listed(NamedTuple):
 
 def listed_files(patterns: str | list[str], folder: Path) -> list[Listed]:
     """The files of patterns and folders, with town2 before town10. Hidden ones are left out."""
-    folder, found = folder.resolve(), {}
+    folder = folder.resolve()
+    found: dict[str, None] = {}
     for index, pattern in enumerate([patterns] if isinstance(patterns, str) else patterns):
         with at(*([] if isinstance(patterns, str) else [index])):
             found |= dict.fromkeys(_files_of(pattern, folder))

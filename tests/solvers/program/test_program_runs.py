@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 
 import pytest
 
@@ -121,11 +122,12 @@ def test_every_ending_has_a_cost(tmp_path, line, keys, cost, metric):
     assert list(result.metrics) == [metric] * bool(metric)
 
 
+@pytest.mark.slow
 def test_seconds_are_the_processor_time_of_the_program_and_its_children(tmp_path):
     asleep = result_of(plan_of(tmp_path, "sleep 0.2", cost="seconds"))
-    child = "(ulimit -t 1; while :; do :; done); true"
+    child = f"{sys.executable} -Sc 'import time\nwhile time.process_time() < 0.3: pass'; true"
     assert asleep.objective < 0.1
-    assert 0.9 < result_of(plan_of(tmp_path, child, cost="seconds")).objective < 2
+    assert 0.3 <= result_of(plan_of(tmp_path, child, cost="seconds")).objective < 0.6
 
 
 def test_a_program_that_sigterm_ends_once_is_run_again(tmp_path, monkeypatch):
