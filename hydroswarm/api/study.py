@@ -61,6 +61,8 @@ class Study:
     `problem`, `solver`: a name, a mapping as in a study file or your own object; or a list of them.
     `budget`: the evaluations that each run may make. A solver with a `command` needs none.
     `seeds`: the runs of each setting, 10 by default. When tuning, the most that a trial gets.
+        {"precision": "0.5%", "max": 100_000} runs each setting until its mean is known that well.
+    `target`: an objective, or "1%" from the reference, whose chance the report gives.
     `seed`: the root of all randomness, 0 by default.
     `sweep`: the settings to compare, under "grid", "one_at_a_time" or "sample".
     `tune`: how to search for the best setting, as in {"trials": 60}.
@@ -75,18 +77,19 @@ class Study:
         problem: ProblemLike | Sequence[ProblemLike],
         solver: SolverLike | Sequence[SolverLike],
         budget: int | None = None,
-        seeds: int | None = None,
+        seeds: int | Mapping[str, Any] | None = None,
         seed: int | None = None,
         sweep: Mapping[str, Any] | None = None,
         tune: Mapping[str, Any] | None = None,
         time_limit: float | None = None,
         description: str | None = None,
         experiment: str | None = None,
+        target: float | str | None = None,
     ) -> None:
         keys = {
             "name": name, "description": description, "problem": problem, "solver": solver,
             "budget": budget, "seeds": seeds, "seed": seed, "time_limit": time_limit,
-            "sweep": sweep, "tune": tune, "experiment": experiment,
+            "sweep": sweep, "tune": tune, "experiment": experiment, "target": target,
         }  # fmt: skip
         data = as_if_read({key: value for key, value in keys.items() if value is not None})
         self._make_plan = partial(make_plan, data, as_yaml(data), Path.cwd())
@@ -129,7 +132,7 @@ class Study:
             self._plan = self._make_plan()  # an objective's code or data has been edited since
         plan, options = self._plan, run_options(workspace, workers, address, tracking_uri)
         console = Console(stderr=True, quiet=not progress)
-        with progress_display(console, estimated=plan.tuning is not None) as show:
+        with progress_display(console, estimated=plan.stops_early) as show:
             completion = run_study(plan, options, show, retry_failed=retry_failed)
         name, findings = plan.keys.name, completion.findings
         with Ledger(options.workspace) as ledger:

@@ -18,6 +18,7 @@ _MAX_ROWS = 30
 
 def check(study: StudyFile, overrides: Overrides = None) -> None:
     """Validate a study, run your own model or solver once, and estimate the study's time."""
+    from hydroswarm.comparison.precision import FIRST_BLOCK
     from hydroswarm.driver.estimate import solving_seconds
     from hydroswarm.driver.progress import duration
     from hydroswarm.study.reading import read_plan
@@ -32,7 +33,7 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
                 f"for each of {counted(len(searched), 'solver')} to tune, {searched[0].bought()}"
             )
     else:
-        most = ""
+        most = "at most " * plan.stops_early
         counts = {
             "problem": len(plan.problems),
             "setting": len(plan.solvers),
@@ -40,6 +41,12 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
         }
         parts = " × ".join(counted(n, noun) for noun, n in counts.items())
     print_result(f"{study} is valid: {most}{counted(plan.most_runs, 'run')} ({parts}).")
+    if precision := plan.keys.precision:
+        fewest = min(FIRST_BLOCK, plan.keys.seeds)
+        print_result(
+            f"A setting stops once its mean is known to ±{precision}, after {fewest} seeds or "
+            f"more. So there are at least {plan.most_runs // plan.keys.seeds * fewest:,} runs."
+        )
     seconds = solving_seconds(plan, _paces(plan), _try_solvers(plan))
     cores = min(os.cpu_count() or 1, plan.most_runs)
     shared = f", or {duration(seconds / cores)} on {cores} cores" if cores > 1 else ""

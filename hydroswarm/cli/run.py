@@ -44,7 +44,7 @@ def run(
     options = run_options(workspace, workers, address, tracking_uri)
     plan = read_plan(study, overrides or ())
     try:
-        with progress_display(err, estimated=plan.tuning is not None) as show:
+        with progress_display(err, estimated=plan.stops_early) as show:
             completion = run_study(plan, options, show, retry_failed=retry_failed)
     except KeyboardInterrupt:
         print_status(

@@ -122,14 +122,13 @@ def _entrants(ledger: Ledger, study: StudyRow) -> dict[str, Entrant]:
 
 def _match(ledger: Ledger, first: Entrant, second: Entrant) -> Match:
     problem = ledger.problem_of(first.row.setting)
-    ours, theirs = ledger.scores(first.row), ledger.scores(second.row)
+    both = ledger.endings(first.row), ledger.endings(second.row)
     streams = {(each.row.setting.root_seed, each.row.setting.stream) for each in (first, second)}
-    seeds = {run.seed for run in ours} & {run.seed for run in theirs} if len(streams) == 1 else ()
-    if seeds:
-        shared = [[run for run in runs if run.seed in seeds] for runs in (ours, theirs)]
-        test = signed_rank_test(Outcomes.of(shared, problem.sign).differences(0, 1))
+    pairs = len(np.intersect1d(both[0].seeds, both[1].seeds)) if len(streams) == 1 else 0
+    if pairs:
+        test = signed_rank_test(Outcomes.of(both, problem.sign).differences(0, 1))
     else:
-        ranks = Outcomes.of([[run] for run in ours + theirs], problem.sign).ranks().ravel()
-        test = rank_sum_test(*np.split(ranks, [len(ours)]))
+        ranks = Outcomes.pooled(both, problem.sign).ranks().ravel()
+        test = rank_sum_test(*np.split(ranks, [len(both[0])]))
     corrected = min(test.p_value * first.chosen_from * second.chosen_from, 1.0)
-    return Match(problem, first, second, len(seeds), test._replace(p_value=corrected))
+    return Match(problem, first, second, pairs, test._replace(p_value=corrected))

@@ -1,8 +1,9 @@
 """Ranking settings over the seeds of one problem, or over problems, and testing their pairs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial, reduce
 from itertools import combinations
 
 import numpy as np
@@ -13,12 +14,14 @@ from hydroswarm.comparison.significance import (
     LEVEL,
     PairedTest,
     holm,
+    pairs_to_settle,
     sign_test,
     signed_rank_test,
     without_noise,
 )
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.ledger.rows import ProblemRow, Score, Summary
+from hydroswarm.ledger.endings import Endings
+from hydroswarm.ledger.rows import ProblemRow, Summary
 
 TESTED = 10
 """Every pair among this many leading settings is tested."""
@@ -33,12 +36,44 @@ class Outcomes:
     tiers: Floats
     """0 for a feasible run, 1 for an infeasible one, 2 for a failed one."""
     costs: Floats
+    of_pair: "Callable[[int, int], Outcomes] | None" = None
+    """Where some settings have more seeds than all share, two settings on all of theirs."""
 
     @classmethod
-    def of(cls, runs: Sequence[Sequence[Score]], sign: float) -> "Outcomes":
-        """The outcomes of each setting's runs, on the same seeds in the same order."""
-        pairs = np.array([[_order_key(run, sign) for run in setting] for setting in runs])
-        return cls(pairs[..., 0], without_noise(pairs[..., 1]))
+    def of(cls, settings: Sequence[Endings], sign: float) -> "Outcomes":
+        """The outcomes of the settings' runs, on the seeds that all share."""
+        seeds = reduce(partial(np.intersect1d, assume_unique=True), (s.seeds for s in settings))
+        places = [(each, np.searchsorted(each.seeds, seeds)) for each in settings]
+        tiers = np.array([each.tiers[at] for each, at in places], float)
+        costs = without_noise(np.array([each.costs(sign)[at] for each, at in places]))
+        if sum(len(each) > len(seeds) for each in settings) < 2 or len(settings) == 2:
+            return cls(tiers, costs)
+        return cls(tiers, costs, lambda *pair: cls.of([settings[index] for index in pair], sign))
+
+    @classmethod
+    def pooled(cls, settings: Sequence[Endings], sign: float) -> "Outcomes":
+        """All runs of the settings, one after another, as if they were rivals on one seed."""
+        tiers = np.concatenate([each.tiers for each in settings]).astype(float)
+        costs = np.concatenate([each.costs(sign) for each in settings])
+        return cls(tiers[:, None], without_noise(costs)[:, None])
+
+    def mean_ranks(self) -> Floats:
+        """Each setting's mean rank: 1, and for each rival the share of seeds lost to it.
+
+        Among the leading settings, that share is of all the seeds that the two have.
+        """
+        means = np.asarray(self.ranks().mean(axis=1))
+        if self.of_pair:
+            for pair in combinations(_best_first(means)[: 2 * TESTED], 2):
+                change = self.of_pair(*pair)._lost(0, 1) - self._lost(*pair)
+                means[list(pair)] += change, -change
+        return without_noise(means) if self.of_pair else means
+
+    def _lost(self, first: int, second: int) -> float:
+        """The share of seeds on which `first` is behind `second`. A tie counts half."""
+        tiers, costs = self.tiers[[first, second]], self.costs[[first, second]]
+        keys = np.where(tiers[0] == tiers[1], costs, tiers)
+        return float((keys[0] > keys[1]).mean() + (keys[0] == keys[1]).mean() / 2)
 
     def ranks(self) -> Floats:
         """Each setting's rank on each seed, from 1. Ties share the mean of their ranks."""
@@ -51,6 +86,8 @@ class Outcomes:
         Objectives and violations cannot be subtracted, so unless all runs of the two are feasible,
         each run's rank among those of both stands in for it.
         """
+        if self.of_pair:
+            return self.of_pair(first, second).differences(0, 1)
         tiers, costs = self.tiers[[first, second]], self.costs[[first, second]]
         if tiers.any():
             costs = Outcomes(tiers.reshape(-1, 1), costs.reshape(-1, 1)).ranks().reshape(2, -1)
@@ -85,6 +122,8 @@ class Ranking:
     """The p-value of there being no difference among three or more settings."""
     critical_difference: float | None = None
     """Over problems, how far apart two mean ranks must be for a clear difference."""
+    seeds_to_settle: float | None = None
+    """About how many seeds would part the first from its nearest rival. Infinite without a lean."""
 
     @property
     def is_tied(self) -> bool:
@@ -126,8 +165,8 @@ def rank_over_seeds(outcomes: Outcomes) -> Ranking:
 
     The leaders were picked by these same runs, so Holm's correction covers all possible pairs.
     """
-    ranks = outcomes.ranks()
-    order = _best_first(ranks)
+    ranks, mean_ranks = outcomes.ranks(), outcomes.mean_ranks()
+    order = _best_first(mean_ranks)
     pairs = _tested(order)
     differences = [outcomes.differences(*pair) for pair in pairs]
     tests = [signed_rank_test(each) for each in differences]
@@ -136,7 +175,15 @@ def rank_over_seeds(outcomes: Outcomes) -> Ranking:
         _compared(pair, each, test.p_value, p_value, test.side)
         for pair, each, test, p_value in zip(pairs, differences, tests, corrected, strict=True)
     ]
-    return Ranking(order, ranks.mean(axis=1), ranks.shape[1], comparisons, _friedman_p(ranks))
+    unsettled = (
+        pairs_to_settle(each, LEVEL / math.comb(len(order), 2))
+        for pair, each in zip(comparisons, differences, strict=True)
+        if pair.first == order[0] and pair.better is None
+    )
+    return Ranking(
+        order, mean_ranks, ranks.shape[1], comparisons, _friedman_p(ranks),
+        seeds_to_settle=next(unsettled, None),
+    )  # fmt: skip
 
 
 def rank_over_problems(ranks: Floats) -> Ranking:
@@ -146,7 +193,7 @@ def rank_over_problems(ranks: Floats) -> Ranking:
     other settings there are. So a pair must also pass the exact sign test on its own.
     """
     settings, problems = ranks.shape
-    order, mean_ranks = _best_first(ranks), ranks.mean(axis=1)
+    order = _best_first(mean_ranks := ranks.mean(axis=1))
     error = math.sqrt(settings * (settings + 1) / (12 * problems))
     ranges = scipy.stats.studentized_range(settings, np.inf)
     comparisons = []
@@ -169,7 +216,7 @@ def ranks_by_merit(summaries: Sequence[Summary], problem: ProblemRow) -> Floats:
 
 def worst_defeat(outcomes: Outcomes, setting: int) -> PairedTest | None:
     """The clearest test that `setting` loses to one ranked ahead of it, corrected for all pairs."""
-    order = _best_first(outcomes.ranks())
+    order = _best_first(outcomes.mean_ranks())
     ahead = order[: min(order.index(setting), TESTED)]
     tests = [signed_rank_test(outcomes.differences(setting, other)) for other in ahead]
     if not (lost := [test for test in tests if test.side > 0]):
@@ -178,19 +225,13 @@ def worst_defeat(outcomes: Outcomes, setting: int) -> PairedTest | None:
     return worst._replace(p_value=min(worst.p_value * math.comb(len(order), 2), 1.0))
 
 
-def _best_first(ranks: Floats) -> list[int]:
-    return [int(index) for index in np.argsort(ranks.mean(axis=1), kind="stable")]
+def _best_first(mean_ranks: Floats) -> list[int]:
+    return [int(index) for index in np.argsort(mean_ranks, kind="stable")]
 
 
 def _tested(order: list[int]) -> list[tuple[int, int]]:
     challenges = [(order[0], other) for other in order[TESTED : TESTED + CHALLENGERS]]
     return [*combinations(order[:TESTED], 2), *challenges]
-
-
-def _order_key(run: Score, sign: float) -> tuple[float, float]:
-    if run.error is not None or run.objective is None:
-        return 2, 0.0
-    return (0, sign * run.objective) if run.feasible else (1, run.violation)
 
 
 def _compared(

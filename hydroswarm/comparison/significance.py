@@ -10,6 +10,7 @@ import scipy  # loads scipy.stats at its first use, which a study of one setting
 from hydroswarm.kernels.arrays import Floats
 
 LEVEL = 0.05
+_POWER = 0.8
 FEWEST_PROBLEMS = 6
 """A fair coin falls on one side five times running in 6% of tries, so fewer can show nothing."""
 
@@ -54,6 +55,19 @@ def signed_rank_test(differences: Floats) -> PairedTest:
     signs = np.sign(untied)
     side = int(np.sign(signs @ scipy.stats.rankdata(np.abs(untied))))
     return PairedTest(float(test.pvalue), side, bool((signs == side).all()))
+
+
+def pairs_to_settle(differences: Floats, level: float) -> float:
+    """About how many pairs Wilcoxon's test needs, to find the lean that these have at `level`.
+
+    Its score grows with the root of their number. The answer gives it four chances in five.
+    """
+    untied = differences[differences != 0]
+    ranks = scipy.stats.rankdata(np.abs(untied))
+    if not (lean := float(np.sign(untied) @ ranks)):
+        return math.inf
+    wanted = float(scipy.special.ndtri(1 - level / 2) + scipy.special.ndtri(_POWER))
+    return len(differences) * wanted**2 * float(ranks @ ranks) / lean**2
 
 
 def rank_sum_test(first: Floats, second: Floats) -> PairedTest:

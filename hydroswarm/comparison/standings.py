@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hydroswarm.comparison.precision import FIRST_BLOCK
 from hydroswarm.comparison.ranking import (
     Outcomes,
     Ranking,
@@ -18,6 +19,7 @@ from hydroswarm.comparison.ranking import (
     worst_defeat,
 )
 from hydroswarm.comparison.significance import FEWEST_PROBLEMS, PairedTest, clear_sides
+from hydroswarm.ledger.endings import FAILED
 from hydroswarm.ledger.findings import ALL_PROBLEMS, HELD_OUT_PROBLEMS
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import ProblemRow, SettingRow, Summary
@@ -124,17 +126,16 @@ class Standings:
         labels = sorted(self._entrants([problem]), key=lambda label: merit(table[label][1], row))
         if len(labels) < 2:
             return labels, None
-        runs = [self._ledger.scores(table[label][0]) for label in labels]
-        seeds = set.intersection(*({run.seed for run in each} for each in runs))
-        if not seeds or all(run.error is not None for each in runs for run in each):
-            return labels, None
-        shared = [[run for run in each if run.seed in seeds] for each in runs]
-        return labels, Outcomes.of(shared, row.sign)
+        runs = [self._ledger.endings(table[label][0]) for label in labels]
+        outcomes = Outcomes.of(runs, row.sign)
+        has_worked = any((each.tiers != FAILED).any() for each in runs)
+        return labels, outcomes if has_worked and outcomes.tiers.size else None
 
     def _entrants(self, problems: list[str]) -> list[str]:
         """The settings that all these problems have, but for those that have hardly begun."""
         tables = [self._problems[problem] for problem in problems]
         enough = max(summary.runs for table in tables for _, summary in table.values()) / 2
+        enough = min(enough, FIRST_BLOCK)  # with which a setting may have reached its precision
         return [
             label
             for label in tables[0]
@@ -148,10 +149,10 @@ class Standings:
 
 def gave_a_number(ledger: Ledger, row: SettingRow, summary: Summary) -> bool:
     """Whether some run of a setting did, as a failed run and a crashed program do not."""
-    if summary.mean is not None:
+    if summary.best is not None:
         return True
-    objectives = (score.objective for score in ledger.scores(row) if score.error is None)
-    return any(value is not None and math.isfinite(value) for value in objectives)
+    endings = ledger.endings(row)
+    return bool(np.isfinite(endings.records["objective"][endings.tiers != FAILED]).any())
 
 
 def validation_standings(
@@ -211,4 +212,20 @@ def _over_seeds(ranking: Ranking, labels: list[str], problem: str) -> list[str]:
             f"Among {len(labels):,} settings, no difference can be clear on fewer than "
             f"{ranking.seeds_needed} seeds."
         )
-    return sentences
+    return sentences + _what_would_settle(ranking, labels)
+
+
+def _what_would_settle(ranking: Ranking, labels: list[str]) -> list[str]:
+    """A sentence on the seeds that would part the first setting from its nearest rival."""
+    if ranking.seeds_to_settle is None:
+        return []
+    pair = next(pair for pair in ranking.against_first if pair.better is None)
+    both = f"{labels[pair.first]} and {labels[pair.second]}"
+    if math.isinf(ranking.seeds_to_settle):
+        return [f"Nothing so far says how many seeds would part {both}."]
+    seeds = max(ranking.seeds_to_settle, ranking.seeds_needed)
+    step = 10 ** max(int(math.log10(seeds)) - 1, 0)
+    return [
+        f"If {both} differ as much as they seem to, about {step * math.ceil(seeds / step):,} "
+        "seeds would settle it."
+    ]

@@ -101,7 +101,7 @@ def _followed(
     retry_failed: bool,
 ) -> Findings:
     """Carry the study out, with its progress shown and kept in the ledger, also if it stops."""
-    recorder = ProgressRecorder(estimated=plan.tuning is not None)
+    recorder = ProgressRecorder(estimated=plan.stops_early)
 
     def show_and_record(progress: Progress) -> None:
         recorder.record(scheduler)

@@ -25,6 +25,19 @@ class Leader(BaseModel):
     parameters: dict[str, Value]
 
 
+class Amount(BaseModel):
+    """A number in the objective's unit, or a percentage of some objective."""
+
+    value: float
+    percent: bool = False
+
+    def of(self, whole: float) -> float:
+        return self.value / 100 * abs(whole) if self.percent else self.value
+
+    def __str__(self) -> str:
+        return f"{cell(self.value)}{'%' * self.percent}"
+
+
 class Outline(BaseModel):
     """What is known of a study before its first run."""
 
@@ -46,6 +59,10 @@ class Outline(BaseModel):
     leaders: dict[str, list[Leader]] | None = None
     """A tuning's earlier studies by name, as it first found them. Release 0.2 has None."""
     each_solver: bool = False
+    precision: Amount | None = None
+    """How well each mean is to be known, where that decides the number of seeds."""
+    target: Amount | None = None
+    """An objective that is good enough, or how near the reference one is."""
 
 
 class TrialFinding(BaseModel):

@@ -11,6 +11,7 @@ import numpy as np
 
 from hydroswarm.errors import InputError, choose_from
 from hydroswarm.ledger import schema
+from hydroswarm.ledger.endings import ENDING, FAILED, FEASIBLE, INFEASIBLE, Endings
 from hydroswarm.ledger.findings import Findings, Outline
 from hydroswarm.ledger.opening import open_to_read
 from hydroswarm.ledger.rows import (
@@ -59,6 +60,12 @@ _OF_SETTING = """
 WHERE listed.study = ?1 AND listed.setting = ?2 AND listed.edition = (
     SELECT edition FROM study_settings WHERE study = ?1 AND setting = ?2
 ) ORDER BY listed.seed
+"""
+# A feasible run's ending is in the index of scores, so its row is not read.
+_ENDINGS = f"""
+SELECT runs.seed, iif(objective IS NULL, {FAILED}, iif(feasible, {FEASIBLE}, {INFEASIBLE})),
+    coalesce(objective, 0), iif(feasible, 0, coalesce(violation, 0))
+{_LISTED_RUNS} {_OF_SETTING}
 """
 # One pass over the index of scores. Only the few runs that are listed as spare are looked up.
 # Under NOT IN, SQLite would scan all of those for every other run.
@@ -201,6 +208,11 @@ class Ledger:
             for key, seed, objective, feasible, violation, evaluations, seconds, metrics, error
             in rows
         ]  # fmt: skip
+
+    def endings(self, of: SettingRow) -> Endings:
+        """How each of a setting's runs ended."""
+        rows = self._db.execute(_ENDINGS, [of.study, of.setting.key])
+        return Endings(np.fromiter(map(tuple, rows), ENDING))
 
     def summary(self, of: SettingRow) -> Summary:
         rows = self._select("runs.key, objective, feasible, violation, seconds, error", of)

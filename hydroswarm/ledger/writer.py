@@ -201,6 +201,14 @@ class LedgerWriter(Ledger):
                 query = f"UPDATE {table} SET edition = '' WHERE study = ? AND edition != ?"
                 self._db.execute(query, [self._study, schema.SPARE])
 
+    def unlist_from(self, setting: Setting, seed: int) -> None:
+        """Move a setting's runs from this seed on to the study's history."""
+        listing = "WHERE study = ? AND setting = ? AND seed >= ? AND edition = ?"
+        terms = [self._study, setting.key, seed, self._edition]
+        if self._db.execute(f"SELECT 1 FROM study_runs {listing}", terms).fetchone():
+            with self._transaction():
+                self._db.execute(f"UPDATE study_runs SET edition = '' {listing}", terms)
+
     def record_progress(self, progress: ProgressRow) -> None:
         with self._transaction():
             query = "UPDATE studies SET progress = ? WHERE name = ?"

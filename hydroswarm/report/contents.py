@@ -11,6 +11,7 @@ from hydroswarm.report.chapters.ranking import ranking, rankings_of
 from hydroswarm.report.chapters.reproduce import reproduce
 from hydroswarm.report.chapters.results import results
 from hydroswarm.report.chapters.runs import runs
+from hydroswarm.report.chapters.seeds import seeds
 from hydroswarm.report.chapters.side_by_side import side_by_side
 from hydroswarm.report.chapters.sweep import sweep
 from hydroswarm.report.chapters.tuning import by_problem, search, verdict
@@ -55,5 +56,6 @@ def contents(evidence: Evidence, folder: Path) -> tuple[Opening, list[Chapter]]:
         ]
     else:  # with nothing to compare, the solution is the answer
         chapters = [trade_off, table, solution, course]
+    chapters.append(Chapter("What the seeds show", seeds(evidence)))
     chapters.append(Chapter("To reproduce", reproduce(evidence)))
     return opening(evidence, rankings), [chapter for chapter in chapters if chapter.blocks]

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroswarm import gaps, wording
+from hydroswarm.comparison.distribution import ROUNDING
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.runs.run import Result
 
 QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
 _PERCENTAGES = (0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
-_ROUNDING = 1e-9
 HUGE = 1e100
 """Users' objectives say "no good" with such scores, which no axis can hold."""
 
@@ -43,7 +43,7 @@ def hitting_times(runs: Sequence[Result], target: float, sign: float) -> Floats:
 
     A run counts only if it ends feasible and within the target, whatever its score said on the way.
     """
-    bar = sign * target + _ROUNDING * abs(target)
+    bar = sign * target + ROUNDING * abs(target)
     times = np.full(len(runs), np.inf)
     for index, run in enumerate(runs):
         if run.feasible and sign * run.objective <= bar:
@@ -80,7 +80,7 @@ def _nearest_scores(curve: Floats, grid: Floats) -> Floats:
 def _round_target(anchor: Target, objective: float, sign: float) -> Target:
     """The hardest round target near `anchor` that this objective reaches."""
     gap, size = sign * (objective - anchor.objective), abs(anchor.objective)
-    if gap <= _ROUNDING * size:
+    if gap <= ROUNDING * size:
         return anchor
     for share in _PERCENTAGES:
         if gap <= (margin := size * share / 100):

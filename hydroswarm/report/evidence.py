@@ -8,7 +8,9 @@ from itertools import islice
 from statistics import fmean
 
 from hydroswarm.comparison.best_runs import BestRun, best_run, best_runs
+from hydroswarm.comparison.precision import Mean
 from hydroswarm.comparison.standings import Standings, validation_standings
+from hydroswarm.ledger.endings import Endings
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.rows import Score
 from hydroswarm.problems.review import Contender, Review
@@ -52,6 +54,16 @@ class Evidence:
         self.on_trust = any(row.problem.description.on_trust for row in self.rows)
         """Whether the costs are an outside solver's, with no solutions or curves behind them."""
         self._scores: dict[SummaryRow, list[Score]] = {}
+        self._endings: dict[SummaryRow, Endings] = {}
+
+    def endings(self, row: SummaryRow) -> Endings:
+        if row not in self._endings:
+            self._endings[row] = self.ledger.endings(row.listed)
+        return self._endings[row]
+
+    def mean(self, row: SummaryRow) -> Mean | None:
+        """The mean of a row's feasible runs with its interval, if they give one."""
+        return Mean.of(self.endings(row).averaged)
 
     def scores(self, row: SummaryRow) -> list[Score]:
         if row not in self._scores:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hydroswarm.comparison.precision import FIRST_BLOCK
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.rows import ProblemRow, Score
 from hydroswarm.report.influence import Influence, influence, settings_needed
@@ -109,16 +110,20 @@ class Sample:
 
 
 def sample_of(title: str, runs: dict[SummaryRow, list[Score]], varied: list[str]) -> Sample | None:
-    """The settings that have all their seeds. None if all are alike, or no run is feasible."""
-    seeds = max(map(len, runs.values()))
-    rows = [row for row, scores in runs.items() if len(scores) == seeds]
+    """The settings that have their seeds, on as many as all have, for a balanced design.
+
+    None if all are alike, or no run is feasible.
+    """
+    enough = min(max(map(len, runs.values())), FIRST_BLOCK)
+    rows = [row for row, own in runs.items() if len(own) >= enough]
+    seeds = min(len(runs[row]) for row in rows)
     parameters = [
         SampledParameter(name, [value_of(row, name) for row in rows], distinct)
         for name in varied
         if len(distinct := values_of(rows, name)) > 1
     ]
     scores = np.array(
-        [[s.objective if s.feasible else None for s in runs[row]] for row in rows], float
+        [[s.objective if s.feasible else None for s in runs[row][:seeds]] for row in rows], float
     )
     return (
         Sample(title, rows, parameters, scores)

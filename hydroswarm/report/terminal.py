@@ -94,6 +94,7 @@ def _print_problem(evidence: Evidence, rows: list[SummaryRow], console: Console)
     columns = {
         "runs": [f"{row.summary.runs:,}" for row in rows],
         "mean": [wording.number(row.summary.mean) for row in rows],
+        **_margins(evidence, rows),
         "best": [wording.number(row.summary.best) for row in rows],
         "worst": [wording.number(row.summary.worst) for row in rows],
         "SD": [wording.rough(row.summary.sd) for row in rows],
@@ -125,6 +126,14 @@ def _print_solvers(solvers: list[SolverFinding], console: Console) -> None:
     console.line()
     labels = [Text(wording.one_line(each.label)) for each in solvers]
     _print_table("tuned solver", labels, columns, console)
+
+
+def _margins(evidence: Evidence, rows: list[SummaryRow]) -> dict[str, list[str]]:
+    """A column of how well each mean is known, in the unit of the study's precision if any."""
+    if not (precision := evidence.study.outline.precision):
+        return {}
+    means = [evidence.mean(row) for row in rows]
+    return {"±": [mean.margin_as(precision) if mean else wording.MISSING for mean in means]}
 
 
 def _print_review(review: Review, problem: ProblemRow, console: Console) -> None:

@@ -1,11 +1,13 @@
 """The keys of a study file."""
 
+import math
 import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from hydroswarm.errors import InputError
+from hydroswarm.errors import InputError, quoted
+from hydroswarm.ledger.findings import Amount
 from hydroswarm.sections import Section
 
 MAX_RUNS = 10_000_000
@@ -35,6 +37,31 @@ def _one_line(name: str) -> str:
     return name
 
 
+def _as_amount(value: object) -> Amount:
+    text = str(value).strip() if isinstance(value, str | int | float) else ""
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        cause = "it must be a number in the objective's unit, or a percentage such as 0.5%."
+        raise InputError(f"is {quoted(value)}; {cause}")
+    return Amount(value=number, percent=text.endswith("%"))
+
+
+def _above_zero(amount: Amount) -> Amount:
+    if amount.value <= 0:
+        raise InputError(f"is {amount}; it must be above 0.")
+    return amount
+
+
+def _no_negative_percentage(amount: Amount) -> Amount:
+    if amount.percent and amount.value < 0:
+        raise InputError(f"is {amount}; a distance from the reference must be at least 0%.")
+    return amount
+
+
+Stated = Annotated[Amount, BeforeValidator(_as_amount, json_schema_input_type=float | str)]
 Whole = Annotated[int, BeforeValidator(_not_a_switch)]
 Name = Annotated[str, BeforeValidator(_as_name), AfterValidator(_one_line)]
 Budget = Annotated[Whole, Field(ge=1, le=MAX_BUDGET)]
@@ -100,6 +127,13 @@ class TuneKeys(Section):
     """Tune every listed solver alone with the same effort, and compare the winners."""
 
 
+class PrecisionKeys(Section):
+    precision: Annotated[Stated, AfterValidator(_above_zero)]
+    """Half the width of each mean's 95% interval: as 0.5% of it, or in the objective's unit."""
+    max: Annotated[Whole, Field(ge=2, le=MAX_RUNS)] = 10_000
+    """The most seeds that a setting gets."""
+
+
 class StudyKeys(Section):
     name: Name
     """Names the study in the workspace and in MLflow. By default, the file's name."""
@@ -112,14 +146,25 @@ class StudyKeys(Section):
     """A solver's name, a mapping with its parameters, or a list of them."""
     budget: Budget | None = None
     """Objective evaluations a run. A solver with a `command` needs none."""
-    seeds: Seeds = 10
-    """Runs a setting; when tuning, the most that a trial gets."""
+    stated_seeds: Seeds | PrecisionKeys = Field(10, alias="seeds")
+    """Runs a setting, or the precision that decides them. When tuning, the most for a trial."""
+    target: Annotated[Stated, AfterValidator(_no_negative_percentage)] | None = None
+    """An objective that is good enough, or as 1% how near the reference. The report uses it."""
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
     """The root of all randomness."""
     time_limit: Annotated[float, BeforeValidator(_not_a_switch), Field(gt=0)] | None = None
     """Seconds after which a run counts as failed."""
     sweep: SweepKeys | None = None
     tune: TuneKeys | None = None
+
+    @property
+    def seeds(self) -> int:
+        """The most seeds that a setting gets."""
+        return self.stated_seeds if isinstance(self.stated_seeds, int) else self.stated_seeds.max
+
+    @property
+    def precision(self) -> Amount | None:
+        return None if isinstance(self.stated_seeds, int) else self.stated_seeds.precision
 
 
 class EntryKeys(Section):

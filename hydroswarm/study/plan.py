@@ -62,8 +62,13 @@ class Plan:
         return self.problems + self.held_out
 
     @property
+    def stops_early(self) -> bool:
+        """Whether results decide the number of runs, by a race or by a precision."""
+        return bool(self.tuning or self.keys.precision)
+
+    @property
     def most_runs(self) -> int:
-        """The number of runs, which is exact unless races stop trials early."""
+        """The number of runs, which is exact unless the study `stops_early`."""
         if self.tuning:
             return sum(tuning.most_runs for tuning in self.each_solver or [self.tuning])
         return len(self.problems) * len(self.solvers) * self.keys.seeds
@@ -136,10 +141,10 @@ class Plan:
             version("optuna"),
         ]
         return digest(
-            self.outline().model_dump(exclude=_NOT_IN_EDITION),
+            self.outline().model_dump(exclude={*_NOT_IN_EDITION, "precision", "target"}),
             [(c.label, self.setting(self.problems[0], c).key) for c in self.solvers],
             self.keys.seeds,
-            tuning,
+            tuning or (self.keys.precision and self.keys.precision.model_dump()),
         )
 
     def outline(self) -> Outline:
@@ -150,6 +155,8 @@ class Plan:
             problems={labelled.label: labelled.fingerprint for labelled in self.all_problems},
             held_out=[labelled.label for labelled in self.held_out],
             varied=_varied(self),
+            precision=self.keys.precision,
+            target=self.keys.target,
         )
         if self.tuning:
             outline.leaders = {name: list(own) for name, own in self.leaders.items()}
@@ -172,6 +179,13 @@ def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | N
     keys = parse(StudyKeys, data)
     if keys.sweep and keys.tune:
         raise InputError("cannot stand beside `sweep`; a study does one or the other.", "tune")
+    if keys.precision and keys.tune:
+        raise InputError(
+            "cannot stand beside `tune`, whose races decide each trial's seeds. Give `seeds` a "
+            "number here, and the precision to the tuned.yaml that this study writes.",
+            "seeds",
+            "precision",
+        )
     solvers = build_solvers(keys.solver, folder, keys.budget)
     built = ProblemSet(folder)
     problems = built.add(keys.problem, ("problem",))
@@ -195,7 +209,7 @@ def make_plan(data: Mapping[str, Any], source: str, folder: Path, file: Path | N
     )
     if plan.most_runs > MAX_RUNS:
         cause = f"makes {plan.most_runs:,} runs in all; the limit is {MAX_RUNS:,}."
-        raise InputError(cause, "seeds")
+        raise InputError(cause, "seeds", *["max"] * bool(keys.precision))
     _check_pairings(plan, [c for origin in solvers for c in (origin, *_choices_of(plan, origin))])
     _note_idle(plan)
     return plan.starting_from({})

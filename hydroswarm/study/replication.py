@@ -13,6 +13,7 @@ from hydroswarm.ledger.rows import Phase, Placement, ProblemRow, Score, SettingR
 from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.runs.failures import commonest_cause, count_causes
 from hydroswarm.study.plan import Plan
+from hydroswarm.study.precise_seeds import PreciseSeeds, how_well_known
 from hydroswarm.study.scheduler import RunScheduler
 from hydroswarm.wording import counted, number, rough
 
@@ -20,13 +21,14 @@ from hydroswarm.wording import counted, number, rough
 def replicate(plan: Plan, scheduler: RunScheduler) -> Findings:
     phase: Phase = "sweep" if plan.keys.sweep else "replicate"
     pairs = enumerate(itertools.product(plan.problems, plan.solvers))
-    scheduler.replicate(
-        (
-            (plan.setting(labelled, c), Placement(labelled.label, c.label, phase, None, position))
-            for position, (labelled, c) in pairs
-        ),
-        plan.keys.seeds,
+    placed = (
+        (plan.setting(labelled, c), Placement(labelled.label, c.label, phase, None, position))
+        for position, (labelled, c) in pairs
     )
+    if plan.keys.precision:
+        PreciseSeeds(scheduler, placed, plan.keys.precision, plan.keys.seeds).run()
+    else:
+        scheduler.replicate(placed, plan.keys.seeds)
     return _findings(plan, scheduler.ledger)
 
 
@@ -48,6 +50,8 @@ def _findings(plan: Plan, ledger: Ledger) -> Findings:
             further.append(standing.conclusion)
     else:
         headline = _several_problems(working, standings)
+    if plan.keys.precision and working:
+        further += how_well_known(ledger, rows, plan.keys.precision, plan.keys.seeds)
     best = {label: row.setting.key for label, (row, _) in leaders.items()}
     return Findings(headline=headline, further=further, best_settings=best)
 

@@ -16,10 +16,10 @@ from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.study.left_out import PATIENCE, Probation
 from hydroswarm.study.spare import Forecast, SparePicker
 
-_CHUNK = 2000
-_BACKLOG = 20_000
+CHUNK = 2000
+BACKLOG = 20_000
 """Runs handed out and not yet back. It bounds the driver's memory, whatever the study's size."""
-_SECONDS_UNRECORDED = 2.0
+SECONDS_UNRECORDED = 2.0
 """How long results may wait while more settings are asked for, and their references computed."""
 _SECONDS_BETWEEN_FORECASTS = 1.0
 """While no core is idle, a forecast serves only to tell a cluster how far it could grow."""
@@ -45,7 +45,7 @@ class Progress:
     """How far a study has come."""
 
     expected: int
-    """Runs in all: an estimate, while tuning."""
+    """Runs in all: an estimate, while tuning or seeking a precision."""
     stage: str = ""
     solver: str = ""
     """The solver whose turn it is, where each is tuned alone."""
@@ -161,11 +161,11 @@ class RunScheduler:
     def replicate(self, placed: Iterable[tuple[Setting, Placement]], seeds: int) -> None:
         """Have every setting's runs in the ledger, keeping none of them in memory."""
         for setting, placement in placed:
-            for first in range(0, seeds, _CHUNK):
-                while len(self._awaited) > _BACKLOG - _CHUNK:
+            for first in range(0, seeds, CHUNK):
+                while len(self._awaited) > BACKLOG - CHUNK:
                     self.work()
-                self.request(setting, placement, range(first, min(first + _CHUNK, seeds)))
-            if self._awaited and time.monotonic() - self._worked_at > _SECONDS_UNRECORDED:
+                self.request(setting, placement, range(first, min(first + CHUNK, seeds)))
+            if self._awaited and time.monotonic() - self._worked_at > SECONDS_UNRECORDED:
                 self.work()
         while self._awaited:
             self.work()
@@ -230,7 +230,7 @@ class RunScheduler:
         if due:
             self._forecast_due = time.monotonic() + _SECONDS_BETWEEN_FORECASTS
             self._executor.expect(len(self._awaited) + self._picker.count(forecasts))
-        if runs := self._picker.pick(forecasts, min(idle, _BACKLOG - len(self._awaited))):
+        if runs := self._picker.pick(forecasts, min(idle, BACKLOG - len(self._awaited))):
             self._awaited.update((run.key, (run, [])) for run in runs)
             self._executor.submit(runs)
 

@@ -6,16 +6,19 @@ from scipy import stats
 
 from hydroswarm.comparison.ranking import Outcomes, rank_over_problems, rank_over_seeds
 from hydroswarm.comparison.significance import holm, sign_test, signed_rank_test
-from hydroswarm.ledger.rows import Score
+from hydroswarm.ledger.endings import ENDING, FAILED, FEASIBLE, INFEASIBLE, Endings
 from tests.report.ledgers import failed, feasible, infeasible
 
 
 def outcomes(*settings, sign=1.0):
-    def score(run):
+    def ending(run):
         run = feasible(float(run)) if np.isscalar(run) else run
-        return Score("", 0, run.objective, run.feasible, run.violation, 0, 0, {}, run.error)
+        if run.error:
+            return FAILED, 0, 0
+        return FEASIBLE if run.feasible else INFEASIBLE, run.objective, run.violation
 
-    return Outcomes.of([[score(run) for run in runs] for runs in settings], sign)
+    records = [[(seed, *ending(run)) for seed, run in enumerate(runs)] for runs in settings]
+    return Outcomes.of([Endings(np.array(each, ENDING)) for each in records], sign)
 
 
 def test_signed_ranks_give_the_p_value_of_enumerating_all_signs():

@@ -56,6 +56,12 @@ def ranking(rankings: list[Standing]) -> list[Block]:
 
 def _remarks(standing: Standing, unit: str) -> list[str]:
     remarks = [f"The ranks are over {wording.counted(standing.ranking.units, unit)}."]
+    most = max(pair.wins + pair.ties + pair.losses for pair in standing.ranking.comparisons)
+    if most > standing.ranking.units:
+        remarks = [
+            f"Each pair of leading settings is compared on the seeds that both have: up to "
+            f"{most:,}, of which all settings share {standing.ranking.units:,}."
+        ]
     if (p_value := standing.ranking.friedman) is not None:
         finds = "finds" if p_value < LEVEL else "does not find"
         p = "p < 0.001" if p_value < 0.001 else f"p = {wording.p_value(p_value)}"

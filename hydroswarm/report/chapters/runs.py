@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from hydroswarm.report.blocks import Block, Paragraph, Picture
 from hydroswarm.report.convergence import choose_targets
 from hydroswarm.report.evidence import MAX_CURVES, Evidence
@@ -26,18 +24,17 @@ def runs(evidence: Evidence) -> list[Block]:
     return [*_convergence(problems), *_spread(evidence), *_attainment(problems), *_limits(evidence)]
 
 
-def _setting_runs(evidence: Evidence, row: SummaryRow) -> SettingRuns:
-    scores = evidence.scores(row)
-    objectives = np.array([run.objective for run in scores if run.feasible], float)
+def setting_runs(evidence: Evidence, row: SummaryRow) -> SettingRuns:
+    objectives = evidence.endings(row).objectives
     colour = dict(zip(evidence.featured, COLOURS, strict=False)).get(row.label, MUTED)
-    return SettingRuns(row.label, colour, objectives, len(scores) - len(objectives))
+    return SettingRuns(row.label, colour, objectives, len(evidence.endings(row)) - len(objectives))
 
 
 def _featured_runs(evidence: Evidence) -> list[ProblemRuns]:
     problems = []
     for label, rows in evidence.drawn.items():
         settings = [
-            replace(_setting_runs(evidence, row), results=evidence.results(row))
+            replace(setting_runs(evidence, row), results=evidence.results(row))
             for name in evidence.featured
             for row in rows
             if row.label == name
@@ -64,7 +61,7 @@ def _spread(evidence: Evidence) -> list[Block]:
     limit = 16 if len(evidence.drawn) <= 2 else 8
     problems = []
     for label, rows in evidence.drawn.items():
-        settings = [_setting_runs(evidence, row) for row in leading(rows, limit)]
+        settings = [setting_runs(evidence, row) for row in leading(rows, limit)]
         if any(setting.objectives.size for setting in settings):
             problems.append(ProblemRuns(evidence.title(label), rows[0].problem, settings))
     if not problems:

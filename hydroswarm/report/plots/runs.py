@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -90,10 +91,8 @@ def draw_spread(problems: Sequence[ProblemRuns]) -> bytes:
             values = np.concatenate([setting.objectives for setting in runs.settings])
             if len(problems) > 1:
                 panel.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
-            if _wants_log_axis(runs.problem, values):
-                use_log_scale(panel, "x", values)
-            if _is_near(runs.problem, values):
-                _mark_reference(canvas, panel.axvline, runs.problem)
+            if scale_objective(panel, "x", runs.problem, values):
+                mark_reference(canvas, panel.axvline, runs.problem)
         return canvas.png()
 
 
@@ -124,7 +123,7 @@ def draw_attainment(problems: Sequence[tuple[ProblemRuns, Target]]) -> bytes:
         return canvas.png()
 
 
-def _mark_reference(canvas: Canvas, rule: Callable[..., Artist], problem: ProblemRow) -> None:
+def mark_reference(canvas: Canvas, rule: Callable[..., Artist], problem: ProblemRow) -> None:
     for known in problem.references[:1]:
         line = rule(known.objective, color=INK, linewidth=0.9, linestyle=(0, (4, 3)))
         canvas.explain(gaps.kind_of(problem, known), line)
@@ -133,7 +132,7 @@ def _mark_reference(canvas: Canvas, rule: Callable[..., Artist], problem: Proble
 def _mark_references(canvas: Canvas, panel: Axes, problem: ProblemRow) -> None:
     """Draw a line at the first reference, or at each if there is a baseline and an ideal."""
     if not problem.way:
-        _mark_reference(canvas, panel.axhline, problem)
+        mark_reference(canvas, panel.axhline, problem)
         return
     for known in problem.references:
         line = panel.axhline(
@@ -203,6 +202,15 @@ def _draw_box(panel: Axes, level: int, setting: SettingRuns) -> None:
 def _spread_label(setting: SettingRuns, room: int) -> str:
     note = f" ({setting.left_out:,} left out)" if setting.left_out else ""
     return wording.one_line(setting.label, max(room - len(note), 8)) + note
+
+
+def scale_objective(
+    panel: Axes, which: Literal["x", "y"], problem: ProblemRow, values: Floats
+) -> bool:
+    """Give an axis of objectives its scale. Returns whether the reference fits on it too."""
+    if _wants_log_axis(problem, values):
+        use_log_scale(panel, which, values)
+    return _is_near(problem, values)
 
 
 def _wants_log_axis(problem: ProblemRow, values: Floats) -> bool:
