@@ -1,20 +1,26 @@
 """The best run, the overview and a study's progress, as a workspace changes."""
 
 import re
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
 from hydroswarm.driver import progress
 from hydroswarm.history import deleting, merging
+from hydroswarm.ledger.rows import ProgressRow
 from hydroswarm.ledger.workspace import Workspace
+from hydroswarm.report.page import mark_out_of_date
 from hydroswarm.tracking import mirror as mirroring
 from hydroswarm.tracking import removal
+from hydroswarm.tracking.child import WorkspaceMirror
 from hydroswarm.tracking.overview_mirror import NAME
+from hydroswarm.tracking.stores.bulk import BulkStore
+from hydroswarm.tracking.uri import TrackingUri
 from tests.history.ledgers import study
 from tests.report.ledgers import Tank, infeasible
 from tests.tracking import month
-from tests.tracking.ledgers import recording, result
+from tests.tracking.ledgers import record_awkward, recording, result
 from tests.tracking.reading import NOTE, Mirrored, overview
 from tests.tracking.stores import bulk_store, client_store, mirror, mirror_to
 
@@ -127,3 +133,32 @@ def tank(v):
     store = Mirrored(workspace, "tank")
     assert [store.named(name).info.status for name in settings] == ["FINISHED", "KILLED"]
     assert "progress" not in store.study().data.tags
+
+
+def test_progress_is_renewed_while_the_seeds_lag(workspace, monkeypatch):
+    monkeypatch.setattr(mirroring, "_PROGRESS_SECONDS", 0)
+    monkeypatch.setattr(BulkStore, "batch_size", 2)
+    with recording(workspace) as sweep:
+        sweep.add(0.1, range(10))
+        follower = WorkspaceMirror(workspace, TrackingUri(workspace, None))
+        with closing(follower.catch_up(live=True, everything=False)) as steps:
+            next(steps)
+            sweep.writer.record_progress(ProgressRow(0, "10 of 40 runs", {}, {}))
+            next(steps)
+        follower.reset()
+    store = Mirrored(workspace)
+    assert len(store.keys()) < 10
+    assert store.experiment.tags[NOTE].startswith("Running: 10 of 40 runs. No feasible run so far.")
+
+
+def test_an_earlier_report_is_not_offered_as_current(workspace):
+    record_awkward(workspace)
+    mirror(workspace)
+    store = Mirrored(workspace)
+    with recording(workspace, edition="second") as sweep:
+        mark_out_of_date(workspace.study_folder("sweep"))
+        mirror(workspace, live=True)
+        assert "report.html" not in store.study().data.tags[NOTE]
+        sweep.writer.end("interrupted")
+    mirror(workspace)
+    assert store.study().data.tags[NOTE].startswith("[Report (out of date)](")

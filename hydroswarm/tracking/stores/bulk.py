@@ -104,7 +104,8 @@ class BulkStore:
         return {identity: stored for (_, identity), stored in found.items()}
 
     def find_runs(self, wanted: Mapping[str, Collection[str]]) -> dict[tuple[str, str], StoredRun]:
-        identities, found = [each for some in wanted.values() for each in some], {}
+        identities = [each for some in wanted.values() for each in some]
+        found: dict[tuple[str, str], StoredRun] = {}
         for first in range(0, len(identities), _IDENTITIES_A_QUERY):
             some = identities[first : first + _IDENTITIES_A_QUERY]
             found |= self._own_runs(_among("own.value", some), *some)
