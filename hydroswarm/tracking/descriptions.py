@@ -140,6 +140,7 @@ class Descriptions:
             *(escaped(sentence, 1000) for sentence in self._further()),
             "The same `hydroswarm run` command resumes it." if stopped else None,
             escaped(study.outline.description),
+            self._solver_table(),
             self._best_table(),
             inputs_table(state.inputs.files),
             state.inputs.commit_sentence,
@@ -182,6 +183,18 @@ class Descriptions:
         if LISTING in state.inputs.listings:
             links.append(f"[Inputs]({self._links.artifact(own, LISTING)})")
         return links
+
+    def _solver_table(self) -> str:
+        """Each solver's winner and its place, where each was tuned alone."""
+        findings = self._study.findings if self._study.status == "complete" else None
+        rows = [
+            [
+                escaped(solver.label, 60), f"{solver.mean_rank:.2f}" if solver.mean_rank else "–",
+                solver.against_first or "–", f"{solver.runs:,}", escaped(solver.setting, 300),
+            ]
+            for solver in (findings.each_solver if findings else [])
+        ]  # fmt: skip
+        return table(["Solver", "Mean rank", "Against the first", "Runs", "Tuned setting"], rows)
 
     def _best_table(self) -> str:
         outcome, rows = self._state.outcome, []

@@ -40,6 +40,20 @@ def test_a_rule_stands_beside_the_references_of_the_same_years(tmp_path):
     assert "On the years held out it scores" in seed.data.tags[NOTE]
 
 
+@pytest.mark.slow
+def test_solvers_that_were_each_tuned_have_a_table_and_trials_of_their_own(tmp_path):
+    tune = {"each_solver": True, "trials": 2, "finalists": 1, "validation_seeds": 2}
+    study = Study("s", problem="sphere", solver=["de", "random"], budget=20, seeds=1, tune=tune)
+    study.run(workspace=tmp_path, workers=0, progress=False)
+    mirror(Workspace(tmp_path))
+    store = Mirrored(Workspace(tmp_path), "s")
+    note = store.study().data.tags[NOTE]
+    assert "| Solver | Mean rank | Against the first | Runs | Tuned setting |" in note
+    assert "| 0 | as written |" in note
+    names = {run.info.run_name for run in store.runs("setting")}
+    assert names == {"de trial 0", "de trial 1", "validation: de", "validation: random"}
+
+
 def test_a_solution_has_the_users_own_names_and_values(tmp_path):
     store, seed = mirrored(tmp_path, Objective(basin, variables=VARIABLES, output="cost"), "random")
     found = store.solution(seed)
