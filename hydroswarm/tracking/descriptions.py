@@ -1,5 +1,6 @@
 """The names and Markdown descriptions that lead a reader from a study to any of its runs."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
 
@@ -244,6 +245,8 @@ def judged(problem: ProblemRow, objective: float, metrics: Mapping[str, float] =
 
 def _statistics(summary: Summary, problem: ProblemRow) -> str:
     count = counted(summary.runs, "run")
+    if summary.mean == math.inf:
+        return f"The mean is infinite: {summary.infeasible:,} of {count} had an infinite cost."
     if summary.infeasible or summary.failed:
         count += f" ({summary.infeasible:,} infeasible and {summary.failed:,} failed, left out)"
     if summary.mean is None:
