@@ -63,6 +63,7 @@ class Heats:
         self._standings: dict[Pair, dict[int, float]] = {}
         self._runs: Counter[int] = Counter()  # by trial
         self._finalists: list[Trial] = []
+        self._forecast: list[Forecast] = []
 
     def run(self) -> list[Trial]:
         """Search, and return the finalists: the start, and those that the model ranks first."""
@@ -104,17 +105,9 @@ class Heats:
             return self.start
         return winner
 
-    def forecast(self) -> Iterator[Forecast]:
+    def forecast(self) -> list[Forecast]:
         """The leaders' runs on the pairs that come next."""
-        if self._finalists:
-            stream, trials = Stream.FINAL, self.racing
-            count = self._tuning.final_runs // len(trials) // _FINAL_STAGES
-        else:
-            stream, trials = Stream.SEARCH, self._model.ranked[: rounds.LEADERS]
-            count = rounds.PAIRS * len(self._tuning.rounds.heats(len(self._proposed)))
-        for _, problem, seed in self._pairs(stream)[self._taken : self._taken + count]:
-            for trial in trials if seed == 0 else ():  # a forecast takes in all earlier seeds
-                yield Forecast(_CHANCE_TO_LEAD, *self._placed(trial, stream, problem), 1)
+        return self._forecast
 
     def finding(self, trial: Trial) -> TrialFinding:
         first = self._firsts[trial.identity]
@@ -126,6 +119,17 @@ class Heats:
             runs=self._runs[first.number],
             stopped_early=first not in self._finalists,
         )
+
+    def _next_runs(self) -> Iterator[Forecast]:
+        if self._finalists:
+            stream, trials = Stream.FINAL, self.racing
+            count = self._tuning.final_runs // len(trials) // _FINAL_STAGES
+        else:
+            stream, trials = Stream.SEARCH, self._model.ranked[: rounds.LEADERS]
+            count = rounds.PAIRS * len(self._tuning.rounds.heats(len(self._proposed)))
+        for _, problem, seed in self._pairs(stream)[self._taken : self._taken + count]:
+            for trial in trials if seed == 0 else ():  # a forecast takes in all earlier seeds
+                yield Forecast(_CHANCE_TO_LEAD, *self._placed(trial, stream, problem), 1)
 
     def _score(self, trial: Trial) -> float:
         return self._model.scores[self._firsts[trial.identity].number]
@@ -186,6 +190,7 @@ class Heats:
 
     def _judge(self) -> None:
         """Wait for the runs that are out, and let the model learn from them."""
+        self._forecast = list(self._next_runs())
         for pair in self._changed:
             requests = self._requests[pair]
             self._scheduler.finish(requests.values())
