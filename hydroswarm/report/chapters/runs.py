@@ -18,9 +18,9 @@ from hydroswarm.report.summary import SummaryRow, leading
 
 
 def runs(evidence: Evidence) -> list[Block]:
-    if evidence.on_trust:  # an outside solver reports no curve
-        return [*_spread(evidence), *_limits(evidence)]
-    problems = _featured_runs(evidence)
+    problems = [] if evidence.on_trust else _featured_runs(evidence)  # else there are no curves
+    if evidence.phase == "validate" and all(row.summary.runs == 1 for row in evidence.rows):
+        return [*_convergence(problems), *_limits(evidence)]  # one seed has no spread, nor shares
     return [*_convergence(problems), *_spread(evidence), *_attainment(problems), *_limits(evidence)]
 
 
