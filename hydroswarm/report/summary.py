@@ -67,10 +67,14 @@ def summary_frame(ledger: Ledger, name: str) -> "pd.DataFrame":
 def all_rows(ledger: Ledger, name: str) -> list[SummaryRow]:
     """Every setting that has runs, in every phase."""
     with ledger.snapshot():
+        study = ledger.study(name)
         rows = [
             SummaryRow(listed, ledger.problem_of(listed.setting), ledger.summary(listed))
-            for listed in ledger.settings(ledger.study(name).name)
+            for listed in ledger.settings(study.name)
         ]
+    if study.outline.window == "heats":  # which meet the problems in a shuffled order
+        places = {label: place for place, label in enumerate(study.outline.problems)}
+        rows.sort(key=lambda row: places[row.problem_label])
     return [row for row in rows if row.summary.runs]
 
 

@@ -27,6 +27,7 @@ def test_each_problem_has_its_gain_in_either_sense(tmp_path, scale):
     with ledger:
         evidence, text = Evidence(ledger, "toy"), printed(ledger, "toy")
         found, (picture,) = gains(evidence), by_problem(evidence)
+        assert list(evidence.best_runs) == [f"r{n}" for n in range(20)]
     assert [gain.held_out for gain in found] == [False] * 8 + [True] * 12
     nearer = 100 * (1 - runs["r8", "tuned"] / runs["r8", "start"])
     assert found[8].percent == pytest.approx(nearer)

@@ -14,7 +14,7 @@ from hydroswarm.study.tuning.ablation import Ablation
 from hydroswarm.study.tuning.final_race import FinalRace
 from hydroswarm.study.tuning.heats import Heats
 from hydroswarm.study.tuning.optuna_file import OptunaFile
-from hydroswarm.study.tuning.plan import Tuning
+from hydroswarm.study.tuning.plan import Tuning, TuningOverProblems
 from hydroswarm.study.tuning.search import Search
 from hydroswarm.study.tuning.trial import Trial
 from hydroswarm.study.tuning.validation import Validation, verdicts
@@ -48,7 +48,9 @@ def tune(
 
 
 def search_of(plan: Plan, tuning: Tuning, scheduler: RunScheduler) -> Search | Heats:
-    return (Heats if tuning.over_problems else Search)(plan, tuning, scheduler)
+    if isinstance(tuning, TuningOverProblems):
+        return Heats(plan, tuning, scheduler)
+    return Search(plan, tuning, scheduler)
 
 
 def _tune(

@@ -20,7 +20,7 @@ from hydroswarm.study.scheduler import Request, RunScheduler
 from hydroswarm.study.spare import Forecast
 from hydroswarm.study.tuning import rounds
 from hydroswarm.study.tuning.heat_model import HeatModel
-from hydroswarm.study.tuning.plan import Tuning
+from hydroswarm.study.tuning.plan import TuningOverProblems
 from hydroswarm.study.tuning.race import placed
 from hydroswarm.study.tuning.sampler import Sampler
 from hydroswarm.study.tuning.scores import has_cost, standings
@@ -45,7 +45,7 @@ Pair = tuple[Stream, int, int]
 class Heats:
     """The search and the final race of a study that races over problems."""
 
-    def __init__(self, plan: Plan, tuning: Tuning, scheduler: RunScheduler) -> None:
+    def __init__(self, plan: Plan, tuning: TuningOverProblems, scheduler: RunScheduler) -> None:
         self.sampler = Sampler(tuning, plan.keys.seed)
         self.start = Trial(0, tuning.space.start.changed({}, "trial 0"), tuning.space.start)
         self.trials: list[Trial] = []
