@@ -80,4 +80,6 @@ def paragraphs(*texts: str | None, limit: int = _LONGEST_NOTE) -> str:
 
 
 def figure(value: float | None) -> str:
-    return "–" if value is None else f"{value:,.7g}"
+    if value is None:
+        return "–"
+    return f"{value:,.0f}" if 1e6 <= abs(value) < 1e13 else f"{value:,.7g}"

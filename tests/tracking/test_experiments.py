@@ -161,11 +161,10 @@ def test_released_runs_gain_the_columns_in_place_and_keep_what_users_did(tmp_pat
 
 
 def test_the_first_releases_descriptions_are_told_from_a_users(first_release):
-    notes = [run.data.tags for run in all_runs(first_release).values()]
-    parents = [tags[NOTE] for tags in notes if tags["level"] != "seed"]
-    assert len(parents) > 10
+    notes = [run.data.tags[NOTE] for run in all_runs(first_release).values()]
+    assert len(notes) > 10
     new = {NOTE: "Another text."}
-    for note in parents:
+    for note in notes:
         assert NOTE in sparing_edits(new, {NOTE: note}), note
         for edited in ("Mine.", f"Mine.\n\n{note}", f"{note}\n\nMine.", f"{note} Use this."):
             assert sparing_edits(new, {NOTE: edited}) == {}, edited

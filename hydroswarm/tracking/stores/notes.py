@@ -11,6 +11,7 @@ _FIRST_RELEASE = re.compile(
     r"""\[.*\]\(\#/experiments/\S*\)
     | \*\*.*\*\* | \*\*Failed:\*\*.* | \*\*History:\*\*.*\ had\ this\.
     | `hydroswarm\ replay\ \w+`\ runs\ it\ again\. | \*\*Infeasible\*\*,\ by\ \S+\.
+    | [^*]*:\ \*\*[-+\d,.e]+\*\*\.(\ The\ gap\ to\ .*,\ is\ [-+\d,.e]+\.)?
     | (\|.*\|\n?)+
     | Running\. | Stopped\ before\ its\ end\..*\ resumes\ it\.
     | .*\ (Mean\ of|No\ feasible\ solution\ in)\ \d.*(\*\*|\d|–|runs?|left\ out\))\.""",
