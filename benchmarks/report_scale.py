@@ -6,12 +6,13 @@ The runs are made up and written straight to a ledger, so that only the reportin
 Times are CPU seconds, after the imports. Peak memory is the process's so far, imports included.
 """
 
-import io
 import itertools
+import os
 import resource
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from hydroswarm.report.page import warm_up, write_report
 from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.solvers.numerics.convergence import blank_curve
 
-SHAPES = [(1, 5), (1, 10_000), (1, 100_000), (10, 1000), (100, 10)]
+SHAPES = [(1, 5), (1, 10_000), (1, 200_000), (10, 1000), (100, 10)]
 """The side of a square grid of settings, and the seeds of each."""
 BUDGET = 10_000
 
@@ -73,7 +74,8 @@ def main() -> None:
                 started = time.process_time()
                 size = write_report(ledger, "scale").stat().st_size
                 report = time.process_time() - started
-                write_export(ledger, "scale", io.StringIO())
+                with Path(os.devnull).open("w") as nowhere:
+                    write_export(ledger, "scale", nowhere)
                 export = time.process_time() - started - report
         tiny = tiny or report
         print(

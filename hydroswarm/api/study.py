@@ -16,7 +16,7 @@ from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import DEFAULT_WORKSPACE
 from hydroswarm.report.best_table import best_frame
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.export import runs_frame
+from hydroswarm.report.export import runs_frame_later
 from hydroswarm.report.summary import summary_frame
 from hydroswarm.sections import as_if_read
 from hydroswarm.solvers.parameter import Value
@@ -42,6 +42,7 @@ class StudyResult:
     `best`: the tuned setting, or the leading one on the first problem: "name" and the parameters.
     `report`: the path of the HTML report.
     `runs`: a row a run, as `hydroswarm export` writes them. Failed runs have an "error".
+        It is built when it is first asked for.
     `summary`: a row a setting.
     `best_runs`: a row a problem: its best run of any setting, whose "folder" is beside the report.
     """
@@ -52,6 +53,30 @@ class StudyResult:
     runs: "pd.DataFrame" = field(repr=False)
     summary: "pd.DataFrame" = field(repr=False)
     best_runs: "pd.DataFrame" = field(default_factory=_no_rows, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "runs": self.runs}
+
+
+class _BuiltOnUse:
+    """A field that may be given a function, which is called once, when the field is first read."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, holder: object, _owner: type | None = None) -> object:
+        if holder is None:
+            return self
+        if callable(value := vars(holder)[self._name]):
+            value = vars(holder)[self._name] = value()
+        return value
+
+    def __set__(self, holder: object, value: object) -> None:
+        vars(holder)[self._name] = value
+
+
+# Set afterwards, since a dataclass would take it for the field's default.
+StudyResult.runs = _BuiltOnUse("runs")  # type: ignore[assignment, misc]
 
 
 class Study:
@@ -141,7 +166,7 @@ class Study:
                 headline=" ".join(findings.sentences),
                 best={"name": best.solver, **best.parameters},
                 report=completion.report,
-                runs=runs_frame(ledger, name),
+                runs=runs_frame_later(ledger, name),  # type: ignore[arg-type]
                 summary=summary_frame(ledger, name),
                 best_runs=best_frame(Evidence(ledger, name)),
             )

@@ -3,6 +3,7 @@
 import json
 import math
 import sqlite3
+from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
@@ -60,6 +61,11 @@ _OF_SETTING = """
 WHERE listed.study = ?1 AND listed.setting = ?2 AND listed.edition = (
     SELECT edition FROM study_settings WHERE study = ?1 AND setting = ?2
 ) ORDER BY listed.seed
+"""
+_PAGE = 2000
+_SCORES = f"""
+SELECT runs.key, runs.seed, objective, feasible, violation, evaluations, seconds, metrics, error
+{_LISTED_RUNS} AND listed.seed > ?3 {_OF_SETTING} LIMIT {_PAGE}
 """
 # A feasible run's ending is in the index of scores, so its row is not read.
 _ENDINGS = f"""
@@ -196,18 +202,21 @@ class Ledger:
         AND (listed.setting, listed.seed) = (SELECT setting, seed FROM runs WHERE key = ?)"""
         return next(map(_run_row, self._db.execute(query, [study, key])), None)
 
-    def scores(self, of: SettingRow) -> list[Score]:
-        """A setting's runs, by seed, for those who need neither solutions nor curves."""
-        columns = "runs.key, runs.seed, objective, feasible, violation, evaluations, seconds"
-        rows = self._select(f"{columns}, metrics, error", of)
-        return [
-            Score(
-                key, seed, objective, bool(feasible), violation or 0.0, evaluations, seconds,
-                {} if metrics == "{}" else json.loads(metrics), error,
-            )
-            for key, seed, objective, feasible, violation, evaluations, seconds, metrics, error
-            in rows
-        ]  # fmt: skip
+    def scores(self, of: SettingRow) -> Iterator[Score]:
+        """A setting's runs, by seed, for those who need neither solutions nor curves.
+
+        They are read a page at a time, so a slow reader holds neither them all nor the ledger.
+        """
+        last = -1
+        while True:
+            page = self._db.execute(_SCORES, [of.study, of.setting.key, last]).fetchall()
+            for key, last, objective, feasible, violation, spent, seconds, metrics, error in page:
+                yield Score(
+                    key, last, objective, bool(feasible), violation or 0.0, spent, seconds,
+                    {} if metrics == "{}" else json.loads(metrics), error,
+                )  # fmt: skip
+            if len(page) < _PAGE:
+                return
 
     def endings(self, of: SettingRow) -> Endings:
         """How each of a setting's runs ended."""
@@ -215,29 +224,37 @@ class Ledger:
         return Endings(np.fromiter(map(tuple, rows), ENDING))
 
     def summary(self, of: SettingRow) -> Summary:
+        sign, found = self.problem_of(of.setting).sign, array("d")
+        runs, failed, seconds = 0, 0, 0.0
+        best: tuple[float, str] | None = None
+        nearest: tuple[float, str] | None = None
+        endless = None  # an infinite cost is a result too, and no mean may leave it out
         rows = self._select("runs.key, objective, feasible, violation, seconds, error", of)
-        feasible = [row for row in rows if row["feasible"]]
-        failed = sum(row["error"] is not None for row in rows)
-        seconds = sum(row["seconds"] for row in rows) / max(len(rows) - failed, 1)
-        counts = (len(rows), len(rows) - len(feasible) - failed, failed, seconds)
-        # An infinite cost is a result too, and no mean may leave it out.
-        endless = math.inf if any(row["objective"] == math.inf for row in rows) else None
-        if not feasible:
-            ended = [(row["violation"] or 0.0, row["key"]) for row in rows if row["error"] is None]
-            nearest = min(ended, key=lambda run: run[0], default=None)
+        for key, objective, feasible, violation, took, error in rows:
+            runs, seconds = runs + 1, seconds + took
+            if objective == math.inf:
+                endless = math.inf
+            if feasible:
+                found.append(objective)
+                if best is None or sign * objective < sign * best[0]:
+                    best = objective, key
+            elif error is not None:
+                failed += 1
+            elif nearest is None or (violation or 0.0) < nearest[0]:
+                nearest = violation or 0.0, key
+        counts = runs, runs - len(found) - failed, failed, seconds / max(runs - failed, 1)
+        if best is None:
             return Summary(*counts, mean=endless, worst=endless, nearest=nearest)
-        objectives = np.array([row["objective"] for row in feasible])
-        costs = self.problem_of(of.setting).sign * objectives
-        best = feasible[int(costs.argmin())]
         if endless:
-            return Summary(*counts, endless, best["objective"], endless, best_key=best["key"])
+            return Summary(*counts, endless, best[0], endless, best_key=best[1])
+        objectives = np.asarray(found)
         return Summary(
             *counts,
-            mean=math.fsum(objectives) / len(objectives),
-            best=best["objective"],
-            worst=float(objectives[costs.argmax()]),
-            sd=float((objectives - objectives[0]).std(ddof=1)) if len(feasible) > 1 else None,
-            best_key=best["key"],
+            mean=math.fsum(found) / len(found),
+            best=best[0],
+            worst=float(objectives[(sign * objectives).argmax()]),
+            sd=float((objectives - objectives[0]).std(ddof=1)) if len(found) > 1 else None,
+            best_key=best[1],
         )
 
     def listings(self) -> list[Listing]:
@@ -368,9 +385,9 @@ class Ledger:
         query = f"{_RUNS} WHERE listed.serial > ? AND listed.serial <= ? ORDER BY listed.serial"
         return [_run_row(row) for row in self._db.execute(query, [after, until])]
 
-    def _select(self, columns: str, of: SettingRow) -> list[sqlite3.Row]:
+    def _select(self, columns: str, of: SettingRow) -> Iterator[sqlite3.Row]:
         query = f"SELECT {columns} {_LISTED_RUNS} {_OF_SETTING}"
-        return self._db.execute(query, [of.study, of.setting.key]).fetchall()
+        return self._db.execute(query, [of.study, of.setting.key])
 
 
 def _study(row: sqlite3.Row) -> StudyRow:

@@ -12,10 +12,9 @@ from hydroswarm.comparison.precision import Mean
 from hydroswarm.comparison.standings import Standings, validation_standings
 from hydroswarm.ledger.endings import Endings
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import Score
 from hydroswarm.problems.review import Contender, Review
 from hydroswarm.report.convergence import HUGE
-from hydroswarm.report.notices import metric_means
+from hydroswarm.report.notices import cautions
 from hydroswarm.report.summary import (
     SummaryRow,
     all_rows,
@@ -24,6 +23,7 @@ from hydroswarm.report.summary import (
     leading,
     telling_rows,
 )
+from hydroswarm.report.tally import Tally
 from hydroswarm.runs.run import Result
 from hydroswarm.solvers.catalogue import BUILT_IN
 from hydroswarm.wording import one_line
@@ -53,7 +53,7 @@ class Evidence:
         self.phase = self.rows[0].listed.placement.phase if self.rows else None
         self.on_trust = any(row.problem.description.on_trust for row in self.rows)
         """Whether the costs are an outside solver's, with no solutions or curves behind them."""
-        self._scores: dict[SummaryRow, list[Score]] = {}
+        self._tallies: dict[SummaryRow, Tally] = {}
         self._endings: dict[SummaryRow, Endings] = {}
 
     def endings(self, row: SummaryRow) -> Endings:
@@ -65,10 +65,15 @@ class Evidence:
         """The mean of a row's feasible runs with its interval, if they give one."""
         return Mean.of(self.endings(row).averaged)
 
-    def scores(self, row: SummaryRow) -> list[Score]:
-        if row not in self._scores:
-            self._scores[row] = self.ledger.scores(row.listed)
-        return self._scores[row]
+    def tally(self, row: SummaryRow) -> Tally:
+        if row not in self._tallies:
+            self._tallies[row] = Tally(self.ledger.scores(row.listed))
+        return self._tallies[row]
+
+    def cautions(self) -> list[str]:
+        """What a reader must know besides the tables."""
+        tallies = [*map(self.tally, self.everything)]
+        return cautions(self.ledger, self.study, self.everything, tallies)
 
     def results(self, row: SummaryRow) -> list[Result]:
         """Whole runs, of the first seeds only."""
@@ -153,12 +158,16 @@ class Evidence:
         return sorted(places, key=lambda label: fmean(places[label]))[:5]
 
     def _contender(self, row: SummaryRow) -> Contender:
-        scores, label, key = self.scores(row), one_line(row.label), row.summary.best_key
+        scores, label, key = (
+            self.ledger.scores(row.listed),
+            one_line(row.label),
+            row.summary.best_key,
+        )
         return Contender(
             label=label,
             name=_TUNING_LABELS.get(label, label),
             mean=row.summary.mean,
-            metrics=metric_means(scores),
+            metrics=self.tally(row).means,
             solutions=(self.ledger.find(run.key)[1].solution for run in scores if run.feasible),
             best_solution=self.ledger.find(key)[1].solution if key else None,
         )

@@ -3,12 +3,16 @@
 A table is of one study, given by its name, or of a list of them. Then its first column is `study`.
 """
 
-from collections.abc import Iterable, Iterator
-from itertools import islice
+import pickle
+import weakref
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from tempfile import SpooledTemporaryFile
 from typing import TYPE_CHECKING, TextIO
 
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import ProblemRow, SettingRow
+from hydroswarm.ledger.rows import ProblemRow, Score, SettingRow
 from hydroswarm.report.spreadsheet import write_csv
 
 if TYPE_CHECKING:
@@ -23,6 +27,7 @@ CURVE_COLUMNS = (
     "best_so_far",
 )  # fmt: skip
 MAX_VARIABLE_COLUMNS = 100
+_SPOOLED_AT_ONCE, _SPOOLED_IN_MEMORY = 2000, 4_000_000
 
 
 def variable_names(problems: Iterable[ProblemRow]) -> list[str]:
@@ -57,9 +62,32 @@ def write_curves(ledger: Ledger, studies: str | list[str], stream: TextIO) -> No
 
 def runs_frame(ledger: Ledger, studies: str | list[str]) -> "pd.DataFrame":
     """The rows of the export, with texts as they were given."""
+    return _frame(*_table(ledger, studies))
+
+
+def runs_frame_later(ledger: Ledger, study: str) -> "Callable[[], pd.DataFrame]":
+    """A function that gives `runs_frame` as it is now, whatever becomes of the workspace.
+
+    The rows wait compressed, and past a few megabytes in a temporary file.
+    """
+    header, rows = _table(ledger, study)
+    spool, pages = SpooledTemporaryFile(_SPOOLED_IN_MEMORY), 0  # noqa: SIM115
+    while page := list(islice(rows, _SPOOLED_AT_ONCE)):
+        pickle.dump(zlib.compress(pickle.dumps(page), 1), spool)
+        pages += 1
+
+    def frame() -> "pd.DataFrame":
+        spool.seek(0)
+        read = (pickle.loads(zlib.decompress(pickle.load(spool))) for _ in range(pages))
+        return _frame(header, chain.from_iterable(read))
+
+    weakref.finalize(frame, spool.close)
+    return frame
+
+
+def _frame(header: list[str], rows: Iterable[list[object]]) -> "pd.DataFrame":
     import pandas as pd
 
-    header, rows = _table(ledger, studies)
     types = {"trial": "Int64", "objective": "float", "gap": "float", "gap_percent": "float"}
     return pd.DataFrame(list(rows), columns=header).astype(types)
 
@@ -82,8 +110,7 @@ def _table(ledger: Ledger, studies: str | list[str]) -> tuple[list[str], Iterato
             setting, place = row.setting, row.placement
             problem = ledger.problem_of(setting)
             values = [setting.parameters.get(parameter) for parameter in parameters]
-            scores, points = ledger.scores(row), _points(ledger, row, variables)
-            for run in scores:
+            for run in ledger.scores(row):
                 judged = run.objective if run.feasible else None
                 yield [
                     *[row.study] * named,
@@ -91,19 +118,18 @@ def _table(ledger: Ledger, studies: str | list[str]) -> tuple[list[str], Iterato
                     run.seed, run.objective, run.feasible, run.evaluations, run.seconds,
                     problem.gap(judged), problem.gap_percent(judged), run.error,
                     place.label, setting.budget, *map(run.metrics.get, metrics), *values,
-                    problem.id, *points.get(run.key, [None] * len(variables)),
+                    problem.id, *_point(ledger, problem, run, variables),
                 ]  # fmt: skip
 
     return _header([*["study"] * named, *COLUMNS], metrics, parameters, variables), rows()
 
 
-def _points(ledger: Ledger, of: SettingRow, names: list[str]) -> dict[str, list[object]]:
-    """The values of the named variables in each of a setting's runs, by the run's key."""
-    description = ledger.problem_of(of.setting).description
-    if description.objectives or not description.variables:
-        return {}
-    results = (run.result for run in ledger.runs(of) if run.result.error is None)
-    return {each.key: [*map(description.values(each.solution).get, names)] for each in results}
+def _point(ledger: Ledger, problem: ProblemRow, run: Score, names: list[str]) -> list[object]:
+    """The values of the named variables in a run's solution."""
+    description = problem.description
+    if description.objectives or not description.variables or run.error is not None:
+        return [None] * len(names)
+    return [*map(description.values(ledger.find(run.key)[1].solution).get, names)]
 
 
 def _distinct(names: Iterable[str]) -> list[str]:

@@ -1,5 +1,7 @@
 """The fronts of a study's runs, read from the ledger: merged, and held against their box."""
 
+import heapq
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,7 +11,7 @@ import numpy as np
 
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import ProblemRow
+from hydroswarm.ledger.rows import ProblemRow, Score
 from hydroswarm.problems.layout import lay_out
 from hydroswarm.report.summary import SummaryRow, by_problem
 from hydroswarm.spaces.front import Front, misfit, nondominated
@@ -38,9 +40,8 @@ class MergedFront:
 def merged_front(ledger: Ledger, rows: list[SummaryRow]) -> MergedFront | None:
     """Merge the fronts of one problem's best feasible runs, if they have any point."""
     objectives = rows[0].problem.description.objectives
-    scores = [score for row in rows for score in ledger.scores(row.listed) if score.feasible]
-    scores.sort(key=lambda score: -(score.objective or 0.0))
-    scores = scores[: MAX_MERGED_OF_TWO if len(objectives) == 2 else MAX_MERGED]
+    most = MAX_MERGED_OF_TWO if len(objectives) == 2 else MAX_MERGED
+    scores = heapq.nlargest(most, _feasible(ledger, rows), lambda score: score.objective or 0.0)
     fronts = [front_of_run(ledger, score.key) for score in scores]
     if not any(map(len, fronts)):
         return None
@@ -49,6 +50,10 @@ def merged_front(ledger: Ledger, rows: list[SummaryRow]) -> MergedFront | None:
     kept = nondominated(objectives, values)
     sources = [(scores[runs[i]].key, int(i - np.searchsorted(runs, runs[i])) + 1) for i in kept]
     return MergedFront(values[kept], sources, len(fronts), fronts[0])
+
+
+def _feasible(ledger: Ledger, rows: list[SummaryRow]) -> Iterator[Score]:
+    return (score for row in rows for score in ledger.scores(row.listed) if score.feasible)
 
 
 def merged_table(ledger: Ledger, problem: ProblemRow, merged: MergedFront) -> "pd.DataFrame":
@@ -87,19 +92,18 @@ def box_cautions(ledger: Ledger, rows: list[SummaryRow]) -> list[str]:
 def _box_caution(
     ledger: Ledger, rows: list[SummaryRow], objectives: tuple[ObjectiveRange, ...]
 ) -> str | None:
-    runs = [score for row in rows for score in ledger.scores(row.listed) if score.feasible]
-    if not runs:
+    runs, outside, ends = 0, 0, list[Score]()
+    for score in _feasible(ledger, rows):
+        runs, outside = runs + 1, outside + ((score.objective or 0.0) <= 0.0)
+        ordered = sorted([*ends, score], key=lambda score: score.objective or 0.0)
+        ends = [ordered[0], ordered[-1]]
+    if not runs or not len(best := front_of_run(ledger, ends[1].key)):
         return None
-    runs.sort(key=lambda score: score.objective or 0.0)
-    best = front_of_run(ledger, runs[-1].key)
-    if not len(best):
-        return None
-    outside = sum((score.objective or 0.0) <= 0.0 for score in runs)
     if not outside:
         return misfit(objectives, best)
-    box = box_around(objectives, np.vstack([best, front_of_run(ledger, runs[0].key)]))
+    box = box_around(objectives, np.vstack([best, front_of_run(ledger, ends[0].key)]))
     return (
-        f"In {outside:,} of {len(runs):,} feasible runs, no point of the front lies inside the "
+        f"In {outside:,} of {runs:,} feasible runs, no point of the front lies inside the "
         "box. Such a run has no hypervolume, and scores minus its distance from the box. This box "
         f"holds the best front and the worst: `{as_yaml(box)}`."
     )

@@ -1,19 +1,19 @@
 """What a reader must know besides the table: runs that are not in it, and years held out."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Mapping
-from statistics import fmean
+from collections import Counter
+from collections.abc import Sequence
 
 from hydroswarm import wording
-from hydroswarm.evaluation.evaluations import FAILED_EVALUATIONS, is_failure_count
+from hydroswarm.evaluation.evaluations import FAILED_EVALUATIONS
 from hydroswarm.evaluation.model import CAUSES
 from hydroswarm.ledger.reader import Ledger
-from hydroswarm.ledger.rows import Score, StudyRow
+from hydroswarm.ledger.rows import StudyRow
 from hydroswarm.report.fronts import box_cautions
 from hydroswarm.report.summary import SummaryRow
+from hydroswarm.report.tally import Tally
 from hydroswarm.runs.failures import commonest_cause, count_causes
-from hydroswarm.runs.mismatch import SEARCH_OBJECTIVE, mismatch
+from hydroswarm.runs.mismatch import mismatch
 
 _ON_TRUST = (
     "The costs come from the solver's own program, and are taken on trust: hydroswarm cannot check "
@@ -21,7 +21,9 @@ _ON_TRUST = (
 )
 
 
-def cautions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> list[str]:
+def cautions(
+    ledger: Ledger, study: StudyRow, rows: list[SummaryRow], tallies: Sequence[Tally] = ()
+) -> list[str]:
     """Sentences on an unfinished study, and on the failed and infeasible runs of all `rows`."""
     runs = sum(row.summary.runs for row in rows)
     total = wording.counted(runs, "run")
@@ -37,35 +39,33 @@ def cautions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> list[st
         sentences.append(
             f"{infeasible:,} of {total} ended infeasible. Means and gaps are over feasible runs."
         )
-    scores = [score for row in rows for score in ledger.scores(row.listed)]
     if on_trust:
-        sentences += [_ON_TRUST, *_bad_endings(scores, total)]
-    sentences += _failed_evaluations(scores) + _mixed_versions(ledger, study, rows)
-    return sentences + box_cautions(ledger, rows) + _mismatches(scores, total)
+        sentences += [_ON_TRUST, *_bad_endings(rows, tallies, total)]
+    sentences += _failed_evaluations(tallies) + _mixed_versions(ledger, study, rows)
+    return sentences + box_cautions(ledger, rows) + _mismatches(tallies, total)
 
 
-def _failed_evaluations(scores: list[Score]) -> list[str]:
-    struck = [score.metrics for score in scores if FAILED_EVALUATIONS in score.metrics]
-    if not struck:
+def _failed_evaluations(tallies: Sequence[Tally]) -> list[str]:
+    if not (struck := [tally for tally in tallies if FAILED_EVALUATIONS in tally.failures]):
         return []
-    failed = sum(metrics[FAILED_EVALUATIONS] for metrics in struck)
-    made = wording.counted(sum(score.evaluations for score in scores), "evaluation")
+    failed = sum(tally.failures[FAILED_EVALUATIONS] for tally in struck)
+    made = wording.counted(sum(tally.evaluations for tally in tallies), "evaluation")
     return [f"{failed:,.0f} of {made} failed and ranked last: {_by_cause(struck)}."]
 
 
-def _bad_endings(scores: list[Score], total: str) -> list[str]:
+def _bad_endings(rows: list[SummaryRow], tallies: Sequence[Tally], total: str) -> list[str]:
     """A sentence on the runs of an outside solver that gave no cost of their own."""
-    if not (causes := _by_cause([score.metrics for score in scores])):
+    if not (causes := _by_cause(tallies)):
         return []
     sentence = f"Of {total}, {causes}. Each counts in every mean and ranking, as a bad cost."
-    if any(score.objective == math.inf for score in scores):
+    if any(row.summary.worst == math.inf for row in rows):
         sentence += " That cost is infinite, unless the solver's `failure_cost` sets another."
     return [sentence]
 
 
-def _by_cause(metrics: list[Mapping[str, float]]) -> str:
+def _by_cause(tallies: Sequence[Tally]) -> str:
     counts = Counter({
-        words: int(sum(each.get(f"failed_{cause}", 0) for each in metrics))
+        words: int(sum(each.failures.get(f"failed_{cause}", 0) for each in tallies))
         for cause, words in CAUSES.items()
     })  # fmt: skip
     return ", ".join(f"{count:,} {words}" for words, count in counts.most_common() if count)
@@ -82,23 +82,13 @@ def _mixed_versions(ledger: Ledger, study: StudyRow, rows: list[SummaryRow]) -> 
     ]
 
 
-def _mismatches(scores: list[Score], total: str) -> list[str]:
-    found = [score.metrics for score in scores if SEARCH_OBJECTIVE in score.metrics]
-    if not found:
+def _mismatches(tallies: Sequence[Tally], total: str) -> list[str]:
+    if not (found := [tally for tally in tallies if tally.mismatches]):
         return []
-    return [f"In {len(found):,} of {total}, {mismatch(found[0])}"]
+    count = sum(tally.mismatches for tally in found)
+    return [f"In {count:,} of {total}, {mismatch(found[0].first_mismatch)}"]
 
 
 def failure_causes(ledger: Ledger, rows: list[SummaryRow]) -> Counter[str]:
     scores = (score for row in rows if row.summary.failed for score in ledger.scores(row.listed))
     return count_causes(score.error for score in scores)
-
-
-def metric_means(scores: list[Score]) -> dict[str, float]:
-    """The mean of each further metric, over the feasible runs that have a value for it."""
-    values = defaultdict(list)
-    for score in scores:
-        for metric, value in score.metrics.items():
-            if score.feasible and math.isfinite(value) and not is_failure_count(metric):
-                values[metric].append(value)
-    return {metric: fmean(found) for metric, found in values.items()}

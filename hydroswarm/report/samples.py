@@ -7,7 +7,8 @@ import numpy as np
 
 from hydroswarm.comparison.precision import FIRST_BLOCK
 from hydroswarm.kernels.arrays import Floats
-from hydroswarm.ledger.rows import ProblemRow, Score
+from hydroswarm.ledger.endings import FEASIBLE, Endings
+from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.report.influence import Influence, influence, settings_needed
 from hydroswarm.report.summary import SummaryRow
 from hydroswarm.report.sweeps import value_of, values_of
@@ -109,7 +110,7 @@ class Sample:
         return [self.parameters[index] for index in order]
 
 
-def sample_of(title: str, runs: dict[SummaryRow, list[Score]], varied: list[str]) -> Sample | None:
+def sample_of(title: str, runs: dict[SummaryRow, Endings], varied: list[str]) -> Sample | None:
     """The settings that have their seeds, on as many as all have, for a balanced design.
 
     None if all are alike, or no run is feasible.
@@ -122,9 +123,8 @@ def sample_of(title: str, runs: dict[SummaryRow, list[Score]], varied: list[str]
         for name in varied
         if len(distinct := values_of(rows, name)) > 1
     ]
-    scores = np.array(
-        [[s.objective if s.feasible else None for s in runs[row][:seeds]] for row in rows], float
-    )
+    first = np.array([runs[row].records[:seeds] for row in rows])
+    scores = np.where(first["tier"] == FEASIBLE, first["objective"], np.nan)
     return (
         Sample(title, rows, parameters, scores)
         if parameters and np.isfinite(scores).any()

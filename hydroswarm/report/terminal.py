@@ -12,7 +12,6 @@ from hydroswarm.ledger.rows import ProblemRow
 from hydroswarm.problems.review import Review
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.gains import gains
-from hydroswarm.report.notices import cautions, metric_means
 from hydroswarm.report.summary import SummaryRow, leading
 
 MAX_ROWS = 20
@@ -45,13 +44,13 @@ def print_summary(ledger: Ledger, name: str, console: Console) -> Evidence:
         if review := evidence.review(shown):
             _print_review(review, group[0].problem, console)
         else:
-            _print_held_out(ledger, shown, console)
+            _print_held_out(evidence, shown, console)
     if hidden:
         more = wording.counted(hidden, "more row")
         console.print(Text(f"Not shown: {more}, which the report has.", "dim"))
     if evidence.each_solver:
         _print_solvers(evidence.each_solver, console)
-    for sentence in cautions(ledger, study, evidence.everything):
+    for sentence in evidence.cautions():
         console.print(Text(sentence, "yellow"))
     return evidence
 
@@ -157,8 +156,8 @@ def _print_review(review: Review, problem: ProblemRow, console: Console) -> None
         console.print(Text(sentence, "yellow"))
 
 
-def _print_held_out(ledger: Ledger, rows: list[SummaryRow], console: Console) -> None:
-    means = [metric_means(ledger.scores(row.listed)) for row in rows]
+def _print_held_out(evidence: Evidence, rows: list[SummaryRow], console: Console) -> None:
+    means = [evidence.tally(row).means for row in rows]
     names = dict.fromkeys(name for found in means for name in found if name.startswith(_HELD_OUT))
     columns = {
         wording.one_line(name.removeprefix(_HELD_OUT), 16): [

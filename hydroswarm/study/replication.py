@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterable
 from statistics import fmean
 
 from hydroswarm.comparison.merit import merit
@@ -41,7 +42,7 @@ def _findings(plan: Plan, ledger: Ledger) -> Findings:
     standings, further = Standings(ledger, settings), []
     working = [(row, summary) for row, summary in leaders.values() if summary.failed < summary.runs]
     if not working:
-        headline = _all_failed([score for row in rows for score in ledger.scores(row)])
+        headline = _all_failed(score for row in rows for score in ledger.scores(row))
     elif len(working) == 1:
         ((row, summary),) = working
         headline = _one_problem(row, summary, ledger.problem_of(row.setting), len(plan.solvers))
@@ -56,14 +57,17 @@ def _findings(plan: Plan, ledger: Ledger) -> Findings:
     return Findings(headline=headline, further=further, best_settings=best)
 
 
-def _all_failed(scores: list[Score]) -> str:
-    runs = "The only run" if len(scores) == 1 else f"All {len(scores):,} runs"
-    return f"{runs} failed. {commonest_cause(count_causes(run.error for run in scores))}"
+def _all_failed(scores: Iterable[Score]) -> str:
+    causes = count_causes(run.error for run in scores)
+    runs = "The only run" if causes.total() == 1 else f"All {causes.total():,} runs"
+    return f"{runs} failed. {commonest_cause(causes)}"
 
 
-def _held_out(scores: list[Score], problem: ProblemRow) -> str:
+def _held_out(scores: Iterable[Score], problem: ProblemRow) -> str:
+    if not problem.way:
+        return ""
     unseen = [run.metrics.get(HOLDOUT_OBJECTIVE) for run in scores if run.feasible]
-    if not problem.way or not unseen or None in unseen:
+    if not unseen or None in unseen:
         return ""
     mean = fmean(value or 0.0 for value in unseen)
     place = against_references(problem, mean, held_out=True)

@@ -135,7 +135,7 @@ def test_a_sampled_sweep_maps_every_setting_on_the_seeds_that_all_have(tmp_path)
     study(toy_plan(seeds={"precision": "3%", "max": 100}, sweep=sweep), tmp_path)
     with Ledger(Workspace(tmp_path)) as ledger:
         evidence = Evidence(ledger, "toy")
-        sample = sample_of("", {row: evidence.scores(row) for row in evidence.rows}, ["aim"])
+        sample = sample_of("", {row: evidence.endings(row) for row in evidence.rows}, ["aim"])
     assert max(row.summary.runs for row in evidence.rows) == 100
     assert sample.scores.shape == (8, 30)
 

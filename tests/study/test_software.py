@@ -62,7 +62,7 @@ class Desk:
         self.notices = "\n".join(m for m in self._caplog.messages if "has no effect" not in m)
         with Ledger(Workspace(self.workspace)) as ledger:
             self.cautions = " ".join(cautions(ledger, ledger.study("pond"), []))
-            scores = ledger.scores(*ledger.settings("pond"))
+            scores = list(ledger.scores(*ledger.settings("pond")))
         self.objectives, self.keys = [s.objective for s in scores], [s.key for s in scores]
         return done.progress.carried_out
 

@@ -6,7 +6,6 @@ from hydroswarm import gaps, wording
 from hydroswarm.comparison.standings import Standing
 from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.notices import cautions, metric_means
 from hydroswarm.report.summary import SummaryRow
 
 _SWEEPS: dict[str | None, str] = {"grid": "Grid sweep", "sample": "Sampled sweep"}
@@ -40,7 +39,7 @@ def opening(evidence: Evidence, rankings: list[Standing]) -> Opening:
         kind=_kind(evidence),
         headline=headline,
         verdicts=[sentence for sentence in verdicts if sentence not in headline],
-        cautions=cautions(evidence.ledger, evidence.study, evidence.everything),
+        cautions=evidence.cautions(),
         figures=_key_figures(evidence) if evidence.rows else [],
     )
 
@@ -94,7 +93,7 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
         )
         for each in best.problem.references[:1]
     ]
-    unseen = metric_means(evidence.scores(best)).get(HOLDOUT_OBJECTIVE)
+    unseen = evidence.tally(best).means.get(HOLDOUT_OBJECTIVE)
     if unseen is not None:
         is_front, data = best.problem.description.objectives, best.problem.description.held_out
         plain = f"in a box derived from those {data}" if is_front else f"on other {data or 'data'}"

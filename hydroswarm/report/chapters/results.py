@@ -7,7 +7,7 @@ from hydroswarm import gaps, wording
 from hydroswarm.problems.reference import HOLDOUT_OBJECTIVE
 from hydroswarm.report.blocks import PROBLEM, Block, Column, Paragraph, Table, words
 from hydroswarm.report.evidence import Evidence
-from hydroswarm.report.notices import failure_causes, metric_means
+from hydroswarm.report.notices import failure_causes
 from hydroswarm.report.summary import SummaryRow, best_first
 
 _SHOWN = 40
@@ -97,7 +97,7 @@ def _metrics(evidence: Evidence) -> Table:
     for label, group in evidence.problems.items():
         chosen: list[SummaryRow] = group if len(group) <= 2 else [evidence.best(label)]
         for row in chosen:
-            means = metric_means(evidence.scores(row))
+            means = dict(evidence.tally(row).means)
             if row.problem.way:  # its review has the scores held out
                 means.pop(HOLDOUT_OBJECTIVE, None)
                 means = {metric: mean for metric, mean in means.items() if mean}

@@ -29,7 +29,7 @@ def sample(evidence: Evidence) -> list[Block]:
     for label, group in evidence.drawn.items():
         found = families(group, varied)
         for solver, rows in found.items():
-            runs = {row: evidence.scores(row) for row in rows[:MAX_SETTINGS]}
+            runs = {row: evidence.endings(row) for row in rows[:MAX_SETTINGS]}
             if each := sample_of(label if len(found) == 1 else f"{label}, {solver}", runs, varied):
                 samples.append(each)
     blocks: list[Block] = []
