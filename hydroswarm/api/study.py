@@ -76,7 +76,7 @@ class _BuiltOnUse:
 
 
 # Set afterwards, since a dataclass would take it for the field's default.
-StudyResult.runs = _BuiltOnUse("runs")  # type: ignore[assignment, misc]
+StudyResult.runs = _BuiltOnUse("runs")  # type: ignore[assignment]
 
 
 class Study:

@@ -38,7 +38,7 @@ class Distribution:
 
     def quantile(self, share: float) -> Estimate:
         """The cost that this share of runs reach. Its interval lies between two of the runs."""
-        low, high = scipy.stats.binom.ppf([LEVEL / 2, 1 - LEVEL / 2], self.runs, share)
+        low, high = np.asarray(scipy.stats.binom.ppf([LEVEL / 2, 1 - LEVEL / 2], self.runs, share))
         places = max(math.ceil(share * self.runs - ROUNDING), 1), int(low), int(high) + 1
         return Estimate(
             *(float(self.costs[p - 1]) if 1 <= p <= self.runs else math.nan for p in places)
@@ -54,7 +54,9 @@ class Distribution:
         if share * self.runs < _FEWEST_IN_TAIL or not np.isfinite(self.costs).all():
             return None
         mean = Mean.of(edge + np.maximum(self.costs - edge, 0) / share)
-        return mean and Estimate(mean.value, mean.value - mean.margin, mean.value + mean.margin)
+        if mean is None:
+            return None
+        return Estimate(mean.value, mean.value - mean.margin, mean.value + mean.margin)
 
     def reaching(self, cost: float) -> int:
         """The number of runs that cost no more than this."""

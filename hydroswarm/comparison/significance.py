@@ -70,6 +70,18 @@ def pairs_to_settle(differences: Floats, level: float) -> float:
     return len(differences) * wanted**2 * float(ranks @ ranks) / lean**2
 
 
+def rounded_up(count: float) -> str:
+    """An estimated count, rounded up to two digits."""
+    step = 10 ** max(int(math.log10(count)) - 1, 0)
+    return f"{step * math.ceil(count / step):,}"
+
+
+def t_pairs_to_settle(effect_size: float) -> float:
+    """About how many pairs give the t-test four chances in five to find an effect of this size."""
+    critical, power = scipy.special.ndtri([1 - LEVEL / 2, _POWER])
+    return float(((critical + power) / effect_size) ** 2 + critical**2 / 2)
+
+
 def rank_sum_test(first: Floats, second: Floats) -> PairedTest:
     """Mann and Whitney's test, for ranks that have no pairs. Side -1 is where `first` is lower."""
     if not np.ptp(np.concatenate([first, second])):

@@ -8,17 +8,17 @@ from functools import cached_property
 
 import numpy as np
 
+from hydroswarm.comparison.merit import merit
 from hydroswarm.comparison.precision import FIRST_BLOCK
 from hydroswarm.comparison.ranking import (
     Outcomes,
     Ranking,
-    merit,
     rank_over_problems,
     rank_over_seeds,
     ranks_by_merit,
     worst_defeat,
 )
-from hydroswarm.comparison.significance import FEWEST_PROBLEMS, PairedTest, clear_sides
+from hydroswarm.comparison.significance import FEWEST_PROBLEMS, PairedTest, clear_sides, rounded_up
 from hydroswarm.ledger.endings import FAILED
 from hydroswarm.ledger.findings import ALL_PROBLEMS, HELD_OUT_PROBLEMS
 from hydroswarm.ledger.reader import Ledger
@@ -224,8 +224,7 @@ def _what_would_settle(ranking: Ranking, labels: list[str]) -> list[str]:
     if math.isinf(ranking.seeds_to_settle):
         return [f"Nothing so far says how many seeds would part {both}."]
     seeds = max(ranking.seeds_to_settle, ranking.seeds_needed)
-    step = 10 ** max(int(math.log10(seeds)) - 1, 0)
     return [
-        f"If {both} differ as much as they seem to, about {step * math.ceil(seeds / step):,} "
+        f"If {both} differ as much as they seem to, about {rounded_up(seeds)} "
         "seeds would settle it."
     ]

@@ -47,9 +47,10 @@ FROM study_settings AS listed
 JOIN settings ON settings.key = listed.setting
 JOIN studies ON studies.name = listed.study
 """
+# The plus sign keeps SQLite from scanning a range of runs for each seed of a range.
 _LISTED_RUNS = """
 FROM study_runs AS listed
-CROSS JOIN runs ON runs.setting = listed.setting AND runs.seed = listed.seed
+CROSS JOIN runs ON runs.setting = listed.setting AND runs.seed = +listed.seed
 CROSS JOIN studies ON studies.name = listed.study
 """
 _RUNS = f"""
@@ -82,7 +83,8 @@ spare AS MATERIALIZED (
     CROSS JOIN ahead USING (setting) CROSS JOIN study_runs AS asked USING (study, setting, seed)
     WHERE asked.edition != '{schema.SPARE}'
 )
-SELECT setting, count(*), sum(feasible), sum(objective IS NULL), avg(score), min(score), max(score)
+SELECT setting, count(*), sum(feasible), sum(objective IS NULL),
+    avg(iif(objective = 9e999, objective, score)), min(score), max(score)
 FROM (SELECT setting, seed, feasible, objective, iif(feasible, objective, NULL) AS score FROM runs)
 WHERE CASE WHEN (setting, seed) IN spare THEN 0 ELSE 1 END GROUP BY setting
 """

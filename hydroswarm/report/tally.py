@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from statistics import fmean
 
@@ -16,7 +16,7 @@ class Tally:
 
     def __init__(self, scores: Iterable[Score]) -> None:
         self.evaluations = 0
-        self.failures: dict[str, float] = Counter()
+        self.failures: dict[str, float] = defaultdict(float)
         """The total of each metric that counts failures."""
         self.mismatches = 0
         """The runs whose solution scored otherwise when it was evaluated again."""

@@ -6,7 +6,7 @@ from scipy import stats
 
 from hydroswarm.comparison.distribution import Distribution, chance, restarts
 from hydroswarm.comparison.ranking import rank_over_seeds
-from hydroswarm.comparison.significance import pairs_to_settle
+from hydroswarm.comparison.significance import pairs_to_settle, t_pairs_to_settle
 from hydroswarm.ledger.findings import Amount
 from hydroswarm.report.blocks import Paragraph, Picture, Table
 from hydroswarm.report.chapters.seeds import seeds
@@ -96,4 +96,5 @@ def test_the_seeds_that_would_settle_a_lead_are_those_of_a_power_calculation():
     differences = stats.norm.ppf((np.arange(100) + 0.5) / 100) + 0.1
     by_the_book = (1.96 + 0.8416) ** 2 / 0.1**2 * math.pi / 3  # Wilcoxon's efficiency is 3/π
     assert pairs_to_settle(differences, 0.05) == pytest.approx(by_the_book, rel=0.1)
+    assert math.ceil(t_pairs_to_settle(-0.5)) == 34  # the tabled size for a medium effect
     assert pairs_to_settle(np.zeros(9), 0.05) == math.inf

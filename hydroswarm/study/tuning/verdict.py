@@ -11,7 +11,9 @@ from hydroswarm.comparison.significance import (
     FEWEST_PROBLEMS,
     PairedTest,
     clear_sides,
+    rounded_up,
     signed_rank_test,
+    t_pairs_to_settle,
     t_test,
     without_noise,
 )
@@ -217,10 +219,14 @@ def _on_one(verdict: Verdict, bad: str) -> str:
     ]
     if verdict.effect_size is not None:
         evidence.append(f"effect size {verdict.effect_size:.2f}")
+    settle = ""
+    if verdict.conclusion == "no clear difference" and verdict.effect_size:
+        seeds = rounded_up(t_pairs_to_settle(verdict.effect_size))
+        settle = f" If that difference is real, about {seeds} `validation_seeds` would settle it."
     return (
         f"On {verdict.scope}, over {verdict.seeds} fresh seeds, {_claim(verdict)}: {mean} "
         f"{number(verdict.tuned_mean, digits)} against {number(verdict.start_mean, digits)} "
-        f"({', '.join(evidence)}){bad}."
+        f"({', '.join(evidence)}){bad}.{settle}"
     )
 
 
