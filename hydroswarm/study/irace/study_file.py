@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hydroswarm.errors import InputError
+from hydroswarm.errors import InputError, KeyPath
 from hydroswarm.notices import notify
 from hydroswarm.study.document import parse_document
 from hydroswarm.study.irace.runner import instance_keys, runner_keys
@@ -86,7 +86,7 @@ def _check(text: str, scenario: Scenario, folder: Path) -> None:
     try:
         make_plan(parse_document(text, "the study").data, text, folder)
     except InputError as error:
-        keys = {
+        keys: dict[KeyPath, list[str]] = {
             ("tune", "max_runs"): ["maxExperiments", "minExperiments"],
             ("tune", "held_out"): ["testInstances", "testInstancesFile", "testInstancesDir"],
             ("problem",): ["instances", "trainInstancesFile", "trainInstancesDir"],
