@@ -12,9 +12,21 @@ import numpy as np
 
 from hydroswarm.errors import InputError, choose_from
 from hydroswarm.ledger import schema
-from hydroswarm.ledger.endings import ENDING, FAILED, FEASIBLE, INFEASIBLE, Endings
+from hydroswarm.ledger.endings import ENDING, Endings
 from hydroswarm.ledger.findings import Findings, Outline
 from hydroswarm.ledger.opening import open_to_read
+from hydroswarm.ledger.queries import (
+    ENDINGS,
+    LISTED_RUNS,
+    OF_EDITION,
+    OF_SETTING,
+    PAGE,
+    RUNS,
+    SCORES,
+    SETTINGS,
+    STUDIES,
+    TOTALS,
+)
 from hydroswarm.ledger.rows import (
     InputFile,
     Listing,
@@ -36,61 +48,6 @@ from hydroswarm.problems.reference import Reference
 from hydroswarm.problems.stored import rebuilt
 from hydroswarm.runs.run import Result, Run, Setting, Stream
 from hydroswarm.user_code.software import Installation
-
-_STUDIES = """
-SELECT studies.*, sources.text FROM studies
-JOIN sources ON sources.study = studies.name AND sources.edition = studies.edition
-"""
-_SETTINGS = """
-SELECT listed.*, settings.*, listed.edition = studies.edition AS is_current
-FROM study_settings AS listed
-JOIN settings ON settings.key = listed.setting
-JOIN studies ON studies.name = listed.study
-"""
-# The plus sign keeps SQLite from scanning a range of runs for each seed of a range.
-_LISTED_RUNS = """
-FROM study_runs AS listed
-CROSS JOIN runs ON runs.setting = listed.setting AND runs.seed = +listed.seed
-CROSS JOIN studies ON studies.name = listed.study
-"""
-_RUNS = f"""
-SELECT listed.study, runs.*, packages, listed.edition,
-    listed.edition = studies.edition AS is_current
-{_LISTED_RUNS} CROSS JOIN versions ON versions.id = runs.versions
-"""
-_OF_SETTING = """
-WHERE listed.study = ?1 AND listed.setting = ?2 AND listed.edition = (
-    SELECT edition FROM study_settings WHERE study = ?1 AND setting = ?2
-) ORDER BY listed.seed
-"""
-_PAGE = 2000
-_SCORES = f"""
-SELECT runs.key, runs.seed, objective, feasible, violation, evaluations, seconds, metrics, error
-{_LISTED_RUNS} AND listed.seed > ?3 {_OF_SETTING} LIMIT {_PAGE}
-"""
-# A feasible run's ending is in the index of scores, so its row is not read.
-_ENDINGS = f"""
-SELECT runs.seed, iif(objective IS NULL, {FAILED}, iif(feasible, {FEASIBLE}, {INFEASIBLE})),
-    coalesce(objective, 0), iif(feasible, 0, coalesce(violation, 0))
-{_LISTED_RUNS} {_OF_SETTING}
-"""
-# One pass over the index of scores. Only the few runs that are listed as spare are looked up.
-# Under NOT IN, SQLite would scan all of those for every other run.
-_TOTALS = f"""
-WITH ahead AS MATERIALIZED (SELECT setting, seed FROM study_runs WHERE edition = '{schema.SPARE}'),
-spare AS MATERIALIZED (
-    SELECT setting, seed FROM ahead EXCEPT SELECT setting, seed FROM study_settings
-    CROSS JOIN ahead USING (setting) CROSS JOIN study_runs AS asked USING (study, setting, seed)
-    WHERE asked.edition != '{schema.SPARE}'
-)
-SELECT setting, count(*), sum(feasible), sum(objective IS NULL),
-    avg(iif(objective = 9e999, objective, score)), min(score), max(score)
-FROM (SELECT setting, seed, feasible, objective, iif(feasible, objective, NULL) AS score FROM runs)
-WHERE CASE WHEN (setting, seed) IN spare THEN 0 ELSE 1 END GROUP BY setting
-"""
-_OF_EDITION = """
-WHERE study = ?1 AND edition = coalesce(?2, (SELECT edition FROM studies WHERE name = ?1))
-"""
 
 
 class Ledger:
@@ -127,10 +84,10 @@ class Ledger:
             self._db.execute("RELEASE snapshot")
 
     def studies(self) -> list[StudyRow]:
-        return [_study(row) for row in self._db.execute(f"{_STUDIES} ORDER BY started")]
+        return [_study(row) for row in self._db.execute(f"{STUDIES} ORDER BY started")]
 
     def study(self, name: str) -> StudyRow:
-        row = self._db.execute(f"{_STUDIES} WHERE name = ?", [name]).fetchone()
+        row = self._db.execute(f"{STUDIES} WHERE name = ?", [name]).fetchone()
         if row is None:
             names = [study.name for study in self.studies()]
             raise InputError(
@@ -187,20 +144,20 @@ class Ledger:
 
     def settings(self, study: str, *, history: bool = False) -> list[SettingRow]:
         """A study's settings in plan order; with `history`, also earlier and spare ones."""
-        rows = self._db.execute(f"{_SETTINGS} WHERE listed.study = ? ORDER BY position", [study])
+        rows = self._db.execute(f"{SETTINGS} WHERE listed.study = ? ORDER BY position", [study])
         return [_setting_row(row) for row in rows if history or row["is_current"]]
 
     def setting(self, study: str, key: str) -> SettingRow:
-        query = f"{_SETTINGS} WHERE listed.study = ? AND listed.setting = ?"
+        query = f"{SETTINGS} WHERE listed.study = ? AND listed.setting = ?"
         return _setting_row(self._db.execute(query, [study, key]).fetchone())
 
     def runs(self, of: SettingRow) -> Iterator[RunRow]:
         """A setting's runs, by seed."""
-        return map(_run_row, self._db.execute(f"{_RUNS} {_OF_SETTING}", [of.study, of.setting.key]))
+        return map(_run_row, self._db.execute(f"{RUNS} {OF_SETTING}", [of.study, of.setting.key]))
 
     def run(self, study: str, key: str) -> RunRow | None:
         """The run with this key, if the study lists it."""
-        query = f"""{_RUNS} WHERE listed.study = ?
+        query = f"""{RUNS} WHERE listed.study = ?
         AND (listed.setting, listed.seed) = (SELECT setting, seed FROM runs WHERE key = ?)"""
         return next(map(_run_row, self._db.execute(query, [study, key])), None)
 
@@ -211,18 +168,18 @@ class Ledger:
         """
         last = -1
         while True:
-            page = self._db.execute(_SCORES, [of.study, of.setting.key, last]).fetchall()
+            page = self._db.execute(SCORES, [of.study, of.setting.key, last]).fetchall()
             for key, last, objective, feasible, violation, spent, seconds, metrics, error in page:
                 yield Score(
                     key, last, objective, bool(feasible), violation or 0.0, spent, seconds,
                     {} if metrics == "{}" else json.loads(metrics), error,
                 )  # fmt: skip
-            if len(page) < _PAGE:
+            if len(page) < PAGE:
                 return
 
     def endings(self, of: SettingRow) -> Endings:
         """How each of a setting's runs ended."""
-        rows = self._db.execute(_ENDINGS, [of.study, of.setting.key])
+        rows = self._db.execute(ENDINGS, [of.study, of.setting.key])
         return Endings(np.fromiter(map(tuple, rows), ENDING))
 
     def summary(self, of: SettingRow) -> Summary:
@@ -269,14 +226,14 @@ class Ledger:
 
     def totals(self) -> dict[str, Totals]:
         """The totals of each setting that has runs, by its key, over all studies and editions."""
-        return {key: Totals(*totals) for key, *totals in self._db.execute(_TOTALS)}
+        return {key: Totals(*totals) for key, *totals in self._db.execute(TOTALS)}
 
     def run_scoring(self, objective: float, of: Listing) -> tuple[int, bool] | None:
         """The seed of a listed feasible run with this objective, and whether it is current.
 
         A current run goes before one that an edit dropped, and then the least seed.
         """
-        query = f"""SELECT listed.seed, listed.edition = studies.edition {_LISTED_RUNS}
+        query = f"""SELECT listed.seed, listed.edition = studies.edition {LISTED_RUNS}
         WHERE study = ? AND listed.setting = ? AND listed.edition != ? AND feasible
         AND objective = ? ORDER BY 2 DESC, 1 LIMIT 1"""
         terms = [of.study, of.setting_key, schema.SPARE, objective]
@@ -286,7 +243,7 @@ class Ledger:
     def versions(self, study: str) -> list[dict[str, str]]:
         """Each set of package versions that made some of a study's current runs."""
         query = f"""SELECT packages FROM versions WHERE id IN (
-            SELECT runs.versions {_LISTED_RUNS}
+            SELECT runs.versions {LISTED_RUNS}
             WHERE listed.study = ? AND listed.edition = studies.edition
         ) ORDER BY id"""
         return [json.loads(packages) for (packages,) in self._db.execute(query, [study])]
@@ -332,20 +289,20 @@ class Ledger:
 
     def origin(self, study: str, edition: str | None = None) -> Origin:
         """The folder and git commit from which a study, or an earlier edition, was last run."""
-        query = f"SELECT folder, git_commit, git_dirty FROM sources {_OF_EDITION}"
+        query = f"SELECT folder, git_commit, git_dirty FROM sources {OF_EDITION}"
         row = self._db.execute(query, [study, edition]).fetchone()
         return Origin(row[0], row[1], bool(row[2])) if row else Origin()
 
     def entries(self, study: str, edition: str | None = None) -> dict[str, dict[str, str]]:
         """The keys that the study file gave each problem, by fingerprint, with values as text."""
-        row = self._db.execute(f"SELECT entries FROM sources {_OF_EDITION}", [study, edition])
+        row = self._db.execute(f"SELECT entries FROM sources {OF_EDITION}", [study, edition])
         return dict(json.loads(row.fetchone()[0] or "{}"))
 
     def inputs(self, study: str, edition: str | None = None) -> list[InputFile]:
         """The files that a study, or an earlier edition of it, read; in the order of names."""
         query = f"""SELECT name, path, size, sha256, executable, downloaded, content IS NOT NULL,
             group_concat(problem, ' ')
-        FROM inputs JOIN files USING (sha256) {_OF_EDITION} GROUP BY name, sha256 ORDER BY name"""
+        FROM inputs JOIN files USING (sha256) {OF_EDITION} GROUP BY name, sha256 ORDER BY name"""
         return [
             InputFile(
                 name, path, size, sha256, bool(executable), bool(downloaded), bool(copied),
@@ -384,11 +341,11 @@ class Ledger:
 
     def changed_runs(self, after: int, until: int) -> list[RunRow]:
         """The runs, as they stand now, whose serials lie after `after` and up to `until`."""
-        query = f"{_RUNS} WHERE listed.serial > ? AND listed.serial <= ? ORDER BY listed.serial"
+        query = f"{RUNS} WHERE listed.serial > ? AND listed.serial <= ? ORDER BY listed.serial"
         return [_run_row(row) for row in self._db.execute(query, [after, until])]
 
     def _select(self, columns: str, of: SettingRow) -> Iterator[sqlite3.Row]:
-        query = f"SELECT {columns} {_LISTED_RUNS} {_OF_SETTING}"
+        query = f"SELECT {columns} {LISTED_RUNS} {OF_SETTING}"
         return self._db.execute(query, [of.study, of.setting.key])
 
 

@@ -125,7 +125,7 @@ def test_a_built_in_problem_is_rebuilt_from_the_ledger_to_draw_its_solution(tmp_
 
 
 def test_a_users_code_is_never_run(tmp_path, monkeypatch):
-    monkeypatch.setattr(reader, "parse_entry", lambda _: pytest.fail("the user's code was built"))
+    monkeypatch.setattr(reader, "rebuilt", lambda *_: pytest.fail("the user's code was built"))
     report = Report(record(tmp_path, [Entry("a", [infeasible(5.0)])]))
     assert [row["value"] for row in report.table("best/solution.csv")] == ["5.0", "1.0", "2.0"]
 
