@@ -4,6 +4,7 @@ MLflow compares parameters as text, so whatever is a number is a metric too.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import islice
 
 from hydroswarm.gaps import share_of
@@ -90,7 +91,7 @@ def variable_columns(problem: ProblemRow) -> list[str]:
 def parameter_columns(varied: Sequence[str], settings: Sequence[Setting]) -> list[str]:
     """The columns of the varied parameters, as the UI names them."""
     names = varied[:MAX_NAMED]
-    keys = _keys("parameter", names)
+    keys = _keys("parameter", tuple(names))
     numeric = {name for each in settings for name in names if _is_number(each.parameters.get(name))}
     return [
         f"metrics.`{keys[name]}`"
@@ -107,7 +108,7 @@ def _variables(problem: ProblemRow) -> list[str]:
 
 
 def _by_kind(prefix: str, values: Mapping[str, object]) -> Columns:
-    keys, numbers, words = _keys(prefix, list(values)), {}, {}
+    keys, numbers, words = _keys(prefix, tuple(values)), {}, {}
     for name, value in values.items():
         if _is_number(value):
             numbers[keys[name]] = float(value)  # type: ignore[arg-type]
@@ -116,13 +117,14 @@ def _by_kind(prefix: str, values: Mapping[str, object]) -> Columns:
     return numbers, words
 
 
-def _keys(prefix: str, names: Sequence[str]) -> dict[str, str]:
+@lru_cache(maxsize=64)
+def _keys(prefix: str, names: tuple[str, ...]) -> dict[str, str]:
     keys = metric_keys(tuple(f"{prefix}.{name}" for name in names), ())
     return dict(zip(names, keys.values(), strict=True))
 
 
 def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+    return isinstance(value, (int, float)) and not isinstance(value, bool)
 
 
 def _against_references(

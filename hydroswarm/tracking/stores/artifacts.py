@@ -1,5 +1,6 @@
 """A run's artifacts: on a disk, and when they cannot be sent."""
 
+import re
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +11,7 @@ from hydroswarm.tracking.stores.store import ARTIFACTS_MISSING, MlflowRun
 from hydroswarm.tracking.uri import TrackingUri
 
 _FAILURES_IN_A_ROW = 3
+_LEADS_UP = re.compile(r"(^|[/\\])\.\.[/\\]")
 
 
 class Uploads:
@@ -43,9 +45,9 @@ class Uploads:
 def write_artifacts(run: MlflowRun, folder: Path) -> None:
     """Put the run's artifacts into `folder`, over any of the same names."""
     for name, content in run.artifacts.items():
-        path = folder / name
-        if ".." in path.relative_to(folder).parts:  # a merged ledger's texts are part of names
+        if _LEADS_UP.search(name):  # a merged ledger's texts are part of names
             continue
+        path = folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
         if isinstance(content, str):
             path.write_bytes(content.encode(errors="replace"))

@@ -4,6 +4,7 @@ import secrets
 import time
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
+from math import isfinite
 
 from hydroswarm.tracking.stores.artifacts import remove_stale_artifacts, write_artifacts
 from hydroswarm.tracking.stores.database import Database, Row
@@ -144,7 +145,10 @@ class BulkStore:
             tags += [(run_id, *pair) for pair in own.items()]
             parameters += [(run_id, *pair) for pair in run.parameters.items()]
             rows = [
-                (run_id, key, x, run.timestamp, *value_and_nan(y)) for key, x, y in run.points()
+                (run_id, key, x, run.timestamp, y, False)
+                if isfinite(y)
+                else (run_id, key, x, run.timestamp, *value_and_nan(y))
+                for key, x, y in run.points()
             ]
             points += rows
             latest += {row[1]: row for row in rows}.values()
