@@ -24,6 +24,7 @@ def each(problem=RULERS[:8], solver=SOLVERS, **tune):
     return toy_plan(problem=problem, solver=solver, seeds=3, tune=keys)
 
 
+@pytest.mark.slow
 def test_solvers_get_the_same_runs_and_meet_on_held_out_problems_and_fresh_seeds(tmp_path):
     plan = each(max_runs=240, held_out=RULERS[8:])
     findings, _ = study(plan, tmp_path / "one", executor=Lockstep(plan.inputs, 1), files=True)
