@@ -47,6 +47,8 @@ def best(
     else:
         print_result("\n\n".join(_records(each, workspace) for each in found))
         _note_shared_labels(found)
+        if mixed := [each.labels[0] for each in found if each.programs > 1]:
+            print_status(f"Note: {_of_several_programs(mixed)}", "yellow")
 
 
 def _asked_for(word: str, found: "list[BestEver]") -> "list[BestEver]":
@@ -88,9 +90,15 @@ def _place(row: "SettingRow") -> str:
 
 
 def _setting(row: "SettingRow") -> str:
-    label, solver = row.placement.label, row.setting.solver
-    return one_line(
-        f"{label if solver in label else f'{solver} ({label})'}, budget {row.setting.budget:,}"
+    label, solver, budget = row.placement.label, row.setting.solver, row.setting.budget
+    name = label if f" {solver} " in f" {label} " else f"{solver} ({label})"
+    return one_line(f"{name}, budget {budget:,}" if budget > 1 else name)  # 1 stands for none
+
+
+def _of_several_programs(labels: list[str]) -> str:
+    return (
+        f"The costs on {listed(labels)} are from programs that differ, or are read in different "
+        "ways. They compare only if `cost`, `sense` and `failure_cost` measure the same thing."
     )
 
 
@@ -130,6 +138,13 @@ def compare(
         closing.append(f"Not shown, but counted: {counted(hidden, 'more problem')}.")
     if any(match.first.row.setting.budget != match.second.row.setting.budget for match in found):
         closing.append("The settings' budgets differ.")
+    if mixed := [
+        match.label
+        for match in found
+        if match.problem.description.on_trust
+        and match.first.row.setting.revision != match.second.row.setting.revision
+    ]:
+        closing.append(_of_several_programs(mixed))
     if changed := [label for label in ours if theirs.get(label, ours[label]) != ours[label]]:
         closing.append(f"Not compared, as the problem differs under one label: {listed(changed)}.")
     if len(found) > 1:

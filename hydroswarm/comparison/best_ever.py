@@ -31,7 +31,7 @@ class RecordRun:
 
 @dataclass(frozen=True)
 class RecordSetting:
-    """The setting with the best mean on a problem, over its runs in all studies."""
+    """The setting with the best mean on a problem, over its runs in all studies, of any seeds."""
 
     setting: SettingRow
     """The setting in the oldest study that has it now, or else that once had it."""
@@ -52,6 +52,8 @@ class BestEver:
     runs: int
     run: RecordRun | None
     setting: RecordSetting | None
+    programs: int
+    """The solver programs, or versions of one, that each reported costs in their own way."""
 
 
 def best_ever(ledger: Ledger) -> list[BestEver]:
@@ -68,17 +70,17 @@ def _records(ledger: Ledger, listings: list[Listing], totals: Mapping[str, Total
     problem = ledger.problem(listings[0].problem)
     assert problem is not None, "a problem is stored before its settings"
     own = {key: totals[key] for each in listings if (key := each.setting_key) in totals}
-    scored = [
-        each for each in listings if each.setting_key in own and own[each.setting_key].feasible
-    ]
-    scored.sort(key=lambda listing: not listing.current)
+    tried = [each for each in listings if each.setting_key in own]
+    tried.sort(key=lambda listing: not listing.current)
+    scored = [each for each in tried if own[each.setting_key].feasible]
     return BestEver(
         problem,
         labels=list(dict.fromkeys(listing.problem_label for listing in listings)),
         studies=list(dict.fromkeys(listing.study for listing in listings)),
         runs=sum(each.runs for each in own.values()),
         run=_best_run(ledger, problem, scored, own) if scored else None,
-        setting=_best_setting(ledger, problem, scored, own) if scored else None,
+        setting=_best_setting(ledger, problem, tried, own) if scored else None,
+        programs=len({each.revision for each in scored}) if problem.description.on_trust else 0,
     )
 
 
@@ -105,13 +107,35 @@ def _best_setting(
     ledger: Ledger, problem: ProblemRow, listings: list[Listing], totals: Mapping[str, Totals]
 ) -> RecordSetting:
     """The leader, as in a study's table. A tuner's trials count only while nothing else does."""
-
-    def merit_of(listing: Listing) -> tuple[float, ...]:
-        runs, feasible, failed, mean, *_ = totals[listing.setting_key]
-        return merit(Summary(runs, runs - feasible - failed, failed, 0.0, mean), problem)
-
     judged = [listing for listing in listings if listing.phase not in _SEARCHING]
-    leader = min(judged or listings, key=merit_of)
-    runs, feasible, _, mean, *_ = totals[leader.setting_key]
-    assert mean is not None, "it has feasible runs"
-    return RecordSetting(ledger.setting(leader.study, leader.setting_key), mean, runs, feasible)
+    for candidates in (judged, listings):
+        alike: dict[object, dict[str, Listing]] = defaultdict(dict)  # but for their seeds
+        for each in candidates:
+            same = alike[each.solver, each.revision, each.parameters, each.budget]
+            same.setdefault(each.setting_key, each)
+        pooled = [(same, _pooled([totals[key] for key in same])) for same in alike.values()]
+        if scored := [(same, total) for same, total in pooled if _feasible(total)]:
+            break
+    same, total = min(scored, key=lambda pair: merit(pair[1], problem))
+    leader = next(iter(same.values()))
+    assert total.mean is not None, "it has feasible runs"
+    row = ledger.setting(leader.study, leader.setting_key)
+    return RecordSetting(row, total.mean, total.runs, _feasible(total))
+
+
+def _pooled(totals: list[Totals]) -> Summary:
+    """The counts and the mean of one setting's runs on several families of seeds."""
+    runs = feasible = failed = 0
+    for each in totals:
+        runs, feasible, failed = runs + each.runs, feasible + each.feasible, failed + each.failed
+    # A mean without feasible runs is a program's infinite cost, which no weight may take away.
+    shares = [
+        each.mean * (each.feasible / feasible if each.feasible else 1)
+        for each in totals
+        if each.mean is not None
+    ]
+    return Summary(runs, runs - feasible - failed, failed, 0.0, sum(shares) if shares else None)
+
+
+def _feasible(summary: Summary) -> int:
+    return summary.runs - summary.infeasible - summary.failed

@@ -219,7 +219,7 @@ class Ledger:
     def listings(self) -> list[Listing]:
         """Every study's settings but the spare ones, the oldest study's first, in plan order."""
         query = """SELECT study, setting, problem, problem_label, phase,
-            listed.edition = studies.edition
+            listed.edition = studies.edition, solver, revision, parameters, budget
         FROM study_settings AS listed CROSS JOIN settings ON settings.key = listed.setting
         CROSS JOIN studies ON name = study WHERE listed.edition != ? ORDER BY started, position"""
         return [Listing(*row) for row in self._db.execute(query, [schema.SPARE])]

@@ -191,6 +191,11 @@ class Listing(NamedTuple):
     problem_label: str
     phase: Phase
     current: bool
+    solver: str
+    revision: str
+    parameters: str
+    """The parameters as JSON."""
+    budget: int
 
 
 class Totals(NamedTuple):

@@ -63,6 +63,17 @@ def test_a_tuners_lucky_trial_may_have_the_best_run_but_is_not_the_best_setting(
     assert (best.run.objective, best.setting.mean) == (11, 13)
 
 
+def test_a_setting_is_judged_on_all_its_seeds_and_not_on_one_lucky_family(workspace):
+    study(workspace, "a", {1: [30, 30, 30], 2: [20, 22]})
+    study(workspace, "b", {1: [10], 2: [24]}, root_seed=1)
+    leader = records(workspace)[0].setting
+    assert (leader.setting.placement.label, leader.setting.study) == ("ants=2", "a")
+    assert (leader.mean, leader.runs) == (pytest.approx(22), 3)
+    study(workspace, "c", {2: [failed()]}, root_seed=2)
+    leader = records(workspace)[0].setting
+    assert (leader.setting.placement.label, leader.mean, leader.runs) == ("ants=1", 25, 4)
+
+
 def test_the_command_gives_each_problem_by_label_or_id(workspace, tmp_path):
     study(workspace, "a", {1: [30, 11], 2: [14, 16]})
     study(workspace, "b", {1: [infeasible(1.0)]}, problem=Tank("dry"), label="tank")

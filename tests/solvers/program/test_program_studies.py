@@ -83,6 +83,18 @@ def test_the_best_setting_ever_has_no_mean_that_leaves_out_a_crash(command):
 
 
 @pytest.mark.usefixtures("no_report")
+def test_history_states_no_budget_and_warns_of_costs_that_are_read_in_two_ways(command):
+    for name, more in (("first", "seeds: 2"), ("same", "  a: 3\nseeds: 2")):
+        command("run", "toy.yaml", "--set", f"name={name}", more=more)
+    for shown in (command("best"), command("compare", "first", "same")):
+        assert "budget" not in shown
+        assert "programs that differ" not in shown
+    command("run", "toy.yaml", "--set", "name=gain", more="  sense: max\nseeds: 2")
+    for shown in (command("best"), command("compare", "first", "gain")):
+        assert "The costs on ten are from programs that differ" in shown
+
+
+@pytest.mark.usefixtures("no_report")
 def test_the_winners_command_line_and_study_file_run_as_they_are(command, tmp_path):
     more = "seeds: 2\ntune: {trials: 6, validation_seeds: 2, space: {a: [1, 9]}}"
     assert "Command line: solve INSTANCE SEED 1 " in command("run", "toy.yaml", more=more)
