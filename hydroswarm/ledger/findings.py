@@ -77,6 +77,11 @@ class TrialFinding(BaseModel):
     runs: int
     stopped_early: bool
 
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """What the trials of one setting share. A small space is drawn from again and again."""
+        return self.solver, frozenset(self.parameters.items())
+
 
 class Verdict(BaseModel):
     """Tuned against starting setting, on validation seeds alone."""
@@ -137,6 +142,10 @@ class TuningFindings(BaseModel):
     command_line: str = ""
     """How to run the winner from a terminal, if its solver can be run so."""
     race_over: Literal["seeds", "problems"] = "seeds"
+
+    @property
+    def settings_tried(self) -> int:
+        return len({trial.identity for trial in self.trials})
 
     @property
     def held_out_sentences(self) -> list[str]:

@@ -103,6 +103,11 @@ class Overview:
                 f"mean of **{figure(setting.mean)}** over "
                 f"{counted(setting.feasible, 'feasible run')} of {setting.runs:,}."
             )
+        if record.programs > 1:
+            lines.append(
+                "These costs are from programs that differ, or are read in different ways. They "
+                "compare only if all measure the same thing."
+            )
         if differences := self._differences(record):
             lines.append(f"Other problems have the same label. This one has {differences}.")
         inputs = self._inputs(record.studies[-1])
@@ -154,7 +159,8 @@ class Overview:
         if (run := record.run) and (setting := record.setting):
             row = setting.setting
             best = self._link(figure(run.objective), run.setting.study, run.key)
-            cells.append(best + " (maximised)" * (record.problem.sense == "max"))
+            best += " (maximised)" * (record.problem.sense == "max")
+            cells.append(best + f" (of {record.programs:,} programs)" * (record.programs > 1))
             cells.append(self._link(escaped(row.placement.label, 50), row.study, row.setting.key))
             cells.append(figure(setting.mean))
         else:

@@ -4,7 +4,7 @@ import pytest
 
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.report.chapters.tuning import by_problem
+from hydroswarm.report.chapters.tuning import by_problem, search
 from hydroswarm.report.evidence import Evidence
 from hydroswarm.report.gains import gains
 from tests.report.test_rules import printed
@@ -44,3 +44,17 @@ def test_a_start_that_won_is_shown_alone(tmp_path):
     with ledger:
         assert printed(ledger, "toy").startswith("mean objective by held-out problem start r8 ")
         assert not by_problem(Evidence(ledger, "toy"))
+
+
+def test_a_setting_that_is_drawn_again_counts_once_and_does_not_crowd_the_table(tmp_path):
+    problems = [Ruler(f"r{n}", n + 1) for n in range(8)]
+    tune = {"space": {"aim": [0.1, 0.3, 0.5]}, "trials": 12, "sampler": "random"}
+    tune |= {"validation_seeds": 2}
+    study(toy_plan(problem=problems, solver={"name": Archer(), "aim": 0.3}, tune=tune), tmp_path)
+    with Ledger(Workspace(tmp_path)) as ledger:
+        history, *_, trials = search(Evidence(ledger, "toy"))
+    assert "tried 3 settings in 12 trials" in history.caption
+    aims = {row[0]: row[-1] for row in trials.rows[:3]}
+    assert sorted(aims.values()) == [0.1, 0.3, 0.5]
+    for _, outcome, *_, aim in trials.rows[3:]:
+        assert aims[int(outcome.removeprefix("same as trial "))] == aim

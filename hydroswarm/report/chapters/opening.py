@@ -63,7 +63,7 @@ def _key_figures(evidence: Evidence) -> list[KeyFigure]:
     if len(evidence.problems) > 1:
         settings = len({row.label for row in evidence.rows})
         searches = [evidence.tuning, *(solver.tuning for solver in evidence.each_solver)]
-        tried = sum(len(search.trials) for search in searches if search) or settings
+        tried = sum(search.settings_tried for search in searches if search) or settings
         return [
             KeyFigure("Problems", f"{len(evidence.problems):,}", _listed(list(evidence.problems))),
             KeyFigure(

@@ -2,7 +2,7 @@
 
 from hydroswarm import wording
 from hydroswarm.comparison.significance import FEWEST_PROBLEMS
-from hydroswarm.ledger.findings import TuningFindings
+from hydroswarm.ledger.findings import TrialFinding, TuningFindings
 from hydroswarm.report.ablation import meaning_of_loss, verdict_of
 from hydroswarm.report.blocks import Block, Column, Picture, Table, words
 from hydroswarm.report.convergence import HUGE
@@ -55,17 +55,19 @@ def search(evidence: Evidence) -> list[Block]:
     if tuning is None:
         return []
     early = sum(trial.stopped_early for trial in tuning.trials)
+    tried = wording.counted(tuning.settings_tried, "setting")
+    if tuning.settings_tried < len(tuning.trials):
+        tried += f" in {len(tuning.trials):,} trials"
     caption = (
-        f"The tuner tried {wording.counted(len(tuning.trials), 'setting')} and stopped {early:,} "
+        f"The tuner tried {tried} and stopped {early:,} "
         f"early. Trial {tuning.winner} won a final race among {len(tuning.finalists)}, so it need "
         "not have the least score here. A run that equals the starting setting's mean scores 0."
     )
     if tuning.race_over == "problems":
         caption = (
-            f"The tuner tried {wording.counted(len(tuning.trials), 'setting')}, and trial "
-            f"{tuning.winner} won a final race among {len(tuning.finalists)}. A score is the "
-            "model's estimate from all heats, in about the spread of the runs on one problem. "
-            "The starting setting scores 0."
+            f"The tuner tried {tried}, and trial {tuning.winner} won a final race among "
+            f"{len(tuning.finalists)}. A score is the model's estimate from all heats, in about "
+            "the spread of the runs on one problem. The starting setting scores 0."
         )
     blocks: list[Block] = [Picture("tuning-history", draw_history(tuning), caption)]
     if tuning.importance:
@@ -178,18 +180,23 @@ def _ablation(tuning: TuningFindings) -> list[Block]:
 
 
 def _trials(tuning: TuningFindings, names: list[str]) -> Table:
-    def fate(number: int, stopped_early: bool) -> str:
-        if number in (tuning.winner, *tuning.finalists):
-            return "winner" if number == tuning.winner else "finalist"
-        return "stopped early" if stopped_early else "raced to the end"
+    """The trials, the best first. Those that repeat a setting, and so share its runs, come last."""
+
+    def fate(trial: TrialFinding) -> str:
+        if trial.number in (tuning.winner, *tuning.finalists):
+            return "winner" if trial.number == tuning.winner else "finalist"
+        if (first := firsts[trial.identity]) is not trial:
+            return f"same as trial {first.number}"
+        return "stopped early" if trial.stopped_early else "raced to the end"
 
     trials = sorted(
         tuning.trials, key=lambda t: (t.number != tuning.winner, t.stopped_early, t.score)
     )
-    rows = [
-        [t.number, fate(t.number, t.stopped_early), t.runs, t.score, *(tuned(t, n) for n in names)]
-        for t in trials
-    ]
+    firsts: dict[object, TrialFinding] = {}
+    for trial in sorted(trials, key=lambda t: t.number not in tuning.finalists):
+        firsts.setdefault(trial.identity, trial)
+    trials.sort(key=lambda t: firsts[t.identity] is not t)
+    rows = [[t.number, fate(t), t.runs, t.score, *(tuned(t, n) for n in names)] for t in trials]
     columns = [Column("Trial"), words("Outcome"), Column("Runs"), Column("Score", wording.rough)]
     columns += _parameter_columns(names)
     return Table("trials", "The best trials.", columns, rows, shown=10, marked=frozenset([0]))

@@ -11,9 +11,11 @@ import pytest
 
 from hydroswarm.driver.software import SoftwareRecord
 from hydroswarm.errors import HydroswarmError, InputError
+from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
 from hydroswarm.study.reading import read_plan
+from hydroswarm.tracking.overview import Overview
 from hydroswarm.user_code.software import Software
 from tests.commands import in_process
 from tests.solvers.program.programs import needs_a_shell, script
@@ -83,7 +85,7 @@ def test_the_best_setting_ever_has_no_mean_that_leaves_out_a_crash(command):
 
 
 @pytest.mark.usefixtures("no_report")
-def test_history_states_no_budget_and_warns_of_costs_that_are_read_in_two_ways(command):
+def test_history_states_no_budget_and_warns_of_costs_that_are_read_in_two_ways(command, tmp_path):
     for name, more in (("first", "seeds: 2"), ("same", "  a: 3\nseeds: 2")):
         command("run", "toy.yaml", "--set", f"name={name}", more=more)
     for shown in (command("best"), command("compare", "first", "same")):
@@ -92,6 +94,9 @@ def test_history_states_no_budget_and_warns_of_costs_that_are_read_in_two_ways(c
     command("run", "toy.yaml", "--set", "name=gain", more="  sense: max\nseeds: 2")
     for shown in (command("best"), command("compare", "first", "gain")):
         assert "The costs on ten are from programs that differ" in shown
+    with Ledger(Workspace(tmp_path / "hydroswarm-results")) as ledger:
+        overview = Overview(ledger, running=None)
+        assert "programs that differ" in str(overview.problem_page(*overview.records, "").tags)
 
 
 @pytest.mark.usefixtures("no_report")
