@@ -1,5 +1,6 @@
 """Downloads, from a server on loopback."""
 
+import gc
 import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -35,6 +36,7 @@ def server(monkeypatch, tmp_path):
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
+    gc.collect()  # pooch leaves a refused download's socket open, which would warn in a later test
 
 
 def test_a_file_is_downloaded_once_and_again_if_it_is_damaged(server, tmp_path):
