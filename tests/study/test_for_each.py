@@ -35,7 +35,7 @@ def fingerprints(plan):
 
 def gauges(folder, *names, first=1):
     for flow, name in enumerate(names, start=first):
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         rows = "".join(f"2001-{month:02d},{flow + month}\n" for month in range(1, 13))
         (folder / name).write_text(f"date,inflow (MCM)\n{rows}")
 
@@ -140,10 +140,11 @@ def test_a_shared_notice_is_given_once(caplog):
     [
         DAM | {"for_each": "*/flow.csv"},
         DAM | {"for_each": ["a", "b"], "folder": "{{each}}", "inflow": {"file": "flow.csv"}},
+        DAM | {"for_each": "sites/*", "folder": "{{each}}", "inflow": {"file": "flow.csv"}},
     ],
 )
 def test_the_winners_file_builds_the_same_problems_from_another_folder(tmp_path, entry):
-    gauges(tmp_path, "a/flow.csv", "b/flow.csv")
+    gauges(tmp_path, "a/flow.csv", "b/flow.csv", "sites/c/flow.csv", "sites/d/flow.csv")
     held_out = RIVERS | {"for_each": {"count": 2}}
     plan = plan_of(entry, tmp_path, solver="de", tune={"held_out": held_out})
     (tuned := tmp_path / "a" / "tuned.yaml").write_text(winner_file(plan, plan.solvers[0], 0))

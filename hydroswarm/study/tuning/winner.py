@@ -19,7 +19,7 @@ def winner_file(plan: Plan, winner: ConfiguredSolver, trial: int) -> str:
 
 
 def winners_file(plan: Plan, winners: Sequence[ConfiguredSolver], description: str) -> str:
-    entries = [each.family or _portable(each, plan.folder) for each in plan.all_problems]
+    entries = [_portable(each, plan.folder) for each in plan.all_problems]
     problems = list({id(entry): entry for entry in entries}.values())  # each family once
     budget = next((winner.budget for winner in winners if winner.solver.needs_budget), None)
     solvers = [_solver(winner, plan.folder, budget, len(winners) > 1) for winner in winners]
@@ -50,5 +50,9 @@ def _solver(winner: ConfiguredSolver, folder: Path, budget: int | None, labelled
 
 
 def _portable(labelled: LabelledProblem, folder: Path) -> object:
+    if family := labelled.family:  # one of a single problem cannot derive its label again
+        items = family.get("for_each")
+        is_alone = isinstance(items, list) and len(items) == 1
+        return {**family, "label": labelled.label} if is_alone else family
     entry = portable_entry(labelled.entry, labelled.problem, folder)
     return entry if labelled.label == entry.get("name") else {**entry, "label": labelled.label}
