@@ -72,10 +72,13 @@ class Mean:
         """Whether the interval is as narrow as asked, and rests on enough runs to be believed."""
         return self.values_needed(precision) <= self.count
 
+    def is_alike(self, precision: Amount) -> bool:
+        """Whether the values are as good as one result, which says nothing of a rarer one."""
+        return self.span <= min(precision.of(self.value), _ALIKE * abs(self.value))
+
     def values_needed(self, precision: Amount) -> float:
         """About how many values would make the mean that precise. It may be infinite."""
-        wanted = precision.of(self.value)
-        alike = self.span <= min(wanted, _ALIKE * abs(self.value))
+        wanted, alike = precision.of(self.value), self.is_alike(precision)
         believable = PATIENCE if alike else self.count * _FEWEST_CARRIERS / self.carriers
         enough = 0.0
         if self.margin > wanted:  # the quantile will fall about halfway to the normal one

@@ -150,6 +150,8 @@ def _shortfall(short: dict[str, tuple[Mean | None, float]], precision: Amount) -
             "give the precision in the objective's unit."
         )
     more = f"about {number(float(f'{needed:.2g}'))} seeds"
+    if mean and not mean.is_alike(precision) and mean.margin <= precision.of(mean.value):
+        return f"{subject} seems known, but a few runs make most of its spread, so it needs {more}."
     if mean is None or mean.margin <= precision.of(mean.value):
         return f"{subject} rests on too few differing results to be sure of, and needs {more}."
     return f"{subject} is known to ±{mean.margin_as(precision)}; ±{precision} would take {more}."

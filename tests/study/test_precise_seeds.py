@@ -111,6 +111,7 @@ def test_an_infinite_mean_takes_no_more_seeds():
         (lambda rng: rng.normal(10), "; ±0.1% would take about"),
         (lambda rng: rng.normal(), "which may be zero: give the precision in the objective's unit"),
         (lambda _: 1.0, "too few differing results to be sure of, and needs about 300 seeds"),
+        (lambda rng: 1000 + rng.lognormal(-2, 1.5), "but a few runs make most of its spread"),
     ],
 )
 def test_a_study_says_when_max_came_first(tmp_path, throw, said):
