@@ -111,7 +111,7 @@ class Translator:
             or self._numbers(self._values(right, {}, several=sign == "%in%"), left.text)
         )  # fmt: skip
         sign = "==" if sign == "%in%" else sign
-        each = (
+        each: Iterable[Cases] = (
             [
                 (Clause(left.text, limits=tuple((key, limit) for key in keys)),)
                 for keys in _LIMITS[sign if truth else _OPPOSITE[sign]]
@@ -184,12 +184,12 @@ class Translator:
         for other in others:
             by_text = compare(as_text(first), as_text(other))
             in_text = isinstance(first, str) or isinstance(other, str)
-            numbers = as_number(first), as_number(other)
-            if None in numbers and sign not in ("==", "!=", "%in%"):
+            numbers = [each for each in map(as_number, (first, other)) if each is not None]
+            if len(numbers) < 2 and sign not in ("==", "!=", "%in%"):
                 raise self._place.fault(
                     f"R's {sign} puts words in the order of the alphabet. List them with %in%."
                 )
-            by_number = by_text if None in numbers else compare(*numbers)
+            by_number = by_text if len(numbers) < 2 else compare(*numbers)
             meant, in_r = meant or by_number, in_r or (by_text if in_text else by_number)
         return meant, in_r
 

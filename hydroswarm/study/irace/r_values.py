@@ -81,8 +81,10 @@ def as_number(value: Constant) -> float | None:
 
 def as_text(value: Constant) -> str:
     """A value as R spells it: a number in 15 digits, with an exponent where that is shorter."""
-    if value is None or isinstance(value, bool | str):
-        return {None: "NA", True: "TRUE", False: "FALSE"}.get(value, str(value))
+    if isinstance(value, str):
+        return value
+    if value is None or isinstance(value, bool):
+        return {None: "NA", True: "TRUE", False: "FALSE"}[value]
     if not math.isfinite(value):
         return "Inf"
     digits, exponent = f"{value + 0.0:.14e}".split("e")
