@@ -129,6 +129,7 @@ def make_older(path):
         connection.execute("ATTACH ? AS newer", [str(newer)])
         for table in (
             "experiments", "experiment_tags", "runs", "tags", "params", "metrics", "latest_metrics",
+            "datasets", "inputs",
         ):  # fmt: skip
             names = connection.execute("SELECT name FROM pragma_table_info(?, 'main')", [table])
             columns = ", ".join(name for (name,) in names)
