@@ -1,17 +1,12 @@
-"""Logging runs to MLflow: hydroswarm's mirror against MlflowClient, on SQLite or on a server.
+"""Logging runs to MLflow: hydroswarm's mirror against MlflowClient or another release, on SQLite.
 
     python benchmarks/logging_speed.py [--runs 10000] [--client-runs 200]
-    python benchmarks/logging_speed.py --server [--runs 600] [--client-runs 40] [--rounds 3]
     python benchmarks/logging_speed.py --against PYTHON [--runs 3000] [--rounds 5]
 
 Both log the same runs: 10 parameters, 8 metrics, a curve that improves at each of its 32 points,
 tags and a solution of 48 values as an artifact. The mirror's time includes reading the ledger and
 writing the parent runs. The client is given its best case: runs prepared beforehand, and one batch
 a run. Neither time includes imports or making the database.
-
-With `--server`, both write in turn to a real MLflow server on SQLite, behind a relay on loopback
-that holds every byte back for 25 ms each way. The client logs one run after another, as a script
-would. The mirror also logs each run's dataset.
 
 With `--against`, the mirror meets that of another hydroswarm, which PYTHON has installed. The two
 take turns, on a sweep of a built-in problem and of models whose variables become columns.
@@ -27,7 +22,6 @@ import time
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
@@ -49,7 +43,6 @@ from hydroswarm.tracking.views import Links
 
 STUDY = "logging"
 VARIABLES = (0, 4, 10, 20)
-DELAY_SECONDS = 0.025
 
 
 def clocks() -> np.ndarray:
@@ -187,67 +180,22 @@ def compare_with_client(runs: int, client_runs: int) -> None:
     print(f"The workspace takes {size / written / 1000:.0f} kB a run.")
 
 
-def compare_on_server(runs: int, client_runs: int, rounds: int, workers: int) -> None:
-    from benchmarks.far_away import far_away
-    from hydroswarm.tracking.stores.backoff import back_off
-    from tests.tracking.stores import MlflowServer
-
-    back_off(150)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        MlflowServer(Path(folder), workers=workers) as server,
-        far_away(server.port, DELAY_SECONDS) as link,
-    ):
-
-        def counters() -> np.ndarray:
-            return np.array([server.processor_seconds(), link.requests])
-
-        def show(who: str, count: int, seconds: np.ndarray, before: np.ndarray) -> float:
-            served, requests = (counters() - before) / count
-            print(
-                f"{who:<8}{count / seconds[0]:14.1f}{requests:16.1f}"
-                f"{1000 * seconds[1] / count:18.1f}{1000 * served:16.1f}"
-            )
-            return float(count / seconds[0])
-
-        print(f"{'runs a second':>22}{'requests a run':>16}", end="")
-        print(f"{'CPU ms a run: own':>18}{'the server':>16}")
-        ratios = []
-        for turn in range(rounds + 1):  # the first turn warms the server up
-            fill_ledger(workspace := Workspace(Path(folder, str(turn))), runs if turn else 24)
-            with Ledger(workspace) as ledger:
-                if not turn:
-                    time_mirror(ledger, link.uri)
-                    continue
-                before, prepared = counters(), first_runs(ledger, client_runs)
-                theirs = show("client", client_runs, time_client(prepared, link.uri), before)
-                before = counters()
-                ratios.append(show("mirror", *time_mirror(ledger, link.uri)[-1], before) / theirs)
-    print(f"The mirror's rate is {np.median(ratios):.1f} times the client's", end=" ")
-    print(f"({min(ratios):.1f} to {max(ratios):.1f}).")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int)
-    parser.add_argument("--client-runs", type=int)
-    parser.add_argument("--server", action="store_true")
-    parser.add_argument("--server-workers", type=int, default=4, help="as `mlflow server` has")
+    parser.add_argument("--client-runs", type=int, default=200)
     parser.add_argument("--against", metavar="PYTHON")
-    parser.add_argument("--rounds", type=int)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--measure", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     os.environ.update(ISOLATION)
-    if options.server:
-        sizes = options.runs or 600, options.client_runs or 40, options.rounds or 3
-        compare_on_server(*sizes, options.server_workers)
-    elif options.against:
-        compare_with(options.against, options.runs or 3000, options.rounds or 5)
+    if options.against:
+        compare_with(options.against, options.runs or 3000, options.rounds)
     elif options.measure:
         measure(100, 0)  # makes the imports
         print(json.dumps([measure(options.runs, variables) for variables in VARIABLES]))
     else:
-        compare_with_client(options.runs or 10_000, options.client_runs or 200)
+        compare_with_client(options.runs or 10_000, options.client_runs)
 
 
 if __name__ == "__main__":

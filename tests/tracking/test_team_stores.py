@@ -49,6 +49,14 @@ def impatient(monkeypatch):
     back_off(1)
 
 
+def as_on_a_server(everything):
+    """A store's runs, of whose seeds only the best keep their datasets."""
+    for run in everything.values():
+        if run["tags"]["level"] == "seed" and "best_run" not in run["tags"]:
+            run["datasets"] = []
+    return everything
+
+
 @pytest.mark.slow
 def test_a_server_is_killed_and_restarted_in_the_middle_of_a_study(workspace, server):
     store = Mirrored(server.uri)
@@ -89,7 +97,8 @@ def test_two_workspaces_share_a_server_and_a_study_name(tmp_path, server):
     assert mirror_to(first, server.uri) == 5
     mirror(first)
     store = Mirrored(server.uri, "shared")
-    assert store.everything() == Mirrored(first, "shared").everything()
+    assert store.everything() == as_on_a_server(Mirrored(first, "shared").everything())
+    assert {bool(run.inputs.dataset_inputs) for run in store.runs("seed")} == {True, False}
     assert mirror_to(second, server.uri) == 2
     assert store.keys() == sorted(ledger_keys(first, "shared") + ledger_keys(second, "shared"))
     assert len(store.runs("study")) == 2
@@ -108,7 +117,7 @@ def test_a_finished_study_does_not_wait_for_a_server_that_is_far_behind(
 
 
 @pytest.mark.slow
-def test_a_server_gets_the_best_runs_and_the_settings_first_and_a_seed_in_five_requests(
+def test_a_server_gets_the_best_runs_and_the_settings_first_and_a_seed_in_four_requests(
     workspace, server, proxy, impatient, monkeypatch
 ):
     monkeypatch.setenv("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")  # as in the mirror
@@ -133,7 +142,7 @@ def test_a_server_gets_the_best_runs_and_the_settings_first_and_a_seed_in_five_r
     next(syncing)
     assert len(store.keys()) == 16
     of_runs = [path for path, _ in proxy.requests if "experiment" not in path]
-    assert len(of_runs) == 5 * 14
+    assert len(of_runs) == 4 * 14
     syncing.close()
 
 
@@ -214,7 +223,7 @@ def test_metrics_arrive_without_an_artifact_store_and_the_artifacts_follow(
     obstacle.unlink()
     assert mirror_to(workspace, server.uri) == 4
     mirror(workspace)
-    assert store.everything() == Mirrored(workspace, "no bucket").everything()
+    assert store.everything() == as_on_a_server(Mirrored(workspace, "no bucket").everything())
 
 
 @pytest.mark.slow
@@ -301,7 +310,10 @@ def test_a_team_sees_inputs_variables_and_an_overview_and_loses_no_deleted_study
     workspace = month.run(tmp_path, "biggest", f"{month.BIGGEST}solver: de\nbudget: 100\nseeds: 1")
     mirror_to(workspace, uri)
     mirror_to(workspace, None)
-    assert Mirrored(to_read, "tank").everything() == Mirrored(workspace, "tank").everything()
+    own = Mirrored(workspace, "tank").everything()
+    assert Mirrored(to_read, "tank").everything() == (
+        as_on_a_server(own) if kind == "http" else own
+    )
     names = [each.name for each in Mirrored(to_read).client.search_experiments()]
     (name,) = [name for name in names if name.startswith(f"Overview of {tmp_path.name}")]
     assert overview(to_read, name) == overview(workspace)

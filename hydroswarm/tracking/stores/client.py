@@ -22,6 +22,7 @@ from hydroswarm.evaluation.evaluations import FAILURE_COUNTS
 from hydroswarm.tracking.stores.artifacts import write_artifacts
 from hydroswarm.tracking.stores.backoff import MOST_IN_FLIGHT, may_have_repeated_a_request
 from hydroswarm.tracking.stores.notes import spared_name, sparing_edits
+from hydroswarm.tracking.stores.pace import Pace
 from hydroswarm.tracking.stores.store import (
     CHECKSUM,
     DATASET_TYPE,
@@ -37,8 +38,6 @@ from hydroswarm.tracking.stores.store import (
 )
 from hydroswarm.tracking.uri import TrackingUri
 
-_BATCH_SECONDS = 4.0
-_LEAST_BATCH, _MOST_BATCH = MOST_IN_FLIGHT, 400
 _MOST_NESTED = 12
 """A server's process has 15 connections to its database, and some requests hold one while they
 wait for a second. With 15 of those at once, none could go on."""
@@ -63,10 +62,14 @@ class ClientStore:
         self.uri = uri
         self._location = None if uri.is_server else uri.artifact_folder.as_uri()
         self._at_once = MOST_IN_FLIGHT if uri.is_server else 1
-        self.batch_size = _LEAST_BATCH
+        self._pace = Pace(least=MOST_IN_FLIGHT)
         self._datasets: set[tuple[str, ...]] = set()
         self._making_dataset = threading.Lock()
         self._nested = threading.Semaphore(_MOST_NESTED)
+
+    @property
+    def batch_size(self) -> int:
+        return self._pace.batch_size
 
     def search_experiments(self, tag: tuple[str, str] | None = None) -> list[Experiment]:
         condition = "tags.`{}` = '{}'".format(*tag) if tag else None
@@ -136,9 +139,7 @@ class ClientStore:
         started = time.monotonic()
         with ThreadPoolExecutor(self._at_once) as threads:
             logged = list(threads.map(log, *zip(*runs, strict=True)))
-        if len(runs) >= _LEAST_BATCH:  # a batch's last runs leave threads idle, so longer is faster
-            rate = len(runs) / max(time.monotonic() - started, _BATCH_SECONDS / 10)
-            self.batch_size = min(max(int(rate * _BATCH_SECONDS), _LEAST_BATCH), _MOST_BATCH)
+        self._pace.note(len(runs), time.monotonic() - started)
         return logged
 
     def close(self) -> None:
@@ -204,6 +205,12 @@ class ClientStore:
             log(metrics, parameters, [RunTag(*pair) for pair in tags.items()])
 
     def _log_inputs(self, found: Run, run: MlflowRun) -> None:
+        """Log the datasets that are new, but spare a server that request for an ordinary seed.
+
+        It would be a fifth of the server's work on the run, whose tag `problem_id` says the same.
+        """
+        if self.uri.is_server and run.tags["level"] == "seed" and not run.is_best:
+            return
         inputs = found.inputs.dataset_inputs if found.inputs else []
         held = {(each.dataset.name, each.dataset.digest) for each in inputs}
         if new := [dataset for dataset in run.datasets if dataset[:2] not in held]:

@@ -92,12 +92,16 @@ class MlflowRun:
         """The tags that are taken off when they no longer apply. Those that a user adds stay."""
         return ARTIFACTS_MISSING, *_OPTIONAL_TAGS.get(self.tags["level"], ())
 
+    @property
+    def is_best(self) -> bool:
+        """Whether it is tagged as the best run of its problem, or of a tuning's winner."""
+        return "best_run" in self.tags or "best_of_winner" in self.tags
+
     @cached_property
     def checksum(self) -> str:
         names = [dataset[:2] for dataset in self.datasets]
         parts = self.tags, self.parameters, self.metrics, names, self.version
-        is_best = "best_run" in self.tags or "best_of_winner" in self.tags
-        marks = _BEST * is_best + _OF_RUNNING * (self.status == "RUNNING")
+        marks = _BEST * self.is_best + _OF_RUNNING * (self.status == "RUNNING")
         return digest(self.name, self.status, self.end, *parts) + marks
 
     def is_new_since(self, end: int | None) -> bool:
@@ -159,8 +163,10 @@ Upload = Callable[[MlflowRun, Callable[[], None]], dict[str, str]]
 
 class Store(Protocol):
     uri: TrackingUri
-    batch_size: int
-    """How many runs it writes in a moment."""
+
+    @property
+    def batch_size(self) -> int:
+        """How many runs to give it next, which it writes in seconds."""
 
     def may_hold_duplicates(self) -> bool:
         """Whether a request has been sent again, and so may have made its run twice."""
