@@ -14,11 +14,13 @@ from hydroswarm.wording import percent, rough
 FIRST_BLOCK = 30
 PATIENCE = 300
 """If so many runs show no other result, under 1% of all runs do, with 95% confidence."""
-_FEWEST_CARRIERS = 8
+_FEWEST_CARRIERS = 6
+_SKEWED_RUNS = 75
+"""Results need 100 times their squared skewness in runs, up to this. Few often miss a tail."""
 _ALIKE = 1e-4
 """Results this close, as a share of their size, may be one optimum found to a tolerance."""
 _LEAST_GROWTH, _WARY_GROWTH, _MOST_GROWTH, _HEADROOM = 1.1, 2, 4, 1.05
-_NORMAL_QUANTILE = 1.96
+_NORMAL_QUANTILE, _TAIL_GAIN = 1.96, 2.5
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Mean:
     """The greatest value less the least."""
     carriers: float
     """How many values the variance rests on: a third of normal ones, or the few that stand out."""
+    skewness: float
 
     @classmethod
     def of(cls, values: Floats) -> "Mean | None":
@@ -42,26 +45,33 @@ class Mean:
 
         The interval is Student's, but a variance that rests on a few values has only their degrees
         of freedom. These follow from the kurtosis, by Satterthwaite's matching of moments. A heavy
-        tail is mostly seen too small, so the quantile also gains twice the excess kurtosis over n.
+        tail is mostly seen too small, so the quantile also grows with the excess kurtosis over n.
         """
         count, size = len(values), float(np.abs(values).max(initial=0))
         if count < 2 or not math.isfinite(size):
             return None
         if values.min() == values.max():
-            return cls(count, float(values[0]), 0.0, 0.0, 0.0, 0.0)
+            return cls(count, float(values[0]), 0.0, 0.0, 0.0, 0.0, 0.0)
         scaled = values / size  # so that no power overflows
-        squares = (scaled - scaled.mean()) ** 2
+        deviations = scaled - scaled.mean()
+        squares = deviations**2
         carriers = float(squares.sum() ** 2 / (squares**2).sum())
         freedom = 2 / (1 / carriers - (count - 3) / (count * (count - 1)))
         quantile = scipy.special.stdtrit(min(freedom, count - 1), 1 - LEVEL / 2)
         error = size * math.sqrt(squares.sum() / (count * (count - 1)))
-        margin = error * (float(quantile) + 2 * max(1 / carriers - 3 / count, 0))
+        margin = error * (float(quantile) + _TAIL_GAIN * max(1 / carriers - 3 / count, 0))
         span = size * float(np.ptp(scaled))
-        return cls(count, size * float(scaled.mean()), margin, error, span, carriers)
+        skewness = float((squares * deviations).mean() / squares.mean() ** 1.5)
+        return cls(count, size * float(scaled.mean()), margin, error, span, carriers, skewness)
 
     @property
     def margin_percent(self) -> float | None:
         return 100 * self.margin / abs(self.value) if self.value else None
+
+    @property
+    def rests_on_few(self) -> bool:
+        """Whether a few values that stand out make most of the spread."""
+        return 0 < self.carriers < _FEWEST_CARRIERS
 
     def margin_as(self, precision: Amount) -> str:
         """The margin in words, as a percentage if the precision is one and the mean is not zero."""
@@ -80,12 +90,13 @@ class Mean:
         """About how many values would make the mean that precise. It may be infinite."""
         wanted, alike = precision.of(self.value), self.is_alike(precision)
         believable = PATIENCE if alike else self.count * _FEWEST_CARRIERS / self.carriers
+        for_skew = min(100 * self.skewness**2, _SKEWED_RUNS)
         enough = 0.0
         if self.margin > wanted:  # the quantile will fall about halfway to the normal one
             excess = self.margin / wanted if wanted else math.inf
             estimate = self.count * excess * excess * _NORMAL_QUANTILE * self.error / self.margin
             enough = max(estimate, self.count + 1)
-        return max(FIRST_BLOCK, min(believable, PATIENCE), enough)
+        return max(FIRST_BLOCK, min(believable, PATIENCE), for_skew, enough)
 
 
 def seeds_needed(objectives: Floats, seeds: int, precision: Amount) -> float:
@@ -109,6 +120,7 @@ def next_look(objectives: Floats, seeds: int, precision: Amount, most: int) -> i
     """
     if (needed := seeds_needed(objectives, seeds, precision)) <= seeds:
         return seeds
-    aim = needed if needed == PATIENCE else max(_HEADROOM * needed, _LEAST_GROWTH * seeds)
-    is_wary = (mean := Mean.of(objectives)) and 0 < mean.carriers < _FEWEST_CARRIERS
+    is_exact = needed in (PATIENCE, _SKEWED_RUNS)
+    aim = needed if is_exact else max(_HEADROOM * needed, _LEAST_GROWTH * seeds)
+    is_wary = (mean := Mean.of(objectives)) and mean.rests_on_few
     return math.ceil(min(aim, (_WARY_GROWTH if is_wary else _MOST_GROWTH) * seeds, most))

@@ -119,7 +119,7 @@ def how_well_known(
 ) -> list[str]:
     """Sentences on the means that reached the precision, and on those that did not and why."""
     several = len({row.placement.problem_label for row in rows}) > 1
-    known, meanless = list[int](), list[str]()
+    known, doubted, meanless = list[int](), list[str](), list[str]()
     short: dict[str, tuple[Mean | None, float]] = {}
     for row in rows:
         endings, place = ledger.endings(row), row.placement
@@ -128,6 +128,7 @@ def how_well_known(
         mean = Mean.of(objectives)
         if mean and mean.is_within(precision):
             known.append(len(endings))
+            doubted += [name] * (mean.rests_on_few and not mean.is_alike(precision))
         elif len(objectives) and np.isfinite(objectives).all():
             short[name] = mean, seeds_needed(objectives, len(endings), precision)
         else:
@@ -139,6 +140,11 @@ def how_well_known(
         if len(known) == len(rows):
             which = "Each mean is" if len(rows) > 1 else "The mean is"
         sentences.append(f"{which} known to ±{precision} (95% interval), after {seeds} seeds.")
+    if doubted:
+        sentences.append(
+            f"A few runs make most of the spread of {listed(doubted, 5)}, and such an interval "
+            "may be too narrow: a tighter precision would show more of them."
+        )
     if short:
         sentences += [
             f"`max` came first: {listed([*short], 5)} stopped at {most:,} seeds.",

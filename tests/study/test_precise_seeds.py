@@ -106,6 +106,19 @@ def test_a_few_results_that_stand_out_are_not_believed():
     assert next_look(results, 60, Amount(value=1), 1000) > 60
 
 
+def test_skewed_results_are_not_believed_as_soon_as_even_ones():
+    shares, loose = (np.arange(30) + 0.5) / 30, Amount(value=10)
+    assert next_look(stats.norm.ppf(shares), 30, loose, 1000) == 30
+    assert next_look(stats.gamma.ppf(shares, 2), 30, loose, 1000) == 75
+
+
+@pytest.mark.parametrize(("share", "is_doubted"), [(0.01, True), (0.5, False)])
+def test_a_mean_whose_spread_is_of_a_few_runs_is_known_with_a_caution(tmp_path, share, is_doubted):
+    said, _ = thrown(tmp_path, lambda rng: 100.0 + 10 * (rng.random() < share), precision="5%")
+    assert "The mean is known to ±5%" in said
+    assert ("A few runs make most of the spread of dice" in said) == is_doubted
+
+
 def test_only_feasible_runs_count_towards_the_precision(tmp_path):
     _, runs = thrown(tmp_path, lambda r: r.random() if r.random() < 0.3 else None, precision=0.2)
     assert runs > len(objectives(tmp_path)[0]) >= 30
@@ -121,7 +134,7 @@ def test_an_infinite_mean_takes_no_more_seeds():
         (lambda rng: rng.normal(10), "; ±0.1% would take about"),
         (lambda rng: rng.normal(), "which may be zero: give the precision in the objective's unit"),
         (lambda _: 1.0, "too few differing results to be sure of, and needs about 300 seeds"),
-        (lambda rng: 1000 + rng.lognormal(-2, 1.5), "but a few runs make most of its spread"),
+        (lambda rng: 1000.0 + (rng.random() < 0.03), "but a few runs make most of its spread"),
     ],
 )
 def test_a_study_says_when_max_came_first(tmp_path, throw, said):
