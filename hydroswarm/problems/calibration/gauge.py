@@ -103,6 +103,7 @@ class Gauge:
         self.place = place
         """Where the observations were found, in words."""
         self.match, self.weight, self.windows = entry.match, entry.weight, windows
+        self._is_shifted = entry.shift_hours is not None
         self._last: Comparison | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -112,7 +113,8 @@ class Gauge:
         """Plain data that changes whenever the observations do, or how they are matched."""
         series = self.series
         content = hash_of(np.concatenate([series.times, series.values]))
-        return [content, series.dated, series.unit, series.utc_offset, self.match, self.weight]
+        clock = [series.dated, series.utc_offset, self._is_shifted]
+        return [content, *clock, series.unit, self.match, self.weight]
 
     def observed_in(self, period: PeriodName) -> Target | None:
         """A period's observations at their own step, unless they are too few to score."""
@@ -127,7 +129,7 @@ class Gauge:
         last = self._last
         if last and last.source.is_alike(simulated):
             return replace(last, source=simulated)
-        matched = matching(simulated, self.series, self.match)
+        matched = matching(simulated, self.series, self.match, is_shifted=self._is_shifted)
         parts = {name: _part(matched, window) for name, window in self.windows.items()}
         found = Comparison(matched, parts, simulated, simulated.unit or self.series.unit)
         self._refuse_too_little(found)

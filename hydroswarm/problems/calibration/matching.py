@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydroswarm.evaluation.series import Series
-from hydroswarm.evaluation.times import DECIMALS, shown_time
+from hydroswarm.evaluation.times import DAY, DECIMALS, shown_time
 from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.calibration.keys import OF_INSTANTS, Match
 from hydroswarm.problems.calibration.steps import Step, step_of
@@ -39,8 +39,13 @@ class Matching:
     """Whether each step's observation is made of several."""
 
 
-def matching(simulated: Series, observed: Series, match: Match | None) -> Matching:
-    """Match two series by their times. The model's values play no part."""
+def matching(
+    simulated: Series, observed: Series, match: Match | None, *, is_shifted: bool = False
+) -> Matching:
+    """Match two series by their times. The model's values play no part.
+
+    Once the user has shifted the observations, each is known to be timed by its step's start.
+    """
     if simulated.dated != observed.dated:
         raise MismatchError(
             "the model's series has dates, and the observations have step numbers."
@@ -75,6 +80,12 @@ def matching(simulated: Series, observed: Series, match: Match | None) -> Matchi
     elif match is None or not (own.length and seen.length):
         raise MismatchError(_other_steps(own, seen))
     elif own.length < seen.length:
+        if seen.is_whole_days and not seen.calendar:
+            has_hours = not own.is_whole_days and bool((observed.times % DAY).any())
+            if not is_shifted and (has_hours or seen.length > DAY):
+                raise MismatchError(_start_in_doubt(observed, seen, has_hours=has_hours))
+            if has_hours:
+                starts, ends = observed.times, observed.times + seen.length
         whole = _Totals(*own.spans(simulated.times), starts, ends, match)
         return Matching(seen, starts, ends, observed.values, whole.is_complete, whole)
     else:
@@ -151,6 +162,22 @@ def _other_steps(own: Step, seen: Step) -> str:
         f"the model's series has {own}, and the observations have {seen}. Say how to match them, "
         f"under `observed`: {ways}`match: same_time` takes the model's value at the time of each "
         "observation, and `match: interpolate` takes it from between two."
+    )
+
+
+def _start_in_doubt(observed: Series, step: Step, *, has_hours: bool) -> str:
+    """Why it is not known which hours a day's value is of, or which days a week's."""
+    first, hours = shown_time(observed.times[0], dated=True), step.length / 3600
+    if has_hours:
+        ways = (
+            f"0 if the step begins at that time, {-hours:g} if it ends then, and "
+            f"{-(observed.times[0] % DAY) / 3600:zg} if it begins at midnight"
+        )
+    else:
+        ways = f"0 if that is the step's first day, and {24 - hours:g} if it is the last"
+    return (
+        f"the observations have {step}, and it is not known what time the one of {first} covers. "
+        f"Under `observed`, give `shift_hours`: {ways}."
     )
 
 

@@ -148,6 +148,25 @@ def test_a_model_must_cover_the_period_of_a_finer_gauge_too(step, kept, end):
     assert (evaluation["flow.rmse"], part.not_simulated) == (0, 1 if end == "from" else 2)
 
 
+@pytest.mark.parametrize(("shift", "means"), [(0, [10, 17]), (-144, [4, 11])])
+def test_a_week_is_of_the_days_that_the_user_says(shift, means):
+    days, weeks = series(range(30)), series([1, 2], "2001-01-08", "7D")
+
+    refusal = fitted(days, weeks, match="mean")[1].detail
+    assert "0 if that is the step's first day, and -144 if it is the last" in refusal
+    assert pairs(days, weeks, match="mean", shift_hours=shift) == (means, [1, 2])
+
+
+@pytest.mark.parametrize(("shift", "first_hour"), [(0, 33), (-24, 9), (-9, 24)])
+def test_a_day_with_a_time_is_of_the_hours_that_the_user_says(shift, first_hour):
+    hours, days = series(range(120), step="h"), series([1, 2], "2001-01-02 09:00")
+
+    refusal = fitted(hours, days, match="mean")[1].detail
+    assert "-24 if it ends then, and -9 if it begins at midnight" in refusal
+    means = [first_hour + 11.5, first_hour + 35.5]
+    assert pairs(hours, days, match="mean", shift_hours=shift) == (means, [1, 2])
+
+
 def test_a_mark_for_a_gap_in_a_pandas_series_is_noticed(caplog):
     fitted(series([1, 2, 3]), series([1, -999, 3]))
 
