@@ -12,6 +12,8 @@ BENCHMARK = ".benchmark"
 """After a score's name, this names the run's metric that has the benchmark's score."""
 NOT_SIMULATED = "not_simulated"
 """In a score's place, this names the metric that counts the observations that a model left out."""
+COMPARED = "compared"
+"""In a score's place, this names the metric that counts the calibration period's scored steps."""
 PARTIAL = "scored on part of a period"
 MUCH_WORSE, BEATEN = "much worse in validation", "worse than the benchmark"
 _NEAR = 0.2
@@ -82,6 +84,11 @@ class Fit(BaseModel):
             PARTIAL: any(name.endswith(f".{NOT_SIMULATED}") for name in metrics),
         }
         return [flaw for flaw, holds in tests.items() if holds]
+
+    def steps_compared(self, metrics: Mapping[str, float]) -> float:
+        """How many observations, of all series, a run's scores in calibration are of."""
+        series = {score.series for score in self.scores}
+        return sum(metrics.get(f"{name}.{COMPARED}", 0) for name in series)
 
     def is_about_as_good(self, best: Mapping[str, float], metrics: Mapping[str, float]) -> bool:
         """Whether a run's score in calibration is within `margin` of the best run's."""

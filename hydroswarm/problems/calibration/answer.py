@@ -14,7 +14,7 @@ from hydroswarm.problems.calibration.calibration import Calibration
 from hydroswarm.problems.calibration.keys import ScoreName
 from hydroswarm.problems.calibration.scores import SCORES
 from hydroswarm.problems.calibration.sheets import Fitted, sheets
-from hydroswarm.problems.fit import BENCHMARK, NOT_SIMULATED, Fit, FitScore
+from hydroswarm.problems.fit import BENCHMARK, COMPARED, NOT_SIMULATED, Fit, FitScore
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,9 +46,10 @@ def described(calibration: Calibration) -> Fit:
 
 
 def fit_metrics(calibration: Calibration, evaluation: Evaluation) -> dict[str, float]:
-    """A run's metrics beside its scores: the benchmark's, and any observations left out."""
+    """A run's metrics beside its scores: the benchmark's, and the observations used or not."""
     metrics = _benchmark_scores(calibration, evaluation)
     for name, comparison in calibration.compared(evaluation).items():
+        metrics[f"{name}.{COMPARED}"] = len(comparison.parts["calibration"].rows)
         for period, window in calibration.gauges[name].windows.items():
             if count := comparison.left_out(window):
                 metrics[str(ScoreName(name, period, NOT_SIMULATED))] = count

@@ -1,7 +1,7 @@
 """One problem's points as arrays: the variables of each, and what the model gave there."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -149,7 +149,26 @@ def evaluated(ledger: Ledger, name: str) -> dict[str, Evaluated]:
                     found[label] = Evaluated(label, ledger.problem_of(row.setting), kind, [], [])
                 found[label].rows.append(row)
                 found[label].scores.append(score)
-    return found
+    return {label: _comparable(points) for label, points in found.items()}
+
+
+def _comparable(points: Evaluated) -> Evaluated:
+    """The points, where one that is scored on fewer observations than others counts as failed."""
+    if (fit := points.problem.description.fit) is None:
+        return points
+    counts = [fit.steps_compared(score.metrics) for score in points.scores]
+    most = max(counts)
+    error = (
+        f"The model's series covers fewer observations than the {most:,.0f} that it does "
+        "elsewhere, so its scores cannot be compared."
+    )
+    scores = [
+        score._replace(objective=None, feasible=False, metrics={}, error=error)
+        if score.error is None and count < most
+        else score
+        for score, count in zip(points.scores, counts, strict=True)
+    ]
+    return replace(points, scores=scores)
 
 
 @lru_cache(maxsize=1024)  # the findings, the report and the terminal each ask

@@ -178,3 +178,19 @@ def test_two_gauges_are_judged_by_their_weighted_mean():
     mean = (metrics["a.nse.benchmark"] + 3 * metrics["b.nse.benchmark"]) / 4
     assert (fit.name, fit.named.of(metrics)[2]) == ("mean NSE", pytest.approx(mean))
     assert len(problem.fit_answer(np.zeros(1), {}).sheets[2].drawings) == 2
+
+
+def stopping_early(v):
+    """The gauge itself if it stops, which is a perfect fit of too few days."""
+    return {"flow": GAUGED[:100] if v["share"] > 0.9 else flow(**v)}
+
+
+def test_a_point_that_stops_early_is_not_ranked_among_those_that_go_on(tmp_path):
+    problem = river(model=stopping_early, periods=None)
+    study = Study("s", problem=problem, evaluate={"grid": {"share": [0.2, 0.6, 1], "days": [8]}})
+    result = study.run(workspace=tmp_path, workers=0)
+    assert "the best is share=0.6" in result.headline
+    page = result.report.read_text()
+    assert "1 of the 3 points failed" in page
+    assert "covers fewer observations than the 1,095" in page
+    assert sorted(result.runs["flow.compared"]) == [100, 1095, 1095]
