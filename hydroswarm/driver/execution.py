@@ -1,6 +1,5 @@
 """Running a study from start to finish."""
 
-import re
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -11,6 +10,7 @@ from statistics import fmean
 
 from hydroswarm.driver.changes import changes
 from hydroswarm.driver.disk import disk_notice
+from hydroswarm.driver.earlier_releases import notices_of_earlier_releases
 from hydroswarm.driver.earlier_studies import with_leaders
 from hydroswarm.driver.following import Follower
 from hydroswarm.driver.options import RunOptions
@@ -20,11 +20,6 @@ from hydroswarm.driver.software import SoftwareRecord, recalled
 from hydroswarm.errors import HydroswarmError, writing
 from hydroswarm.ledger.evaluation_store import EvaluationStore
 from hydroswarm.ledger.findings import Findings
-from hydroswarm.ledger.migrations.trials import (
-    note_other_race,
-    note_other_trials,
-    note_trials_as_written,
-)
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
 from hydroswarm.ledger.writer import LedgerWriter
@@ -34,12 +29,10 @@ from hydroswarm.report.page import mark_out_of_date, write_report
 from hydroswarm.report.points.arrays import evaluated
 from hydroswarm.report.points.findings import findings_of
 from hydroswarm.runs.executor import Executor
-from hydroswarm.study.labelled import LabelledProblem
 from hydroswarm.study.left_out import never_worked, not_built
 from hydroswarm.study.plan import Plan
 from hydroswarm.study.replication import replicate
 from hydroswarm.study.scheduler import Progress, RunScheduler
-from hydroswarm.study.tuning.window import NARROWEST, Window
 from hydroswarm.tracking.sync import MirrorProcess
 
 _STORED_AT_ONCE = 20
@@ -151,17 +144,8 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> So
         ledger.add_problem(labelled.problem)
     for labelled in plan.all_problems[_STORED_AT_ONCE:]:
         ledger.add_when_needed(labelled.fingerprint, labelled.problem)
-    for labelled in plan.all_problems:
-        if notice := _why_runs_are_in_doubt(labelled, ledger):
-            notify("%s", notice)
-    if (tuning := plan.tuning) and tuning.over_problems:
-        if tuning.keys.race_over is None:
-            note_other_race(ledger, plan.keys.name)
-    elif tuning and not tuning.keys.window:
-        outgrown = Window().width(tuning.trials - 1) > NARROWEST
-        note_other_trials(ledger, plan.keys.name, outgrown, tuning.window.generation)
-    if plan.tuning and plan.tuning.keys.start_from is None and not plan.each_solver:
-        note_trials_as_written(ledger, plan.keys.name)
+    for notice in notices_of_earlier_releases(plan, ledger):
+        notify("%s", notice)
     made_from = provenance_of(plan)
     for notice in changes(plan, made_from, ledger):
         notify("%s", notice)
@@ -169,23 +153,6 @@ def begin(plan: Plan, ledger: LedgerWriter, *, retry_failed: bool = False) -> So
         ledger.unlist_all()
     ledger.begin(plan.design, plan.source, plan.outline(), made_from)
     return SoftwareRecord(plan, ledger)
-
-
-def _why_runs_are_in_doubt(labelled: LabelledProblem, ledger: Ledger) -> str:
-    """A notice if some stored runs of a problem are older than a mend of it."""
-
-    def numbers(release: str) -> list[int]:
-        return [int(number) for number in re.findall(r"\d+", release)]
-
-    for mend in model.mends if (model := labelled.problem.model) else ():
-        releases = ledger.releases(labelled.fingerprint)
-        if old := [release for release in releases if numbers(release) < numbers(mend.release)]:
-            return (
-                f"This workspace has runs of {labelled.label} from a release before "
-                f"{mend.release} ({', '.join(old)}), which {mend.fault}. The study reuses "
-                "them. To make them afresh, run it with a new folder as --workspace."
-            )
-    return ""
 
 
 def carry_out(plan: Plan, scheduler: RunScheduler) -> Findings:

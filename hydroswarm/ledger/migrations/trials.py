@@ -1,7 +1,6 @@
 """Tuning studies of releases 0.1 and 0.2 that now take another course when they run again."""
 
-from hydroswarm.ledger.reader import Ledger
-from hydroswarm.notices import notify
+from hydroswarm.ledger.rows import StudyRow
 
 _OTHER_TRIALS = (
     "This study was last run by the first release, which raced 4 trials at a time. That window "
@@ -24,31 +23,26 @@ _TRIALS_AS_WRITTEN = (
 )
 
 
-def note_trials_as_written(ledger: Ledger, name: str) -> None:
-    """Tell the user if this study last chose among solvers with no trial of each as written."""
-    for study in ledger.studies():
-        outline = study.outline
-        if study.name == name and "solver" in outline.varied and outline.leaders is None:
-            notify(_TRIALS_AS_WRITTEN)
+def as_written(last: StudyRow) -> str:
+    """A notice if a study last chose among solvers with no trial of each as it is written."""
+    return _TRIALS_AS_WRITTEN * ("solver" in last.outline.varied and last.outline.leaders is None)
 
 
-def note_other_race(ledger: Ledger, name: str) -> None:
-    """Tell the user if this study, which now races over problems, last raced over seeds."""
-    for study in ledger.studies():
-        if study.name == name and study.design == "tune" and study.outline.window != "heats":
-            first_release = study.outline.window is None and "window" not in study.source
-            notify(_OTHER_RACE.format(window=", and `window: 4`" if first_release else ""))
+def other_race(last: StudyRow) -> str:
+    """A notice if a study that now races over problems last raced over seeds."""
+    if last.design != "tune" or last.outline.window == "heats":
+        return ""
+    first_release = last.outline.window is None and "window" not in last.source
+    return _OTHER_RACE.format(window=", and `window: 4`" if first_release else "")
 
 
-def note_other_trials(ledger: Ledger, name: str, outgrown: bool, generation: int | None) -> None:
-    """Tell the user if an earlier release last ran this study, with a window that it no longer has.
+def other_window(last: StudyRow, outgrown: bool, generation: int | None) -> str:
+    """A notice if a study last ran with a window that it no longer has.
 
     The window is `outgrown` if it now passes 4 trials. Under CMA-ES it is a `generation`.
     """
-    for study in ledger.studies():
-        if study.name != name or study.design != "tune":
-            continue
-        if study.outline.window is None and (outgrown or generation):
-            notify(_OTHER_TRIALS)
-        elif study.outline.window == "growing" and "cmaes" in study.source and generation:
-            notify(_OTHER_CMAES_TRIALS)
+    if last.design == "tune" and last.outline.window is None and (outgrown or generation):
+        return _OTHER_TRIALS
+    if last.outline.window == "growing" and "cmaes" in last.source and generation:
+        return _OTHER_CMAES_TRIALS
+    return ""
