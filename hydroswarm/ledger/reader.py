@@ -12,9 +12,16 @@ import numpy as np
 
 from hydroswarm.errors import InputError, choose_from
 from hydroswarm.ledger import schema
+from hydroswarm.ledger.changes import Changes
+from hydroswarm.ledger.decoding import (
+    result_from,
+    run_row_from,
+    setting_from,
+    setting_row_from,
+    study_from,
+)
 from hydroswarm.ledger.endings import ENDING, Endings
 from hydroswarm.ledger.evaluations import Evaluations
-from hydroswarm.ledger.findings import Findings, Outline
 from hydroswarm.ledger.opening import open_to_read
 from hydroswarm.ledger.queries import (
     ALL_SEEDS,
@@ -32,7 +39,6 @@ from hydroswarm.ledger.queries import (
 )
 from hydroswarm.ledger.rows import (
     Listing,
-    Placement,
     ProblemRow,
     ProgressRow,
     RunRow,
@@ -48,7 +54,7 @@ from hydroswarm.problems.description import Description
 from hydroswarm.problems.problem import Problem
 from hydroswarm.problems.reference import Reference
 from hydroswarm.problems.stored import rebuilt
-from hydroswarm.runs.run import Result, Run, Setting, Stream
+from hydroswarm.runs.run import Result, Run, Setting
 from hydroswarm.user_code.software import Installation
 
 
@@ -63,6 +69,7 @@ class Ledger:
         self._built: dict[str, Problem] = {}
         self.evaluations = Evaluations(self._db)
         self.sources = Sources(self._db)
+        self.changes = Changes(self._db)
         self.id: str = self._db.execute("SELECT id FROM ledger").fetchone()[0]
         """Tells this ledger from all others, wherever its folder is moved."""
 
@@ -88,7 +95,7 @@ class Ledger:
             self._db.execute("RELEASE snapshot")
 
     def studies(self) -> list[StudyRow]:
-        return [_study(row) for row in self._db.execute(f"{STUDIES} ORDER BY started")]
+        return [study_from(row) for row in self._db.execute(f"{STUDIES} ORDER BY started")]
 
     def study(self, name: str) -> StudyRow:
         row = self._db.execute(f"{STUDIES} WHERE name = ?", [name]).fetchone()
@@ -97,7 +104,7 @@ class Ledger:
             raise InputError(
                 f"There is no study {name!r} in {self.workspace.root}. {choose_from(name, names)}"
             )
-        return _study(row)
+        return study_from(row)
 
     def progress(self, study: str) -> ProgressRow | None:
         """How far a study has come. None once it is complete, or if no driver has said."""
@@ -149,21 +156,21 @@ class Ledger:
     def settings(self, study: str, *, history: bool = False) -> list[SettingRow]:
         """A study's settings in plan order; with `history`, also earlier and spare ones."""
         rows = self._db.execute(f"{SETTINGS} WHERE listed.study = ? ORDER BY position", [study])
-        return [_setting_row(row) for row in rows if history or row["is_current"]]
+        return [setting_row_from(row) for row in rows if history or row["is_current"]]
 
     def setting(self, study: str, key: str) -> SettingRow:
         query = f"{SETTINGS} WHERE listed.study = ? AND listed.setting = ?"
-        return _setting_row(self._db.execute(query, [study, key]).fetchone())
+        return setting_row_from(self._db.execute(query, [study, key]).fetchone())
 
     def runs(self, of: SettingRow) -> Iterator[RunRow]:
         """A setting's runs, by seed."""
-        return map(_run_row, self._paged(WHOLE_RUNS, PAGE_OF_RUNS, of))
+        return map(run_row_from, self._paged(WHOLE_RUNS, PAGE_OF_RUNS, of))
 
     def run(self, study: str, key: str) -> RunRow | None:
         """The run with this key, if the study lists it."""
         query = f"""{RUNS} WHERE listed.study = ?
         AND (listed.setting, listed.seed) = (SELECT setting, seed FROM runs WHERE key = ?)"""
-        return next(map(_run_row, self._db.execute(query, [study, key])), None)
+        return next(map(run_row_from, self._db.execute(query, [study, key])), None)
 
     def scores(self, of: SettingRow) -> Iterator[Score]:
         """A setting's runs, by seed, for those who need neither solutions nor curves."""
@@ -269,12 +276,8 @@ class Ledger:
             cause = "Several keys begin with" if rows else "No run has the key"
             raise InputError(f"{cause} {key!r}. `hydroswarm export` lists a study's keys.")
         query = "SELECT * FROM settings WHERE key = ?"
-        setting = _setting(self._db.execute(query, [rows[0]["setting"]]).fetchone())
-        return Run(setting, rows[0]["seed"]), _result(rows[0])
-
-    def serial(self) -> int:
-        """The number of the latest change."""
-        return int(self._db.execute("SELECT serial FROM ledger").fetchone()[0])
+        setting = setting_from(self._db.execute(query, [rows[0]["setting"]]).fetchone())
+        return Run(setting, rows[0]["seed"]), result_from(rows[0])
 
     def latest_study(self) -> str | None:
         """The name of the study that began or ended last."""
@@ -304,43 +307,6 @@ class Ledger:
         for key in keys:
             yield from self._db.execute("SELECT setting, seed FROM runs WHERE key = ?", [key])
 
-    def history(self, study: StudyRow) -> list[int]:
-        """The serials of the runs that only an earlier form of the study had."""
-        query = "SELECT serial FROM study_runs WHERE study = ? AND edition NOT IN (?, ?)"
-        rows = self._db.execute(query, [study.name, study.edition, schema.SPARE])
-        return [row[0] for row in rows]
-
-    def next_change(self, study: str, after: int) -> int | None:
-        """The first serial after `after` that lists a setting or a run in the study."""
-        # The plus sign keeps SQLite on the index of serials.
-        query = "SELECT serial FROM {} WHERE serial > ? AND +study = ? ORDER BY serial LIMIT 1"
-        rows = [
-            self._db.execute(query.format(table), [after, study]).fetchone()
-            for table in ("study_settings", "study_runs")
-        ]
-        return min((row[0] for row in rows if row), default=None)
-
-    def changes(
-        self, study: str, after: int, until: int, below: float
-    ) -> list[tuple[int, str, int, bool]]:
-        """What `changed_runs` would give of one study's seeds below a bound, in short.
-
-        Of each run it is the serial, the setting's key, the seed, and whether the run is spare.
-        """
-        query = """SELECT serial, setting, seed, edition = ? FROM study_runs
-        WHERE serial > ? AND serial <= ? AND +study = ? AND seed < ?"""
-        return self._db.execute(query, [schema.SPARE, after, until, study, below]).fetchall()
-
-    def changed_settings(self, study: str, after: int) -> set[str]:
-        """The keys of a study's settings that have a run whose serial lies after `after`."""
-        query = "SELECT DISTINCT +setting FROM study_runs WHERE serial > ? AND +study = ?"
-        return {row[0] for row in self._db.execute(query, [after, study])}
-
-    def changed_runs(self, after: int, until: int) -> list[RunRow]:
-        """The runs, as they stand now, whose serials lie after `after` and up to `until`."""
-        query = f"{RUNS} WHERE listed.serial > ? AND listed.serial <= ? ORDER BY listed.serial"
-        return [_run_row(row) for row in self._db.execute(query, [after, until])]
-
     def _paged(self, query: str, size: int, of: SettingRow) -> Iterator[sqlite3.Row]:
         """A setting's rows, a page at a time: a slow reader holds neither all nor the ledger."""
         last = -1
@@ -354,56 +320,3 @@ class Ledger:
     def _select(self, columns: str, of: SettingRow, seeds: range) -> Iterator[sqlite3.Row]:
         query = f"SELECT {columns} {LISTED_RUNS} {AMONG_SEEDS} ORDER BY listed.seed"
         return self._db.execute(query, [of.study, of.setting.key, seeds.start, seeds.stop])
-
-
-def _study(row: sqlite3.Row) -> StudyRow:
-    return StudyRow(
-        name=row["name"],
-        design=row["design"],
-        status=row["status"],
-        source=row["text"],
-        edition=row["edition"],
-        outline=Outline.model_validate_json(row["outline"]),
-        findings=Findings.model_validate(json.loads(row["findings"])) if row["findings"] else None,
-        started=row["started"],
-        ended=row["ended"],
-    )
-
-
-def _setting(row: sqlite3.Row) -> Setting:
-    return Setting(
-        row["problem"], row["solver"], row["revision"], json.loads(row["parameters"]),
-        row["budget"], row["root_seed"], Stream(row["stream"]),
-    )  # fmt: skip
-
-
-def _setting_row(row: sqlite3.Row) -> SettingRow:
-    place = Placement(
-        row["problem_label"], row["label"], row["phase"], row["trial"], row["position"]
-    )
-    return SettingRow(
-        row["study"], _setting(row), place, bool(row["is_current"]), row["edition"] == schema.SPARE
-    )
-
-
-def _result(row: sqlite3.Row) -> Result:
-    return Result(
-        key=row["key"],
-        objective=math.nan if row["objective"] is None else row["objective"],
-        feasible=bool(row["feasible"]),
-        violation=row["violation"] or 0.0,
-        evaluations=row["evaluations"],
-        seconds=row["seconds"],
-        solution=np.frombuffer(row["solution"], "<f8").astype(float),
-        curve=np.frombuffer(row["curve"], "<f8").astype(float).reshape(-1, 2),
-        metrics=json.loads(row["metrics"]),
-        error=row["error"],
-        failure=row["failure"],
-    )
-
-
-def _run_row(row: sqlite3.Row) -> RunRow:
-    return RunRow(
-        row["study"], row["setting"], row["seed"], _result(row), row["finished"],
-        json.loads(row["packages"]), bool(row["is_current"]), row["edition"] == schema.SPARE,
-    )  # fmt: skip

@@ -70,7 +70,7 @@ class LedgerWriter(Ledger):
         """How many problems the study has, those held out aside."""
         with disk_errors(workspace):
             super().__init__(workspace)
-            self._serial = self.serial()
+            self._serial = self.changes.last()
             self._versions = self._store_versions()
 
     @property

@@ -75,7 +75,7 @@ class StudyMirror:
     def catch_up(self, *, live: bool) -> Iterator[float]:
         """Mirror what the ledger holds now. Yields the share done, after each short step."""
         with self._ledger.snapshot():
-            study, end = self._ledger.study(self._name), self._ledger.serial()
+            study, end = self._ledger.study(self._name), self._ledger.changes.last()
         live = live and study.status == "running"
         if live and self._seen == end and not self._summaries_are_due():
             self.show_progress()
@@ -240,22 +240,22 @@ class StudyMirror:
             self._bookmark = bookmark
 
     def _history(self, study: StudyRow) -> str:
-        serials = self._ledger.history(study)
+        serials = self._ledger.changes.history(study)
         edited = len(self._ledger.sources.texts(study.name)) > 1
         return digest(study.edition, serials) if serials or edited else ""
 
     def _next_change(self, end: int) -> int | None:
-        serial = self._ledger.next_change(self._name, self._bookmark.serial)
+        serial = self._ledger.changes.first_after(self._name, self._bookmark.serial)
         return serial if serial is not None and serial <= end else None
 
     def _mirror_changes(self, state: StudyState, build: RunBuilder, end: int) -> _Steps:
         ledger, selection = self._ledger, state.selection
         while (first := self._next_change(end)) is not None:
             until = min(first - 1 + _CHANGES_A_STEP, end)
-            changes = ledger.changes(self._name, first - 1, until, selection.reach)
+            changes = ledger.changes.seeds(self._name, first - 1, until, selection.reach)
             due = sorted({change[0] for change in changes if selection.has(*change[1:])})
             for serials in batches(self._store, due):
-                rows = (row for each in serials for row in ledger.changed_runs(each - 1, each))
+                rows = (row for each in serials for row in ledger.changes.runs(each - 1, each))
                 self._log_seeds(state, build, (row for row in rows if row.study == self._name))
                 self._move_bookmark(serial=serials[-1])
                 yield len(serials)
@@ -312,7 +312,9 @@ class StudyMirror:
     def _summaries_are_due(self) -> bool:
         if time.monotonic() < self._summaries_due:
             return False
-        return bool(self._unfinished or self._ledger.next_change(self._name, self._summed_to))
+        return bool(
+            self._unfinished or self._ledger.changes.first_after(self._name, self._summed_to)
+        )
 
     def _sum_up(self, state: StudyState, build: RunBuilder) -> _Steps:
         """Renew the settings of a running study that have gained runs, if it is time for that."""
@@ -320,9 +322,9 @@ class StudyMirror:
             return
         started, processor = time.monotonic(), time.process_time()
         with self._ledger.snapshot():
-            keys = self._unfinished | self._ledger.changed_settings(self._name, self._summed_to)
+            keys = self._unfinished | self._ledger.changes.settings(self._name, self._summed_to)
             rows = [row for row in self._ledger.settings(self._name) if row.setting.key in keys]
-            self._unfinished, self._summed_to = set(), self._ledger.serial()
+            self._unfinished, self._summed_to = set(), self._ledger.changes.last()
         for some in batches(self._store, rows):
             self._log_settings(state, build, some)
             yield 0

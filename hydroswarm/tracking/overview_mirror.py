@@ -42,7 +42,7 @@ class OverviewMirror:
             f"{OWN_TAGS}{each}.{self._prefix}" for each in (OVERVIEW, "settled")
         )
         names = [study.name for study in self._ledger.studies()]
-        stamp = digest(self._ledger.serial(), names, places, running)
+        stamp = digest(self._ledger.changes.last(), names, places, running)
         found = self._store.search_experiments(tag=(own_tag, "true"))
         if not found and len(names) < (1 if self._store.uri.is_workspace_file else 2):
             return

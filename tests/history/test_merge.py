@@ -58,10 +58,11 @@ def test_both_studies_of_one_name_are_kept_and_a_second_time_changes_nothing(
 def test_what_came_in_is_new_to_a_mirror_and_our_study_stays_the_latest(workspace, other):
     study(other, "b", {2: [12, 13]}), study(workspace, "a", {1: [11] * 9})
     with Ledger(workspace) as ledger:
-        identity, serial = ledger.id, ledger.serial()
+        identity, serial = ledger.id, ledger.changes.last()
     merge(workspace, other.root)
     with Ledger(workspace) as ledger:
-        assert [run.study for run in ledger.changed_runs(serial, ledger.serial())] == ["b", "b"]
+        merged = ledger.changes.runs(serial, ledger.changes.last())
+        assert [run.study for run in merged] == ["b", "b"]
         assert (ledger.id, ledger.latest_study()) == (identity, "a")
 
 
@@ -85,10 +86,10 @@ def test_a_study_that_went_on_is_brought_up_to_date_and_an_edited_one_is_kept_be
 def test_a_result_replaces_a_failure_and_never_the_reverse(workspace, other):
     study(workspace, "a", {1: [failed(), 12]}), study(other, "b", {1: [11, failed()]})
     with Ledger(workspace) as ledger:
-        serial = ledger.serial()
+        serial = ledger.changes.last()
     merge(workspace, other.root)
     with Ledger(workspace) as ledger:
-        changed = [(r.study, r.result.objective) for r in ledger.changed_runs(serial, 10**6)]
+        changed = [(r.study, r.result.objective) for r in ledger.changes.runs(serial, 10**6)]
     assert changed == [("a", 11), ("b", 11), ("b", 12)]
     assert outcomes(workspace, other) == [("b", "known")]
 

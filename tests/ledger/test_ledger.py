@@ -97,12 +97,12 @@ def test_the_feed_of_changes_holds_every_run_once_and_none_after_a_rerun(tmp_pat
     plan = toy_plan(tune={"trials": 12, "space": ["aim"]})
     study(plan, tmp_path)
     with Ledger(Workspace(tmp_path)) as ledger:
-        serial = ledger.serial()
-        spans = [ledger.changed_runs(after, after + 7) for after in range(0, serial, 7)]
+        serial = ledger.changes.last()
+        spans = [ledger.changes.runs(after, after + 7) for after in range(0, serial, 7)]
         keys = [run.result.key for span in spans for run in span]
         assert sorted(keys) == sorted(row["key"] for row in exported(tmp_path))
         study(plan, tmp_path)
-        assert not ledger.changed_runs(serial, 10**6)
+        assert not ledger.changes.runs(serial, 10**6)
 
 
 @given(st.text(min_size=1) | st.sampled_from(["..", "../../x", "/etc", "C:\\x", "."]), st.text())

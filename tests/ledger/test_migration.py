@@ -68,13 +68,13 @@ def contents(workspace):
         exports = io.StringIO()
         for study in ledger.studies():
             write_export(ledger, study.name, exports)
-        changed = ledger.changed_runs(0, 10**6)
+        changed = ledger.changes.runs(0, 10**6)
         runs = [(vars(run) | vars(run.result) | {"result": None}) for run in changed]
         sources = [ledger.sources.texts(study.name) for study in ledger.studies()]
         problems = list(map(ledger.problem, ledger.descriptions()))
         return (
             ledger.id,
-            ledger.serial(),
+            ledger.changes.last(),
             exports.getvalue(),
             ledger.studies(),
             repr(runs),
@@ -134,7 +134,7 @@ def test_a_private_or_shared_ledger_stays_so(workspace, mode):
 
 def test_an_old_failure_gets_its_type(workspace):
     with Ledger(workspace) as ledger:
-        results = [run.result for run in ledger.changed_runs(0, 10**6)]
+        results = [run.result for run in ledger.changes.runs(0, 10**6)]
     assert {(each.error is None, each.failure) for each in results} == {
         (True, None),
         (False, "exception"),

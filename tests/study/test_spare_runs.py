@@ -18,7 +18,7 @@ def plan_with(**tune):
 
 def listed_runs(folder):
     with Ledger(Workspace(folder)) as ledger:
-        return ledger.changed_runs(0, ledger.serial())
+        return ledger.changes.runs(0, ledger.changes.last())
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +70,7 @@ def test_every_spare_run_is_kept_marked_and_counted(wide):
     assert spare == set(itertools.chain(*executor.rounds)) - needed
     assert {run.result.key for run in runs if run.current} == needed
     with Ledger(Workspace(folder)) as ledger:
-        assert ledger.history(ledger.study("toy")) == []
+        assert ledger.changes.history(ledger.study("toy")) == []
         assert all(ledger.setting("toy", run.setting_key) for run in runs)
 
 
