@@ -56,8 +56,8 @@ def counted(count: int, noun: str) -> str:
 def listed(names: Sequence[str], most: int = 10) -> str:
     """Names as a sentence has them: "a, b and c", or past `most`, "a, b and 5 more"."""
     shown = [one_line(name) for name in names[:most]]
-    *others, last = shown + [f"{len(names) - most:,} more"] * (len(names) > most)
-    return f"{', '.join(others)} and {last}" if others else last
+    shown += [f"{len(names) - most:,} more"] * (len(names) > most)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def one_line(text: str, limit: int = 200) -> str:

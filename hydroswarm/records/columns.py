@@ -15,7 +15,8 @@ from hydroswarm.records.split.files import NoTableError, find_table
 from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.numbers import numeral_in, read_numbers
 from hydroswarm.records.values.units import parse_unit, unit_or_none, units_in
-from hydroswarm.records.words import fold, listed, names_a_summary, rows_named
+from hydroswarm.records.words import fold, names_a_summary, rows_named
+from hydroswarm.wording import listed
 
 _NO_DATA = (-999, -9999, -99999, -32768)  # what elevation models and surveys put in a hole
 

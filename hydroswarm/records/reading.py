@@ -25,11 +25,11 @@ from hydroswarm.records.split.grid import Grid, sample
 from hydroswarm.records.values.numbers import read_numbers
 from hydroswarm.records.words import (
     likeliness,
-    listed,
     names_a_flag,
     names_a_storage,
     names_an_identity,
 )
+from hydroswarm.wording import listed
 
 _STEPS = {
     "month": "monthly",

@@ -34,7 +34,8 @@ from hydroswarm.records.values.dates import is_date, split_time
 from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import DAY_SECONDS
 from hydroswarm.records.values.zones import on_one_clock, utc_offset_in, zone_name
-from hydroswarm.records.words import fold, listed, marks_a_gap
+from hydroswarm.records.words import fold, marks_a_gap
+from hydroswarm.wording import listed
 
 ROW_NUMBERS = "row"
 """The `time` that numbers the rows from 1, in a table with no column of that name."""

@@ -1,8 +1,10 @@
-"""The words that give a table its structure, in several languages, and lists for messages."""
+"""The words that give a table its structure, in several languages."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
+
+from hydroswarm.wording import listed
 
 # Persian, Arabic, Devanagari, Bengali and full-width digits.
 _DIGITS = {
@@ -144,10 +146,3 @@ def rows_named(lines: Iterable[int]) -> str:
     """Rows named as in "row 7" or "rows 7 and 9"."""
     numbers = [str(line) for line in sorted(set(lines))]
     return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
-
-
-def listed(items: list[str], most: int = 5) -> str:
-    """The items written as in "a, b and c", cut short after `most`."""
-    if len(items) > most + 1:
-        items = [*items[:most], f"{len(items) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

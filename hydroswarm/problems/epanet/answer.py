@@ -15,7 +15,7 @@ from hydroswarm.problems.epanet.network import Indices, Simulation
 from hydroswarm.problems.epanet.simulator import Simulator
 from hydroswarm.problems.epanet.sizing import Sizing
 from hydroswarm.problems.epanet.toolkit import Project, UnsolvedError
-from hydroswarm.records.words import listed
+from hydroswarm.wording import listed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,7 +3,7 @@
 from hydroswarm.errors import InputError
 from hydroswarm.problems.epanet.inp_file import InpFile
 from hydroswarm.problems.epanet.units import Units
-from hydroswarm.records.words import listed
+from hydroswarm.wording import listed
 
 _NEEDED = {
     "PIPES": ("id", "start node", "end node", "length", "diameter", "roughness"),

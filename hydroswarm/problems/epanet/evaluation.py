@@ -13,8 +13,8 @@ from hydroswarm.problems.epanet.packing import beyond_the_kernel, packed
 from hydroswarm.problems.epanet.simulator import Simulator, ToolkitModel
 from hydroswarm.problems.epanet.sizing import Sizing
 from hydroswarm.problems.epanet.toolkit import Project, UnsolvedError
-from hydroswarm.records.words import listed
 from hydroswarm.spaces.space import Box
+from hydroswarm.wording import listed
 
 
 class DesignEvaluator:

@@ -22,7 +22,7 @@ from hydroswarm.problems.epanet.sections import (
 )
 from hydroswarm.problems.epanet.table_files import read_pressures, read_prices
 from hydroswarm.problems.epanet.units import Units
-from hydroswarm.records.words import listed
+from hydroswarm.wording import listed
 
 _NARROWEST_FT = 0.008
 """About 2.5 mm. A narrower size means that the list is in metres or feet."""

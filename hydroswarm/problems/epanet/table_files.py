@@ -15,8 +15,9 @@ from hydroswarm.records.layout.table import DataTable
 from hydroswarm.records.split.files import NoTableError, find_table
 from hydroswarm.records.split.grid import Grid
 from hydroswarm.records.values.numbers import numeral_in, read_numbers
-from hydroswarm.records.words import listed, names_a_summary
+from hydroswarm.records.words import names_a_summary
 from hydroswarm.sections import parse
+from hydroswarm.wording import listed
 
 _DIAMETER = ("diameter", "diameters", "diam", "dia", "size", "bore")
 _PRICE = ("price", "prices", "cost", "costs")

@@ -10,9 +10,9 @@ from hydroswarm.problems.saved_values import Cell, Spellings, values_in
 from hydroswarm.records.layout.table import DataTable
 from hydroswarm.records.split.files import NoTableError, find_table
 from hydroswarm.records.split.grid import Grid
-from hydroswarm.records.words import listed
 from hydroswarm.sections import Section, Text, parse
 from hydroswarm.spaces.variables import Variables
+from hydroswarm.wording import listed
 
 _HEADINGS = ("variable", "value")
 

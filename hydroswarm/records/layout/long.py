@@ -26,7 +26,6 @@ from hydroswarm.records.words import (
     WEEK,
     fold,
     likeliness,
-    listed,
     marks_a_gap,
     names_a_flag,
     names_a_summary,
@@ -34,6 +33,7 @@ from hydroswarm.records.words import (
     role_of,
     without_brackets,
 )
+from hydroswarm.wording import listed
 
 _COUNTS_TIME = re.compile(rf"(({DEKAD}|{WEEK}|day|hour|[dhpw]) ?)?\d\d?( \d\d?)?|[ivx]+")
 

@@ -15,7 +15,8 @@ from hydroswarm.records.values.dekads import first_day_of, split_dekad
 from hydroswarm.records.values.times import look_like_times, military_seconds
 from hydroswarm.records.values.units import DAY_SECONDS
 from hydroswarm.records.values.weeks import mondays, week_in
-from hydroswarm.records.words import fold, listed, role_of, without_brackets
+from hydroswarm.records.words import fold, role_of, without_brackets
+from hydroswarm.wording import listed
 
 _EXCEL_EPOCH = np.datetime64("1899-12-30")
 _WITH_A_DEKAD = {"date and dekad": "date", "month and dekad": "month"}

@@ -10,7 +10,8 @@ from hydroswarm.records.split.grid import sample
 from hydroswarm.records.values.dates import is_date
 from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import Unit, parse_unit, unit_or_none, units_in
-from hydroswarm.records.words import fold, listed, names_a_storage, without_brackets
+from hydroswarm.records.words import fold, names_a_storage, without_brackets
+from hydroswarm.wording import listed
 
 _WANTED = {
     "volume": (

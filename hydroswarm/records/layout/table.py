@@ -11,7 +11,8 @@ from hydroswarm.records.split.grid import Grid
 from hydroswarm.records.values.dates import is_date
 from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import unit_or_none, units_in, without_unit
-from hydroswarm.records.words import fold, listed, rows_named, without_brackets
+from hydroswarm.records.words import fold, rows_named, without_brackets
+from hydroswarm.wording import listed
 
 _DIGIT = re.compile(r"\d")
 _SPLIT_NUMBER = re.compile(r"-?[\d.]+,\d+|-?\d{1,3},\d{3}\.\d+")

@@ -35,7 +35,8 @@ from hydroswarm.records.values.month_names import calendar_named, month_named
 from hydroswarm.records.values.numbers import numeral_in
 from hydroswarm.records.values.units import unit_or_none
 from hydroswarm.records.values.weeks import mondays
-from hydroswarm.records.words import listed, role_of
+from hydroswarm.records.words import role_of
+from hydroswarm.wording import listed
 
 
 def read_year_across(grid: Grid, entry: RecordEntry, notices: list[str]) -> Observations | None:

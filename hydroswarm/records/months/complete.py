@@ -15,7 +15,7 @@ from hydroswarm.records.months.duplicates import without_duplicates
 from hydroswarm.records.months.period import chosen_months
 from hydroswarm.records.months.result import MonthlySeries
 from hydroswarm.records.values.units import DAY_SECONDS, Unit, parse_unit
-from hydroswarm.records.words import listed
+from hydroswarm.wording import listed
 
 _FILLS = {"linear": "a straight line", "mean": "the mean of their calendar month", "zero": "zero"}
 

@@ -13,11 +13,11 @@ from hydroswarm.records.values.dekads import dekad_in
 from hydroswarm.records.words import (
     fold,
     likeliness,
-    listed,
     names_a_date,
     names_an_identity,
     role_of,
 )
+from hydroswarm.wording import listed
 
 # What counts the parts of a month or a day, though it may count stations too.
 _ORDINAL = re.compile(

@@ -15,7 +15,8 @@ from hydroswarm.records.decode.text import MEGABYTE, decode, plain, read_bytes
 from hydroswarm.records.split.grid import COMMENT, TOO_LARGE, Grid, refuse_oversize, trimmed
 from hydroswarm.records.split.separators import split_text
 from hydroswarm.records.values.numbers import StoredNumber
-from hydroswarm.records.words import fold, listed, with_latin_digits
+from hydroswarm.records.words import fold, with_latin_digits
+from hydroswarm.wording import listed
 
 T = TypeVar("T")
 Sheets = dict[str, Iterable[Iterable[object]]]
