@@ -13,7 +13,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from filelock import FileLock, Timeout
@@ -21,7 +21,7 @@ from filelock import FileLock, Timeout
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.tracking.failures import affects_every_study, explain
+from hydroswarm.tracking.failures import CutShortError, affects_every_study, explain
 from hydroswarm.tracking.mirror import StudyMirror
 from hydroswarm.tracking.overview_mirror import NAME as OVERVIEW
 from hydroswarm.tracking.overview_mirror import OverviewMirror
@@ -32,19 +32,25 @@ from hydroswarm.tracking.uri import TrackingUri
 
 _POLL_SECONDS = 1.0
 _LONGEST_PAUSE_SECONDS = 15.0
-_LEAVING_SECONDS = 2.0
 _OVERVIEW_SECONDS = 20.0
 _OVERVIEW_SHARE = 0.01  # of the time, at most: it reads the scores of all the runs
 
 
 class ParentSignals:
-    def __init__(self) -> None:
+    """What the parent asks. Once it leaves, there are some seconds to close a study, then to go."""
+
+    def __init__(self, closing_seconds: float, leaving_seconds: float) -> None:
+        self._closing_seconds, self._leaving_seconds = closing_seconds, leaving_seconds
+        self.is_following = False
         self.finish = threading.Event()
         self._leave = threading.Event()
         self.time_is_up = threading.Event()
-        """Stop after the step in hand, so that no run is left half written."""
+        """Stop after the runs in hand, so that none is left half written."""
         threading.Thread(target=self._listen, daemon=True).start()
         threading.Thread(target=self._end_with_parent, args=[os.getppid()], daemon=True).start()
+
+    def must_stop(self) -> bool:
+        return (self.finish if self.is_following else self.time_is_up).is_set()
 
     def _listen(self) -> None:
         for _ in sys.stdin:
@@ -56,9 +62,9 @@ class ParentSignals:
         while not self._leave.wait(0.5) and os.getppid() == parent:
             pass
         self.finish.set()
-        time.sleep(_LEAVING_SECONDS / 2)
+        time.sleep(self._closing_seconds)
         self.time_is_up.set()
-        time.sleep(_LEAVING_SECONDS / 2)
+        time.sleep(self._leaving_seconds)
         os._exit(1)
 
 
@@ -70,8 +76,10 @@ class StudiesBehindError(Exception):
 class WorkspaceMirror:
     """All the studies of a workspace. After a failure it starts again from what the store holds."""
 
-    def __init__(self, workspace: Workspace, uri: TrackingUri) -> None:
-        self._uri = uri
+    def __init__(
+        self, workspace: Workspace, uri: TrackingUri, must_stop: Callable[[], bool] = lambda: False
+    ) -> None:
+        self._uri, self._must_stop = uri, must_stop
         self._ledger = Ledger(workspace)
         self._store: Store | None = None
         self._studies: dict[str, StudyMirror] = {}
@@ -87,7 +95,8 @@ class WorkspaceMirror:
         with self._uri.lock:
             finish_removals(self._ledger, self._uri)
             just_opened = self._store is None
-            store = self._store = self._store or open_store(self._uri, self._ledger.id)
+            store = self._store or open_store(self._uri, self._ledger.id, self._must_stop)
+            self._store = store
             latest, causes = self._ledger.latest_study(), {}
             names = sorted(
                 (study.name for study in self._ledger.studies()), key=lambda name: name != latest
@@ -143,24 +152,26 @@ def main() -> None:
     options = json.loads(sys.stdin.readline())
     workspace = Workspace(options["workspace"])
     uri = TrackingUri(workspace, options["uri"])
-    signals = ParentSignals()
+    signals = ParentSignals(options["closing"], options["leaving"])
     written, cause, studies = 0, None, {}
     try:
         if uri.is_server:
             from hydroswarm.tracking.stores.backoff import back_off
 
             back_off(options["patience"])
-        mirror = WorkspaceMirror(workspace, uri)
+        mirror = WorkspaceMirror(workspace, uri, signals.must_stop)
         following = FileLock(workspace.root / ".locks" / "follower")
         if options["follow"]:
             with following:
+                signals.is_following = True
                 _follow(mirror, signals)
+                signals.is_following = False
         live = not options["follow"] and _is_held(following)
         patience = options["patience"] if options["follow"] and not uri.file else math.inf
         try:
             for share in _finish(mirror, live=live, patience=patience):
                 if signals.time_is_up.is_set():
-                    raise HydroswarmError("it was interrupted")
+                    raise CutShortError
                 with suppress(BrokenPipeError):
                     print(json.dumps({"progress": share}), file=answers)
         finally:
@@ -183,6 +194,8 @@ def _follow(mirror: WorkspaceMirror, signals: ParentSignals) -> None:
                 if signals.finish.is_set():
                     return
             pause = _POLL_SECONDS
+        except CutShortError:
+            return
         except Exception:
             mirror.reset()
             pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
@@ -198,9 +211,9 @@ def _finish(mirror: WorkspaceMirror, *, live: bool, patience: float) -> Iterator
                 if _too_slow(time.monotonic() - started, share, patience):
                     raise HydroswarmError("it takes runs more slowly than they were made")
             return
-        except Exception:
+        except Exception as error:
             # A quick failure may be no more than a connection gone stale.
-            if last_try or time.monotonic() - started > 2:
+            if last_try or isinstance(error, CutShortError) or time.monotonic() - started > 2:
                 raise
             mirror.reset()
 

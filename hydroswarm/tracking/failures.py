@@ -37,6 +37,13 @@ class BusyError(HydroswarmError):
     """A server has put requests off for longer than we wait."""
 
 
+class CutShortError(HydroswarmError):
+    """A batch was left unfinished on request. The runs that it had begun are whole, and noted."""
+
+    def __init__(self) -> None:
+        super().__init__("it was interrupted")
+
+
 def explain(error: Exception, uri: TrackingUri) -> str:
     """The cause of an error as a clause, with no full stop."""
     if (cause := _store_failure(error)) == _DAMAGED and uri.is_workspace_file:
@@ -52,7 +59,7 @@ def explain(error: Exception, uri: TrackingUri) -> str:
 
 
 def affects_every_study(error: Exception) -> bool:
-    return _store_failure(error) is not None
+    return isinstance(error, CutShortError) or _store_failure(error) is not None
 
 
 def _store_failure(error: Exception) -> str | None:

@@ -25,7 +25,7 @@ from hydroswarm.wording import one_line
 ShowProgress = Callable[[float], None]
 """A function that is given the share done, from 0 to 1."""
 
-_LEAVING_SECONDS = 2.5
+_STEP_SECONDS, _SERVER_STEP_SECONDS = 1.0, 5.0  # to close a study, and to end the runs in hand
 _RUN_PATIENCE_SECONDS = 30.0  # for a server that is slow or busy when a study has finished
 _SYNC_PATIENCE_SECONDS = 150.0  # for a server that stays busy
 _SILENCE_SECONDS = 45.0  # for a connection that hangs and has no time limit of its own
@@ -70,7 +70,10 @@ class MirrorProcess:
         threading.Thread(target=self._listen, daemon=True).start()
         patience = _RUN_PATIENCE_SECONDS if follow else _SYNC_PATIENCE_SECONDS
         options = {"workspace": str(workspace.root), "uri": uri, "follow": follow}
-        self._tell(json.dumps(options | {"patience": patience}))
+        step = _SERVER_STEP_SECONDS if self.uri.is_server else _STEP_SECONDS
+        times = {"patience": patience, "closing": step * follow, "leaving": step}
+        self._seconds_to_leave = times["closing"] + times["leaving"] + 0.5
+        self._tell(json.dumps(options | times))
 
     def finish(self, progress: ShowProgress = lambda _: None) -> str | None:
         """Wait until MLflow has caught up, or soon give up and return a sentence that says why."""
@@ -102,7 +105,7 @@ class MirrorProcess:
             self._child.stdin.close()
         try:
             with suppress(subprocess.TimeoutExpired):
-                self._child.wait(_LEAVING_SECONDS)
+                self._child.wait(self._seconds_to_leave)
         finally:
             self._child.kill()
             self._child.wait()

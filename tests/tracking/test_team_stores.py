@@ -11,9 +11,10 @@ from mlflow.utils import request_utils
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.history.deleting import delete_study
 from hydroswarm.ledger.workspace import Workspace
-from hydroswarm.tracking.child import StudiesBehindError
-from hydroswarm.tracking.failures import explain
-from hydroswarm.tracking.stores.backoff import back_off
+from hydroswarm.tracking.child import StudiesBehindError, WorkspaceMirror
+from hydroswarm.tracking.failures import CutShortError, explain
+from hydroswarm.tracking.stores.backoff import MOST_IN_FLIGHT, back_off
+from hydroswarm.tracking.stores.client import ClientStore
 from hydroswarm.tracking.sync import MirrorProcess, sync
 from hydroswarm.tracking.uri import TrackingUri
 from tests.tracking import month
@@ -114,6 +115,27 @@ def test_a_finished_study_does_not_wait_for_a_server_that_is_far_behind(
     runs = Mirrored(server.uri, "long").runs()
     assert len(runs) > 2
     assert {run.info.status for run in runs} == {"FINISHED"}
+
+
+@pytest.mark.slow
+def test_a_stop_ends_a_batch_after_the_runs_in_flight_and_the_study_is_closed(
+    workspace, server, monkeypatch
+):
+    monkeypatch.setattr(ClientStore, "batch_size", 100)
+    store, stopping = Mirrored(server.uri, "stopped"), True
+    with recording(workspace, name="stopped") as sweep:
+        sweep.add(0.1, range(MOST_IN_FLIGHT + 5))
+        follower = WorkspaceMirror(workspace, TrackingUri(workspace, server.uri), lambda: stopping)
+        with pytest.raises(CutShortError):
+            list(follower.catch_up(live=True, everything=True))
+        statuses = [run.info.status for run in store.runs("seed")]
+        assert statuses == ["FINISHED"] * (MOST_IN_FLIGHT + 1)  # the best run went before them
+        sweep.writer.end("interrupted")
+    next(follower_steps := follower.catch_up(live=False, everything=True))
+    assert store.study().info.status == "KILLED"
+    stopping = False
+    list(follower_steps)
+    assert store.keys() == ledger_keys(workspace, "stopped")
 
 
 @pytest.mark.slow

@@ -54,12 +54,12 @@ class ClientStore:
     the run has ended. Any other run gets its checksum last, and loses its old one first.
     """
 
-    def __init__(self, uri: TrackingUri) -> None:
+    def __init__(self, uri: TrackingUri, must_stop: Callable[[], bool] = lambda: False) -> None:
         if uri.is_server and (uri.user or uri.password):
             os.environ["MLFLOW_TRACKING_USERNAME"] = uri.user
             os.environ["MLFLOW_TRACKING_PASSWORD"] = uri.password
         self._client = MlflowClient(uri.for_connecting())
-        self.uri = uri
+        self.uri, self._must_stop = uri, must_stop
         self._location = None if uri.is_server else uri.artifact_folder.as_uri()
         self._at_once = MOST_IN_FLIGHT if uri.is_server else 1
         self._pace = Pace(least=MOST_IN_FLIGHT)
@@ -130,16 +130,18 @@ class ClientStore:
             for run in self._search(experiments[first:][:_EXPERIMENTS_A_SEARCH], f"= '{identity}'")
         }
 
-    def log_runs(self, experiment: str, runs: RunsToLog, upload: Upload) -> list[StoredRun]:
-        def log(run: MlflowRun, stored: StoredRun | None) -> StoredRun:
+    def log_runs(self, experiment: str, runs: RunsToLog, upload: Upload) -> list[StoredRun | None]:
+        def log(place: int, run: MlflowRun, stored: StoredRun | None) -> StoredRun | None:
+            if place >= self._at_once and self._must_stop():  # a study's own run always goes
+                return None
             if stored is None:
                 return self._create_run(experiment, run, upload)
             return self._renew_run(stored.run_id, run, upload)
 
         started = time.monotonic()
         with ThreadPoolExecutor(self._at_once) as threads:
-            logged = list(threads.map(log, *zip(*runs, strict=True)))
-        self._pace.note(len(runs), time.monotonic() - started)
+            logged = list(threads.map(log, range(len(runs)), *zip(*runs, strict=True)))
+        self._pace.note(len(runs) - logged.count(None), time.monotonic() - started)
         return logged
 
     def close(self) -> None:

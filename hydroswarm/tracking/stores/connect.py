@@ -1,5 +1,7 @@
 """Opening the store at a URI: in bulk where its schema is known, otherwise by MLflow's client."""
 
+from collections.abc import Callable
+
 from hydroswarm.errors import HydroswarmError
 from hydroswarm.tracking.stores.bulk import REVISIONS, BulkStore
 from hydroswarm.tracking.stores.database import PostgreSQL, SQLite
@@ -9,7 +11,10 @@ from hydroswarm.tracking.stores.store import Store
 from hydroswarm.tracking.uri import TrackingUri
 
 
-def open_store(uri: TrackingUri, ledger_id: str) -> Store:
+def open_store(
+    uri: TrackingUri, ledger_id: str, must_stop: Callable[[], bool] = lambda: False
+) -> Store:
+    """Open a store. One whose batches take seconds cuts them short while `must_stop` holds."""
     if not uri.is_server:
         if uri.file and not uri.file.exists():
             create_sqlite(uri.file)
@@ -21,7 +26,7 @@ def open_store(uri: TrackingUri, ledger_id: str) -> Store:
                 return BulkStore(PostgreSQL(uri.for_connecting()), uri, ledger_id)
     from hydroswarm.tracking.stores.client import ClientStore
 
-    return ClientStore(uri)
+    return ClientStore(uri, must_stop)
 
 
 def _prepare(uri: TrackingUri, *, own: bool) -> Schema:

@@ -4,6 +4,7 @@ import sqlite3
 import weakref
 from collections.abc import Iterable, Iterator
 
+from hydroswarm.tracking.failures import CutShortError
 from hydroswarm.tracking.stores.store import MlflowRun, Store, StoredRun, Upload, batches
 
 _TABLE = """CREATE TABLE runs (
@@ -52,8 +53,11 @@ class StoredRuns:
         due, count = [(run, old) for run, old in pairs if old is None or old.is_behind(run)], 0
         for some in batches(self._store, due):
             logged = self._store.log_runs(self._experiment, some, upload)
-            self._note(zip((run.identity for run, _ in some), logged, strict=True))
-            count += sum(not run.deleted for run in logged)
+            done = {run.identity: new for (run, _), new in zip(some, logged, strict=True) if new}
+            self._note(done.items())
+            if None in logged:
+                raise CutShortError
+            count += sum(not run.deleted for run in done.values())
         return count
 
     def _note(self, runs: Iterable[tuple[str, StoredRun]]) -> None:

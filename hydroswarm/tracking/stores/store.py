@@ -193,8 +193,13 @@ class Store(Protocol):
     def run_names(self, experiments: Sequence[str], identity: str) -> dict[str, str]:
         """By experiment, the name of its run with this identity."""
 
-    def log_runs(self, experiment: str, runs: RunsToLog, upload: Upload) -> list[StoredRun]:
-        """Write runs. One that a user has deleted is left so, unless it is new since."""
+    def log_runs(
+        self, experiment: str, runs: RunsToLog, upload: Upload
+    ) -> Sequence[StoredRun | None]:
+        """Write runs. One that a user has deleted is left so, unless it is new since.
+
+        A slow store that is told to stop gives None for the runs that it has not begun.
+        """
 
     def close(self) -> None: ...
 
