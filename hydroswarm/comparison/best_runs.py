@@ -4,7 +4,8 @@ It is the feasible run with the best objective; if there is none, the run that m
 least. A failed run is never the best. Of equals, the first in the plan's order is.
 
 A problem's best run in a study is chosen from all current settings, in every phase. It need not
-belong to the winning setting, which is chosen by its mean.
+belong to the winning setting, which is chosen by its mean. Among the points of an `evaluate` study
+it is the one that the findings name, since those leave out points that cannot be compared.
 """
 
 from collections import defaultdict
@@ -42,8 +43,13 @@ def best_run(ledger: Ledger, settings: Iterable[tuple[SettingRow, Summary]]) -> 
 
 def best_runs(ledger: Ledger, settings: Iterable[tuple[SettingRow, Summary]]) -> dict[str, BestRun]:
     """Each problem's best run by its label, given a study's current settings in plan order."""
-    problems = defaultdict(list)
+    problems, named = defaultdict(list), None
     for row, summary in settings:
-        problems[row.placement.problem_label].append((row, summary))
+        if named is None:
+            findings = ledger.study(row.study).findings if row.setting.is_point else None
+            named = findings.best_settings if findings else {}
+        label = row.placement.problem_label
+        if named.get(label, row.setting.key) == row.setting.key:
+            problems[label].append((row, summary))
     found = {label: best_run(ledger, group) for label, group in problems.items()}
     return {label: run for label, run in found.items() if run}

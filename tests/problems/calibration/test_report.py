@@ -19,6 +19,7 @@ from hydroswarm.report.page import write_report
 from hydroswarm.report.terminal import print_summary
 from hydroswarm.spaces.variables import RangeEntry, Variables
 from tests.problems.calibration.rivers import GAUGED, VARIABLES, fitted, flow, river, series
+from tests.tracking.reading import Mirrored
 
 CHANGED = GAUGED * np.where(GAUGED.index.year == 2003, 3, 1)
 TWO_YEARS = {"calibration": {"to": 2002}, "validation": {"from": 2003}}
@@ -194,3 +195,7 @@ def test_a_point_that_stops_early_is_not_ranked_among_those_that_go_on(tmp_path)
     assert "1 of the 3 points failed" in page
     assert "covers fewer observations than the 1,095" in page
     assert sorted(result.runs["flow.compared"]) == [100, 1095, 1095]
+    runs = Mirrored(Workspace(tmp_path), "s").runs("seed")
+    assert [run.info.run_name for run in runs if "best_run" in run.data.tags] == [
+        "share=0.6 days=8"
+    ]
