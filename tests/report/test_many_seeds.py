@@ -81,6 +81,13 @@ def test_few_seeds_have_no_chapter_unless_a_target_is_stated(tmp_path):
     assert "No reference is known for tank" in text
 
 
+def test_a_share_of_a_reference_of_zero_is_no_target(tmp_path):
+    entries = [Entry("aco", [infeasible(11.0)] * 10, Tank(optimum=0.0))]
+    text, tables, _ = chapter(tmp_path, entries, target=Amount(value=3, percent=True))
+    assert "The reference of tank is 0, so a target of 3% has no meaning." in text
+    assert "within 3%" not in f"{text} {tables}"
+
+
 def test_two_settings_are_compared_on_all_the_seeds_that_both_have():
     late_winner, early_winner = [2.0] * 30 + [1.0] * 270, [1.5] * 300
     ranking = rank_over_seeds(outcomes(early_winner, late_winner, [9.0] * 30))

@@ -71,7 +71,7 @@ def _targets(evidence: Evidence, label: str) -> list[Target]:
         found.append(Target(stated.value, "the stated target"))
     for known in problem.references[:1]:
         name = f"the {gaps.kind_of(problem, known)}"
-        if stated and stated.percent:
+        if stated and stated.percent and known.objective:
             objective = known.objective + problem.sign * stated.of(known.objective)
             found.append(Target(objective, f"within {stated} of {name}"))
         if known.kind in ("exact", "feasible") and not problem.way:
@@ -93,9 +93,13 @@ def _advice(
     stated = evidence.study.outline.target
     for label, found in targets.items():
         rows, where = [row for row in costs if row.problem_label == label], wording.one_line(label)
-        if stated and not found:
-            cause = f"No reference is known for {where}, so a target of {stated} has no meaning."
-            yield Paragraph(f"{cause} State it in the objective's unit.", "caution")
+        known = evidence.problems[label][0].problem.references
+        if stated and stated.percent and not (known and known[0].objective):
+            cause = (
+                f"The reference of {where} is 0" if known else f"No reference is known for {where}"
+            )
+            advice = f"so a target of {stated} has no meaning. State it in the objective's unit."
+            yield Paragraph(f"{cause}, {advice}", "caution")
         if not found or not rows:
             continue
         target = found[0]
