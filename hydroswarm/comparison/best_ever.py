@@ -76,6 +76,7 @@ def _records(ledger: Ledger, listings: list[Listing], totals: Mapping[str, Total
     tried = [each for each in listings if each.setting_key in own]
     tried.sort(key=lambda listing: not listing.current)
     scored = [each for each in tried if own[each.setting_key].least is not None]
+    scored = _comparable(ledger, problem, scored)
     solvers = [each for each in tried if each.solver != NO_SOLVER]
     has_setting = any(each.solver != NO_SOLVER for each in scored)
     return BestEver(
@@ -90,12 +91,27 @@ def _records(ledger: Ledger, listings: list[Listing], totals: Mapping[str, Total
     )
 
 
+def _comparable(ledger: Ledger, problem: ProblemRow, listings: list[Listing]) -> list[Listing]:
+    """The listings, but for points that are scored on fewer observations than other points."""
+    if (fit := problem.description.fit) is None:
+        return listings
+    counts = {
+        each.setting_key: fit.steps_compared(score.metrics)
+        for each in listings
+        if each.solver == NO_SOLVER
+        for score in ledger.scores(ledger.setting(each.study, each.setting_key))
+    }
+    most = max(counts.values(), default=0)
+    return [each for each in listings if counts.get(each.setting_key, most) == most]
+
+
 def _best_run(
     ledger: Ledger, problem: ProblemRow, listings: list[Listing], totals: Mapping[str, Totals]
 ) -> RecordRun | None:
+    own = {listing.setting_key: totals[listing.setting_key] for listing in listings}
     bests = {
         key: best
-        for key, each in totals.items()
+        for key, each in own.items()
         if (best := each.least if problem.sense == "min" else each.greatest) is not None
     }
     objective, dropped = min(bests.values(), key=lambda best: problem.sign * best), None

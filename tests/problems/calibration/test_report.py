@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from rich.console import Console
 
-from hydroswarm import Objective, Study
+from hydroswarm import Objective, Study, load
 from hydroswarm.comparison.best_fits import BestFit, fit_cautions
 from hydroswarm.ledger.reader import Ledger
 from hydroswarm.ledger.workspace import Workspace
@@ -195,6 +195,8 @@ def test_a_point_that_stops_early_is_not_ranked_among_those_that_go_on(tmp_path)
     assert "1 of the 3 points failed" in page
     assert "covers fewer observations than the 1,095" in page
     assert sorted(result.runs["flow.compared"]) == [100, 1095, 1095]
+    (record,) = load(tmp_path).best()["objective"]
+    assert record == result.runs["objective"].iloc[1] < result.runs["objective"].iloc[2]
     runs = Mirrored(Workspace(tmp_path), "s").runs("seed")
     assert [run.info.run_name for run in runs if "best_run" in run.data.tags] == [
         "share=0.6 days=8"
