@@ -19,6 +19,7 @@ from hydroswarm.solvers.numerics.evaluator import Evaluator, prepare_evaluator
 from hydroswarm.solvers.parameter import Parameter, Settings
 from hydroswarm.solvers.solver import Outcome, Solver
 from hydroswarm.spaces.space import Box, Space
+from hydroswarm.user_code.former_digests import released_digest
 from hydroswarm.user_code.function import UserFunction
 from hydroswarm.user_code.loading import load
 from hydroswarm.user_code.origin import UserCodeError, explain
@@ -90,7 +91,8 @@ class CustomSolver(BoxSolver):
     def revision(self) -> str:  # type: ignore[override]
         """The search's digest, taken late since what it calls may be defined, or edited, later."""
         idle = [(p.name, p.default) for p in self.parameters if p.only_if]
-        return digest(self.function.digest(), idle)
+        # Unlike a model, a solver is not looked up under former keys, so its hash must stay.
+        return digest(released_digest(self.function.function), idle)
 
     def prepare(self, space: Space, settings: Settings) -> None:
         prepare_evaluator(space)

@@ -12,11 +12,14 @@ from pathlib import Path, PurePath
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
+from numba import types
 from numba.experimental.jitclass.base import JitClassType
+from numba.np.ufunc.dufunc import DUFunc
 
 from hydroswarm.user_code.origin import in_library, is_own_file, is_own_module
 from hydroswarm.user_code.wrappers import UnwrappingPickler
 
+_THIS_PROCESS = os.urandom(16)
 _PLAIN = {type(None), bool, int, float, complex, bytes, tuple}
 _REFLECTION = {"getattr", "vars", "__dict__"}
 _CLASS_BOOKKEEPING = {
@@ -28,7 +31,8 @@ _CLASS_BOOKKEEPING = {
 class Dependencies(UnwrappingPickler):
     """A pickler that hashes a function, with a stand-in for all that differs between processes.
 
-    Those are file names, line numbers, the order of sets, and which strings are one object.
+    Those are file names, line numbers, the order of sets, which strings are one object, and the
+    numbers that Numba gives to its types as they are made.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -41,6 +45,8 @@ class Dependencies(UnwrappingPickler):
         """The other modules that it names, or whose functions and classes it does."""
         self.obstacles: list[str] = []
         """Why it cannot be sent to a worker."""
+        self.has_numba_parts = False
+        """Whether it reaches a `@vectorize` function, or a Numba type other than a number's."""
         self._names: set[str] = set()
         self._folders: list[str] = []
         self._seen: dict[int, tuple[int, object]] = {}
@@ -49,6 +55,12 @@ class Dependencies(UnwrappingPickler):
         self.fast = True
         while self._waiting or self._queue_module_contents():
             self._visit(*self._waiting.popleft())
+
+    def digest(self) -> str:
+        """The hash. If there are obstacles, it holds for this process alone."""
+        whole = self.hash.copy()
+        whole.update(_THIS_PROCESS if self.obstacles else b"")
+        return whole.hexdigest()[:20]
 
     def _visit(self, name: str, value: object) -> None:
         try:
@@ -80,6 +92,8 @@ class Dependencies(UnwrappingPickler):
         self._seen[id(thing)] = len(self._seen), thing  # held, so that its id is not reused
         if isinstance(thing, JitClassType):
             return None
+        if (isinstance(thing, DUFunc) or is_compound_type(thing)) and (part := self._numba(thing)):
+            return part
         if isinstance(thing, FunctionType | type) and in_library(thing):
             self.libraries.add(thing.__module__)
             return "library", _hashed_name(thing.__module__), thing.__qualname__
@@ -101,6 +115,16 @@ class Dependencies(UnwrappingPickler):
         if type(thing) in (set, frozenset):
             return "set", sorted(thing, key=lambda item: re.sub(r" at 0x\w+", "", repr(item)))
         return None
+
+    def _numba(self, thing: Any) -> object:
+        """The stand-in for a `@vectorize` function, whose pickle has paths, or for a type."""
+        self.has_numba_parts = True
+        if is_compound_type(thing):
+            facts = [item for item in vars(thing).items() if item[0] != "_code"]
+            return "type", type(thing), facts
+        loops = thing._dispatcher
+        declared = list(loops.overloads) if thing._frozen else None
+        return "ufunc", loops.py_func, declared, loops.locals, loops.targetoptions, thing.identity
 
     def _text(self, text: str) -> object:
         for folder in self._folders:
@@ -144,6 +168,11 @@ class Dependencies(UnwrappingPickler):
     def _note_defining_module(self, thing: FunctionType | type) -> None:
         if is_own_module(sys.modules.get(thing.__module__)):
             self.defining_modules.add(thing.__module__)
+
+
+def is_compound_type(thing: object) -> bool:
+    """Whether something is a Numba type that a process makes when it first needs it."""
+    return isinstance(thing, types.Type) and not isinstance(thing, types.Number | types.Boolean)
 
 
 def _hashed_name(module: str) -> str:

@@ -2,7 +2,6 @@
 
 import io
 import marshal
-import os
 import pickle
 import sys
 import threading
@@ -19,7 +18,6 @@ from hydroswarm.user_code.origin import explain, is_own_module, module_path
 from hydroswarm.user_code.software import Software, packages_of
 from hydroswarm.user_code.wrappers import Holder, UnwrappingPickler
 
-_THIS_PROCESS = os.urandom(16)
 _registering = threading.RLock()
 
 
@@ -31,13 +29,14 @@ class UserFunction(Holder):
 
         If some of it cannot be hashed, the digest holds for this process alone.
         """
-        dependencies = Dependencies(self.function)
-        dependencies.hash.update(_THIS_PROCESS if dependencies.obstacles else b"")
-        return dependencies.hash.hexdigest()[:20]
+        return Dependencies(self.function).digest()
 
     def software(self) -> list[Software]:
         """The installed packages that hold the function or that it calls. No digest covers them."""
-        return packages_of(self.function, Dependencies(self.function).libraries)
+        libraries = Dependencies(self.function).libraries
+        # The hashing itself names cloudpickle for each module that it meets.
+        called = (name for name in libraries if name.partition(".")[0] != "cloudpickle")
+        return packages_of(self.function, called)
 
     def source_files(self) -> list[Path]:
         """The files of the user's modules that the function reaches."""

@@ -1,3 +1,4 @@
+import gc
 import os
 import pickle
 import re
@@ -163,6 +164,38 @@ def test_every_edit_that_changes_the_result_changes_the_digest(tmp_path, number)
 def test_an_edit_that_cannot_matter_keeps_the_digest(tmp_path, old, new):
     before = loaded(write(tmp_path, PROJECT)).digest()
     assert loaded(write(tmp_path, edited(old, new))).digest() == before
+
+
+NUMBA_PARTS = """
+    import numba
+
+    @numba.vectorize
+    def loss(flow):
+        return 31 * flow
+
+    @numba.njit(locals={"grid": numba.types.Array(numba.int16, 7, "F")})
+    def cost(x):
+        return loss(x).sum()
+"""
+
+
+def test_the_digest_of_numbas_parts_depends_on_their_code_alone(tmp_path):
+    def digest(folder, text):
+        function = UserFunction(load("m.py:cost", write(tmp_path / folder, {"m.py": text})))
+        found = function.digest()
+        del function
+        gc.collect()  # Numba forgets the type, and gives it another number when it is next made
+        return found
+
+    before = digest("here", NUMBA_PARTS)
+    assert digest("moved", f"\n    # A line more.{NUMBA_PARTS}") == before
+    assert digest("here", NUMBA_PARTS.replace("31", "32")) != before
+    assert digest("here", NUMBA_PARTS.replace("int16", "int32")) != before
+
+
+def test_a_function_needs_only_the_packages_that_it_names():
+    function = UserFunction(lambda x: np.sum(x) + len(pytest.__name__))
+    assert [each.name for each in function.software()] == ["pytest"]
 
 
 def test_the_digest_follows_a_live_function():

@@ -4,6 +4,7 @@ import math
 import reprlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import product
 from subprocess import CalledProcessError
 from typing import Any
 
@@ -25,6 +26,7 @@ from hydroswarm.kernels.arrays import Floats
 from hydroswarm.problems.python.series import from_pandas, is_pandas
 from hydroswarm.problems.python.terms import PythonTerms
 from hydroswarm.spaces.variables import Value, Variables
+from hydroswarm.user_code.former_digests import former_digests
 from hydroswarm.user_code.function import UserFunction
 from hydroswarm.user_code.origin import UserCodeError, explain
 from hydroswarm.user_code.software import Software
@@ -97,9 +99,11 @@ class PythonModel(Model):
         return stored if is_whole else None
 
     def former_identities(self, study_texts: Sequence[str]) -> Iterator[list[Any]]:
+        codes = former_digests(self.function.function)
         lists = [] if self._files is None else list(self._files.as_once_listed(study_texts))
-        code = self.function.digest() if lists else ""
-        return ([code, files_identity(files)] for files in lists)
+        if codes or lists:
+            code, files = self.identity()
+            yield from map(list, product([code, *codes], [files, *map(files_identity, lists)]))
 
     def software(self) -> list[Software]:
         return self.function.software()
