@@ -144,6 +144,9 @@ class EvaluationStore:
             if size > _ANSWER_BYTES:
                 break
         inherited = self._checkpoints.find(run, question)
+        if inherited and (resumed := self._problems[report.run.problem].model):
+            for mend in resumed.mends:
+                self._notices.setdefault(_IN_DOUBT.format(fault=mend.fault), False)
         return Answer(covered, own, by_point if may_reuse else None, inherited)
 
     def _standing(self, model: str, calls: list[Stored]) -> list[Stored]:
@@ -197,6 +200,10 @@ class EvaluationStore:
 _UNREPEATABLE = (
     "A model gave another result when a run's best point was checked, so none of its evaluations "
     "is reused in this workspace. If it is meant to vary, say `noisy: true`."
+)
+_IN_DOUBT = (
+    "A run resumes from evaluations that release 0.2 saved, which {fault}. To make them afresh, "
+    "run the study with a new folder as --workspace."
 )
 
 

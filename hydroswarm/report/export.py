@@ -38,7 +38,8 @@ EVALUATION_COLUMNS = (
 WHAT_IS_STORED = (
     "Those of your own program are stored unless it has `store: false`, and those of a function "
     "if it takes 10 ms a call. To store a quicker one's, give the problem `store: true` and run "
-    "the study with a new --workspace, as finished runs are not made again."
+    "the study with a new --workspace, as finished runs are not made again. Releases before 0.3 "
+    "stored none."
 )
 MAX_VARIABLE_COLUMNS = 100
 _SPOOLED_AT_ONCE, _SPOOLED_IN_MEMORY = 2000, 4_000_000

@@ -134,6 +134,34 @@ def test_a_killed_slow_run_resumes_from_the_evaluations_that_it_saved(unpack, mo
     assert len((project / "calls.txt").read_text().splitlines()) <= 30 + 1 - saved
 
 
+@pytest.mark.usefixtures("no_mirror", "no_report")
+def test_a_killed_run_says_that_its_saved_evaluations_are_in_doubt(unpack, caplog):
+    project = unpack("0.2")
+    in_process("run", "unfinished.yaml", "--workers", 0, cwd=project)
+    assert "release 0.2 saved, which could take the wrong number" in caplog.text
+
+
+@pytest.mark.usefixtures("no_mirror", "no_report")
+def test_a_model_with_a_numba_type_finds_the_runs_that_were_keyed_by_its_number(
+    tmp_path, monkeypatch
+):
+    from hydroswarm.user_code.former_digests import released_digest
+    from hydroswarm.user_code.function import UserFunction
+
+    (tmp_path / "m.py").write_text(
+        "import numba\nVECTOR = numba.float64[::1]\ndef cost(x): return x[0] * VECTOR.ndim"
+    )
+    (tmp_path / "s.yaml").write_text(
+        "problem: {type: python, objective: 'm.py:cost', bounds: [[0, 1]]}\n"
+        "solver: random\nbudget: 5\nseeds: 1"
+    )
+    run = "run", "s.yaml", "--workers", 0
+    with monkeypatch.context() as release:
+        release.setattr(UserFunction, "digest", lambda self: released_digest(self.function, -1))
+        in_process(*run, cwd=tmp_path)
+    assert ": 0 new" in in_process(*run, cwd=tmp_path).stderr
+
+
 @pytest.mark.slow
 @each_release
 def test_tuning_again_keeps_the_old_runs_whatever_it_now_proposes(release, unpack):
