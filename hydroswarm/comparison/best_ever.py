@@ -6,6 +6,7 @@ Spare runs do not count: which of them exist depends on the number of workers.
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 
 from hydroswarm.comparison.merit import merit
 from hydroswarm.ledger.reader import Ledger
@@ -108,12 +109,9 @@ def _comparable(ledger: Ledger, problem: ProblemRow, listings: list[Listing]) ->
 def _best_run(
     ledger: Ledger, problem: ProblemRow, listings: list[Listing], totals: Mapping[str, Totals]
 ) -> RecordRun | None:
-    own = {listing.setting_key: totals[listing.setting_key] for listing in listings}
-    bests = {
-        key: best
-        for key, each in own.items()
-        if (best := each.least if problem.sense == "min" else each.greatest) is not None
-    }
+    """The best run of these listings, each of which has a feasible one with an objective."""
+    end = attrgetter("least" if problem.sense == "min" else "greatest")
+    bests = {listing.setting_key: end(totals[listing.setting_key]) for listing in listings}
     objective, dropped = min(bests.values(), key=lambda best: problem.sign * best), None
     for listing in (each for each in listings if bests[each.setting_key] == objective):
         if found := ledger.run_scoring(objective, listing):

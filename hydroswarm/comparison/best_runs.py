@@ -43,13 +43,23 @@ def best_run(ledger: Ledger, settings: Iterable[tuple[SettingRow, Summary]]) -> 
 
 def best_runs(ledger: Ledger, settings: Iterable[tuple[SettingRow, Summary]]) -> dict[str, BestRun]:
     """Each problem's best run by its label, given a study's current settings in plan order."""
-    problems, named = defaultdict(list), None
-    for row, summary in settings:
-        if named is None:
-            findings = ledger.study(row.study).findings if row.setting.is_point else None
-            named = findings.best_settings if findings else {}
-        label = row.placement.problem_label
-        if named.get(label, row.setting.key) == row.setting.key:
-            problems[label].append((row, summary))
+    problems = defaultdict(list)
+    for row, summary in _without_lesser_points(ledger, [*settings]):
+        problems[row.placement.problem_label].append((row, summary))
     found = {label: best_run(ledger, group) for label, group in problems.items()}
     return {label: run for label, run in found.items() if run}
+
+
+def _without_lesser_points(
+    ledger: Ledger, settings: list[tuple[SettingRow, Summary]]
+) -> list[tuple[SettingRow, Summary]]:
+    """The settings, but for the other points of a problem whose best point the findings name."""
+    if not settings or not (first := settings[0][0]).setting.is_point:
+        return settings
+    findings = ledger.study(first.study).findings
+    named = findings.best_settings if findings else {}
+    return [
+        (row, summary)
+        for row, summary in settings
+        if named.get(row.placement.problem_label) in (None, row.setting.key)
+    ]

@@ -49,7 +49,8 @@ def fit_metrics(calibration: Calibration, evaluation: Evaluation) -> dict[str, f
     """A run's metrics beside its scores: the benchmark's, and the observations used or not."""
     metrics = _benchmark_scores(calibration, evaluation)
     for name, comparison in calibration.compared(evaluation).items():
-        metrics[f"{name}.{COMPARED}"] = len(comparison.parts["calibration"].rows)
+        scored = comparison.parts["calibration"].rows
+        metrics[str(ScoreName(name, "calibration", COMPARED))] = len(scored)
         for period, window in calibration.gauges[name].windows.items():
             if count := comparison.left_out(window):
                 metrics[str(ScoreName(name, period, NOT_SIMULATED))] = count

@@ -129,7 +129,7 @@ class ModelProblem(Problem):
             software = [each for each in self.software() if each.is_model]
             fitting = [key for key, each in earlier.items() if not each.changed(software)]
             return self._stored_under(fitting[-1] if fitting else digest(own, software), memory)
-        # Release 0.2 counted the study file among a model's files.
+        # Release 0.2 counted the study file among a model's files, and hashed Numba's own pickles.
         former = [*map(self._key_of, self.model.former_identities(memory.study_texts))]
         keyed = (self._stored_under(key, memory) for key in [own, *reversed(former)] if former)
         stored = (each for each in keyed if each.fingerprint() in memory.descriptions)
